@@ -1,0 +1,224 @@
+"""What every distribution offers, and the numerical defaults for laws with no closed forms."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .. import arguments
+from ..arguments import Array
+from ..errors import InvalidInput, brief
+from ..expression import Expression
+from ..piecewise import EPS
+from . import tables
+
+Complex = NDArray[np.complex128]
+NONE: Array = np.empty(0)
+
+
+class Phases(NamedTuple):
+    """A phase-type form. `moves` has a zero diagonal, so no rate is found by subtraction."""
+
+    initial: Array
+    moves: Array
+    exits: Array
+
+
+class Distribution(Expression, ABC):
+    """A law on [0, ∞). Its functions take a number or an array, and return the same.
+
+    A subclass writes the five abstract methods, for x ≥ 0 only, and overrides the rest where it
+    has kinks, atoms or closed forms. Small values must keep their relative accuracy.
+    """
+
+    @abstractmethod
+    def _moment(self, k: int) -> float: ...
+
+    @abstractmethod
+    def _tail(self, x: Array) -> Array: ...
+
+    @abstractmethod
+    def _cdf(self, x: Array) -> Array: ...
+
+    @abstractmethod
+    def _density(self, x: Array) -> Array: ...
+
+    @abstractmethod
+    def _sample(self, rng: np.random.Generator, size: int) -> Array: ...
+
+    @cached_property
+    def mean(self) -> float:
+        return self.moment(1)
+
+    @cached_property
+    def variance(self) -> float:
+        second = self.moment(2)
+        return second if math.isinf(second) else max(second - self.mean**2, 0.0)
+
+    def moment(self, k: int) -> float:
+        """E[X^k] for a whole number k; inf where it diverges."""
+        k = arguments.whole("the moment's order", k, 0, 100)
+        if k == 0 or k >= self.tail_index:
+            return math.inf if k else 1.0
+        try:
+            with np.errstate(over="ignore", under="ignore"):
+                value = float(self._moment(k))
+        except OverflowError:
+            value = math.inf
+        if not math.isfinite(value) or (value < 1e-300 and self.tail(0) > 0):
+            raise InvalidInput(
+                f"Moment {k} of {brief(self)} is finite but outside the range of a double. "
+                "Ask for a lower moment, or change the unit of time."
+            )
+        return value
+
+    def tail(self, x: ArrayLike) -> Any:
+        """P(X > x)."""
+        return _on_half_line(self._tail, x, 1.0, 0.0)
+
+    def cdf(self, x: ArrayLike) -> Any:
+        """P(X ≤ x)."""
+        return _on_half_line(self._cdf, x, 0.0, 1.0)
+
+    def density(self, x: ArrayLike) -> Any:
+        """The density of the continuous part, taken from the right at a jump."""
+        return _on_half_line(self._density, x, 0.0, 0.0)
+
+    def transform(self, s: ArrayLike) -> Any:
+        """E[e^{-sX}], for real or complex s with Re s ≥ 0."""
+        return _on_half_plane(self._transform, s, 1.0)
+
+    def excess(self) -> "Distribution":
+        """The stationary-excess law, whose density is P(X > x) / mean."""
+        if not 0 < self.mean < math.inf:
+            raise InvalidInput(
+                f"{brief(self)} has mean {self.mean:g}, so it has no stationary-excess law. "
+                "That needs a positive, finite mean."
+            )
+        return self._excess()
+
+    def sample(self, rng: np.random.Generator, size: int) -> Array:
+        """`size` independent draws."""
+        if not isinstance(rng, np.random.Generator):
+            raise InvalidInput(f"rng is {brief(rng)}. Give numpy.random.default_rng(seed).")
+        return self._sample(rng, arguments.whole("size", size, 0, 10**9))
+
+    # The rest serves the solvers and simulators, and is not public.
+
+    @property
+    def tail_index(self) -> float:
+        """Moments of this order and higher are infinite."""
+        return math.inf
+
+    @property
+    def precision(self) -> float:
+        """The relative error of the mean. That of moment k is at most k times as large."""
+        return 4 * EPS
+
+    @property
+    def transform_precision(self) -> float:
+        """The relative error of both transforms at real s, while they are not far below 1."""
+        return self.precision + 2e-13
+
+    @property
+    def atoms(self) -> tuple[Array, Array]:
+        """The points that have positive probability, in order, and those probabilities."""
+        return NONE, NONE
+
+    @property
+    def is_discrete(self) -> bool:
+        """Whether the atoms hold all the probability."""
+        return False
+
+    @property
+    def kinks(self) -> Array:
+        """The points at which the tail is known not to be smooth, in order."""
+        return self.atoms[0]
+
+    @property
+    def phases(self) -> Phases | None:
+        """The phase-type form, if there is one of a workable size."""
+        return None
+
+    @cached_property
+    def is_exponential(self) -> bool:
+        """Whether every phase has the same exit rate, which makes the phase irrelevant."""
+        return self.phases is not None and bool(np.ptp(self.phases.exits) == 0)
+
+    @cached_property
+    def typical(self) -> float:
+        """A positive time on the law's own scale."""
+        if self.tail_index > 1:
+            return self.mean or 1.0
+        ladder = 2.0 ** np.arange(-200, 400)
+        return float(ladder[np.argmax(self.tail(ladder) <= self.tail(0) / 2)])
+
+    def continuous_tail(self, x: Array) -> Array:
+        """The tail without the atoms."""
+        return np.zeros_like(x) if self.is_discrete else self.tail(x)
+
+    def stop_loss(self, x: ArrayLike) -> Any:
+        """E[max(X - x, 0)] for x ≥ 0."""
+        if self.tail_index <= 1:
+            return np.full(np.shape(x), math.inf)[()]
+        return _on_half_line(self._stop_loss, x, math.nan, 0.0)
+
+    def tail_transform(self, s: ArrayLike) -> Any:
+        """(1 - transform(s)) / s, without the cancellation at small s."""
+        return _on_half_plane(self._tail_transform, s, self.mean)
+
+    @cached_property
+    def _whole_tail(self) -> tables.HalfLine:
+        return tables.HalfLine(self.tail, 0.0, self.typical, self.kinks, self.tail_index)
+
+    def _stop_loss(self, x: Array) -> Array:
+        return self._whole_tail.integral_from(x)
+
+    def _transform(self, s: Complex) -> Complex:
+        return tables.transform(self, s)
+
+    def _tail_transform(self, s: Complex) -> Complex:
+        return tables.tail_transform(self, s)
+
+    def _excess(self) -> "Distribution":
+        from .excess import Excess  # it subclasses this class
+
+        return Excess(self)
+
+
+def _on_half_line(function: Callable[[Array], Array], x: Any, below: float, last: float) -> Any:
+    points = _numbers("x", x, "iuf").astype(float, copy=False)
+    inside = (points >= 0) & (points < math.inf)
+    result = np.where(points < 0, below, last)
+    with np.errstate(divide="ignore", over="ignore", under="ignore"):
+        result[inside] = function(points[inside])
+    return result if result.ndim else float(result)
+
+
+def _on_half_plane(function: Callable[[Complex], Complex], s: Any, at_zero: float) -> Any:
+    points = _numbers("s", s, "iufc")
+    if not np.all(np.isfinite(points) & (points.real >= 0)):
+        raise InvalidInput(f"s is {brief(s)}. Give finite numbers with a real part of 0 or more.")
+    result = np.full(points.shape, at_zero, complex)
+    if np.any(live := points != 0):
+        with np.errstate(under="ignore"):
+            result[live] = function(points[live].astype(complex))
+    values = result if points.dtype.kind == "c" else result.real
+    return values if values.ndim else values.item()
+
+
+def _numbers(name: str, given: Any, kinds: str) -> NDArray[Any]:
+    points = np.asarray(given)
+    if points.dtype.kind not in kinds or np.isnan(points).any():
+        raise InvalidInput(f"{name} is {brief(given)}. Give a number or an array, with no NaN.")
+    return points
+
+
+def decay_ratio(z: Complex) -> Complex:
+    """(1 - e^{-z}) / z, which is 1 at 0."""
+    small = np.abs(z) < 1e-17
+    return np.where(small, 1, -np.expm1(-z) / np.where(small, 1, z))

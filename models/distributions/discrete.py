@@ -1,0 +1,112 @@
+"""Laws that consist of atoms: Deterministic and Empirical."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import arguments
+from ..arguments import LARGEST, SMALLEST, Array
+from ..piecewise import EPS
+from .base import Complex, Distribution, decay_ratio
+from .uniform import Uniform
+
+MOST_SAMPLES = 2_000_000
+
+
+class Atomic(Distribution):
+    """Increasing `_points` with `_weights` that are proportional to their probabilities."""
+
+    _points: Array
+    _weights: Array
+
+    @cached_property
+    def atoms(self) -> tuple[Array, Array]:
+        return self._points, self._weights / self._weights.sum()
+
+    @property
+    def is_discrete(self) -> bool:
+        return True
+
+    @cached_property
+    def precision(self) -> float:
+        return (4 + np.log2(len(self._points))) * EPS
+
+    @cached_property
+    def variance(self) -> float:
+        return float(np.sum(self.atoms[1] * (self._points - self.mean) ** 2))
+
+    @cached_property
+    def _sums(self) -> tuple[Array, Array, Array]:
+        """The cdf and the tail just before each point, and the stop-loss at it."""
+        before = np.append(0, np.cumsum(self._weights))
+        onward = np.append(np.cumsum(self._weights[::-1])[::-1], 0)
+        tail = onward / onward[0]
+        strips = np.append(np.diff(self._points) * tail[1:-1], [0, 0])
+        return before / before[-1], tail, np.cumsum(strips[::-1])[::-1]
+
+    @property
+    def transform_precision(self) -> float:
+        return 4 * self.precision
+
+    def _moment(self, k: int) -> float:
+        return float(np.sum(self.atoms[1] * self._points**k))
+
+    def _tail(self, x: Array) -> Array:
+        return self._sums[1][np.searchsorted(self._points, x, side="right")]
+
+    def _cdf(self, x: Array) -> Array:
+        return self._sums[0][np.searchsorted(self._points, x, side="right")]
+
+    def _density(self, x: Array) -> Array:
+        return np.zeros_like(x)
+
+    def _stop_loss(self, x: Array) -> Array:
+        _, tail, losses = self._sums
+        following = np.searchsorted(self._points, x, side="right")
+        distance = self._points[np.minimum(following, len(self._points) - 1)] - x
+        return losses[following] + tail[following] * np.maximum(distance, 0)
+
+    def _transform(self, s: Complex) -> Complex:
+        points, probabilities = self.atoms
+        return np.array([np.sum(probabilities * np.exp(-z * points)) for z in s])
+
+    def _tail_transform(self, s: Complex) -> Complex:
+        points, probabilities = self.atoms
+        return np.array([np.sum(probabilities * points * decay_ratio(z * points)) for z in s])
+
+    def _sample(self, rng: np.random.Generator, size: int) -> Array:
+        return self._points[np.searchsorted(self._sums[0][1:-1], rng.random(size), side="right")]
+
+
+class Deterministic(Atomic):
+    """Always `value`."""
+
+    def __init__(self, value: float) -> None:
+        name = "Deterministic's value"
+        self.value = arguments.within(name, value, 0, LARGEST) and arguments.positive(name, value)
+        self._points, self._weights = np.array([self.value]), np.ones(1)
+        self._freeze(self.value)
+
+    def _excess(self) -> Distribution:
+        return Uniform(0, self.value)
+
+    def _sample(self, rng: np.random.Generator, size: int) -> Array:
+        return np.full(size, self.value)
+
+
+class Empirical(Atomic):
+    """Each of the `samples` with equal probability."""
+
+    def __init__(self, samples: ArrayLike) -> None:
+        name = "Empirical's samples"
+        self.samples = values = arguments.array(name, samples, most=MOST_SAMPLES)
+        arguments.every(name, values, values >= 0, "is negative. Give times of 0 or more")
+        in_range = (values == 0) | ((values >= SMALLEST) & (values <= LARGEST))
+        arguments.every(name, values, in_range, f"is neither 0 nor {SMALLEST:g} to {LARGEST:g}")
+        self._points, counts = np.unique(values, return_counts=True)
+        self._weights = counts.astype(float)
+        self._freeze(values)
+
+    def _sample(self, rng: np.random.Generator, size: int) -> Array:
+        return self.samples[rng.integers(len(self.samples), size=size)]

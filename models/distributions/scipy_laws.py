@@ -1,0 +1,188 @@
+"""Frozen `scipy.stats` laws as distributions.
+
+SciPy's moments can be finite where the true ones diverge, and many of its tails are 1 - cdf. So
+only its density, its cdf up to the median and its sampler are used; the rest is integrated here.
+"""
+
+import hashlib
+import math
+import pickle
+import sys
+import warnings
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .. import arguments
+from ..arguments import Array
+from ..errors import InvalidInput, Unsupported, brief
+from ..expression import call_text
+from .base import Distribution
+from .discrete import Atomic
+from .tables import HalfLine
+
+MOST_ATOMS = 1_000_000
+
+
+def as_distribution(name: str, law: Any) -> Distribution:
+    """`law` itself, or a frozen SciPy law wrapped. `name` says where it was given."""
+    if isinstance(law, Distribution):
+        return law
+    stats: Any = sys.modules.get("scipy.stats")  # slow to load, and loaded if `law` is from it
+    family = getattr(law, "dist", None)
+    if stats and isinstance(family, stats.rv_continuous):
+        return ScipyContinuous(law)
+    if stats and isinstance(family, stats.rv_discrete):
+        return ScipyDiscrete(law)
+    raise InvalidInput(
+        f"{name} is {brief(law)}, which is not a distribution. Give one such as "
+        "Exponential(mean=1), Deterministic(1) or a frozen law, scipy.stats.gamma(2, scale=0.5)."
+    )
+
+
+def _quietly(function: Any, *args: Any) -> Any:
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")
+        return function(*args)
+
+
+def _name(frozen: Any) -> str:
+    """The call that makes this law; for a user's own family, a label that does not parse."""
+    family = frozen.dist
+    if type(getattr(sys.modules["scipy.stats"], str(family.name), None)) is type(family):
+        return call_text(f"scipy.stats.{family.name}", frozen.args, frozen.kwds)
+    shape = _quietly(frozen.ppf, np.linspace(0.001, 0.999, 101))
+    digest = hashlib.sha256(pickle.dumps((shape.tolist(), frozen.args))).hexdigest()[:16]
+    return f"<{type(family).__name__} {digest}>"
+
+
+def _support(frozen: Any) -> tuple[float, float]:
+    for value in (*frozen.args, *frozen.kwds.values()):
+        arguments.number(f"A parameter of scipy.stats.{frozen.dist.name}", value)
+    low, high = map(float, _quietly(frozen.support))
+    if math.isnan(low) or math.isnan(high):
+        raise InvalidInput(f"{_name(frozen)} has parameters that SciPy rejects. Correct them.")
+    if low < 0:
+        raise InvalidInput(
+            f"{_name(frozen)} takes values down to {low:g}, but a time cannot be negative. "
+            "Give a law on [0, inf)."
+        )
+    return low, high
+
+
+class ScipyContinuous(Distribution):
+    def __init__(self, frozen: Any) -> None:
+        self.frozen = frozen
+        self._low, self._high = _support(frozen)
+        self._median = arguments.positive(f"The median of {_name(frozen)}", _quietly(frozen.median))
+        self._freeze(frozen)
+
+    def _write(self) -> str:
+        return _name(self.frozen)
+
+    @cached_property
+    def kinks(self) -> Array:
+        return np.array([x for x in (self._low, self._high) if 0 < x < math.inf])
+
+    @cached_property
+    def typical(self) -> float:
+        return self._median
+
+    @cached_property
+    def _far_end(self) -> tuple[float, float, float]:
+        """How far the density can be followed, and its log-log slopes on two stretches there."""
+        if self._high < math.inf:
+            return self._high, math.inf, math.inf
+        ladder = self._median * 2.0 ** np.arange(320)
+        weight = self.density(ladder) * self._median
+        usable = np.isfinite(weight) & (weight > 1e-280)
+        usable[:-1] |= usable[1:] & (np.arange(319) < 60)  # a gap between two modes
+        count = len(ladder) if usable.all() else int(np.argmin(usable))
+        if count < 12:
+            return float(ladder[count]), math.inf, math.inf
+        span = count // 6
+        first, second, third = np.log2(weight[count - 2 - span * np.arange(2, -1, -1)])
+        return float(ladder[count - 2]), (first - second) / span, (second - third) / span
+
+    @cached_property
+    def tail_index(self) -> float:
+        _, earlier, slope = self._far_end
+        if not slope < 1.01 * earlier:  # it still steepens, so it is no power
+            return math.inf
+        return round(slope - 1) if abs(slope - round(slope)) < 1e-9 else slope - 1
+
+    @cached_property
+    def _upper_half(self) -> HalfLine:
+        end = self._far_end[0] * (4 if math.isinf(self.tail_index) else 1)
+        return HalfLine(
+            self.density, self._median, self._median, self.kinks, self.tail_index + 1, end
+        )
+
+    @cached_property
+    def precision(self) -> float:
+        at = np.array([self._median])
+        table = self._whole_tail.table
+        error = table.integral_error(np.zeros(1))[0] / table.areas.sum()
+        if self._high == math.inf:
+            error += 4 * abs(self._upper_half.integral_from(at)[0] + self._cdf(at)[0] - 1)
+        if math.isfinite(index := self.tail_index):
+            _, earlier, slope = self._far_end
+            error += (abs(slope - earlier) + 1e-15) / (index - math.ceil(index) + 1)
+        if not error < 1e-3:
+            raise Unsupported(
+                f"SciPy's density and cdf of {self!r} disagree, by {error:.2g}. "
+                "Use one of queuecheck's own distributions, or Empirical on draws from it."
+            )
+        return float(error) + 1e-13
+
+    def _moment(self, k: int) -> float:
+        if math.isinf(self.tail_index) and self._far_end[2] < k + 3:
+            raise Unsupported(f"Moment {k} of {self!r} lies too far out to integrate in doubles.")
+        return k * self._whole_tail.moment(k - 1)
+
+    def _tail(self, x: Array) -> Array:
+        far = (x > self._median) & (self._high == math.inf)
+        result = np.empty_like(x)
+        result[~far] = _quietly(self.frozen.sf, x[~far])
+        if far.any():
+            result[far] = self._upper_half.integral_from(x[far])
+        return np.clip(result, 0, 1)
+
+    def _cdf(self, x: Array) -> Array:
+        far = x > self._median
+        result = np.empty_like(x)
+        result[~far], result[far] = _quietly(self.frozen.cdf, x[~far]), 1 - self._tail(x[far])
+        return np.clip(result, 0, 1)
+
+    def _density(self, x: Array) -> Array:
+        values = np.nan_to_num(_quietly(self.frozen.pdf, x), nan=0.0, posinf=math.inf)
+        return np.where(x < self._high, values, 0)
+
+    def _sample(self, rng: np.random.Generator, size: int) -> Array:
+        return np.asarray(self.frozen.rvs(size=size, random_state=rng), float)
+
+
+class ScipyDiscrete(Atomic):
+    def __init__(self, frozen: Any) -> None:
+        self.frozen = frozen
+        low, high = _support(frozen)
+        if (listed := getattr(frozen.dist, "xk", None)) is not None:
+            points, weights = listed - listed[0] + low, frozen.dist.pk
+        else:
+            points = low + np.arange(min(high - low + 1, MOST_ATOMS))
+            weights = np.nan_to_num(_quietly(frozen.pmf, points))
+            if points[-1] < high and (weights[-1] > 1e-280 or weights.sum() < 0.999):
+                raise InvalidInput(
+                    f"{_name(frozen)} has more than {MOST_ATOMS:,} atoms that matter. "
+                    "Give a continuous law, or Empirical on draws from it."
+                )
+        self._points, self._weights = points[weights > 0].astype(float), weights[weights > 0]
+        self._freeze(frozen)
+
+    def _write(self) -> str:
+        return _name(self.frozen)
+
+    @cached_property
+    def precision(self) -> float:
+        return 1e-13 + 4 * abs(math.fsum(self._weights) - 1)

@@ -1,0 +1,68 @@
+"""The base of models and quantities: immutable values that print as the call that made them."""
+
+from functools import cached_property
+from typing import Any, NoReturn
+
+import numpy as np
+
+
+def text_of(value: Any) -> str:
+    """Text that parses back to exactly this value."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(text_of, value))}]"
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+        return str(int(value))
+    return repr(value)
+
+
+def call_text(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> str:
+    parts = [*map(text_of, args), *(f"{key}={text_of(value)}" for key, value in kwargs.items())]
+    return f"{name}({', '.join(parts)})"
+
+
+class Expression:
+    """A constructor checks its arguments, sets attributes and ends with `_freeze`.
+
+    The arguments given to `_freeze` are the object's text, its identity and its pickle.
+    """
+
+    _call: tuple[tuple[Any, ...], dict[str, Any]]
+
+    def _freeze(self, *args: Any, **kwargs: Any) -> None:
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+        self._call = (args, kwargs)
+
+    def _write(self) -> str:
+        return call_text(type(self).__name__, *self._call)
+
+    @cached_property
+    def _text(self) -> str:
+        return self._write()
+
+    def __repr__(self) -> str:
+        return self._text
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or (type(self) is type(other) and repr(self) == repr(other))
+
+    def __hash__(self) -> int:
+        return hash(self._text)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuild, (type(self), *self._call)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if "_call" in vars(self):
+            self.__delattr__(name)
+        super().__setattr__(name, value)
+
+    def __delattr__(self, name: str) -> NoReturn:
+        raise AttributeError(f"{type(self).__name__} is immutable. Make a new one to set {name}.")
+
+
+def _rebuild(kind: type, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
+    return kind(*args, **kwargs)

@@ -1,0 +1,292 @@
+"""Evaluates text in a small subset of Python's syntax, without running it.
+
+The syntax tree is walked against a table of names. Nothing else can be reached, and the length,
+the depth, the number of steps and the size of every number are bounded.
+"""
+
+import ast
+import inspect
+import math
+import operator
+import re
+import warnings
+from collections import ChainMap
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, ClassVar
+
+from .errors import InvalidInput, QueuecheckError, brief, suggestion
+from .expression import Expression
+
+MOST_CHARACTERS = 2_500_000
+MOST_DEPTH = 100
+MOST_STEPS = 300_000
+MOST_TERMS = 20_000
+
+_ARITHMETIC: dict[type, Callable[[Any, Any], Any]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.Pow: operator.pow,
+}
+_COMPARISONS: dict[type, Callable[[Any, Any], Any]] = {
+    ast.Gt: operator.gt,
+    ast.GtE: operator.ge,
+    ast.Lt: operator.lt,
+    ast.LtE: operator.le,
+    ast.Eq: operator.eq,
+    ast.NotEq: operator.ne,
+}
+_METHODS = ("at", "excess")
+_TYPOGRAPHY = str.maketrans({"−": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">="})
+
+
+@dataclass(frozen=True)
+class Namespace:
+    """A name whose members are looked up after a dot."""
+
+    name: str
+    member: Callable[[str], Any]
+
+    def __repr__(self) -> str:
+        return self.name
+
+
+@lru_cache(maxsize=64)
+def syntax_tree(text: str) -> ast.expr:
+    if len(text) > MOST_CHARACTERS:
+        raise InvalidInput(
+            f"The text has {len(text):,} characters. The limit is {MOST_CHARACTERS:,}."
+        )
+    source = " ".join(text.translate(_TYPOGRAPHY).split())
+    if not source:
+        raise InvalidInput("The text is empty. Give an expression.")
+    if re.search(r"\blambda\b", source):
+        raise InvalidInput(f"Cannot read {brief(text)}: lambda is a reserved word. Call it lam.")
+    if "#" in source:
+        raise InvalidInput(f"Cannot read {brief(text)}: '#' has no meaning here. Remove it.")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            return ast.parse(source, mode="eval").body
+    except SyntaxError as error:
+        cause = str(error.msg).split(";")[0].split(". ")[0]
+        where = f" at character {error.offset}" if error.offset else ""
+        raise InvalidInput(
+            f"Cannot read {brief(text)}: {cause}{where}. Check the brackets, commas and operators."
+        ) from None
+    except (ValueError, RecursionError, MemoryError):
+        raise InvalidInput(f"Cannot read {brief(text)}. Give a shorter, plain text.") from None
+
+
+def names_in(text: str) -> set[str]:
+    return {node.id for node in ast.walk(syntax_tree(text)) if isinstance(node, ast.Name)}
+
+
+class Interpreter:
+    """Evaluates in doubles. A subclass can change the arithmetic."""
+
+    LARGEST: ClassVar[Any] = 1e308
+    LARGEST_EXPONENT: ClassVar[float] = 308
+
+    def __init__(self, names: Mapping[str, Any]) -> None:
+        self.names: ChainMap[str, Any] = ChainMap({}, dict(names))
+        self.steps = 0
+        self.depth = 0
+
+    def __call__(self, text: str) -> Any:
+        return self.visit(syntax_tree(text))
+
+    def is_number(self, value: Any) -> bool:
+        return isinstance(value, int | float) and not isinstance(value, bool)
+
+    def literal(self, value: int | float) -> Any:
+        return float(value)
+
+    def invoke(self, function: Callable[..., Any], args: list[Any], kwargs: dict[str, Any]) -> Any:
+        return function(*args, **kwargs)
+
+    def visit(self, node: ast.expr) -> Any:
+        self.steps += 1
+        self.depth += 1
+        try:
+            if self.steps > MOST_STEPS or self.depth > MOST_DEPTH:
+                raise InvalidInput(
+                    f"The expression is too long or too deep. The limits are {MOST_STEPS:,} "
+                    f"steps and {MOST_DEPTH} levels of nesting."
+                )
+            return getattr(self, f"_{type(node).__name__.lower()}", self._refuse)(node)
+        except QueuecheckError:
+            raise
+        except ZeroDivisionError:
+            raise InvalidInput(f"{_show(node)} divides by zero. Leave out that case.") from None
+        except OverflowError:
+            raise InvalidInput(
+                f"{_show(node)} is too large. The limit is 1e{self.LARGEST_EXPONENT:.0f}."
+            ) from None
+        except (TypeError, ValueError, ArithmeticError) as error:
+            raise InvalidInput(f"{_show(node)} has no value: {error}.") from None
+        finally:
+            self.depth -= 1
+
+    def _refuse(self, node: ast.expr) -> Any:
+        raise InvalidInput(
+            f"{_show(node)} is not allowed: text is never run as code. "
+            "Use numbers, lists, arithmetic and queuecheck's own names."
+        )
+
+    def _constant(self, node: ast.Constant) -> Any:
+        value = node.value
+        if value is None:
+            return None
+        if isinstance(value, bool) or not isinstance(value, int | float):
+            return self._refuse(node)
+        if math.isinf(value):
+            raise InvalidInput("A number in the text is too large. The limit is 1e308.")
+        return self.literal(value)
+
+    def _name(self, node: ast.Name) -> Any:
+        if node.id in self.names:
+            return self.names[node.id]
+        if node.id.startswith("_") or node.id in ("eval", "exec", "open", "getattr", "compile"):
+            return self._refuse(node)
+        hint = suggestion(node.id, self.names)
+        if len(hint) > 200:
+            hint = "Give it a value, or see docs/models.md for the known names."
+        raise InvalidInput(f"The name {brief(node.id)} is unknown. {hint}")
+
+    def _list(self, node: ast.List | ast.Tuple) -> list[Any]:
+        return [self.visit(item) for item in node.elts]
+
+    _tuple = _list
+
+    def _attribute(self, node: ast.Attribute) -> Any:
+        if node.attr.startswith("_"):
+            return self._refuse(node)
+        owner = self.visit(node.value)
+        if isinstance(owner, Namespace):
+            return owner.member(node.attr)
+        if isinstance(owner, Expression) and node.attr in _METHODS and hasattr(owner, node.attr):
+            return getattr(owner, node.attr)
+        return self._refuse(node)
+
+    def _unaryop(self, node: ast.UnaryOp) -> Any:
+        if not isinstance(node.op, ast.USub | ast.UAdd):
+            return self._refuse(node)
+        value = self._number(node.operand)
+        return -value if isinstance(node.op, ast.USub) else value
+
+    def _number(self, node: ast.expr) -> Any:
+        value = self.visit(node)
+        if not self.is_number(value):
+            raise InvalidInput(f"{_show(node)} is not a number, but one is needed here.")
+        return value
+
+    def _binop(self, node: ast.BinOp) -> Any:
+        if isinstance(node.op, ast.BitXor):
+            raise InvalidInput(f"{_show(node)} uses ^, which is not a power here. Write **.")
+        if type(node.op) not in _ARITHMETIC:
+            return self._refuse(node)
+        operation = _ARITHMETIC[type(node.op)]
+        left, right = self.visit(node.left), self.visit(node.right)
+        if not (self.is_number(left) and self.is_number(right)):
+            if isinstance(left, Expression) and hasattr(left, f"__{operation.__name__}__"):
+                return self.invoke(operation, [left, right], {})
+            raise InvalidInput(f"{_show(node)} has no meaning: arithmetic needs two numbers.")
+        if operation is operator.pow:
+            if left < 0 and right != int(right):
+                raise InvalidInput(f"{_show(node)} is not real: the base is {float(left):g}.")
+            if self.LARGEST_EXPONENT < abs(right) < math.inf and abs(left) not in (0, 1):
+                self._bound_power(left, right)
+        result = operation(left, right)
+        if abs(result) > self.LARGEST and max(abs(left), abs(right)) < math.inf:
+            raise OverflowError
+        return result
+
+    def _bound_power(self, base: Any, exponent: Any) -> None:
+        """Refuse a power before it is computed. Doubles overflow by themselves, and at once."""
+
+    def _compare(self, node: ast.Compare) -> Any:
+        values = [self.visit(side) for side in (node.left, *node.comparators)]
+        result: Any = True
+        for relation, left, right in zip(node.ops, values, values[1:], strict=False):
+            if type(relation) not in _COMPARISONS:
+                return self._refuse(node)
+            compare = _COMPARISONS[type(relation)]
+            numbers = self.is_number(left) and self.is_number(right)
+            holds = compare(left, right) if numbers else self.invoke(compare, [left, right], {})
+            result = result and holds
+        return result
+
+    def _ifexp(self, node: ast.IfExp) -> Any:
+        return self.visit(node.body if self.visit(node.test) else node.orelse)
+
+    def _generatorexp(self, node: ast.GeneratorExp | ast.ListComp) -> list[Any]:
+        loop = node.generators[0]
+        if len(node.generators) > 1 or loop.ifs or not isinstance(loop.target, ast.Name):
+            return self._refuse(node)
+        items = self.visit(loop.iter)
+        if not isinstance(items, list) or not all(map(self.is_number, items)):
+            raise InvalidInput(f"{_show(loop.iter)} is not a range or a list of numbers.")
+        outer, result = self.names, []
+        for item in items:
+            self.names = outer.new_child({loop.target.id: item})
+            result.append(self.visit(node.elt))
+        self.names = outer
+        return result
+
+    _listcomp = _generatorexp
+
+    def _call(self, node: ast.Call) -> Any:
+        function = self.visit(node.func)
+        name = _show(node.func)
+        if not callable(function):
+            raise InvalidInput(f"{name} is not a function. For a product, write *.")
+        args = [self.visit(arg) for arg in node.args]
+        kwargs = {}
+        for keyword in node.keywords:
+            if keyword.arg is None or keyword.arg in kwargs:
+                return self._refuse(node)
+            kwargs[keyword.arg] = self.visit(keyword.value)
+        _match_signature(name, function, args, kwargs)
+        result = self.invoke(function, args, kwargs)
+        # Making a long list or a model costs more than one step.
+        self.steps += len(result) if isinstance(result, list) else 0
+        self.steps += 20 + len(repr(result)) // 200 if isinstance(result, Expression) else 0
+        return result
+
+
+@lru_cache(maxsize=256)
+def _signature(function: Callable[..., Any]) -> inspect.Signature | None:
+    try:
+        return inspect.signature(function)
+    except ValueError:
+        return None
+
+
+def _match_signature(
+    name: str, function: Callable[..., Any], args: list[Any], kwargs: dict[str, Any]
+) -> None:
+    if (signature := _signature(function)) is None:
+        return
+    parameters = signature.parameters.values()
+    if any(p.kind is p.VAR_KEYWORD for p in parameters):
+        return
+    known = [p.name for p in parameters if p.kind is not p.VAR_POSITIONAL]
+    for keyword in kwargs:
+        if keyword not in known:
+            raise InvalidInput(f"{name} has no argument {keyword!r}. {suggestion(keyword, known)}")
+    try:
+        signature.bind(*args, **kwargs)
+    except TypeError as error:
+        raise InvalidInput(f"{name}: {error}. It takes ({', '.join(known)}).") from None
+
+
+def _show(node: ast.expr) -> str:
+    try:
+        text = ast.unparse(node)
+    except (RecursionError, ValueError):
+        return "The expression"
+    return text if len(text) <= 80 else text[:77] + "..."

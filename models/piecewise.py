@@ -1,0 +1,200 @@
+"""Piecewise polynomials that follow a function to nearly full *relative* accuracy.
+
+They give transforms and integrals to laws that have no closed forms, and carry their own error.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import legendre
+from numpy.typing import NDArray
+
+from .arguments import Array
+
+ORDER = 16
+EPS = float(np.finfo(float).eps)
+TINY = 1e-290  # smaller values are treated as having underflowed
+NODES, WEIGHTS = legendre.leggauss(ORDER)
+TO_COEFFICIENTS = np.linalg.inv(legendre.legvander(NODES, ORDER - 1)).T
+
+_PROBES = np.array([-1.0, -0.55, 0.0, 0.55, 1.0])
+_AT_PROBES = legendre.legvander(_PROBES, ORDER - 1).T
+_TOLERANCE = 2e-14
+_NARROWEST = 2.0**-34  # of a panel, relative to its position
+_MOST_PANELS = 20_000
+
+
+def evaluate(coefficients: Array, panel: Any, t: Array) -> Array:
+    """The Legendre series of each `panel` at `t` in [-1, 1], by Clenshaw's recurrence."""
+    later = last = np.zeros_like(t)
+    for m in range(ORDER - 1, -1, -1):
+        term = coefficients[panel, m] + (2 * m + 1) / (m + 1) * t * last - (m + 1) / (m + 2) * later
+        later, last = last, term
+    return last
+
+
+@dataclass(frozen=True)
+class Piecewise:
+    """One Legendre series on each panel [edges[i], edges[i+1]), and zero outside the panels.
+
+    On panel i the error is at most absolute[i] + relative[i]·|value|.
+    """
+
+    edges: Array
+    coefficients: Array
+    absolute: Array
+    relative: Array
+
+    @cached_property
+    def widths(self) -> Array:
+        return np.diff(self.edges)
+
+    @cached_property
+    def areas(self) -> Array:
+        return self.coefficients[:, 0] * self.widths
+
+    def locate(self, x: Array) -> tuple[NDArray[np.intp], Array]:
+        """The nearest panel to each point, and the position in it from -1 to 1."""
+        panel = np.clip(np.searchsorted(self.edges, x, side="right") - 1, 0, len(self.widths) - 1)
+        low, high = self.edges[panel], self.edges[panel + 1]
+        return panel, 2 * (np.clip(x, low, high) - low) / (high - low) - 1
+
+    def __call__(self, x: Array) -> Array:
+        inside = (x >= self.edges[0]) & (x < self.edges[-1])
+        return np.where(inside, evaluate(self.coefficients, *self.locate(x)), 0.0)
+
+    def error(self, x: Array) -> Array:
+        panel, _ = self.locate(x)
+        return self.absolute[panel] + self.relative[panel] * np.abs(self(x))
+
+    def quadrature(self) -> tuple[Array, Array]:
+        """Points and weights, a row for each panel, that integrate a smooth function times this."""
+        points = self.edges[:-1, None] + self.widths[:, None] * (NODES + 1) / 2
+        values = self.coefficients @ legendre.legvander(NODES, ORDER - 1).T
+        return points, values * WEIGHTS * self.widths[:, None] / 2
+
+    @cached_property
+    def _beyond(self) -> tuple[Array, Array]:
+        errors = self.absolute * self.widths + self.relative * np.abs(self.areas)
+        areas, errors = (np.append(np.cumsum(a[::-1])[::-1], 0.0) for a in (self.areas, errors))
+        return areas, errors
+
+    def _mean_between(self, panel: NDArray[np.intp], t: Array, end: int) -> Array:
+        nodes, weights = _HALF_RULE
+        within = t[..., None] + (end - t[..., None]) * (nodes + 1) / 2
+        return evaluate(self.coefficients, panel[..., None], within) @ weights / 2
+
+    def integral_to(self, x: Array) -> Array:
+        """The integral from the first edge to x."""
+        panel, t = self.locate(x)
+        part = np.clip(x - self.edges[panel], 0, self.widths[panel])
+        return (
+            np.append(0.0, np.cumsum(self.areas))[panel] + self._mean_between(panel, t, -1) * part
+        )
+
+    def integral_from(self, x: Array) -> Array:
+        """The integral from x to the last edge, summed from the far end."""
+        panel, t = self.locate(x)
+        part = np.clip(self.edges[panel + 1] - x, 0, self.widths[panel])
+        return self._beyond[0][panel + 1] + self._mean_between(panel, t, 1) * part
+
+    def integral_error(self, x: Array) -> Array:
+        panel, _ = self.locate(x)
+        share = np.clip((self.edges[panel + 1] - x) / self.widths[panel], 0, 1)
+        errors = self._beyond[1]
+        return errors[panel + 1] * (1 - share) + errors[panel] * share
+
+    def transform(self, s: NDArray[np.complex128]) -> NDArray[np.complex128]:
+        """The integral of e^{-sx} times this for Re s ≥ 0, however fast it oscillates."""
+        result = np.empty(s.shape, complex)
+        for index, point in np.ndenumerate(s):
+            live = np.flatnonzero(point.real * self.edges[:-1] < 745)
+            half = self.widths[live] / 2
+            panels = _damped_integrals(self.coefficients[live], point * half)
+            result[index] = np.sum(half * np.exp(-point * self.edges[live]) * panels)
+        return result
+
+
+_HALF_RULE = legendre.leggauss(ORDER // 2)
+_LONG_NODES, _LONG_WEIGHTS = legendre.leggauss(40)
+_AT_LONG_NODES = (legendre.legvander(_LONG_NODES, ORDER - 1) * _LONG_WEIGHTS[:, None]).T
+
+
+def _damped_integrals(coefficients: Array, z: NDArray[np.complex128]) -> NDArray[np.complex128]:
+    """∫ series(t) e^{-z(t+1)} dt over [-1, 1], for each row."""
+    result = np.zeros(len(z), complex)
+    slow = np.abs(z) < 20
+    damping = np.exp(-z[slow, None] * (_LONG_NODES + 1))
+    result[slow] = np.sum(coefficients[slow] @ _AT_LONG_NODES * damping, axis=1)
+    # The integrals of single polynomials are spherical Bessel functions, whose upward
+    # recurrence is stable once |z| exceeds the degree.
+    z, fast = z[~slow], coefficients[~slow]
+    far_end = np.exp(-2 * z)
+    previous = (1 - far_end) / z
+    current = (previous - 1 - far_end) / z
+    total = fast[:, 0] * previous
+    for m in range(1, ORDER):
+        total += fast[:, m] * current
+        previous, current = current, previous + (2 * m + 1) / z * current
+    result[~slow] = total
+    return result
+
+
+def graded_edges(start: float, end: float, scale: float, kinks: Array) -> Array:
+    """First edges for a fit: the kinks, and a geometric ladder upward from `scale`."""
+    rungs = scale * 4.0 ** np.arange(max(0, np.ceil((np.log2(end) - np.log2(scale)) / 2)))
+    inner = np.concatenate([rungs, kinks])
+    return np.unique(np.concatenate([[start, end], inner[(inner > start) & (inner < end)]]))
+
+
+def fit(
+    function: Callable[[Array], Array], edges: Array, floor: float, tolerance: float = _TOLERANCE
+) -> Piecewise:
+    """Halve panels until each is accurate, no wider than `floor`, or as good as noise allows."""
+    low, high = edges[:-1], edges[1:]
+    parent = None
+    done: list[tuple[Array, Array, Array]] = []
+    spare = _MOST_PANELS
+    while len(low):
+        coefficients, error, size, noise = _interpolate(function, low, high)
+        quality = error / np.maximum(size, TINY)
+        accept = (error <= tolerance * size + noise) | (size < TINY)
+        accept |= high - low <= np.maximum(floor, _NARROWEST * high)
+        if parent is not None:
+            # A singularity spoils one half. When both halves stall, the function is noisy.
+            stalled = (quality.reshape(2, -1).min(axis=0) > parent / 4) & (parent < 1e-7)
+            accept |= np.tile(stalled, 2)
+        spare -= np.count_nonzero(~accept)
+        accept |= spare < 0
+        done.append((low[accept], coefficients[accept], error[accept]))
+        low, high, parent = low[~accept], high[~accept], quality[~accept]
+        middle = (low + high) / 2
+        low, high = np.concatenate([low, middle]), np.concatenate([middle, high])
+    low, coefficients, error = (np.concatenate(part) for part in zip(*done, strict=True))
+    order = np.argsort(low)
+    relative = np.full(len(low), 2 * EPS)
+    return Piecewise(np.append(low[order], edges[-1]), coefficients[order], error[order], relative)
+
+
+def _interpolate(
+    function: Callable[[Array], Array], low: Array, high: Array
+) -> tuple[Array, Array, Array, Array]:
+    """Each panel's coefficients, error, largest value, and the error that rounding x explains."""
+    width = high - low
+    points = low[:, None] + width[:, None] * (np.concatenate([NODES, _PROBES]) + 1) / 2
+    # The end probes lie just inside, so that a jump at an edge belongs to neither panel.
+    first = np.maximum(np.nextafter(low, high), low + 1e-20 * width)
+    points = np.clip(points, first[:, None], np.maximum(np.nextafter(high, low), low)[:, None])
+    values = function(points.ravel()).reshape(points.shape)
+    middle = values[:, ORDER + 2].copy()
+    size = np.abs(values).max(axis=1)
+    values = values - middle[:, None]
+    coefficients = values[:, :ORDER] @ TO_COEFFICIENTS
+    missed = np.abs(coefficients @ _AT_PROBES - values[:, ORDER:]).max(axis=1)
+    error = np.maximum(missed, np.abs(coefficients[:, -2:]).max(axis=1))
+    coefficients[:, 0] += middle
+    noise = 8 * EPS * high / width * np.ptp(values, axis=1)
+    return coefficients, error, size, noise

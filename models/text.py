@@ -1,0 +1,89 @@
+"""The text form of models and quantities: the names that it knows."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from . import arguments, distributions, observables
+from .arrivals import Poisson, Renewal
+from .distributions.scipy_laws import as_distribution
+from .errors import InvalidInput, brief, suggestion
+from .interpreter import MOST_TERMS, Interpreter, Namespace
+from .quantities import LST, Density, E, JointLST, P, Quantile, Var
+from .queue import Queue
+
+
+def _scipy_family(name: str) -> Callable[..., Any]:
+    from scipy import stats
+
+    kinds = (stats.rv_continuous, stats.rv_discrete)
+    families = {key: value for key, value in vars(stats).items() if isinstance(value, kinds)}
+    if name not in families:
+        hint = suggestion(name, families).partition("Choose")[0] or "Give one such as gamma."
+        raise InvalidInput(f"scipy.stats has no distribution {brief(name)}. {hint}")
+
+    def freeze(*args: Any, **kwargs: Any) -> Any:
+        for value in (*args, *kwargs.values()):
+            arguments.within(f"A parameter of scipy.stats.{name}", value, -1e30, 1e30)
+        return as_distribution(name, families[name](*args, **kwargs))
+
+    return freeze
+
+
+def _scipy_module(name: str) -> Namespace:
+    if name != "stats":
+        raise InvalidInput(f"scipy.{name} is not allowed. Only the laws of scipy.stats are.")
+    return Namespace("scipy.stats", _scipy_family)
+
+
+def whole_range(start: Any, stop: Any = None, step: Any = 1) -> range:
+    """Python's range, for whole numbers of any type and a bounded length."""
+    bounds = (0, start, step) if stop is None else (start, stop, step)
+    numbers = range(*(arguments.whole("A bound of range", x, -(10**15), 10**15) for x in bounds))
+    if len(numbers) > MOST_TERMS:
+        raise InvalidInput(f"The range has {len(numbers):,} terms. The limit is {MOST_TERMS:,}.")
+    return numbers
+
+
+def _linspace(start: float, stop: float, count: int) -> list[float]:
+    ends = (arguments.within("An end of linspace", x, -1e300, 1e300) for x in (start, stop))
+    size = arguments.whole("The count of linspace", count, 1, MOST_TERMS)
+    return [float(f"{x:.15g}") for x in np.linspace(*ends, num=size)]
+
+
+_CLASSES = (Queue, Poisson, Renewal, E, Var, P, Quantile, Density, LST, JointLST)
+
+MODEL_NAMES: dict[str, Any] = {
+    **{kind.__name__: kind for kind in _CLASSES},
+    **{name: vars(distributions)[name] for name in distributions.__all__ if name != "Distribution"},
+    **{k: v for k, v in vars(observables).items() if isinstance(v, observables.Observable)},
+    "scipy": Namespace("scipy", _scipy_module),
+}
+
+_MATHEMATICS: dict[str, Any] = {
+    "pi": math.pi,
+    "inf": math.inf,
+    "nan": math.nan,
+    "exp": math.exp,
+    "log": math.log,
+    "sqrt": math.sqrt,
+    "gamma": math.gamma,
+    "range": lambda start, stop=None, step=1: list(map(float, whole_range(start, stop, step))),
+    "linspace": _linspace,
+}
+
+
+def parse(text: str, parameters: Mapping[str, Any] | None = None) -> Any:
+    """The model, quantity, distribution, number or list that `text` describes.
+
+    `parameters` gives values to further names. The text is never run as code.
+    """
+    if not isinstance(text, str):
+        raise InvalidInput(f"The text is {brief(text)}, which is not a string. Put it in quotes.")
+    values = {
+        name: arguments.number(name, value) if type(value) is int else value
+        for name, value in (parameters or {}).items()
+    }
+    return Interpreter({**_MATHEMATICS, **MODEL_NAMES, **values})(text)
