@@ -1,0 +1,62 @@
+"""M/M/c and M/M/c/K, from the balance equations of the birth-and-death process."""
+
+import numpy as np
+
+from ...models import Queue, in_queue, in_system, left_behind, sojourn, wait, workload
+from ...models.distributions.base import Phases
+from ...models.observables import Observable
+from ...models.piecewise import EPS
+from ..counts import Counts
+from ..law import Law, moment_of
+from ..numerics.bounded import Bounded
+from ..numerics.unimodal import from_ratios
+from ..phase_law import PhaseLaw
+from .erlang_mixture import ErlangMixture
+
+
+def law(queue: Queue, observable: Observable) -> Law:
+    servers, unlimited = queue.servers, queue.capacity is None
+    rate = 1 / moment_of(queue.service, 1)
+    offered = moment_of(queue.service, 1) / moment_of(queue.arrivals.gaps, 1)
+    busy = np.minimum(np.arange(1, (queue.capacity or servers) + 1), servers)
+    weights = from_ratios(offered.value / busy, float(offered.relative))
+    load = offered / servers
+    present = Counts(weights, load, 1 - load) if unlimited else Counts(weights)
+    # What admitted customers find is also what departing ones leave behind.
+    found = present if unlimited else Counts(weights[:-1])
+
+    if observable is in_system:
+        return present
+    if observable is in_queue:
+        return present.beyond(servers)
+    if observable is left_behind:
+        return found
+    if observable is workload:
+        if unlimited and servers == 1:
+            return PhaseLaw.exponential(1 - load, load, rate * (1 - load))
+        return ErlangMixture(present, rate)
+    if observable is wait or observable is sojourn:
+        ahead = found.beyond(servers - 1)  # the departures that a customer waits for
+        if not unlimited:
+            stages = ahead if observable is wait else _plus_own_service(ahead, servers)
+            return ErlangMixture(stages, servers * rate)
+        zero = np.zeros(1)
+        delay = PhaseLaw.exponential(
+            ahead.cdf(zero)[0], ahead.tail(zero)[0], servers * rate * (1 - load)
+        )
+        service = Phases(np.ones(1), np.zeros((1, 1)), rate.value.reshape(1))
+        return delay if observable is wait else delay.then(service)
+    return (
+        Counts.bernoulli(1, 0) if unlimited else Counts.bernoulli(weights[:-1].sum(), weights[-1])
+    )
+
+
+def _plus_own_service(ahead: Counts, servers: int) -> Counts:
+    """One service time is a geometric number of stages at the rate of all the servers."""
+    from scipy.signal import lfilter
+
+    stay = Bounded(servers - 1) / servers
+    p = ahead.probabilities
+    value, error = (lfilter([1], [1, -float(stay.value)], part) for part in (p.value, p.error))
+    rounding = 2 * EPS * np.arange(len(p))
+    return Counts(Bounded.join([0, Bounded(value, error, rounding)]), stay, Bounded(1) / servers)

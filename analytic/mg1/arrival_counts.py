@@ -1,0 +1,74 @@
+"""The number A of Poisson arrivals during one service time.
+
+P(A > k) = λ ∫ Poisson(k; λu)·P(S > u) du needs only the service law's tail, and is never found as
+1 minus a sum.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...models import Distribution
+from ...models.arguments import Array
+from ...models.distributions import tables
+from ...models.jit import kernel
+from ...models.piecewise import EPS, NODES, TINY, WEIGHTS, Piecewise
+from ..law import transform_of
+from ..numerics.bounded import Bounded
+
+
+class ArrivalCounts(NamedTuple):
+    none: Bounded  # P(A = 0)
+    more: Bounded  # P(A > k)
+    overflow: Bounded  # E[max(A - k, 0)]
+
+
+def arrival_counts(service: Distribution, rate: Bounded, size: int) -> ArrivalCounts:
+    """For k = 0, ..., size - 1."""
+    lam = float(rate.value)
+    end = min((math.sqrt(size) + 28) ** 2 / lam, tables.reach(service, TINY))
+    table = tables.tail_table(service, end, tables.floor_for(service, 1 / lam))
+    # A Poisson probability is a bell of constant width in the square root of its mean.
+    edges = np.union1d(table.edges, np.arange(math.sqrt(lam * end)) ** 2 / lam)
+    length = max(size, int((math.sqrt(lam * end) + 28) ** 2))
+    coarse, _ = _integrate(table, edges, lam, length)
+    fine, inherited = _integrate(
+        table, np.union1d(edges, (edges[1:] + edges[:-1]) / 2), lam, length
+    )
+    noise = (4 + np.sqrt(np.arange(length))) * (2 * EPS + rate.relative)
+    more = Bounded(np.maximum(fine, 0), np.abs(fine - coarse) + inherited, noise)
+    beyond = Bounded(lam * service.stop_loss(end), 0, 2e-13 + service.precision)
+    none = transform_of(service, lam)
+    none = Bounded(none.value, none.error, rate.relative * -np.log(max(none.value, TINY)))
+    return ArrivalCounts(none, more[:size], (more.sums_from() + beyond)[:size])
+
+
+def _integrate(table: Piecewise, edges: Array, lam: float, length: int) -> tuple[Array, Array]:
+    widths = np.diff(edges)[:, None]
+    points = (edges[:-1, None] + widths * (NODES + 1) / 2).ravel()
+    weights = (lam * widths * WEIGHTS / 2).ravel()
+    return _poisson_sums(
+        lam * points, weights * table(points), weights * table.error(points), length
+    )
+
+
+@kernel()
+def _poisson_sums(means: Array, first: Array, second: Array, length: int) -> tuple[Array, Array]:
+    """Σ_i w[i]·Poisson(k; means[i]) for each k, for two lists of weights w."""
+    firsts, seconds, shape = np.zeros(length), np.zeros(length), np.empty(length)
+    for i, mean in enumerate(means):
+        low = high = int(mean)
+        shape[low] = total = 1.0
+        while low > 0 and shape[low] > 1e-300:
+            shape[low - 1] = shape[low] * (low / mean)
+            low -= 1
+            total += shape[low]
+        while high < length - 1 and shape[high] > 1e-300:
+            shape[high + 1] = shape[high] * (mean / (high + 1))
+            high += 1
+            total += shape[high]
+        for k in range(low, high + 1):
+            firsts[k] += first[i] / total * shape[k]
+            seconds[k] += second[i] / total * shape[k]
+    return firsts, seconds

@@ -1,0 +1,23 @@
+"""M/PH/1. The wait is a geometric sum of excess service times, so it is phase-type too."""
+
+import numpy as np
+
+from ...models import Queue, Unsupported, sojourn
+from ...models.distributions.absorption import resolve
+from ...models.distributions.base import Phases
+from ...models.observables import Observable
+from ..law import Law
+from ..phase_law import PhaseLaw
+from .pollaczek_khinchine import Wait
+
+
+def law(queue: Queue, observable: Observable) -> Law:
+    if observable.is_count or (service := queue.service.phases) is None:
+        raise Unsupported()
+    basics = Wait(queue)
+    start = basics.rate.value * service.initial @ resolve(service, 0.0, np.eye(len(service.exits)))
+    moves = service.moves + np.outer(service.exits, start)
+    np.fill_diagonal(moves, 0)
+    phases = Phases(start, moves, basics.idle.value * service.exits)
+    delay = PhaseLaw(basics.idle, phases, float(basics.idle.relative + 2 * basics.load.relative))
+    return delay.then(service) if observable is sojourn else delay

@@ -1,0 +1,205 @@
+"""Waits, sojourns and the workload of M/G/1/K, from the residual service time R.
+
+Whoever finds n customers waits for R and n - 1 more services. With q_n the rate at which services
+start with n present, r_n(t) = P(N = n, R > t) solves, for 0 < n < K,
+
+    -r_n'(t) = λ·r_{n-1}(t) - λ·r_n(t) + q_n·P(S > t),
+
+and -r_K' = λ·r_{K-1} (or q_1·P(S > t) if K = 1). Everything below is divided by the rate of
+departures over λ, so that r_n(0) is the probability of leaving n behind.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from ...models import Queue, Unsupported, sojourn, workload
+from ...models.arguments import Array
+from ...models.distributions import tables
+from ...models.observables import Observable
+from ...models.piecewise import EPS, TINY, Piecewise, fit, graded_edges
+from ..law import Law, moment_of, transform_of
+from ..numerics.bounded import Bounded
+from ..numerics.convolution import correlate, evaluate, fields
+from ..numerics.renewal import kink_sums
+from .arrival_counts import arrival_counts
+from .level_crossing import finite_buffer
+from .tabulated import TabulatedSojourn, TabulatedWait, after_service
+
+MOST_CAPACITY = 100
+MOST_ATOMS = 20
+
+
+def law(queue: Queue, observable: Observable) -> Law:
+    if observable.is_count:
+        raise Unsupported()
+    delay = _work(queue, observable is workload)
+    return TabulatedSojourn(delay, queue.service) if observable is sojourn else delay
+
+
+class _Work(TabulatedWait):
+    """The work that admitted customers find or, `with_full` buffers too, that all arrivals do."""
+
+    def __init__(self, queue: Queue, with_full: bool) -> None:
+        self.service, self.with_full = queue.service, with_full
+        self.rate = 1 / moment_of(queue.arrivals.gaps, 1)
+        self.found, self.lost = finite_buffer(queue)
+        self.total = 1 + self.lost if with_full else Bounded(1)
+        self.idle = self.found[0] / self.total
+        # Services start with 1, ..., K - 1 present; with 1 if K = 1.
+        self.starts = Bounded.join([self.found[:2].sum(), self.found[2:]])
+        self.top = len(self.found) - 1
+        self._room = self.top - np.arange(len(self.starts))  # waiting places free at each start
+        self.typical = self.service.mean
+        self.floor = tables.floor_for(self.service, 1 / float(self.rate.value))
+        if with_full or self.top:
+            self.tail_index = self.service.tail_index - with_full
+
+    def moment(self, k: int) -> Bounded:
+        residuals = self._residual_moments(k + self.with_full)
+        ahead, total = self._sums_of_services(k), Bounded(0)
+        for j in range(k + 1):
+            level = self.starts.convolve(residuals[j][1 : self.top + 2])[: self.top]
+            full: Bounded | float = 0.0
+            if self.with_full:
+                full = (self.starts * residuals[j + 1][self._room]).sum() * self.rate / (j + 1)
+            total += math.comb(k, j) * (Bounded.join([level, full]) * ahead[k - j]).sum()
+        return total / self.total
+
+    def _residual_moments(self, k: int) -> list[Bounded]:
+        """For one service: entry [j][i+1] is λ∫ E[R^j; i arrivals so far] dt, and [j][0] E[S^j].
+
+        Each list holds the tail sums of the one before, times j/λ. They are added from the far
+        end if that has underflowed, and otherwise subtracted from the total.
+        """
+        counts = arrival_counts(self.service, self.rate, self.top + 2000)
+        moments = [Bounded.join([1, counts.more])]
+        for j in range(1, k + 1):
+            terms = moments[-1][1:] * j / self.rate
+            if counts.overflow.value[-1] < 1e-200:
+                moments.append(Bounded.join([terms.sums_from(), 0]))
+            else:
+                moments.append(moment_of(self.service, j) - Bounded.join([0, terms.cumsum()]))
+        return moments
+
+    def _sums_of_services(self, k: int) -> list[Bounded]:
+        """Moments 0, ..., k of the sum of 0, ..., K - 1 service times."""
+        moments = [Bounded(np.ones(self.top + 1))]
+        for j in range(1, k + 1):
+            step = Bounded(0)
+            for i in range(1, j + 1):
+                step += math.comb(j, i) * moment_of(self.service, i) * moments[j - i]
+            moments.append(Bounded.join([0, step[:-1].cumsum()]))
+        return moments
+
+    def transform(self, s: Array) -> Bounded:
+        more = arrival_counts(self.service, self.rate, 8 * self.top + 8).more
+        return Bounded.join(self._transform_at(point, more) for point in s)
+
+    def _transform_at(self, s: float, more: Bounded) -> Bounded:
+        # c_i, the transform of one service's share of r, obeys (λ-s)·c_i = λ·c_{i-1} - P(A > i).
+        # It is run in the direction in which errors grow least.
+        first = Bounded(self.service.tail_transform(s), 0, self.service.transform_precision)
+        ratio, c = 1 - s / self.rate, [first]
+        if abs(ratio.value) > 0.002 ** (1 / (self.top + 1)):
+            for i in range(self.top):
+                c.append((c[-1] - more[i] / self.rate) / ratio)
+        else:
+            c = [Bounded(0, more.value[-1] / s)]
+            for i in range(len(more) - 1, -1, -1):
+                c.append(more[i] / self.rate + ratio * c[-1])
+            c.reverse()
+        shares = (Bounded.join([1, more])[: self.top + 1] - s * Bounded.join(c)[: self.top + 1])[1:]
+        level = self.starts.convolve(Bounded.join([shares, 0]))[: self.top]
+        full = self.rate * first - level.sum() if self.with_full else 0
+        ahead = transform_of(self.service, s) ** np.arange(self.top + 1)
+        return self.idle + (Bounded.join([level, full]) * ahead).sum() / self.total
+
+    def tabulate(self, end: float, density: bool) -> Piecewise:
+        if self.top >= MOST_CAPACITY or len(self.service.kinks) > MOST_ATOMS:
+            raise Unsupported(
+                f"with a capacity, the distribution of a time needs a capacity of at most "
+                f"{MOST_CAPACITY} and a service law with at most {MOST_ATOMS} atoms"
+            )
+        residuals = self._residuals(end, density)
+        stops, smooth = kink_sums(self.service.kinks, end, most=200)
+        if len(self.service.kinks) < 3:  # a finite sum of services never gets smoother by decay
+            stops = np.union1d(stops, np.outer(np.arange(self.top + 2), self.service.kinks))
+        edges = graded_edges(0.0, end, self.typical, stops)
+        later = Bounded.join([self.found[2:], self.lost if self.with_full else 0]).sums_from()
+        # Horner's scheme: the levels above n add one more service to the work at level n.
+        work = None
+        for n in range(len(residuals), 0, -1):
+
+            def at(x: Array, n: int = n, above: Piecewise | None = work) -> Bounded:
+                total = residuals[n - 1](x)
+                if above is not None:
+                    total += after_service(above, self.service, x, self.floor)
+                    total += 0 if density else later[n - 1] * self._service_tail(x)
+                return total / self.total if n == 1 else total
+
+            work = _tabulate(at, edges, self.floor, smooth)
+        return work or _tabulate(lambda x: Bounded(0 * x), edges, self.floor, smooth)
+
+    def _service_tail(self, x: Array) -> Bounded:
+        return Bounded(self.service.tail(x), 0, 1e-14 + self.service.precision)
+
+    def _residuals(self, end: float, density: bool) -> list[Callable[[Array], Bounded]]:
+        """r_1, r_2, ... or their negated derivatives, on [0, end]."""
+        lam = float(self.rate.value)
+        # r_n(t) is an integral from t on, which the Poisson weights cut off by here.
+        far = min(end + (3 * self.top + 60) / lam, tables.reach(self.service, TINY))
+        edges = tables.tail_table(self.service, far, self.floor).edges
+        decay = fields(fit(lambda u: np.exp(-lam * u), np.linspace(0, 48 / lam, 25), 0.0))
+        curves: list[Piecewise] = []
+
+        def level(n: int, x: Array) -> Bounded:
+            return evaluate(curves[n - 1], x) if n else Bounded(0 * x)
+
+        def inflow(n: int, x: Array) -> Bounded:
+            starts = self.starts[n - 1] if n <= len(self.starts) else 0
+            return self.rate * (level(n - 1, x) + starts * self._service_tail(x))
+
+        for n in range(1, self.top + 1):
+            source = fields(_tabulate(lambda x, n=n: inflow(n, x), edges, self.floor))
+            curves.append(_tabulate(lambda x, g=source: correlate(decay, g, x), edges, self.floor))
+
+        def full(x: Array) -> Bounded:
+            if density:
+                return inflow(self.top + 1, x)
+            source = _tabulate(lambda y: inflow(self.top + 1, y), edges, self.floor)
+            cut = np.array([end])
+            rest = self.rate * Bounded(self.service.stop_loss(cut), 0, 2e-13)
+            rest -= sum(level(n, cut) for n in range(1, self.top + 1))
+            inside = source.integral_from(x) - source.integral_from(cut)
+            return Bounded(inside, source.integral_error(x), 4 * EPS) + rest
+
+        def own(n: int) -> Callable[[Array], Bounded]:
+            return lambda x: inflow(n, x) - self.rate * level(n, x) if density else level(n, x)
+
+        return [own(n) for n in range(1, self.top + 1)] + [full] * self.with_full
+
+
+_work = lru_cache(maxsize=8)(_Work)
+
+
+def _tabulate(
+    function: Callable[[Array], Bounded], edges: Array, floor: float, smooth: bool = True
+) -> Piecewise:
+    """A fit whose error includes that of the values it was made from."""
+    curve = fit(lambda x: function(x).value, edges, floor, 3e-13 if smooth else 1e-10)
+    points = curve.edges[:-1, None] + curve.widths[:, None] * np.array([0.02, 0.5, 0.98])
+    inherited = function(points.ravel())
+    size = np.maximum(np.abs(inherited.value), TINY).reshape(points.shape)
+    # As a relative error it does not grow by the panel's range at each level.
+    errors = inherited.error.reshape(points.shape)
+    relative = (errors / size).max(axis=1)
+    tame = (relative < 1e-6) & (size.min(axis=1) > size.max(axis=1) / 50)
+    return replace(
+        curve,
+        absolute=curve.absolute + np.where(tame, 0, 1.1 * errors.max(axis=1)),
+        relative=curve.relative + np.where(tame, 1.02 * relative, 0),
+    )

@@ -1,0 +1,120 @@
+"""Numbers that carry a bound on their error through arithmetic."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ...models.arguments import Array
+from ...models.piecewise import EPS
+
+
+class Bounded:
+    """An array of values, each within `error` of the truth. Plain numbers count as exact.
+
+    Only finite values are meant: callers deal with infinite moments before they compute.
+    """
+
+    __slots__ = ("error", "value")
+    __array_ufunc__ = None  # so that `array * bounded` comes here
+
+    def __init__(self, value: Any, error: Any = 0.0, relative: Any = None) -> None:
+        self.value: Array = np.asarray(value, dtype=float)
+        if relative is not None:
+            error = error + relative * np.abs(self.value)
+        self.error: Array = np.zeros(self.value.shape) + error
+
+    @classmethod
+    def of(cls, number: Any) -> "Bounded":
+        return number if isinstance(number, Bounded) else cls(number)
+
+    @classmethod
+    def join(cls, parts: Iterable[Any]) -> "Bounded":
+        """Numbers and arrays, one after another."""
+        pieces = [cls.of(part) for part in parts]
+        return cls(np.hstack([p.value for p in pieces]), np.hstack([p.error for p in pieces]))
+
+    @classmethod
+    def where(cls, condition: Any, yes: Any, no: Any) -> "Bounded":
+        yes, no = cls.of(yes), cls.of(no)
+        return cls(
+            np.where(condition, yes.value, no.value), np.where(condition, yes.error, no.error)
+        )
+
+    def __repr__(self) -> str:
+        return f"Bounded({self.value}, {self.error})"
+
+    def __len__(self) -> int:
+        return len(self.value)
+
+    def __getitem__(self, index: Any) -> "Bounded":
+        return Bounded(self.value[index], self.error[index])
+
+    @property
+    def relative(self) -> Array:
+        return self.error / np.maximum(np.abs(self.value), 1e-300)
+
+    def __neg__(self) -> "Bounded":
+        return Bounded(-self.value, self.error)
+
+    def __add__(self, other: Any) -> "Bounded":
+        other = Bounded.of(other)
+        return Bounded(self.value + other.value, self.error + other.error, EPS / 2)
+
+    __radd__ = __add__
+
+    def __sub__(self, other: Any) -> "Bounded":
+        return self + -Bounded.of(other)
+
+    def __rsub__(self, other: Any) -> "Bounded":
+        return -self + other
+
+    def __mul__(self, other: Any) -> "Bounded":
+        other = Bounded.of(other)
+        error = self.error * (np.abs(other.value) + other.error) + np.abs(self.value) * other.error
+        return Bounded(self.value * other.value, error, EPS / 2)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, other: Any) -> "Bounded":
+        other = Bounded.of(other)
+        value = self.value / other.value
+        least = np.abs(other.value) - other.error
+        spread = (self.error + np.abs(value) * other.error) / np.where(least > 0, least, 1)
+        return Bounded(value, np.where(least > 0, spread, np.inf), EPS / 2)
+
+    def __rtruediv__(self, other: Any) -> "Bounded":
+        return Bounded.of(other) / self
+
+    def __pow__(self, exponent: Any) -> "Bounded":
+        """For a base and exponents of 0 or more."""
+        value = self.value**exponent
+        return Bounded(value, (self.value + self.error) ** exponent - value, 2 * EPS)
+
+    def exp(self) -> "Bounded":
+        value = np.exp(self.value)
+        return Bounded(value, np.exp(self.value + self.error) * -np.expm1(-self.error), EPS)
+
+    def sum(self) -> "Bounded":
+        rounding = EPS * np.log2(1 + self.value.size) * np.abs(self.value).sum()
+        return Bounded(self.value.sum(), self.error.sum() + rounding)
+
+    def cumsum(self) -> "Bounded":
+        # Rounding errors add up like a random walk.
+        rounding = EPS * np.sqrt(np.arange(len(self))) * np.cumsum(np.abs(self.value))
+        return Bounded(np.cumsum(self.value), np.cumsum(self.error) + rounding)
+
+    def convolve(self, other: "Bounded") -> "Bounded":
+        """The coefficients of the product of two polynomials."""
+        size = len(self) + len(other) - 1
+        a, b = (
+            x[: np.flatnonzero(np.abs(x.value) > 1e-300).max(initial=0) + 1] for x in (self, other)
+        )
+        error = np.convolve(a.error, np.abs(b.value) + b.error)
+        error += np.convolve(np.abs(a.value), b.error + 8 * EPS * np.abs(b.value))
+        padding = (0, size - len(error))
+        return Bounded(np.pad(np.convolve(a.value, b.value), padding), np.pad(error, padding))
+
+    def sums_from(self) -> "Bounded":
+        """Each entry plus all later ones."""
+        return self[::-1].cumsum()[::-1]

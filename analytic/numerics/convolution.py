@@ -1,0 +1,164 @@
+"""Convolutions of piecewise polynomials, exact but for rounding, with the error they inherit."""
+
+import numpy as np
+
+from ...models.arguments import Array
+from ...models.jit import kernel
+from ...models.piecewise import NODES, ORDER, WEIGHTS, Piecewise
+from .bounded import Bounded
+
+Table = tuple[Array, Array, Array, Array]  # the fields of a Piecewise
+
+_RISE = np.array([(2 * m + 1) / (m + 1) for m in range(ORDER)])
+_FALL = np.array([(m + 1) / (m + 2) for m in range(ORDER)])
+_UNIT_NODES, _UNIT_WEIGHTS = (NODES + 1) / 2, WEIGHTS / 2
+
+
+def fields(curve: Piecewise) -> Table:
+    return curve.edges, curve.coefficients, curve.absolute, curve.relative
+
+
+def evaluate(curve: Piecewise, x: Array) -> Bounded:
+    """The curve at x, with its error."""
+    return shifted_sum(fields(curve), np.zeros(1), np.ones(1), x)
+
+
+def convolve(a: Table, b: Table, x: Array) -> Bounded:
+    """∫ a(t) b(x - t) dt, for tables that start at 0."""
+    return Bounded(*_integrals(a, b, np.array(x), -1))
+
+
+def correlate(a: Table, b: Table, x: Array) -> Bounded:
+    """∫ a(t) b(x + t) dt, for tables that start at 0."""
+    return Bounded(*_integrals(a, b, np.array(x), 1))
+
+
+def shifted_sum(a: Table, shifts: Array, weights: Array, x: Array) -> Bounded:
+    """Σ weights[i]·a(x - shifts[i]) over the shifts that are at most x."""
+    return Bounded(*_shifted_sums(a, np.array(shifts), np.array(weights), np.array(x)))
+
+
+@kernel(inline=True)
+def _series(coefficients: Array, panel: int, t: float) -> float:
+    last = later = 0.0
+    for m in range(ORDER):
+        n = ORDER - 1 - m
+        later, last = last, coefficients[panel, n] + _RISE[n] * t * last - _FALL[n] * later
+    return last
+
+
+@kernel(reorder=True, inline=True)
+def _product(
+    a: Array, i: int, a_start: float, a_step: float, b: Array, j: int, b_start: float, b_step: float
+) -> tuple[float, float, float]:
+    """The means of a·b, |a| and |b| along two stretches. The compiler does all nodes at once."""
+    both = a_size = b_size = 0.0
+    for q in range(len(_UNIT_NODES)):
+        first = _series(a, i, a_start + a_step * _UNIT_NODES[q])
+        second = _series(b, j, b_start + b_step * _UNIT_NODES[q])
+        both += _UNIT_WEIGHTS[q] * first * second
+        a_size += _UNIT_WEIGHTS[q] * abs(first)
+        b_size += _UNIT_WEIGHTS[q] * abs(second)
+    return both, a_size, b_size
+
+
+@kernel()
+def _stretch(a: Table, b: Table, x: float, sign: int, t: float, stop: float) -> tuple[float, float]:
+    """∫ a(t) b(x + sign·t) from t to stop, in pieces on which both are polynomials."""
+    a_edges, a_series, a_absolute, a_relative = a
+    b_edges, b_series, b_absolute, b_relative = b
+    value = error = 0.0
+    i = int(np.searchsorted(a_edges, t, side="right")) - 1
+    # Start one panel early, in case rounding x + sign·t has crossed an edge.
+    j = min(max(int(np.searchsorted(b_edges, x + sign * t)) - 1 - sign, 0), len(b_series) - 1)
+    while t < stop and i < len(a_series) and 0 <= j < len(b_series):
+        a_ends, b_ends = a_edges[i + 1], (b_edges[j + 1] - x if sign > 0 else x - b_edges[j])
+        length = min(a_ends, b_ends, stop) - t
+        if length > 0:
+            bound = 64 * abs(a_series[i, 0] * b_series[j, 0]) * length
+            if bound < 1e-22 * value:
+                error += bound
+            else:
+                a_unit = 2 / (a_edges[i + 1] - a_edges[i])
+                b_unit = 2 / (b_edges[j + 1] - b_edges[j])
+                a_start = (t - a_edges[i]) * a_unit - 1
+                b_start = (x - b_edges[j] + sign * t) * b_unit - 1
+                both, a_size, b_size = _product(
+                    a_series,
+                    i,
+                    a_start,
+                    length * a_unit,
+                    b_series,
+                    j,
+                    b_start,
+                    sign * length * b_unit,
+                )
+                value += both * length
+                error += (a_relative[i] + b_relative[j]) * abs(both) * length
+                error += (a_absolute[i] * b_size + b_absolute[j] * a_size) * length
+            t = min(a_ends, b_ends, stop)
+        i += a_ends <= t
+        j += sign * (b_ends <= t)
+    return value, error
+
+
+@kernel()
+def _integrals(a: Table, b: Table, points: Array, sign: int) -> tuple[Array, Array]:
+    values, errors = np.zeros(len(points)), np.zeros(len(points))
+    if len(a[1]) == 0 or len(b[1]) == 0:
+        return values, errors
+    for n, x in enumerate(points):
+        if sign > 0:
+            values[n], errors[n] = _stretch(a, b, x, sign, 0.0, b[0][-1] - x)
+        else:
+            # Each half runs in the variable that is small there, or x - t would round it away.
+            first = _stretch(a, b, x, sign, max(0.0, x - b[0][-1]), x / 2)
+            second = _stretch(b, a, x, sign, max(0.0, x - a[0][-1]), x / 2)
+            values[n], errors[n] = first[0] + second[0], first[1] + second[1]
+    return values, errors
+
+
+@kernel(reorder=True)
+def panel_weights(a: Table, width: float, offsets: Array) -> tuple[Array, Array]:
+    """The convolution of `a` with each Legendre polynomial of the panel [0, width], at offsets
+    within it; and the error of the integral of `a` up to each offset."""
+    weights, errors = np.zeros((len(offsets), ORDER)), np.zeros(len(offsets))
+    current, previous = np.empty(ORDER), np.empty(ORDER)
+    for n, x in enumerate(offsets):
+        for i in range(np.searchsorted(a[0][:-1], x)):
+            length = min(a[0][i + 1], x) - a[0][i]
+            if abs(a[1][i, 0]) * length < 1e-24 * weights[n, 0]:
+                continue
+            share = 2 * length / (a[0][i + 1] - a[0][i])
+            for q in range(ORDER):
+                current[q] = (
+                    _series(a[1], i, share * _UNIT_NODES[q] - 1) * _UNIT_WEIGHTS[q] * length
+                )
+                previous[q] = 0.0
+            errors[n] += a[2][i] * length + a[3][i] * abs(current.sum())
+            start, step = 2 * (x - a[0][i]) / width - 1, -2 * length / width
+            for m in range(ORDER):
+                total, rise, fall = 0.0, _RISE[m], m / (m + 1)
+                for q in range(ORDER):
+                    total += current[q]
+                    term = rise * (start + step * _UNIT_NODES[q]) * current[q] - fall * previous[q]
+                    previous[q] = current[q]
+                    current[q] = term
+                weights[n, m] += total
+    return weights, errors
+
+
+@kernel()
+def _shifted_sums(a: Table, shifts: Array, weights: Array, points: Array) -> tuple[Array, Array]:
+    values, errors = np.zeros(len(points)), np.zeros(len(points))
+    for n, x in enumerate(points):
+        i = 0
+        for s in range(len(shifts)):
+            y = x - shifts[s]
+            if 0 <= y < a[0][-1]:
+                if not a[0][i] <= y < a[0][i + 1]:
+                    i = min(np.searchsorted(a[0], y, side="right"), len(a[1])) - 1
+                last = _series(a[1], i, 2 * (y - a[0][i]) / (a[0][i + 1] - a[0][i]) - 1)
+                values[n] += weights[s] * last
+                errors[n] += weights[s] * (a[2][i] + a[3][i] * abs(last))
+    return values, errors

@@ -1,0 +1,66 @@
+"""Quantiles from a tail and a cdf, with the range that their errors leave open."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...models.arguments import Array
+from ...models.errors import Unsupported
+from ...models.piecewise import EPS
+from .bounded import Bounded
+
+# Increasing in x, and 0 or more from the p-quantile on.
+Surplus = Callable[[Array, Array], Bounded]
+
+
+def continuous_quantile(surplus: Surplus, p: Array, typical: float, atoms: Array) -> Bounded:
+    """For a law on [0, ∞) that may have atoms at 0 and at `atoms`."""
+    from scipy.optimize.elementwise import find_root
+
+    root = np.zeros_like(p)
+    at_zero = surplus(root, p)
+    if np.any(above := at_zero.value + at_zero.error < 0):
+        high = _ceiling(surplus, p[above], typical)
+        low = np.where(high > typical, high / 2, 0)
+        found = find_root(lambda x, q: surplus(x, q).value, (low, high), args=(p[above],))
+        root[above] = np.where(found.success, found.x, high)
+    if len(atoms):
+        nearest = atoms[np.minimum(np.searchsorted(atoms, root * (1 - 16 * EPS)), len(atoms) - 1)]
+        root = np.where(np.abs(nearest - root) <= 16 * EPS * root, nearest, root)
+    sure = at_zero.value - at_zero.error >= 0
+    first = np.where(sure, 0, 32 * EPS * np.where(root > 0, root, typical))
+    return Bounded(root, _certain_within(surplus, p, root, first, 0))
+
+
+def whole_quantile(surplus: Surplus, p: Array) -> Bounded:
+    """For a law on 0, 1, 2, ... A cdf that equals p to within its error counts as reaching it."""
+    high = _ceiling(surplus, p, 1.0)
+    low = np.full_like(p, -1)
+    while np.any(open_ := high - low > np.maximum(1, EPS * high)):
+        middle = np.where(open_, np.floor((low + high) / 2), high)
+        there = surplus(middle, p)
+        reached = there.value + there.error >= 0
+        low, high = np.where(reached, low, middle), np.where(reached, middle, high)
+    return Bounded(high, _certain_within(surplus, p, high, np.zeros_like(p), 1))
+
+
+def _ceiling(surplus: Surplus, p: Array, start: float) -> Array:
+    high = np.full_like(p, start)
+    while np.any(short := surplus(high, p).value < 0):
+        if high.max() > 1e100 * start:
+            raise Unsupported(f"the quantile lies beyond {high.max():.3g}")
+        high[short] *= 2
+    return high
+
+
+def _certain_within(surplus: Surplus, p: Array, root: Array, margin: Array, unit: int) -> Array:
+    """Widen `margin` until the sign of the surplus is beyond doubt on both sides."""
+    for _ in range(40):
+        left = root - margin - unit
+        before, after = surplus(np.maximum(left, 0), p), surplus(root + margin, p)
+        clear = (left < 0) | (before.value + before.error < 0) | ((left == 0) & (unit == 0))
+        clear &= after.value - after.error >= 0
+        if clear.all():
+            return margin
+        margin = np.where(clear, margin, np.maximum(margin * (2 if unit else 8), unit))
+    raise Unsupported("the quantile cannot be told apart from its neighbours in doubles")

@@ -1,0 +1,89 @@
+"""The entry point of the solvers, and the table in which it finds them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..models import InvalidInput, Queue, Unsupported
+from ..models.errors import brief, suggestion
+from ..models.quantities import Quantity
+from ..models.queue import Model, require_question
+from .law import read
+
+
+@dataclass(frozen=True)
+class Solution:
+    """An analytic answer. The true value lies within `error` of `value`.
+
+    If `approximate` is set, that holds for the approximation's own value, not the model's.
+    """
+
+    value: Any
+    error: Any
+    method: str
+    approximate: bool = False
+
+
+class Method(NamedTuple):
+    """`module` has a function law(model, observable), and is imported when first needed.
+
+    The function, or the law it returns, raises `Unsupported` for what it does not cover.
+    """
+
+    name: str
+    module: str
+    applies: Callable[[Any, Quantity], bool]
+
+
+def _steady(condition: Callable[[Queue], bool]) -> Callable[[Any, Quantity], bool]:
+    return lambda model, q: isinstance(model, Queue) and q.is_stationary and condition(model)
+
+
+_MMC = _steady(lambda q: q.arrivals.is_poisson and q.service.is_exponential)
+_GIM1 = _steady(lambda q: q.service.is_exponential and q.servers == 1 and q.capacity is None)
+_MG1 = _steady(lambda q: q.arrivals.is_poisson and q.servers == 1 and q.capacity is None)
+_MG1K = _steady(lambda q: q.arrivals.is_poisson and q.servers == 1 and q.capacity is not None)
+
+# The default is the first row that answers.
+METHODS = (
+    Method("birth_death", "markovian.birth_death", _MMC),
+    Method("geometric_root", "markovian.gim1", _GIM1),
+    Method("pollaczek_khinchine", "mg1.pollaczek_khinchine", _MG1),
+    Method("matrix_exponential", "mg1.matrix_exponential", _MG1),
+    Method("renewal_equation", "mg1.renewal_equation", _MG1),
+    Method("level_crossing", "mg1.level_crossing", lambda m, q: _MG1(m, q) or _MG1K(m, q)),
+    Method("residual_service", "mg1.residual_service", _MG1K),
+)
+
+
+def solve(model: Model, quantity: Quantity, method: str | None = None) -> Solution:
+    """The exact value of `quantity` in `model`, by `method` or by the best one that applies."""
+    require_question(model, quantity)
+    names = [row.name for row in METHODS]
+    if method is not None and method not in names:
+        raise InvalidInput(f"There is no method {brief(method)}. {suggestion(str(method), names)}")
+    obstacle = ""
+    for row in METHODS:
+        if method in (None, row.name) and row.applies(model, quantity):
+            try:
+                return _answer(row, model, quantity)
+            except Unsupported as error:
+                obstacle = f": {str(error).rstrip('.')}" if str(error) else obstacle
+    question = f"{brief(quantity)} for {brief(model, 120)}{obstacle}"
+    if method is not None:
+        raise Unsupported(f"The method {method} does not give {question}. Leave the method out.")
+    raise Unsupported(f"No solver gives {question}. Simulate it with estimate.")
+
+
+def _answer(row: Method, model: Model, quantity: Quantity) -> Solution:
+    with np.errstate(all="ignore"):
+        law = import_module(f".{row.module}", __package__).law(model, quantity.observable)
+        result = read(law, quantity)
+    # A true infinity comes with no error; an overflow does not.
+    overflowed = np.isinf(result.value) & (result.error != 0)
+    if np.any(np.isnan(result.value) | np.isnan(result.error) | overflowed):
+        raise Unsupported("it is outside the range of a double; try another unit of time")
+    return Solution(quantity.shaped(result.value), quantity.shaped(result.error), row.name)
