@@ -54,20 +54,19 @@ class Law:
         """For s > 0."""
         self._lacks()
 
-    def quantile(self, p: Array) -> Bounded:
-        def surplus(x: Array, level: Array) -> Bounded:
-            result, upper = Bounded(np.zeros_like(x)), level > 0.5
-            if upper.any():
-                part = (1 - level[upper]) - self.tail(x[upper])
-                result.value[upper], result.error[upper] = part.value, part.error
-            if not upper.all():
-                part = self.cdf(x[~upper]) - level[~upper]
-                result.value[~upper], result.error[~upper] = part.value, part.error
-            return result
+    def surplus(self, x: Array, p: Array) -> Bounded:
+        """P(X ≤ x) - p, from whichever side is smaller."""
+        result, upper = Bounded(np.zeros_like(x)), p > 0.5
+        if upper.any():
+            result[upper] = (1 - p[upper]) - self.tail(x[upper])
+        if not upper.all():
+            result[~upper] = self.cdf(x[~upper]) - p[~upper]
+        return result
 
+    def quantile(self, p: Array) -> Bounded:
         if self.whole:
-            return whole_quantile(surplus, p)
-        return continuous_quantile(surplus, p, self.typical, self.atoms)
+            return whole_quantile(self.surplus, p)
+        return continuous_quantile(self.surplus, p, self.typical, self.atoms)
 
 
 def moment_of(law: Distribution, k: int) -> Bounded:

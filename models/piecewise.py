@@ -101,6 +101,11 @@ class Piecewise:
         part = np.clip(self.edges[panel + 1] - x, 0, self.widths[panel])
         return self._beyond[0][panel + 1] + self._mean_between(panel, t, 1) * part
 
+    @cached_property
+    def remaining_area(self) -> "Piecewise":
+        """`integral_from` as a table of its own."""
+        return fit(self.integral_from, self.edges, EPS * float(self.widths.min()))
+
     def integral_error(self, x: Array) -> Array:
         panel, _ = self.locate(x)
         share = np.clip((self.edges[panel + 1] - x) / self.widths[panel], 0, 1)

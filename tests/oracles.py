@@ -1,9 +1,13 @@
 """Answers at high precision, by routes that share nothing with the solvers."""
 
 from collections import Counter
-from itertools import count
+from itertools import count, product
 
 import mpmath as mp
+import numpy as np
+from scipy.linalg import expm
+from scipy.signal import fftconvolve
+from scipy.stats import poisson
 
 
 def discrete_wait_tail(rate, samples, x, derivative=False):
@@ -112,3 +116,79 @@ def number_in_system(rate, mean, transform, size, digits=150):
             arrive = p[0] * a[j] + mp.fsum(p[i] * a[j - i + 1] for i in range(1, j + 1))
             p.append((p[j] - arrive) / a[0])
         return p
+
+
+def lattice_queue(rate, samples, step, x):
+    """M/G/1 for many samples that are multiples of `step`: Erlang's sum again, with the laws of
+    the sums of services found by FFT. In doubles, so good to about 1e-15·exp(2·rate·x).
+
+    Returns the tail and the density of the wait, then of the sojourn.
+    """
+    size = int(x / step) + 1
+    one = np.bincount(np.rint(samples / step).astype(int), minlength=size)[:size] / len(samples)
+    z = rate * (x - step * np.arange(size))
+    sums, term, earlier, totals = np.eye(1, size)[0], np.exp(z), 0, np.zeros(4)
+    for n in range(1, 40):
+        following, slope = fftconvolve(sums, one)[:size], rate * (term - earlier)
+        totals += [sums @ term, sums @ slope, following @ term, following @ slope]
+        sums, earlier, term = following, term, term * -z / n
+    totals *= 1 - rate * samples.mean()
+    return 1 - totals[0], totals[1], 1 - totals[2], totals[3]
+
+
+def phase_queue(rate, initial, generator, capacity, x):
+    """M/PH/1/K as a Markov chain on (customers, phase): the law of the number in system, and
+    the tails at x of the wait, the sojourn and the workload."""
+    start, within = np.array(initial, float), np.array(generator, float)
+    m, restart = len(start), np.outer(-within.sum(axis=1), start)
+    draining = np.kron(np.eye(capacity), within) + np.kron(np.eye(capacity, k=-1), restart)
+    rates = np.zeros((capacity * m + 1,) * 2)
+    rates[1:, 1:] = draining + rate * np.kron(np.eye(capacity, k=1), np.eye(m))
+    rates[0, 1 : m + 1], rates[1 : m + 1, 0] = rate * start, -within.sum(axis=1)
+    p = stationary(rates)
+    admitted = p[:-m] / p[:-m].sum()
+    waiting = np.concatenate([admitted[1:], np.zeros(m)])
+    staying = np.concatenate([admitted[0] * start, admitted[1:]])
+    alive = np.array([expm(draining * y).sum(axis=1) for y in x])
+    present = np.append(p[0], p[1:].reshape(-1, m).sum(axis=1))
+    return present, alive @ waiting, alive @ staying, alive @ p[1:]
+
+
+def stationary(rates):
+    """The stationary law of a chain with these rates off the diagonal, at 60 digits."""
+    with mp.workdps(60):
+        balance = mp.matrix(np.asarray(rates).T.tolist())
+        for i in range(balance.rows):
+            balance[i, i] -= mp.fsum(balance[:, i])
+        balance[0, :] = mp.ones(1, balance.rows)
+        return np.array(list(mp.lu_solve(balance, mp.eye(balance.rows)[:, 0])), float)
+
+
+def finite_discrete_wait_tail(rate, samples, capacity, x):
+    """M/G/1/K with equally likely service times. The i-th arrival of a service that began with j
+    present waits for the rest of that service, and for j + i - 2 whole ones."""
+
+    def at_least(i, time):
+        return np.mean([poisson.sf(i - 1, rate * max(s - time, 0)) for s in samples])
+
+    moves = np.zeros((capacity, capacity))
+    for n in range(capacity):
+        for left in range(first := max(n, 1) - 1, capacity):
+            beyond = at_least(left - first + 1, 0) * (left < capacity - 1)
+            moves[n, left] = at_least(left - first, 0) - beyond
+    total = 0
+    for n, chance in enumerate(stationary(moves)):
+        for i in range(1, capacity - max(n, 1) + 1):
+            for others in product(samples, repeat=(whole := max(n, 1) + i - 2)):
+                total += chance * at_least(i, max(x - sum(others), 0)) / len(samples) ** whole
+    return total
+
+
+def geometric_ratio(transform, rate):
+    """σ of GI/M/1, for the transform of the gaps and the service rate."""
+    with mp.workdps(60):
+        low, high = mp.mpf(10) ** -25, mp.mpf(1)
+        for _ in range(170):
+            gap = (low + high) / 2
+            low, high = (gap, high) if 1 - transform(rate * gap) > gap else (low, gap)
+        return transform(rate * low), low

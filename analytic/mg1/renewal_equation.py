@@ -3,8 +3,12 @@
 With k(x) = λ·P(S > x), the tail T and the density w solve
 
     T(x) = ∫_x^∞ k + (k * T)(x),        w(x) = (1 - ρ)·k(x) + (k * w)(x).
+
+A service law with many atoms gives w too many kinks to tabulate. Then w comes from T, which is
+one derivative smoother, by counting the crossings of a level: w(x) = λ·(P(W + S > x) - T(x)).
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
 
@@ -14,13 +18,17 @@ from ...models import Queue, Unsupported, sojourn
 from ...models.arguments import Array
 from ...models.distributions import tables
 from ...models.observables import Observable
-from ...models.piecewise import TINY, Piecewise
+from ...models.piecewise import EPS, TINY, Piecewise
 from ..law import Law
 from ..numerics.bounded import Bounded
 from ..numerics.convolution import evaluate
+from ..numerics.quantile import continuous_quantile
 from ..numerics.renewal import FULL_ACCURACY, kink_sums, solve_renewal
 from .pollaczek_khinchine import Wait
 from .tabulated import TabulatedSojourn, TabulatedWait, horizon
+
+MOST_STEPS = 250
+_ROUGH_TAIL, _ROUGH_DENSITY = 3e-11, 2e-7  # tolerances where kinks are too many to list
 
 
 def law(queue: Queue, observable: Observable) -> Law:
@@ -29,11 +37,11 @@ def law(queue: Queue, observable: Observable) -> Law:
 
     def keeping(steps: int) -> Law:
         delay = _wait(queue, steps)
-        return TabulatedSojourn(delay, queue.service) if observable is sojourn else delay
+        return _Sojourn(delay) if observable is sojourn else delay
 
-    if len(queue.service.atoms[0]) <= tables.MOST_KINKS:
-        return keeping(tables.MOST_KINKS)
-    return _TwoResolutions(keeping(tables.MOST_KINKS), keeping(tables.MOST_KINKS // 2 - 1))
+    if len(queue.service.atoms[0]) <= MOST_STEPS:
+        return keeping(MOST_STEPS)
+    return _TwoResolutions(keeping(MOST_STEPS), keeping(MOST_STEPS // 2 - 1))
 
 
 class RenewalWait(Wait, TabulatedWait):
@@ -66,31 +74,63 @@ class RenewalWait(Wait, TabulatedWait):
             rest = Bounded(rate * beyond, 0, 2e-13 + self.service.precision)
             return Bounded(kernel.integral_from(x), kernel.integral_error(x)) + rest
 
-        kinks = np.intersect1d(self.service.kinks, table.edges)
-        stops, smooth = kink_sums(kinks, end)
-        tolerance = FULL_ACCURACY if smooth else 2e-9 if density else 3e-11
+        stops, smooth = self._stops(end)
+        tolerance = FULL_ACCURACY if smooth else _ROUGH_DENSITY if density else _ROUGH_TAIL
         return solve_renewal(kernel, forcing, stops, self.typical / 2, self.floor, tolerance)
 
-    def _smoothed_away(self, x: Array) -> tuple[Array, Array]:
-        """The kernel less its table, and the integral of that from x on."""
-        table = self._service_tail(horizon(x, self.typical))
-        inside = self.service.stop_loss(x) - self.service.stop_loss(table.edges[-1])
-        steps = self.service.tail(x) - evaluate(table, x).value
-        return self.rate.value * steps, self.rate.value * (inside - table.integral_from(x))
+    def _stops(self, end: float) -> tuple[Array, bool]:
+        """Where the solution has kinks, and whether those are all that matter."""
+        edges = self._service_tail(end).edges
+        if self.smoothed:
+            return np.append(edges[(edges > 0) & (edges < end)], end), False
+        return kink_sums(np.intersect1d(self.service.kinks, edges), end)
 
     # The leading effect of the smoothed steps is known, and is put back.
 
     def tail(self, x: Array) -> Bounded:
         if not self.smoothed:
             return super().tail(x)
-        return super().tail(x) + self.idle * self._smoothed_away(x)[1]
+        lost = self._lost(horizon(x, self.typical), False)(x)
+        return super().tail(x) + Bounded(
+            lost, 16 * EPS * self.rate.value * self.service.stop_loss(x)
+        )
+
+    def lost_after_service(self, x: Array, density: bool) -> Array:
+        """What the tail or density table lacks at x - S, averaged over the atoms S ≤ x."""
+        if not self.smoothed:
+            return np.zeros_like(x)
+        (points, masses), lost = self.service.atoms, self._lost(horizon(x, self.typical), density)
+        counts = np.searchsorted(points, x, side="right")
+        return np.array([masses[:n] @ lost(y - points[:n]) for y, n in zip(x, counts, strict=True)])
+
+    def _lost(self, end: float, density: bool) -> Callable[[Array], Array]:
+        table, factor = self._service_tail(end), self.idle.value * self.rate.value
+        if density:
+            return lambda y: factor * (self.service.tail(y) - evaluate(table, y).value)
+        area, beyond = table.remaining_area, self.service.stop_loss(table.edges[-1])
+        return lambda y: factor * (self.service.stop_loss(y) - beyond - evaluate(area, y).value)
 
     def density(self, x: Array) -> Bounded:
-        if not self.smoothed:
+        if self._stops(horizon(x, self.typical))[1]:
             return super().density(x)
-        steps, integral = self._smoothed_away(x)
-        start = self.rate.value * self.service.tail(0)
-        return super().density(x) + self.idle * (steps - 2 * start * integral)
+        return self.rate * (_Sojourn(self).tail(x) - self.tail(x))
+
+
+class _Sojourn(TabulatedSojourn):
+    def __init__(self, delay: RenewalWait) -> None:
+        super().__init__(delay, delay.service)
+        self._delay = delay
+
+    def tail(self, x: Array) -> Bounded:
+        return super().tail(x) + self._delay.lost_after_service(x, False)
+
+    def _small_cdf(self, x: Array) -> Bounded:
+        return super()._small_cdf(x) - self._delay.lost_after_service(x, False)
+
+    def density(self, x: Array) -> Bounded:
+        result = super().density(x) + self._delay.lost_after_service(x, True)
+        # Atoms on a grid leave a ripple that is the same at both resolutions.
+        return Bounded(result.value, result.error, _ROUGH_DENSITY * self._delay.smoothed)
 
 
 _wait = lru_cache(maxsize=8)(RenewalWait)
@@ -105,9 +145,12 @@ class _TwoResolutions(Law):
         self.moment, self.transform, self.mass = fine.moment, fine.transform, fine.mass
 
     def _compared(self, name: str, x: Array) -> Bounded:
-        near = np.concatenate([x * factor for factor in (1, 0.9993, 0.9981, 0.9957)])
+        # At any one point the two may agree by chance.
+        near = np.outer([1, 0.9981, 0.9943, 0.9871, 0.9737, 0.9511, 0.9127], x).ravel()
         fine, coarse = (getattr(each, name)(near) for each in (self.fine, self.coarse))
         difference = np.nan_to_num(np.abs(fine.value - coarse.value)).reshape(-1, len(x))
+        sizes = np.maximum(np.abs(fine.value), TINY).reshape(difference.shape)
+        difference *= np.fmin(sizes[0] / sizes, 1)
         return fine[: len(x)] + Bounded(0, 4 * difference.max(axis=0))
 
     def tail(self, x: Array) -> Bounded:
@@ -118,3 +161,6 @@ class _TwoResolutions(Law):
 
     def density(self, x: Array) -> Bounded:
         return self._compared("density", x)
+
+    def quantile(self, p: Array) -> Bounded:
+        return continuous_quantile(self.surplus, p, self.typical, self.atoms, self.fine.surplus)

@@ -52,7 +52,7 @@ class TabulatedWait(Law, ABC):
         if key not in curves:
             curves[key] = self.tabulate(*key)
         curve = curves[key]
-        if x.max() > curve.edges[-1] and abs(curve.coefficients[-1, 0]) > TINY:
+        if x.max() >= curve.edges[-1] and abs(curve.coefficients[-1, 0]) > TINY:
             raise Unsupported(f"{x.max():g} is beyond {FARTHEST:g} mean service times")
         return curve
 
@@ -86,13 +86,19 @@ class TabulatedSojourn(PlusService):
         return self._own(self.service.tail(x)) + self._after(self._curve(x, False), x)
 
     def cdf(self, x: Array) -> Bounded:
+        result = 1 - self.tail(x)
+        if np.any(small := result.value < 0.01):
+            result[small] = self._small_cdf(x[small])
+        return result
+
+    def _small_cdf(self, x: Array) -> Bounded:
         tail = self._curve(x, False)
         size = np.abs(tail.coefficients).sum(axis=1)
         coefficients = np.eye(1, tail.coefficients.shape[1]) - tail.coefficients
         absolute = tail.absolute + (tail.relative + EPS) * size
         lower = replace(tail, coefficients=coefficients, absolute=absolute, relative=0 * size + EPS)
-        upper = 1 - self.tail(x)
-        return Bounded.where(upper.value > 0.5, upper, self._after(lower, x))
+        # Past the end of the table, the tail has underflowed.
+        return self._after(lower, x) + self._own(self.service.cdf(x - tail.edges[-1]))
 
     def mass(self, x: Array) -> Bounded:
         points, masses = self.service.atoms

@@ -50,6 +50,9 @@ class Bounded:
     def __getitem__(self, index: Any) -> "Bounded":
         return Bounded(self.value[index], self.error[index])
 
+    def __setitem__(self, index: Any, part: "Bounded") -> None:
+        self.value[index], self.error[index] = part.value, part.error
+
     @property
     def relative(self) -> Array:
         return self.error / np.maximum(np.abs(self.value), 1e-300)

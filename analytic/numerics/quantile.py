@@ -6,23 +6,29 @@ import numpy as np
 
 from ...models.arguments import Array
 from ...models.errors import Unsupported
-from ...models.piecewise import EPS
+from ...models.piecewise import EPS, TINY
 from .bounded import Bounded
 
 # Increasing in x, and 0 or more from the p-quantile on.
 Surplus = Callable[[Array, Array], Bounded]
 
 
-def continuous_quantile(surplus: Surplus, p: Array, typical: float, atoms: Array) -> Bounded:
-    """For a law on [0, ∞) that may have atoms at 0 and at `atoms`."""
+def continuous_quantile(
+    surplus: Surplus, p: Array, typical: float, atoms: Array, guide: Surplus | None = None
+) -> Bounded:
+    """For a law on [0, ∞) that may have atoms at 0 and at `atoms`.
+
+    `guide` gives the values of `surplus` more cheaply, without sound errors.
+    """
     from scipy.optimize.elementwise import find_root
 
+    search = guide or surplus
     root = np.zeros_like(p)
     at_zero = surplus(root, p)
     if np.any(above := at_zero.value + at_zero.error < 0):
-        high = _ceiling(surplus, p[above], typical)
+        high = _ceiling(search, p[above], typical)
         low = np.where(high > typical, high / 2, 0)
-        found = find_root(lambda x, q: surplus(x, q).value, (low, high), args=(p[above],))
+        found = find_root(lambda x, q: search(x, q).value, (low, high), args=(p[above],))
         root[above] = np.where(found.success, found.x, high)
     if len(atoms):
         nearest = atoms[np.minimum(np.searchsorted(atoms, root * (1 - 16 * EPS)), len(atoms) - 1)]
@@ -62,5 +68,8 @@ def _certain_within(surplus: Surplus, p: Array, root: Array, margin: Array, unit
         clear &= after.value - after.error >= 0
         if clear.all():
             return margin
-        margin = np.where(clear, margin, np.maximum(margin * (2 if unit else 8), unit))
+        # Where the surplus is nearly linear, this is the factor that outgrows its error.
+        needed = 2 * (before.error + after.error) / np.maximum(after.value - before.value, TINY)
+        growth = 2 if unit else np.clip(needed, 3, 1000)
+        margin = np.where(clear, margin, np.maximum(margin * growth, unit))
     raise Unsupported("the quantile cannot be told apart from its neighbours in doubles")

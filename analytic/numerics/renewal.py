@@ -56,6 +56,8 @@ def solve_renewal(
             if rejected > 1000 and rejected % 50 == 0:
                 tolerance *= 2  # the data is too rough for it; the error will say so
             continue
+        if not np.isfinite(error):
+            raise Unsupported(f"the renewal equation cannot be followed beyond {low:.3g}")
         edges[count + 1], coefficients[count], relative[count] = high, series, error
         count += 1
         if abs(series[0]) < TINY:
@@ -73,8 +75,10 @@ def _collocate(
     x = np.minimum(low + (high - low) * _POINTS, np.nextafter(high, low))
     source = forcing(x)
     history = convolve(kernel, past, x)
-    weights, weight_errors = panel_weights(kernel, high - low, x - low)
-    basis = legendre.legvander(2 * (x - low) / (high - low) - 1, ORDER - 1)
+    # Between kinks that nearly coincide, rounding would merge the nodes.
+    offsets = x - low if high - low > 4096 * EPS * high else (high - low) * _POINTS
+    weights, weight_errors = panel_weights(kernel, high - low, offsets)
+    basis = legendre.legvander(2 * offsets / (high - low) - 1, ORDER - 1)
     operator, known = basis - weights, source.value + history.value
     try:
         series = np.linalg.solve(operator[:ORDER], known[:ORDER])

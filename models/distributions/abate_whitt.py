@@ -1,7 +1,7 @@
 """A heavy tail with an explicit transform.
 
-Abate and Whitt, "Explicit M/G/1 waiting-time distributions for a class of long-tail service-time
-distributions".
+It is the heavy component in the numerical example of Vatamidou, Adan, Vlasiou and Zwart, "Corrected
+phase-type approximations for the workload of the MAP/G/1 queue with heavy-tailed service times".
 """
 
 import math
