@@ -1,0 +1,1 @@
+"""Simulation of G/G/c/K: two engines, and what is measured along their paths."""

@@ -1,0 +1,64 @@
+"""The draws that go into an engine, and the path that comes out."""
+
+import math
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...models import Queue
+from ...models.arguments import Array
+from ..streams import Streams
+
+BLOCK = 2**14
+BLOCKED = -1.0  # in place of a wait
+
+Draws = Iterator[tuple[Array, Array]]
+
+
+class Block(NamedTuple):
+    """Consecutive arrivals. gaps[i] is the time from arrival i to the next one.
+
+    alone[i] says that arrival i found the system empty.
+    """
+
+    gaps: Array
+    services: Array
+    waits: Array
+    alone: NDArray[np.bool_]
+
+
+PathMaker = Callable[[Queue, Draws], Iterator[Block]]
+
+
+def draws(queue: Queue, streams: Streams, chunk: int, ticks: float | None) -> Draws:
+    """Gaps and services without end: in whole ticks if `ticks` is set, otherwise as drawn."""
+    for_gaps, for_services = streams.generator(chunk, 0), streams.generator(chunk, 1)
+    while True:
+        gaps = queue.arrivals.gaps.sample(for_gaps, BLOCK)
+        services = queue.service.sample(for_services, BLOCK)
+        yield (np.rint(gaps * ticks), np.rint(services * ticks)) if ticks else (gaps, services)
+
+
+def ticks_per_unit(queue: Queue) -> float | None:
+    """A clock on which arrivals and departures that should coincide do so exactly.
+
+    In doubles, three gaps of 0.1 outlast a service of 0.3. So where both laws have atoms on a
+    common lattice, time is counted in whole ticks of about a billionth of a mean.
+    """
+    laws = queue.arrivals.gaps, queue.service
+    gap_atoms, service_atoms = (law.atoms[0] for law in laws)
+    if not (len(gap_atoms) and service_atoms.any()):
+        return None
+    points = np.setdiff1d(np.append(gap_atoms, service_atoms), 0)
+    ratios, steps = points / points.min(), 1
+    while np.any(off := np.abs(ratios * steps - np.rint(ratios * steps)) > 2e-15 * ratios * steps):
+        denominator = Fraction(ratios[np.argmax(off)] * steps).limit_denominator(10**7).denominator
+        steps *= denominator
+        if denominator == 1 or steps > 2**32:
+            return None
+    per_unit = steps / points.min()
+    finer = 30 - math.floor(math.log2(per_unit * min(law.mean for law in laws)))
+    return per_unit if all(law.is_discrete for law in laws) else per_unit * 2.0 ** max(finer, 0)

@@ -1,0 +1,165 @@
+"""A queue's path, cut into rows that are independent, or as good as.
+
+An arrival that finds the system empty starts it afresh. Where that happens often, rows end at such
+arrivals, are exactly independent and need no warm-up. Elsewhere they are batches that are long
+beside the model's relaxation time, after a warm-up that is too.
+"""
+
+import math
+from itertools import islice
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...models import Queue, wait
+from ...models.arguments import Array
+from ...models.jit import kernel
+from ...models.quantities import Quantity
+from ..statistics.extremes import is_represented
+from ..statistics.ratio import FEWEST_ROWS
+from ..statistics.scores import Indices, add_weights
+from ..statistics.source import Scorer, Source, Unseen
+from ..statistics.tally import Tally
+from ..streams import Streams
+from . import idle_time, limits
+from .observers import observer
+from .path import Block, PathMaker, draws, ticks_per_unit
+
+BATCH = 20  # relaxation times in a batch, and in the warm-up
+SHORTEST_RUN = 50  # relaxation times, with regeneration
+
+
+class SteadyQueue(Source):
+    """`clock_span` is the number of gaps that the engine's clock adds up before it restarts."""
+
+    def __init__(self, queue: Queue, quantity: Quantity, path: PathMaker, clock_span: int) -> None:
+        self.queue, self.observable, self.path = queue, quantity.observable, path
+        gaps, service = queue.arrivals.gaps, queue.service
+        self.ticks = ticks_per_unit(queue)
+        least, most = self.snapped(np.array(limits.support(queue, self.observable)))
+        self.support = least, most
+        self.random = not all(law.is_discrete and len(law.kinks) == 1 for law in (gaps, service))
+        self.diverges = limits.diverges(queue, quantity)
+
+        self.idle_times = None
+        order = limits.service_order_needed(queue, quantity)
+        if idle_time.applies(queue, quantity):
+            self.idle_times = idle_time.IdleTimes(queue, quantity, self.ticks or 1.0)
+            self.assumes, order = idle_time.ASSUMES, 2
+        self.obstacle = limits.obstacle(queue, quantity, order, 0 if self.ticks else clock_span)
+
+        relaxation = min(limits.relaxation(queue), 1e15)
+        self.batched = not _empties_often(queue, self.ticks)
+        self.shortest_chunk = math.ceil(BATCH * relaxation) if self.batched else 0
+        batches = (FEWEST_ROWS + 14) * self.shortest_chunk
+        self.fewest_samples = max(batches, math.ceil(SHORTEST_RUN * relaxation))
+
+        spread = math.sqrt(service.variance) or math.inf
+        self.scale = min(service.typical, spread) / (
+            queue.servers if self.observable is wait else 1
+        )
+        first = np.append(0, service.kinks)
+        self.kinks = np.union1d(first, np.add.outer(first[:8], first[:8]))
+
+    def run(
+        self, streams: Streams, chunk: int, size: int, row_size: int, scorer: Scorer, spare: int
+    ) -> Tally:
+        queue, ticks = self.queue, self.ticks or 1.0
+        row_size, warm_up = max(row_size, self.shortest_chunk), min(self.shortest_chunk, size // 2)
+        capacity = size // row_size + 3
+        scores, controls = np.zeros((capacity, scorer.width)), np.zeros((capacity, 4))
+        weights, sizes = np.zeros(capacity), np.zeros(capacity)
+        observe = self.idle_times or observer(queue, self.observable)
+        means = queue.service.mean * ticks, queue.arrivals.gaps.mean * ticks
+        seen, row, due = 0, 0, warm_up or min(row_size, size)
+        for block in self.path(queue, draws(queue, streams, chunk, self.ticks)):
+            bounds, due = _cut(block.alone, self.batched, seen, due, row_size, size)
+            segments = observe(block, bounds)
+            if self.ticks and not self.observable.is_count:
+                segments = segments._replace(
+                    highs=segments.highs / ticks, lows=segments.lows / ticks
+                )
+            scorer.add(segments, scores[row:])
+            add_weights(segments, weights[row:])
+            _add_controls(block, bounds, *means, controls[row:], sizes[row:])
+            seen, row = seen + int(bounds[-1]), row + len(bounds) - 2
+            if due < 0 or seen > size + spare:
+                break
+        kept = slice(int(warm_up > 0), row + 1)
+        flaw = "" if due < 0 else f"one busy period outlasted {spare:,} further customers"
+        return Tally(scores[kept], weights[kept], controls[kept], sizes[kept], seen, flaw)
+
+    def unseen(self, samples: int, alpha: float) -> Unseen:
+        if not self.random:
+            return Unseen()
+        found = limits.unseen(self.queue, self.observable, samples, alpha)
+        if self.idle_times:
+            return found._replace(peaks=np.full_like(found.peaks, 2 * self.idle_times.while_busy))
+        return found
+
+    def usable_controls(self, samples: int, alpha: float) -> list[int]:
+        laws = self.queue.service, self.queue.arrivals.gaps
+        plain = [i for i, law in enumerate(laws) if is_represented(law, 2, samples, alpha)]
+        tame_waits = laws[0].variance == 0 or is_represented(laws[0], 4, samples, alpha)
+        return plain + [i + 2 for i in plain if tame_waits]
+
+    def snapped(self, thresholds: Array) -> Array:
+        if not self.ticks or self.observable.is_count:
+            return thresholds
+        nearest = np.rint(thresholds * self.ticks) / self.ticks
+        return np.where(np.isclose(nearest, thresholds, rtol=4e-15, atol=0), nearest, thresholds)
+
+
+def _empties_often(queue: Queue, ticks: float | None) -> bool:
+    """Decided on a short pilot run, which is the same for every seed and engine."""
+    from .compiled import path
+
+    if queue.servers == 1 and queue.capacity is None:
+        return True
+    first, second = islice(path(queue, draws(queue, Streams(0, "pilot"), 0, ticks)), 2)
+    return min(np.count_nonzero(first.alone), np.count_nonzero(second.alone)) >= 64
+
+
+@kernel()
+def _cut(
+    alone: NDArray[np.bool_], anywhere: bool, seen: int, due: int, row_size: int, size: int
+) -> tuple[Indices, int]:
+    """Where rows begin and end in this block, and when the next is due to end; -1 after the last.
+
+    A row ends before the first arrival from `due` on that may start one.
+    """
+    bounds, count = np.zeros(len(alone) // row_size + 4, np.int64), 1
+    i = max(due - seen, 0)
+    while i < len(alone):
+        if not (anywhere or alone[i]):
+            i += 1
+            continue
+        bounds[count], count = i, count + 1
+        if seen + i >= size:
+            return bounds[:count], -1
+        due = seen + i + row_size if seen + i + 2 * row_size <= size else size
+        i = due - seen
+    bounds[count] = len(alone)
+    return bounds[: count + 1], due
+
+
+@kernel(reorder=True)
+def _add_controls(
+    block: Block, bounds: Indices, service: float, gap: float, out: Array, sizes: Array
+) -> None:
+    """Each draw less its mean, and the same times the wait, which is known before the draw."""
+    for row in range(len(bounds) - 1):
+        part = slice(bounds[row], bounds[row + 1])
+        gaps, services, waits = block.gaps[part], block.services[part], block.waits[part]
+        a = b = c = d = 0.0
+        for i in range(len(gaps)):
+            weight = waits[i] if waits[i] > 0 else 0.0
+            a += services[i] - service
+            b += gaps[i] - gap
+            c += weight * (services[i] - service)
+            d += weight * (gaps[i] - gap)
+        out[row, 0] += a
+        out[row, 1] += b
+        out[row, 2] += c
+        out[row, 3] += d
+        sizes[row] += len(gaps)

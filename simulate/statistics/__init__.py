@@ -1,0 +1,1 @@
+"""From simulated values to confidence intervals, for any model."""

@@ -1,0 +1,53 @@
+"""Densities from windows to the right of each point, extrapolated to zero width.
+
+With m(h) the mass in (y, y+h], (4·m(h) - m(2h)) / 2h has a bias of order h². Its change when h
+doubles is about three times that bias, and is added to the interval. Of several widths, the
+tightest is taken that agrees with all the narrower ones.
+"""
+
+import numpy as np
+
+from ...models.arguments import Array
+from .reading import Histogram, Interval, Reading
+from .source import Unseen
+from .tally import Tally
+
+WIDTHS = 8
+
+
+class Densities(Reading):
+    def prepare(self) -> None:
+        y, (least, most) = self.points, self.source.support
+        kinks = np.append(self.source.kinks, np.inf)
+        room = kinks[np.searchsorted(kinks, y, side="right")] - y
+        # The widest window stops short of the next kink, which may hold an atom.
+        reach = np.minimum(self.source.scale, 0.999 * room)
+        self.windows = reach[:, None] * 2.0 ** np.arange(-WIDTHS - 1, 1)
+        self.histogram = Histogram(np.append(y, y[:, None] + self.windows))
+        self.scorer = self.histogram.scorer
+        self.bounds = np.zeros(len(y)), np.where((y < least) | (y >= most), 0, np.inf)
+
+    def read(self, tally: Tally, unseen: Unseen, alpha: float) -> Interval:
+        y, bins = self.points, tally.scores
+        start = self.histogram.above(bins, y)
+
+        def mass(j: int) -> Array:
+            return start - self.histogram.above(bins, y + self.windows[:, j])
+
+        masses = [mass(j) for j in range(WIDTHS + 2)]
+        ratios = [
+            self.ratio(tally, (4 * near - far) / (2 * self.windows[:, j]), near, alpha / WIDTHS)
+            for j, (near, far) in enumerate(zip(masses, masses[1:], strict=False))
+        ]
+        values = np.array([ratio.value for ratio in ratios])
+        margins = np.array([ratio.margin for ratio in ratios[:-1]]) + np.abs(
+            np.diff(values, axis=0)
+        )
+        values, caveats = values[:-1], np.array([ratio.caveats for ratio in ratios[:-1]])
+        margins = np.where(caveats == "", margins, np.inf)
+        agree = np.maximum.accumulate(values - margins) <= np.minimum.accumulate(values + margins)
+        tightest = WIDTHS - 1 - np.argmin(np.where(agree, margins, np.inf)[::-1], axis=0)
+        value, margin, caveat = (a[tightest, np.arange(len(y))] for a in (values, margins, caveats))
+        passing = np.sum(unseen.shares / unseen.peaks * (unseen.peaks > y[:, None]), axis=1)
+        margin = margin + passing + unseen.total * np.abs(value)
+        return Interval(value, value - margin, value + margin, caveat)

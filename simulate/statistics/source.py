@@ -1,0 +1,67 @@
+"""What an engine offers to the statistics: a way to simulate, and what the model alone implies."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ...models.arguments import Array
+from ..streams import Streams
+from .scores import Segments
+from .tally import Tally
+
+
+class Scorer(NamedTuple):
+    """`add` puts the sums over some segments into rows of `width` columns."""
+
+    width: int
+    add: Callable[[Segments, Array], None]
+
+
+class Unseen(NamedTuple):
+    """Excursions that are too rare for a run of this length to be sure of containing them.
+
+    Excursions to peaks[i] take up shares[i] of the weight, and pauses at 0 take up `idle`.
+    """
+
+    shares: Array = np.empty(0)
+    peaks: Array = np.empty(0)
+    idle: float = 0.0
+
+    @property
+    def total(self) -> float:
+        return float(self.shares.sum()) + self.idle
+
+
+class Source(ABC):
+    """One quantity of one model, ready to be simulated in independent chunks."""
+
+    support = (0.0, math.inf)  # the least and the greatest value that the observable can take
+    scale = 1.0  # a distance over which its density changes little
+    kinks: Array = np.empty(0)  # where that density may jump
+    random = True  # false if the path is the same for every seed
+    batched = False  # true if rows are consecutive batches, and so only nearly independent
+    fewest_samples = 0  # for a sound interval
+    shortest_chunk = 0
+    obstacle = ""  # why no number of samples gives a sound interval
+    diverges = False  # true if the quantity is infinite
+    assumes = ""  # anything that the estimator takes for granted beyond the model
+
+    @abstractmethod
+    def run(
+        self, streams: Streams, chunk: int, size: int, row_size: int, scorer: Scorer, spare: int
+    ) -> Tally:
+        """At least `size` samples, and at most about `spare` more to finish the last row."""
+
+    def unseen(self, samples: int, alpha: float) -> Unseen:
+        return Unseen()
+
+    def usable_controls(self, samples: int, alpha: float) -> list[int]:
+        """The controls whose tails a run of this length represents well enough to regress on."""
+        return []
+
+    def snapped(self, thresholds: Array) -> Array:
+        """Thresholds, moved by a rounding error onto the values that the path can take."""
+        return thresholds
