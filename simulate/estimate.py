@@ -96,8 +96,8 @@ def estimate(
     )
 
 
-def require_alpha(alpha: Any) -> float:
-    return arguments.positive("alpha", alpha, 1e-15, 0.5)
+def require_alpha(alpha: Any, name: str = "alpha") -> float:
+    return arguments.positive(name, alpha, 1e-15, 0.5)
 
 
 def require_samples(name: str, samples: Any) -> int:

@@ -117,7 +117,7 @@ def _empties_often(queue: Queue, ticks: float | None) -> bool:
     if queue.servers == 1 and queue.capacity is None:
         return True
     first, second = islice(path(queue, draws(queue, Streams(0, "pilot"), 0, ticks)), 2)
-    return min(np.count_nonzero(first.alone), np.count_nonzero(second.alone)) >= 64
+    return bool(min(first.alone.sum(), second.alone.sum()) >= 64)
 
 
 @kernel()

@@ -5,6 +5,8 @@ doubles is about three times that bias, and is added to the interval. Of several
 tightest is taken that agrees with all the narrower ones.
 """
 
+from itertools import pairwise
+
 import numpy as np
 
 from ...models.arguments import Array
@@ -37,7 +39,7 @@ class Densities(Reading):
         masses = [mass(j) for j in range(WIDTHS + 2)]
         ratios = [
             self.ratio(tally, (4 * near - far) / (2 * self.windows[:, j]), near, alpha / WIDTHS)
-            for j, (near, far) in enumerate(zip(masses, masses[1:], strict=False))
+            for j, (near, far) in enumerate(pairwise(masses))
         ]
         values = np.array([ratio.value for ratio in ratios])
         margins = np.array([ratio.margin for ratio in ratios[:-1]]) + np.abs(
@@ -47,7 +49,8 @@ class Densities(Reading):
         margins = np.where(caveats == "", margins, np.inf)
         agree = np.maximum.accumulate(values - margins) <= np.minimum.accumulate(values + margins)
         tightest = WIDTHS - 1 - np.argmin(np.where(agree, margins, np.inf)[::-1], axis=0)
-        value, margin, caveat = (a[tightest, np.arange(len(y))] for a in (values, margins, caveats))
+        chosen = tightest, np.arange(len(y))
+        value, margin, caveat = values[chosen], margins[chosen], caveats[chosen]
         passing = np.sum(unseen.shares / unseen.peaks * (unseen.peaks > y[:, None]), axis=1)
         margin = margin + passing + unseen.total * np.abs(value)
         return Interval(value, value - margin, value + margin, caveat)

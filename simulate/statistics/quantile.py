@@ -6,6 +6,7 @@ starts again, so that no data both chooses a grid and is judged on it.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...models.arguments import Array
 from .ratio import FEW_EVENTS
@@ -74,6 +75,6 @@ class Quantiles(Reading):
         return True
 
 
-def _leading(flags: Array) -> int:
+def _leading(flags: NDArray[np.bool_]) -> int:
     """How many are true before the first false one."""
     return int(np.argmin(np.append(flags, False)))

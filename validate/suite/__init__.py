@@ -1,0 +1,1 @@
+"""The built-in suite: study files and their tables, run in the order of their names."""

@@ -1,0 +1,57 @@
+"""The commands, and the exit status that each ending gets."""
+
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+import click
+
+from .output import BAD_INPUT, INTERNAL_ERROR, INTERRUPTED, complain
+from .questions import check, estimate, solve
+from .run import run
+
+
+@click.group(
+    commands=[solve, estimate, check, run],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog="Exit status: 0 pass, 1 fail, 2 bad input, 3 inconclusive.",
+)
+@click.version_option(package_name="queuecheck")
+def queuecheck() -> None:
+    """Tell whether a queueing formula, a printed table or a simulator is right.
+
+    \b
+    queuecheck check "Queue(Poisson(0.8), Exponential(mean=1))" "E(wait)" --claim 4
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="backslashreplace")
+    sys.exit(_status(arguments))
+
+
+def _status(arguments: Sequence[str] | None) -> int:
+    try:
+        return queuecheck.main(arguments, "queuecheck", standalone_mode=False) or 0
+    except click.ClickException as error:
+        error.show()
+        return BAD_INPUT
+    except click.Abort:
+        complain("Interrupted.")
+        return INTERRUPTED
+    except Exception as error:
+        from ..models import QueuecheckError
+
+        if isinstance(error, QueuecheckError):
+            complain(f"Error: {error}")
+            return BAD_INPUT
+        if os.environ.get("QUEUECHECK_DEBUG"):
+            raise
+        complain(
+            f"Internal error: {type(error).__name__}: {error}. This is a fault in queuecheck, and "
+            "no verdict. Set QUEUECHECK_DEBUG=1 to see where it arose."
+        )
+        return INTERNAL_ERROR

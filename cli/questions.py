@@ -1,0 +1,125 @@
+"""The commands that ask one question of one model."""
+
+from typing import Any
+
+import click
+
+from . import options
+from .output import COLOURS, STATUS, print_columns, print_facts, print_json
+
+
+def _question(model: str, quantity: str) -> tuple[Any, Any]:
+    from ..models import parse
+
+    return parse(model), parse(quantity)
+
+
+def _print_points(quantity: Any, columns: dict[str, list[str]]) -> None:
+    if quantity.shape:
+        print_columns({"at": [f"{x:.10g}" for x in quantity.points], **columns})
+    else:
+        print_facts(**{name: cells[0] for name, cells in columns.items()})
+
+
+def _listed(values: Any) -> list[float]:
+    return values.tolist() if hasattr(values, "tolist") else [values]
+
+
+def _simulated(result: Any) -> dict[str, list[str]]:
+    from ..validate.digits import interval, to_error
+
+    rows = list(zip(*map(_listed, (result.value, result.low, result.high)), strict=True))
+    return {
+        "value": [to_error(value, (high - low) / 2) for value, low, high in rows],
+        "interval": [interval(low, high) for _, low, high in rows],
+    }
+
+
+@click.command()
+@click.argument("model")
+@click.argument("quantity")
+@click.option("--method", metavar="NAME", help="A solver. By default the best that applies.")
+@options.as_json
+def solve(model: str, quantity: str, method: str | None, as_json: bool) -> int:
+    """The analytic answer, with its numerical error."""
+    from .. import analytic
+
+    question = _question(model, quantity)
+    solution = analytic.solve(*question, method)
+    if as_json:
+        print_json(vars(solution))
+        return 0
+    from ..validate.digits import to_error
+
+    values, errors = _listed(solution.value), _listed(solution.error)
+    shown = [to_error(value, error, 12) for value, error in zip(values, errors, strict=True)]
+    _print_points(question[1], {"value": shown, "error": [f"{error:.2g}" for error in errors]})
+    print_facts(method=solution.method + " (an approximation)" * solution.approximate)
+    return 0
+
+
+@click.command()
+@click.argument("model")
+@click.argument("quantity")
+@click.option("--samples", type=options.COUNT, help="Customers.  [default: 1e7; simpy 1e5]")
+@options.engine
+@options.seed
+@options.alpha
+@options.as_json
+def estimate(model: str, quantity: str, as_json: bool, **settings: Any) -> int:
+    """The simulated answer, with a confidence interval."""
+    from .. import simulate
+
+    question = _question(model, quantity)
+    result = simulate.estimate(*question, **settings)
+    if as_json:
+        print_json(vars(result))
+        return 0
+    _print_points(question[1], _simulated(result))
+    print_facts(
+        caveat=result.caveat,
+        assumes=result.assumes,
+        alpha=f"{result.alpha:g}",
+        samples=f"{result.samples:,} ({result.engine})",
+        seed=result.seed,
+    )
+    return 0
+
+
+@click.command()
+@click.argument("model")
+@click.argument("quantity")
+@click.option("--claim", metavar="X", help="A number or a list. By default our solver's answer.")
+@click.option("--rtol", default=0.01, show_default=True, help="The relative tolerance.")
+@click.option("--atol", default=0.0, show_default=True, help="The absolute tolerance.")
+@options.alpha
+@options.engine
+@options.seed
+@options.budget
+@options.as_json
+def check(model: str, quantity: str, claim: str | None, as_json: bool, **settings: Any) -> int:
+    """A verdict on a claim, by simulation."""
+    from .. import validate
+    from ..models import InvalidInput, parse
+
+    question = _question(model, quantity)
+    claimed = None if claim is None else parse(claim)
+    if claim is not None and claimed is None:
+        raise InvalidInput("The claim is None. Give a number, or leave out --claim.")
+    result = validate.check(claimed, *question, **settings)
+    if as_json:
+        print_json(vars(result))
+        return STATUS[result.verdict]
+    label = click.style(result.verdict.upper(), fg=COLOURS[result.verdict], bold=True)
+    click.echo(f"{label}: {result.reason}")
+    columns = {"claim": [f"{x:.10g}" for x in _listed(result.claim)], **_simulated(result)}
+    if question[1].shape:
+        columns["verdict"] = list(result.each)
+    _print_points(question[1], columns)
+    print_facts(
+        assumes=result.assumes,
+        alpha=f"{result.alpha:g} ({result.guarantee})",
+        samples=f"{result.samples:,} ({result.engine})",
+        replay=result.replay,
+    )
+    return STATUS[result.verdict]

@@ -1,0 +1,36 @@
+"""Numbers as they are printed, with the rounding that their digits imply."""
+
+import math
+import re
+from decimal import Decimal
+from typing import NamedTuple
+
+_TYPOGRAPHY = str.maketrans("−–⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "--0123456789-+", " \u00a0\u2009\u202f")
+_NUMBER = re.compile(
+    r"(?P<digits>[-+]?(?:[0-9]{1,60}\.?[0-9]{0,340}|\.[0-9]{1,340}))"
+    r"(?:(?:[eEdD]|[×x*·]10\^?)(?P<exponent>[-+]?[0-9]{1,3}))?(?P<percent>%)?"
+)
+
+
+class Printed(NamedTuple):
+    """The value stands for everything within `rounding` of it."""
+
+    value: float
+    rounding: float
+    text: str
+
+
+def read_printed(text: str, decimal_comma: bool = False) -> Printed | None:
+    """None if the text is not a number."""
+    text = text.strip()
+    if re.search(r"[0-9.,]\s+[0-9.,]|[0-9][⁰¹²³⁴⁵⁶⁷⁸⁹]", re.sub(r"[×x*·]\s*10", "×", text)):
+        return None  # two numbers, or one with a footnote mark
+    plain = text.translate(_TYPOGRAPHY)
+    if plain.lower() in ("inf", "+inf", "infinity", "∞"):
+        return Printed(math.inf, 0.0, text)
+    if not (found := _NUMBER.fullmatch(plain.replace(",", ".") if decimal_comma else plain)):
+        return None
+    shift = int(found["exponent"] or 0) - 2 * bool(found["percent"])
+    last = shift - len(found["digits"].partition(".")[2])
+    value = float(f"{found['digits']}e{shift}")
+    return Printed(value, float(Decimal(5).scaleb(last - 1)), text) if abs(value) < 1e308 else None

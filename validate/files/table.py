@@ -1,0 +1,126 @@
+"""A table of printed numbers, from delimited text."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from ...models import InvalidInput
+from ...models.errors import brief, suggestion
+from .printed import Printed, read_printed
+from .text import read_text
+
+_DELIMITERS = ("\t", ";", ",", "|", " ")
+_HEADER_WITHIN = 50  # lines
+
+Line = tuple[int, list[str]]
+
+
+@dataclass(frozen=True)
+class Table:
+    path: Path
+    header: list[str]
+    lines: list[Line]  # each with its number in the file
+
+    def find(self, name: str) -> int | None:
+        """The column of that name; failing that, of that name in another case."""
+        for same in (str, str.casefold):
+            places = [i for i, title in enumerate(self.header) if same(title) == same(name.strip())]
+            if len(places) > 1:
+                raise InvalidInput(f"{self.path} has two columns called {name!r}. Rename one.")
+            if places:
+                return places[0]
+        return None
+
+    def numbers(self, column: int) -> list[Printed]:
+        cells = [(number, cells[column]) for number, cells in self.lines]
+        decimal_comma = self._uses_decimal_commas(column)
+        result = []
+        for number, cell in cells:
+            if (printed := read_printed(cell, decimal_comma)) is None:
+                fault = f"holds {brief(cell, 40)}, which is not a number" if cell else "is empty"
+                raise InvalidInput(
+                    f"{self.path}, line {number}: the column {self.header[column]!r} {fault}. "
+                    "Correct it, or remove the line."
+                )
+            result.append(printed)
+        return result
+
+    def _uses_decimal_commas(self, column: int) -> bool:
+        """A comma before exactly three digits could group thousands, so it proves nothing."""
+        own = [(number, cells[column]) for number, cells in self.lines if "," in cells[column]]
+        if not own:
+            return False
+        numeric = [c for _, cells in self.lines for c in cells if read_printed(c, True)]
+        sure = any("," in c and not re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", c) for c in numeric)
+        if sure and not any("." in cells[column] for _, cells in self.lines):
+            return True
+        number, cell = own[0]
+        raise InvalidInput(
+            f"{self.path}, line {number}: the comma in {brief(cell, 40)} could mark decimals or "
+            "thousands. Write a decimal point throughout, and no mark between thousands."
+        )
+
+
+def read_table(path: Path, column: str) -> Table:
+    """The header is the first line that names `column`. Only a title may stand above it."""
+    text = read_text(path)
+    top = "\n".join(text.split("\n", _HEADER_WITHIN)[:_HEADER_WITHIN])
+    starts = [
+        (-len(cells), number, rank)
+        for rank, delimiter in enumerate(_DELIMITERS)
+        for number, cells in _header_candidates(path, top, delimiter, column)
+    ]
+    if not starts:
+        firsts = (cells for d in _DELIMITERS[:-1] for _, cells in _split(path, top, d))
+        titles = [title for title in max(firsts, key=len, default=[]) if title]
+        hint = suggestion(column, titles[:20]) if titles else "It is empty."
+        raise InvalidInput(f"{path} has no column {column!r}. {hint}")
+    # Spaces split almost any line, so they are the last resort.
+    _, start, rank = min(starts, key=lambda s: (s[0] == -1, _DELIMITERS[s[2]] == " ", *s))
+    lines = list(_split(path, text, _DELIMITERS[rank]))
+    header = next(cells for number, cells in lines if number == start)
+    body = [(n, _fitted(path, n, cells, header)) for n, cells in lines if n > start]
+    if not body:
+        raise InvalidInput(f"{path} has a header but no rows. Add the printed values.")
+    for number, cells in lines:
+        if number < start and all(read_printed(cell, True) for cell in cells if cell):
+            raise InvalidInput(f"{path}, line {number}: numbers stand above the header. Move them.")
+    return Table(path, header, body)
+
+
+def _header_candidates(path: Path, top: str, delimiter: str, column: str) -> Iterator[Line]:
+    """Lines that name the column, and that a line with a number follows."""
+    lines = list(_split(path, top, delimiter))
+    for (number, cells), following in zip(lines, [*lines[1:], None], strict=False):
+        named = column.strip().casefold() in (cell.casefold() for cell in cells)
+        titled = following and column.strip().casefold() in (c.casefold() for c in following[1])
+        if named and not titled:
+            yield number, cells
+            return
+
+
+def _split(path: Path, text: str, delimiter: str) -> Iterator[Line]:
+    """The lines that hold anything but a comment or a rule, without empty cells at their ends."""
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    try:
+        for raw in reader:
+            cells = [cell.strip() for cell in raw]
+            while cells and not cells[-1]:
+                cells.pop()
+            is_rule = all(re.fullmatch(r":?-{3,}:?|", cell) for cell in cells)
+            if not is_rule and not re.match(r"#(\s|$)", delimiter.join(cells)):
+                yield reader.line_num, cells
+    except csv.Error as error:
+        raise InvalidInput(f"{path}, line {reader.line_num}: {error}. Check its quotes.") from None
+
+
+def _fitted(path: Path, number: int, cells: list[str], header: list[str]) -> list[str]:
+    if len(cells) > len(header):
+        raise InvalidInput(
+            f"{path}, line {number}: it has {len(cells)} cells, but the header has {len(header)}. "
+            "If the numbers have decimal commas, separate the cells with semicolons."
+        )
+    return cells + [""] * (len(header) - len(cells))

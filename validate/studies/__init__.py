@@ -1,0 +1,1 @@
+"""Study files: many claims, each held against the solver and against simulation."""

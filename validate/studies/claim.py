@@ -1,0 +1,184 @@
+"""A study file's claims, as written."""
+
+import keyword
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+from ...analytic.solve import METHODS
+from ...models import InvalidInput, QueuecheckError
+from ...models.errors import brief, suggestion
+from ...models.text import MODEL_NAMES
+from ...simulate.estimate import require_engine, require_samples
+from ..check import RTOL, require_tolerances
+from ..files.text import read_text
+
+FORMAT = 1
+SOLVER, SIMULATION = "solver", "simulation"
+
+
+class Digits(float):
+    """A decimal number that remembers how it was written."""
+
+    text: str
+
+    @classmethod
+    def read(cls, text: str) -> "Digits":
+        number = cls(text)
+        number.text = text.replace("_", "")
+        return number
+
+
+@dataclass(frozen=True)
+class Claim:
+    """One [[claim]] table. docs/studies.md describes the keys."""
+
+    name: str
+    model: str
+    quantity: str
+    formula: str | None = None
+    value: Any = None
+    table: str | None = None
+    column: str | None = None
+    params: dict[str, Any] = field(default_factory=dict)
+    cases: list[dict[str, Any]] = field(default_factory=list)
+    define: dict[str, str] = field(default_factory=dict)
+    rtol: float = RTOL
+    atol: float = 0.0
+    approximation: bool = False
+    routes: list[str] = field(default_factory=lambda: [SOLVER, SIMULATION])
+    method: str | None = None
+    engine: str | None = None
+    budget: int | None = None
+    expect: str = "pass"
+    reason: str = ""
+    source: str = ""
+
+
+@dataclass(frozen=True)
+class Study:
+    path: Path
+    title: str
+    claims: list[Claim]
+
+
+_TEXT = (str, "text in quotes")
+_KINDS: dict[str, tuple[type, str]] = {
+    **dict.fromkeys(("name", "model", "quantity", "formula", "table", "column"), _TEXT),
+    **dict.fromkeys(("method", "engine", "expect", "reason", "source"), _TEXT),
+    "params": (dict, "a table such as { lam = [0.3, 0.6], m = 1 }"),
+    "cases": (list, "a list such as [{ lam = 1, c = 2 }, { lam = 8, c = 10 }]"),
+    "define": (dict, 'a table such as { rho = "lam * m" }'),
+    "approximation": (bool, "true or false"),
+    "routes": (list, 'a list such as ["solver"]'),
+}
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Start the message of any error with where it arose."""
+    try:
+        yield
+    except QueuecheckError as error:
+        raise type(error)(f"{place}: {error}") from None
+
+
+def read_study(path: Path) -> Study:
+    text = read_text(path)
+    with located(str(path)):
+        try:
+            document = tomllib.loads(text, parse_float=Digits.read)
+        except (ValueError, RecursionError) as error:
+            cause = error if isinstance(error, ValueError) else "it is nested too deeply"
+            raise InvalidInput(f"This is not valid TOML: {cause}. Correct that place.") from None
+        _require_keys(document, ["claim", "title", "format"])
+        if (version := document.get("format", FORMAT)) != FORMAT:
+            raise InvalidInput(
+                f"format is {brief(version)}, and this version reads {FORMAT}. Upgrade queuecheck."
+            )
+        entries, title = document.get("claim"), document.get("title", path.stem)
+        if not (entries and isinstance(entries, list) and all(type(e) is dict for e in entries)):
+            raise InvalidInput("It has no claims. Start each with a line that reads [[claim]].")
+        if not isinstance(title, str):
+            raise InvalidInput(f"title is {brief(title)}. Give text in quotes.")
+    claims = []
+    for number, entry in enumerate(entries, 1):
+        label = brief(entry["name"]) if "name" in entry else number
+        with located(f"{path}, claim {label}"):
+            claims.append(_read_claim({"name": f"Claim {number}", **entry}))
+    return Study(path, title, claims)
+
+
+def _require_keys(table: dict[str, Any], known: list[str]) -> None:
+    for key in table:
+        if key not in known:
+            raise InvalidInput(f"The key {brief(key)} is unknown. {suggestion(key, known)}")
+
+
+def _read_claim(entry: dict[str, Any]) -> Claim:
+    _require_keys(entry, [each.name for each in fields(Claim)])
+    if isinstance(route := entry.get("routes"), str):
+        entry["routes"] = [route]
+    if isinstance(entry.get("formula"), int | float):
+        entry["formula"] = repr(entry["formula"])
+    for key, (kind, wanted) in _KINDS.items():
+        if key in entry and not isinstance(entry[key], kind):
+            raise InvalidInput(f"{key} is {brief(entry[key])}. Give {wanted}.")
+    for key in ("model", "quantity"):
+        if key not in entry:
+            raise InvalidInput(f'It has no {key}. Add a line {key} = "...".')
+    entry["rtol"], entry["atol"] = require_tolerances(entry.get("rtol", RTOL), entry.get("atol", 0))
+    if "budget" in entry:
+        entry["budget"] = require_samples("budget", entry["budget"])
+    claim = Claim(**entry)
+    _require_one_source(claim)
+    _require_names(claim)
+    _require_choices(claim)
+    return claim
+
+
+def _require_one_source(claim: Claim) -> None:
+    given = [key for key in ("formula", "value", "table") if getattr(claim, key) is not None]
+    if len(given) > 1:
+        raise InvalidInput(f"It has both {given[0]} and {given[1]}. Make each a claim of its own.")
+    if (claim.table is None) != (claim.column is None):
+        raise InvalidInput("It needs both table and column, which names the printed values.")
+    if not given and set(claim.routes) != {SOLVER, SIMULATION}:
+        raise InvalidInput(
+            "It claims nothing, so it can only hold the two routes against each other. "
+            "Give a formula, a value or a table, or leave out routes."
+        )
+
+
+def _require_names(claim: Claim) -> None:
+    if not all(isinstance(case, dict) for case in claim.cases):
+        raise InvalidInput(f"cases is {brief(claim.cases)}. Give {_KINDS['cases'][1]}.")
+    if not all(isinstance(text, str) for text in claim.define.values()):
+        raise InvalidInput(f"define is {brief(claim.define)}. Put each expression in quotes.")
+    names = [*claim.params, *claim.define, *{name for case in claim.cases for name in case}]
+    for name in names:
+        if not name.isidentifier() or keyword.iskeyword(name) or name in MODEL_NAMES:
+            raise InvalidInput(
+                f"{brief(name)} cannot name a parameter: it is reserved, or not a single word. "
+                "Use a name such as lam or rho."
+            )
+        if names.count(name) > 1:
+            raise InvalidInput(f"{name} is set in two of params, cases and define. Keep one.")
+
+
+def _require_choices(claim: Claim) -> None:
+    require_engine(claim.engine)
+    choices = [("route", route, [SOLVER, SIMULATION]) for route in claim.routes or [""]]
+    choices.append(("expectation", claim.expect, ["pass", "fail"]))
+    if claim.method is not None:
+        choices.append(("method", claim.method, [row.name for row in METHODS]))
+    for kind, given, known in choices:
+        if given not in known:
+            raise InvalidInput(
+                f"There is no {kind} {brief(given)}. {suggestion(str(given), known)}"
+            )
+    if claim.expect == "fail" and not claim.reason.strip():
+        raise InvalidInput('It has expect = "fail" but no reason. Say what the erratum is.')

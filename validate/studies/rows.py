@@ -1,0 +1,170 @@
+"""The rows of a claim: one for each combination of its parameters."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from ...models import InvalidInput, arguments, parse
+from ...models.errors import brief, suggestion
+from ...models.expression import text_of
+from ...models.interpreter import names_in
+from ...models.quantities import Quantity
+from ...models.queue import Model, require_question
+from ...models.text import MODEL_NAMES
+from ...simulate.estimate import choose_engine
+from ..files.printed import Printed, read_printed
+from ..files.table import read_table
+from . import formula
+from .claim import SIMULATION, Claim, Digits, Study, located
+
+MOST_ROWS = 100_000
+
+Values = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Row:
+    """`claimed` is None if the solver's own answer is the claim. `error` is a formula's own."""
+
+    model: Model
+    quantity: Quantity
+    parameters: dict[str, Any]  # as they are shown: numbers, or text
+    claimed: float | None
+    error: float
+    printed: Printed | None
+
+
+class Grid:
+    """A claim's rows, which can be counted before any is built."""
+
+    def __init__(self, study: Study, claim: Claim) -> None:
+        self.study, self.claim = study, claim
+        self.place = f"{study.path}, claim {brief(claim.name)}"
+        with located(self.place):
+            self.axes = {name: _axis(name, given) for name, given in claim.params.items()}
+            self.cases = [
+                {name: _value(name, given) for name, given in case.items()} for case in claim.cases
+            ] or [{}]
+            self.size = len(self.cases) * math.prod(map(len, self.axes.values()))
+            self.lines: list[tuple[Values, Printed | None]] = [({}, None)]
+            if self.table_path is not None:
+                self.lines = _table_lines(self.table_path, claim)
+            self.size *= len(self.lines)
+            if self.size > MOST_ROWS:
+                raise InvalidInput(
+                    f"Its parameters make {brief(self.size)} rows. The limit is {MOST_ROWS:,}: "
+                    "shorten the lists, or give chosen combinations as cases."
+                )
+            self.values = _printed_values(claim.value, self.size)
+
+    @property
+    def table_path(self) -> Path | None:
+        table = self.claim.table
+        return None if table is None else self.study.path.parent / table.replace("\\", "/")
+
+    def rows(self) -> Iterator[Row]:
+        combinations = product(self.lines, self.cases, product(*self.axes.values()))
+        for index, ((cells, printed), case, chosen) in enumerate(combinations):
+            names = {**cells, **case, **dict(zip(self.axes, chosen, strict=True))}
+            at = ", ".join(f"{name} = {brief(_shown(value), 40)}" for name, value in names.items())
+            with located(f"{self.place}, at {at}" if at else self.place):
+                yield self._row(names, self.values[index] if self.values else printed)
+
+    def _row(self, names: Values, printed: Printed | None) -> Row:
+        claim, known = self.claim, dict(names)
+        for name in (names_in(claim.model) | names_in(claim.quantity)) & claim.define.keys():
+            known[name] = formula.define(name, names, _needed(claim.define, name))
+        model, quantity = parse(claim.model, known), parse(claim.quantity, known)
+        require_question(model, quantity)
+        if quantity.shape:
+            raise InvalidInput(
+                f"{brief(quantity)} has several points, but a row holds one number. "
+                "Name the point, as in P(wait > t), and list it in params."
+            )
+        if SIMULATION in claim.routes:
+            choose_engine(model, quantity, claim.engine)
+        claimed, error = printed.value if printed else None, 0.0
+        if claim.formula is not None:
+            definitions = _needed(claim.define, claim.formula)
+            claimed, error = formula.evaluate(claim.formula, names, definitions, model)
+        shown = {name: _shown(value) for name, value in names.items()}
+        return Row(model, quantity, shown, claimed, error, printed)
+
+
+def _needed(definitions: dict[str, str], text: str) -> dict[str, str]:
+    """The definitions that `text` depends on, in their order."""
+    wanted = names_in(text)
+    for name in reversed(definitions):
+        wanted |= names_in(definitions[name]) if name in wanted else set()
+    return {name: definition for name, definition in definitions.items() if name in wanted}
+
+
+def _shown(value: Any) -> Any:
+    if isinstance(value, float):
+        return int(value) if value.is_integer() and abs(value) < 1e15 else value
+    return value if isinstance(value, str) else text_of(value)
+
+
+def _value(name: str, given: Any) -> Any:
+    if isinstance(given, str):
+        with located(name):
+            return parse(given)
+    if isinstance(given, list):
+        return [_value(name, item) for item in given]
+    if isinstance(given, dict):
+        raise InvalidInput(
+            f"{name} is {brief(given)}. Give a number, a list, or text such as "
+            '"linspace(0.1, 0.9, 5)".'
+        )
+    return arguments.number(name, given)
+
+
+def _axis(name: str, given: Any) -> list[Any]:
+    value = _value(name, given)
+    if isinstance(value, list) and not value:
+        raise InvalidInput(f"{name} is an empty list, which leaves no rows. Give it a value.")
+    return value if isinstance(value, list) else [value]
+
+
+def _printed_values(given: Any, size: int) -> list[Printed]:
+    if given is None:
+        return []
+    result = []
+    for item in given if isinstance(given, list) else [given]:
+        if not (printed := read_printed(item.text if isinstance(item, Digits) else str(item))):
+            raise InvalidInput(f"value holds {brief(item)}. Give a number, as it is printed.")
+        result.append(printed)
+    if len(result) != size:
+        raise InvalidInput(
+            f"value has {len(result):,} numbers, but the parameters make {size:,} rows. "
+            "Give one for each row."
+        )
+    return result
+
+
+def _table_lines(path: Path, claim: Claim) -> list[tuple[Values, Printed | None]]:
+    """The columns that the claim names are its parameters."""
+    assert claim.column is not None
+    table = read_table(path, claim.column)
+    target = table.find(claim.column)
+    assert target is not None
+    texts = (claim.model, claim.quantity, *claim.define.values())
+    elsewhere = {*claim.params, *claim.define, *(name for case in claim.cases for name in case)}
+    columns = {}
+    for name in sorted({name for text in texts for name in names_in(text)} - MODEL_NAMES.keys()):
+        if name in elsewhere and name in table.header:
+            raise InvalidInput(f"{name} is set here and is a column of {path} too. Keep one.")
+        if name not in elsewhere and (place := table.find(name)) not in (None, target):
+            columns[place] = name
+    if len(table.lines) > 1 and not columns:
+        others = [title for i, title in enumerate(table.header) if i != target and title]
+        hint = suggestion("", others) if others else "Add a column for each parameter."
+        raise InvalidInput(f"The model and the quantity use no column of {path}. {hint}")
+    cells = {columns[place]: table.numbers(place) for place in sorted(columns)}
+    return [
+        ({name: numbers[i].value for name, numbers in cells.items()}, printed)
+        for i, printed in enumerate(table.numbers(target))
+    ]
