@@ -30,6 +30,11 @@ class Expression:
 
     _call: tuple[tuple[Any, ...], dict[str, Any]]
 
+    @property
+    def effort(self) -> int:
+        """What making this costs, in steps of the text interpreter."""
+        return 20 + len(repr(self)) // 200
+
     def _freeze(self, *args: Any, **kwargs: Any) -> None:
         for value in vars(self).values():
             if isinstance(value, np.ndarray):

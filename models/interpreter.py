@@ -254,7 +254,7 @@ class Interpreter:
         result = self.invoke(function, args, kwargs)
         # Making a long list or a model costs more than one step.
         self.steps += len(result) if isinstance(result, list) else 0
-        self.steps += 20 + len(repr(result)) // 200 if isinstance(result, Expression) else 0
+        self.steps += result.effort if isinstance(result, Expression) else 0
         return result
 
 

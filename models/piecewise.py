@@ -156,9 +156,17 @@ def graded_edges(start: float, end: float, scale: float, kinks: Array) -> Array:
 
 
 def fit(
-    function: Callable[[Array], Array], edges: Array, floor: float, tolerance: float = _TOLERANCE
+    function: Callable[[Array], Array],
+    edges: Array,
+    floor: float,
+    tolerance: float = _TOLERANCE,
+    spread: float | None = None,
 ) -> Piecewise:
-    """Halve panels until each is accurate, no wider than `floor`, or as good as noise allows."""
+    """Halve panels until each is accurate, no wider than `floor`, or as good as noise allows.
+
+    A polynomial fits at once, however small it gets on part of a panel. To keep the relative
+    accuracy there, `spread` bounds the ratio of the values on one panel.
+    """
     low, high = edges[:-1], edges[1:]
     parent = None
     done: list[tuple[Array, Array, Array]] = []
@@ -167,11 +175,15 @@ def fit(
         coefficients, error, size, noise = _interpolate(function, low, high)
         quality = error / np.maximum(size, TINY)
         accept = (error <= tolerance * size + noise) | (size < TINY)
-        accept |= high - low <= np.maximum(floor, _NARROWEST * high)
         if parent is not None:
             # A singularity spoils one half. When both halves stall, the function is noisy.
             stalled = (quality.reshape(2, -1).min(axis=0) > parent / 4) & (parent < 1e-7)
             accept |= np.tile(stalled, 2)
+        if spread is not None:
+            accept &= size <= spread * np.maximum(
+                np.abs(coefficients @ _AT_PROBES).min(axis=1), TINY
+            )
+        accept |= high - low <= np.maximum(floor, _NARROWEST * high)
         spare -= np.count_nonzero(~accept)
         accept |= spare < 0
         done.append((low[accept], coefficients[accept], error[accept]))

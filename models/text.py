@@ -27,7 +27,15 @@ def _scipy_family(name: str) -> Callable[..., Any]:
     def freeze(*args: Any, **kwargs: Any) -> Any:
         for value in (*args, *kwargs.values()):
             arguments.within(f"A parameter of scipy.stats.{name}", value, -1e30, 1e30)
-        return as_distribution(name, families[name](*args, **kwargs))
+        try:
+            frozen = families[name](*args, **kwargs)
+        except TypeError:
+            scale = "scale" if isinstance(families[name], stats.rv_continuous) else None
+            takes = ", ".join(filter(None, (families[name].shapes, "loc", scale)))
+            raise InvalidInput(
+                f"scipy.stats.{name} got the wrong arguments. It takes ({takes})."
+            ) from None
+        return as_distribution(name, frozen)
 
     return freeze
 

@@ -5,10 +5,9 @@ import numpy as np
 from ...models import Queue, in_queue, in_system, left_behind, sojourn, wait, workload
 from ...models.distributions.base import Phases
 from ...models.observables import Observable
-from ...models.piecewise import EPS
 from ..counts import Counts
 from ..law import Law, moment_of
-from ..numerics.bounded import Bounded
+from ..numerics.bounded import Bounded, recurrence
 from ..numerics.unimodal import from_ratios
 from ..phase_law import PhaseLaw
 from .erlang_mixture import ErlangMixture
@@ -53,10 +52,6 @@ def law(queue: Queue, observable: Observable) -> Law:
 
 def _plus_own_service(ahead: Counts, servers: int) -> Counts:
     """One service time is a geometric number of stages at the rate of all the servers."""
-    from scipy.signal import lfilter
-
     stay = Bounded(servers - 1) / servers
-    p = ahead.probabilities
-    value, error = (lfilter([1], [1, -float(stay.value)], part) for part in (p.value, p.error))
-    rounding = 2 * EPS * np.arange(len(p))
-    return Counts(Bounded.join([0, Bounded(value, error, rounding)]), stay, Bounded(1) / servers)
+    stages = recurrence(Bounded(0), stay, ahead.probabilities)
+    return Counts(stages, stay, Bounded(1) / servers)

@@ -8,12 +8,14 @@ Unlike the textbook forward recursion this never subtracts. With capacity K, the
 the same weights on 0, ..., K-1, at any load.
 """
 
+import math
 from functools import lru_cache
 
 import numpy as np
 
 from ...models import Queue, Unsupported, blocked, in_queue, left_behind
 from ...models.arguments import Array
+from ...models.distributions import tables
 from ...models.jit import kernel
 from ...models.observables import Observable
 from ...models.piecewise import EPS, TINY
@@ -53,12 +55,13 @@ def finite_buffer(queue: Queue) -> tuple[Bounded, Bounded]:
     return departures, (departures * counts.overflow[room]).sum()
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=32)  # a search for a quantile comes back to every power of 2
 def _levels(queue: Queue, size: int) -> tuple[Bounded, ArrivalCounts]:
+    longest = tables.reach(queue.service, TINY) * queue.arrivals.rate
+    if size > MOST_LEVELS or size * min(size, (math.sqrt(longest) + 28) ** 2) > MOST_WORK:
+        raise Unsupported(f"{size:,} levels are too many for this service law")
     counts = arrival_counts(queue.service, 1 / moment_of(queue.arrivals.gaps, 1), size + 1)
     more = counts.more[: np.flatnonzero(counts.more.value > 1e-305).max(initial=0) + 1]
-    if size > MOST_LEVELS or size * (len(more) - 1) > MOST_WORK:
-        raise Unsupported(f"{size:,} levels are too many for this service law")
     none = max(float(counts.none.value), 1e-200)
     precision = float(counts.none.error) / none + 6 * EPS
     weights = _cross(none, precision, more.value[::-1].copy(), more.error[::-1].copy(), size)

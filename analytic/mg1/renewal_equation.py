@@ -50,6 +50,7 @@ class RenewalWait(Wait, TabulatedWait):
     def __init__(self, queue: Queue, steps: int) -> None:
         super().__init__(queue)
         self.steps, self.smoothed = steps, len(self.service.atoms[0]) > steps
+        self.busy = self.load
         self.floor = tables.floor_for(self.service, np.inf)
 
     def _service_tail(self, end: float) -> Piecewise:
@@ -112,7 +113,8 @@ class RenewalWait(Wait, TabulatedWait):
 
     def density(self, x: Array) -> Bounded:
         if self._stops(horizon(x, self.typical))[1]:
-            return super().density(x)
+            start = self.idle * self.rate * Bounded(self.service.tail(0), 0, self.service.precision)
+            return Bounded.where(x == 0, start, super().density(x))
         return self.rate * (_Sojourn(self).tail(x) - self.tail(x))
 
 

@@ -15,6 +15,7 @@ from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
+from scipy import special
 
 from ...models import Queue, Unsupported, sojourn, workload
 from ...models.arguments import Array
@@ -22,14 +23,14 @@ from ...models.distributions import tables
 from ...models.observables import Observable
 from ...models.piecewise import EPS, TINY, Piecewise, fit, graded_edges
 from ..law import Law, moment_of, transform_of
-from ..numerics.bounded import Bounded
-from ..numerics.convolution import correlate, evaluate, fields
+from ..numerics.bounded import Bounded, recurrence
+from ..numerics.convolution import Table, correlate, fields
 from ..numerics.renewal import kink_sums
 from .arrival_counts import arrival_counts
 from .level_crossing import finite_buffer
 from .tabulated import TabulatedSojourn, TabulatedWait, after_service
 
-MOST_CAPACITY = 100
+MOST_CAPACITY = 500
 MOST_ATOMS = 20
 
 
@@ -49,6 +50,7 @@ class _Work(TabulatedWait):
         self.found, self.lost = finite_buffer(queue)
         self.total = 1 + self.lost if with_full else Bounded(1)
         self.idle = self.found[0] / self.total
+        self.busy = (self.found[1:].sum() + (self.lost if with_full else 0)) / self.total
         # Services start with 1, ..., K - 1 present; with 1 if K = 1.
         self.starts = Bounded.join([self.found[:2].sum(), self.found[2:]])
         self.top = len(self.found) - 1
@@ -103,26 +105,29 @@ class _Work(TabulatedWait):
         # c_i, the transform of one service's share of r, obeys (λ-s)·c_i = λ·c_{i-1} - P(A > i).
         # It is run in the direction in which errors grow least.
         first = Bounded(self.service.tail_transform(s), 0, self.service.transform_precision)
-        ratio, c = 1 - s / self.rate, [first]
+        ratio, inflow = 1 - s / self.rate, more / self.rate
         if abs(ratio.value) > 0.002 ** (1 / (self.top + 1)):
-            for i in range(self.top):
-                c.append((c[-1] - more[i] / self.rate) / ratio)
+            c = recurrence(first, 1 / ratio, -inflow[: self.top] / ratio)
         else:
-            c = [Bounded(0, more.value[-1] / s)]
-            for i in range(len(more) - 1, -1, -1):
-                c.append(more[i] / self.rate + ratio * c[-1])
-            c.reverse()
-        shares = (Bounded.join([1, more])[: self.top + 1] - s * Bounded.join(c)[: self.top + 1])[1:]
-        level = self.starts.convolve(Bounded.join([shares, 0]))[: self.top]
-        full = self.rate * first - level.sum() if self.with_full else 0
+            c = recurrence(Bounded(0, more.value[-1] / s), ratio, inflow[::-1])[::-1]
+        shares = more[: self.top] - s * c[1 : self.top + 1]
         ahead = transform_of(self.service, s) ** np.arange(self.top + 1)
-        return self.idle + (Bounded.join([level, full]) * ahead).sum() / self.total
+
+        def over_levels(weights: Bounded) -> Bounded:
+            """Σ q_j·shares[i]·weights[i]·weights[j] over the levels below K."""
+            partial = Bounded.join([0, (shares * weights[:-1]).cumsum()])
+            return (self.starts * weights[: len(self.starts)] * partial[self._room]).sum()
+
+        total = over_levels(ahead)
+        if self.with_full:
+            total += (self.rate * first - over_levels(Bounded(np.ones(len(ahead))))) * ahead[-1]
+        return self.idle + total / self.total
 
     def tabulate(self, end: float, density: bool) -> Piecewise:
         if self.top >= MOST_CAPACITY or len(self.service.kinks) > MOST_ATOMS:
             raise Unsupported(
                 f"with a capacity, the distribution of a time needs a capacity of at most "
-                f"{MOST_CAPACITY} and a service law with at most {MOST_ATOMS} atoms"
+                f"{MOST_CAPACITY:,} and a service law with at most {MOST_ATOMS} atoms"
             )
         residuals = self._residuals(end, density)
         stops, smooth = kink_sums(self.service.kinks, end, most=200)
@@ -148,39 +153,55 @@ class _Work(TabulatedWait):
         return Bounded(self.service.tail(x), 0, 1e-14 + self.service.precision)
 
     def _residuals(self, end: float, density: bool) -> list[Callable[[Array], Bounded]]:
-        """r_1, r_2, ... or their negated derivatives, on [0, end]."""
-        lam = float(self.rate.value)
-        # r_n(t) is an integral from t on, which the Poisson weights cut off by here.
-        far = min(end + (3 * self.top + 60) / lam, tables.reach(self.service, TINY))
-        edges = tables.tail_table(self.service, far, self.floor).edges
-        decay = fields(fit(lambda u: np.exp(-lam * u), np.linspace(0, 48 / lam, 25), 0.0))
-        curves: list[Piecewise] = []
+        """r_1, r_2, ... or their negated derivatives, on [0, end].
+
+        Each is ∫ g(u)·P(S > t + u) du, where g is the rate of the services that have brought the
+        system to n by the age u. So no level inherits the error of another.
+        """
+        lam, reach = float(self.rate.value), tables.reach(self.service, TINY)
+        oldest = min((math.sqrt(self.top) + 8) ** 2 / lam, reach)  # by then the buffer is full
+        tail = fields(tables.tail_table(self.service, min(end + oldest, reach), self.floor))
+
+        @lru_cache(maxsize=2)
+        def ages(n: int) -> Table:
+            return fields(_age_rates(self.starts[:n], n, self.rate, oldest, n > self.top))
 
         def level(n: int, x: Array) -> Bounded:
-            return evaluate(curves[n - 1], x) if n else Bounded(0 * x)
+            return correlate(ages(n), tail, x) if n else Bounded(0 * x)
 
         def inflow(n: int, x: Array) -> Bounded:
             starts = self.starts[n - 1] if n <= len(self.starts) else 0
             return self.rate * (level(n - 1, x) + starts * self._service_tail(x))
 
-        for n in range(1, self.top + 1):
-            source = fields(_tabulate(lambda x, n=n: inflow(n, x), edges, self.floor))
-            curves.append(_tabulate(lambda x, g=source: correlate(decay, g, x), edges, self.floor))
-
         def full(x: Array) -> Bounded:
             if density:
                 return inflow(self.top + 1, x)
-            source = _tabulate(lambda y: inflow(self.top + 1, y), edges, self.floor)
-            cut = np.array([end])
-            rest = self.rate * Bounded(self.service.stop_loss(cut), 0, 2e-13)
-            rest -= sum(level(n, cut) for n in range(1, self.top + 1))
-            inside = source.integral_from(x) - source.integral_from(cut)
-            return Bounded(inside, source.integral_error(x), 4 * EPS) + rest
+            older = Bounded(self.service.stop_loss(x + oldest), 0, 2e-13 + self.service.precision)
+            return level(self.top + 1, x) + self.rate * older
 
         def own(n: int) -> Callable[[Array], Bounded]:
             return lambda x: inflow(n, x) - self.rate * level(n, x) if density else level(n, x)
 
         return [own(n) for n in range(1, self.top + 1)] + [full] * self.with_full
+
+
+def _age_rates(starts: Bounded, n: int, rate: Bounded, oldest: float, full: bool) -> Piecewise:
+    """λ·Σ_j q_j·P(n - j arrivals by the age u) on [0, oldest]; with `full`, that many or more."""
+    lam, needed = float(rate.value), n - 1 - np.arange(len(starts))
+
+    def at(u: Array) -> Array:
+        mean = lam * u[:, None]
+        if full:
+            chances = np.where(needed > 0, special.gammainc(np.maximum(needed, 1), mean), 1)
+        else:
+            chances = np.exp(special.xlogy(needed, mean) - mean - special.gammaln(needed + 1))
+        return lam * (chances @ starts.value)
+
+    edges = np.linspace(0, math.sqrt(oldest), 2 + int(math.sqrt(lam * oldest))) ** 2
+    rounding = 1e-13 + (n + 4) * (float(rate.relative) + EPS * math.log(n + 4))
+    table = fit(at, edges, edges[1] / 2**20, rounding, spread=100)
+    inherited = np.max(starts.relative, where=starts.value > TINY, initial=0)
+    return replace(table, relative=table.relative + rounding + inherited)
 
 
 _work = lru_cache(maxsize=8)(_Work)
@@ -201,5 +222,5 @@ def _tabulate(
     return replace(
         curve,
         absolute=curve.absolute + np.where(tame, 0, 1.1 * errors.max(axis=1)),
-        relative=curve.relative + np.where(tame, 1.02 * relative, 0),
+        relative=curve.relative + np.where(tame, 1.002 * relative, 0),
     )

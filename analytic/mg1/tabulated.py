@@ -38,9 +38,10 @@ def after_service(curve: Piecewise, service: Distribution, x: Array, floor: floa
 
 
 class TabulatedWait(Law, ABC):
-    """A subclass sets `idle`, the atom at 0, and tabulates the rest."""
+    """A subclass sets `idle` and `busy`, the chances of 0 and of more, and tabulates the rest."""
 
     idle: Bounded
+    busy: Bounded
 
     @abstractmethod
     def tabulate(self, end: float, density: bool) -> Piecewise:
@@ -57,7 +58,9 @@ class TabulatedWait(Law, ABC):
         return curve
 
     def tail(self, x: Array) -> Bounded:
-        return evaluate(self.curve(x, False), x) + Bounded(0, TINY)
+        return Bounded.where(x == 0, self.busy, evaluate(self.curve(x, False), x)) + Bounded(
+            0, TINY
+        )
 
     def cdf(self, x: Array) -> Bounded:
         return Bounded.where(x == 0, self.idle, 1 - self.tail(x))

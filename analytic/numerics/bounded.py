@@ -121,3 +121,14 @@ class Bounded:
     def sums_from(self) -> "Bounded":
         """Each entry plus all later ones."""
         return self[::-1].cumsum()[::-1]
+
+
+def recurrence(first: Bounded, factor: Bounded, terms: Bounded) -> Bounded:
+    """y[0] = first, and y[i+1] = factor·y[i] + terms[i]."""
+    from scipy.signal import lfilter
+
+    given = Bounded.join([first, terms])
+    value = np.asarray(lfilter([1], [1, -float(factor.value)], given.value))
+    size, growth = np.abs(value), float(np.abs(factor.value) + factor.error)
+    fresh = given.error + EPS * size + (factor.error + EPS * growth) * np.append(0, size[:-1])
+    return Bounded(value, lfilter([1], [1, -growth], fresh))

@@ -35,6 +35,10 @@ class PhaseType(Distribution):
     def phases(self) -> Phases:
         return self._phases
 
+    @property
+    def effort(self) -> int:
+        return super().effort + len(self._phases.exits) ** 2 // 5
+
     @cached_property
     def precision(self) -> float:
         return (4 + 2 * len(self._phases.exits)) * EPS

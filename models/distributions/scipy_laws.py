@@ -23,6 +23,7 @@ from .discrete import Atomic
 from .tables import HalfLine
 
 MOST_ATOMS = 1_000_000
+_EFFORT = 1400  # one text can still hold the largest Mixture of these
 
 
 def as_distribution(name: str, law: Any) -> Distribution:
@@ -80,6 +81,10 @@ class ScipyContinuous(Distribution):
 
     def _write(self) -> str:
         return _name(self.frozen)
+
+    @property
+    def effort(self) -> int:
+        return _EFFORT
 
     @cached_property
     def kinks(self) -> Array:
@@ -170,19 +175,32 @@ class ScipyDiscrete(Atomic):
         if (listed := getattr(frozen.dist, "xk", None)) is not None:
             points, weights = listed - listed[0] + low, frozen.dist.pk
         else:
-            points = low + np.arange(min(high - low + 1, MOST_ATOMS))
-            weights = np.nan_to_num(_quietly(frozen.pmf, points))
-            if points[-1] < high and (weights[-1] > 1e-280 or weights.sum() < 0.999):
-                raise InvalidInput(
-                    f"{_name(frozen)} has more than {MOST_ATOMS:,} atoms that matter. "
-                    "Give a continuous law, or Empirical on draws from it."
-                )
+            points, weights = _list_atoms(frozen, low, high)
+        self._listed = len(points)
         self._points, self._weights = points[weights > 0].astype(float), weights[weights > 0]
         self._freeze(frozen)
 
     def _write(self) -> str:
         return _name(self.frozen)
 
+    @property
+    def effort(self) -> int:
+        return _EFFORT + self._listed // 50
+
     @cached_property
     def precision(self) -> float:
         return 1e-13 + 4 * abs(math.fsum(self._weights) - 1)
+
+
+def _list_atoms(frozen: Any, low: float, high: float) -> tuple[Array, Array]:
+    """The points from `low` on and their probabilities, until those underflow."""
+    for size in (1000, 30_000, MOST_ATOMS):
+        points = low + np.arange(min(high - low + 1, size))
+        weights = np.nan_to_num(_quietly(frozen.pmf, points))
+        complete = 0.999 if size == MOST_ATOMS else 1 - 1e-12
+        if points[-1] >= high or (weights[-1] <= 1e-280 and weights.sum() >= complete):
+            return points, weights
+    raise InvalidInput(
+        f"{_name(frozen)} has more than {MOST_ATOMS:,} atoms that matter. "
+        "Give a continuous law, or Empirical on draws from it."
+    )

@@ -1,0 +1,44 @@
+"""Each sampler against its own law and against SciPy. Every bound fails by chance below 1e-6."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from laws import EXAMPLES, TWINS
+
+SIZE = 40_000
+
+
+@pytest.mark.parametrize("law", EXAMPLES, ids=repr)
+def test_draws_follow_the_moments_tail_and_transform(law):
+    draws = law.sample(np.random.default_rng(1), SIZE)
+    assert draws.shape == (SIZE,) and draws.dtype == float
+
+    def assert_mean(values, mean, second):
+        spread = math.sqrt(max(second - mean**2, 0) / SIZE)
+        assert abs(values.mean() - mean) <= 5.5 * spread + 1e-12
+
+    for k in (1, 2):
+        if 2 * k < law.tail_index:
+            assert_mean(draws**k, law.moment(k), law.moment(2 * k))
+    for s in (0.3 / law.mean, 4 / law.mean):
+        assert_mean(np.exp(-s * draws), law.transform(s), law.transform(2 * s))
+    x = np.quantile(draws, np.linspace(0, 1, 200), method="lower")
+    seen = np.searchsorted(np.sort(draws), x, side="right") / SIZE
+    assert np.abs(1 - seen - law.tail(x)).max() < math.sqrt(math.log(2e6) / (2 * SIZE))
+
+
+@pytest.mark.parametrize(("law", "twin"), TWINS, ids=[repr(law) for law, _ in TWINS])
+def test_draws_follow_scipys_law(law, twin):
+    assert stats.kstest(law.sample(np.random.default_rng(2), SIZE), twin.cdf).pvalue > 1e-6
+
+
+@pytest.mark.parametrize("law", [law for law in EXAMPLES if law.variance > 0], ids=repr)
+def test_draws_are_seeded_and_in_no_order(law):
+    draws, again, other = (law.sample(np.random.default_rng(seed), 5000) for seed in (3, 3, 4))
+    assert np.array_equal(draws, again) and not np.array_equal(draws, other)
+    assert stats.spearmanr(draws[1:], draws[:-1]).pvalue > 1e-6
+    assert stats.spearmanr(draws, np.arange(5000)).pvalue > 1e-6
+    assert law.sample(np.random.default_rng(3), 0).shape == (0,)
