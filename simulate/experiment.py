@@ -14,7 +14,7 @@ from .statistics.means import Moment, Probability, Transform, Variance
 from .statistics.quantile import Quantiles
 from .statistics.ratio import Caveats
 from .statistics.reading import Reading
-from .statistics.source import Source
+from .statistics.source import Source, Unseen
 from .statistics.tally import ROWS, Tally
 from .streams import Streams
 
@@ -102,10 +102,11 @@ class Experiment:
         alpha /= len(least)
         with np.errstate(all="ignore"):
             unseen = source.unseen(tally.samples, alpha)
-            value, low, high, caveats = self.reading.read(tally, unseen, alpha)
-        general = source.obstacle or tally.flaw
-        general = general or (SHORT_RUN if tally.samples < source.fewest_samples else "")
-        general = general or (RARE_DRAWS if unseen.total > 0.25 else "")
+            general = source.obstacle or tally.flaw
+            general = general or (SHORT_RUN if tally.samples < source.fewest_samples else "")
+            general = general or (RARE_DRAWS if unseen.total > 0.25 else "")
+            allowed_for = Unseen() if general == SHORT_RUN else unseen
+            value, low, high, caveats = self.reading.read(tally, allowed_for, alpha)
         caveats = np.where(least == most, "", general or caveats).astype(object)
         sound = (caveats == "") & (least < most)
         return Look(

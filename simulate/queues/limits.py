@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy import special
 
 from ...models import (
     Density,
@@ -79,6 +80,30 @@ def relaxation(queue: Queue) -> float:
 def power_of(quantity: Quantity) -> int:
     """How fast the scored function grows. It is 0 for a bounded one."""
     return quantity.k if isinstance(quantity, E) else 2 * isinstance(quantity, Var)
+
+
+def run_length(queue: Queue, quantity: Quantity) -> float:
+    """How many relaxation times a run needs to contain the excursions that carry the answer.
+
+    Their heights H are about exponential, and each adds H^(k+1) to a sum of k-th powers. A run
+    must expect seven excursions above the height below which three quarters of that sum lies.
+    """
+    if not feels_high_excursions(queue, quantity):
+        return 100
+    return 7 * math.exp(special.gammainccinv(power_of(quantity) + 2, 0.25))
+
+
+def feels_high_excursions(queue: Queue, quantity: Quantity) -> bool:
+    k = power_of(quantity)
+    return k > 1 and (queue.capacity is None or queue.capacity - queue.servers >= 5 * k)
+
+
+def kinks(queue: Queue) -> Array:
+    """Where the density of a time may jump: sums of services' kinks, less those of a gap."""
+    single = np.append(0, queue.service.kinks)
+    sums = np.union1d(single, np.add.outer(single[:8], single[:8]))
+    shifted = np.subtract.outer(sums[:64], np.outer([1, 2], queue.arrivals.gaps.kinks[:8]))
+    return np.union1d(sums, shifted[shifted > 0])
 
 
 def _spare_servers(queue: Queue) -> int:

@@ -11,14 +11,14 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
-from ...models import Queue, wait
+from ...models import Queue, sojourn, wait
 from ...models.arguments import Array
 from ...models.jit import kernel
 from ...models.quantities import Quantity
 from ..statistics.extremes import is_represented
 from ..statistics.ratio import FEWEST_ROWS
 from ..statistics.scores import Indices, add_weights
-from ..statistics.source import Scorer, Source, Unseen
+from ..statistics.source import KnownDensity, Scorer, Source, Unseen
 from ..statistics.tally import Tally
 from ..streams import Streams
 from . import idle_time, limits
@@ -26,7 +26,6 @@ from .observers import observer
 from .path import Block, PathMaker, draws, ticks_per_unit
 
 BATCH = 20  # relaxation times in a batch, and in the warm-up
-SHORTEST_RUN = 50  # relaxation times, with regeneration
 
 
 class SteadyQueue(Source):
@@ -49,17 +48,19 @@ class SteadyQueue(Source):
         self.obstacle = limits.obstacle(queue, quantity, order, 0 if self.ticks else clock_span)
 
         relaxation = min(limits.relaxation(queue), 1e15)
+        self.excursions_per_sample = limits.feels_high_excursions(queue, quantity) / relaxation
         self.batched = not _empties_often(queue, self.ticks)
         self.shortest_chunk = math.ceil(BATCH * relaxation) if self.batched else 0
         batches = (FEWEST_ROWS + 14) * self.shortest_chunk
-        self.fewest_samples = max(batches, math.ceil(SHORTEST_RUN * relaxation))
+        self.fewest_samples = max(
+            batches, math.ceil(limits.run_length(queue, quantity) * relaxation)
+        )
 
         spread = math.sqrt(service.variance) or math.inf
         self.scale = min(service.typical, spread) / (
             queue.servers if self.observable is wait else 1
         )
-        first = np.append(0, service.kinks)
-        self.kinks = np.union1d(first, np.add.outer(first[:8], first[:8]))
+        self.kinks = limits.kinks(queue)
 
     def run(
         self, streams: Streams, chunk: int, size: int, row_size: int, scorer: Scorer, spare: int
@@ -93,6 +94,9 @@ class SteadyQueue(Source):
         if not self.random:
             return Unseen()
         found = limits.unseen(self.queue, self.observable, samples, alpha)
+        if self.excursions_per_sample:
+            depth = math.log(max(samples * self.excursions_per_sample / -math.log(alpha), 1))
+            return found._replace(depth=depth)
         if self.idle_times:
             return found._replace(peaks=np.full_like(found.peaks, 2 * self.idle_times.while_busy))
         return found
@@ -102,6 +106,14 @@ class SteadyQueue(Source):
         plain = [i for i, law in enumerate(laws) if is_represented(law, 2, samples, alpha)]
         tame_waits = laws[0].variance == 0 or is_represented(laws[0], 4, samples, alpha)
         return plain + [i + 2 for i in plain if tame_waits]
+
+    def known_densities(self) -> list[KnownDensity]:
+        """Those of a residual service time and, where it can be seen whole, of a service time."""
+        arrivals, service = self.queue.arrivals, self.queue.service
+        found = [KnownDensity(arrivals.rate, service.tail, service.stop_loss)]
+        if self.observable is sojourn or not arrivals.is_poisson:
+            found.append(KnownDensity(1, service.density, service.continuous_tail))
+        return found
 
     def snapped(self, thresholds: Array) -> Array:
         if not self.ticks or self.observable.is_count:

@@ -1,8 +1,9 @@
 """Densities from windows to the right of each point, extrapolated to zero width.
 
 With m(h) the mass in (y, y+h], (4·m(h) - m(2h)) / 2h has a bias of order h². Its change when h
-doubles is about three times that bias, and is added to the interval. Of several widths, the
-tightest is taken that agrees with all the narrower ones.
+doubles is about three times that bias, and is added to the interval. A cusp or a spike can be
+narrower than every window, so the rule's error on the model's own densities is added too. Of
+several widths, the tightest is taken that agrees with all the narrower ones.
 """
 
 from itertools import pairwise
@@ -14,7 +15,7 @@ from .reading import Histogram, Interval, Reading
 from .source import Unseen
 from .tally import Tally
 
-WIDTHS = 8
+WIDTHS = 12
 
 
 class Densities(Reading):
@@ -45,6 +46,7 @@ class Densities(Reading):
         margins = np.array([ratio.margin for ratio in ratios[:-1]]) + np.abs(
             np.diff(values, axis=0)
         )
+        margins += self._known_bias()
         values, caveats = values[:-1], np.array([ratio.caveats for ratio in ratios[:-1]])
         margins = np.where(caveats == "", margins, np.inf)
         agree = np.maximum.accumulate(values - margins) <= np.minimum.accumulate(values + margins)
@@ -54,3 +56,11 @@ class Densities(Reading):
         passing = np.sum(unseen.shares / unseen.peaks * (unseen.peaks > y[:, None]), axis=1)
         margin = margin + passing + unseen.total * np.abs(value)
         return Interval(value, value - margin, value + margin, caveat)
+
+    def _known_bias(self) -> Array:
+        y, h = np.maximum(self.points, 0), self.windows[:, :WIDTHS].T
+        bias = np.zeros(h.shape)
+        for weight, density, tail in self.source.known_densities():
+            rule = (3 * tail(y) - 4 * tail(y + h) + tail(y + 2 * h)) / (2 * h)
+            bias += weight * np.abs(rule - density(y))
+        return bias

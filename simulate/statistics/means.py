@@ -1,6 +1,7 @@
 """Readings of quantities that are means: moments, the variance, transforms and probabilities."""
 
 import numpy as np
+from scipy import special
 
 from ...models import E, P
 from ...models.arguments import Array
@@ -17,7 +18,9 @@ def _powers(*orders: int) -> Scorer:
 
 def _moment_allowance(unseen: Unseen, k: int, value: Array, most: float) -> Array:
     heights = np.minimum(unseen.peaks**k / (k + 1), np.float64(most) ** k)
-    return np.sum(unseen.shares * heights) + k * unseen.total * np.abs(value)
+    # A run that lacks its share of high excursions also lacks the skewness that would show it.
+    too_high = special.gammaincc(k + 1, unseen.depth) if k > 1 else 0
+    return np.sum(unseen.shares * heights) + (k * unseen.total + too_high) * np.abs(value)
 
 
 class Moment(Reading):

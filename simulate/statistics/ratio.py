@@ -29,7 +29,10 @@ Caveats = NDArray[np.object_]
 
 @dataclass(frozen=True)
 class Ratio:
-    """For each column: the estimate, the half-width, and why that is unsound, or ''."""
+    """For each column: the estimate, the half-width, and why that is unsound, or ''.
+
+    An unsound half-width is the plain normal one, which is only a guide to the samples needed.
+    """
 
     value: Array
     margin: Array
@@ -77,7 +80,8 @@ def ratio_interval(
         caveats[events < FEWEST_EVENTS] = FEW_EVENTS
     caveats[np.full(len(value), rows < FEWEST_ROWS)] = FEW_ROWS
     caveats[~np.isfinite(scores).all(axis=0)] = OVERFLOW
-    return Ratio(value, margin + 1e-12 * np.abs(value), caveats)
+    rough = -special.ndtri(alpha / 2) * spread * unit / total
+    return Ratio(value, np.where(caveats == "", margin, rough) + 1e-12 * np.abs(value), caveats)
 
 
 def _norm(columns: Array) -> Array:

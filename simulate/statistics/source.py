@@ -24,15 +24,23 @@ class Unseen(NamedTuple):
     """Excursions that are too rare for a run of this length to be sure of containing them.
 
     Excursions to peaks[i] take up shares[i] of the weight, and pauses at 0 take up `idle`.
+    Ordinary excursions are seen up to `depth` times their mean height.
     """
 
     shares: Array = np.empty(0)
     peaks: Array = np.empty(0)
     idle: float = 0.0
+    depth: float = math.inf
 
     @property
     def total(self) -> float:
         return float(self.shares.sum()) + self.idle
+
+
+class KnownDensity(NamedTuple):
+    weight: float
+    density: Callable[[Array], Array]
+    tail: Callable[[Array], Array]  # its integral from x on
 
 
 class Source(ABC):
@@ -60,6 +68,10 @@ class Source(ABC):
 
     def usable_controls(self, samples: int, alpha: float) -> list[int]:
         """The controls whose tails a run of this length represents well enough to regress on."""
+        return []
+
+    def known_densities(self) -> list[KnownDensity]:
+        """Parts of the observable's density that the model gives, and that hold its fine detail."""
         return []
 
     def snapped(self, thresholds: Array) -> Array:

@@ -176,7 +176,9 @@ def _settled(
                 return value, interpreter.inputs, digits
             # Cancellation can give exactly 0 at two precisions in a row.
             trusted = previous is not None and (value != 0 or digits == PRECISIONS[-1])
-            if trusted and (value == previous or abs(value - previous) <= 1e-17 * abs(value)):
+            if trusted and (
+                value == previous or abs(mp.fsub(value, previous)) <= 1e-17 * abs(value)
+            ):
                 return value, interpreter.inputs, digits
             if mp.isnan(value) or (digits == PRECISIONS[-1] and abs(value) < mp.mpf("1e-1000")):
                 return value, interpreter.inputs, digits

@@ -113,7 +113,8 @@ def _by_solver(
         return outcome, f"{shown}, but its error of {error:.1g} is too large to decide."
     gap = abs(claimed - value)
     size = f"{gap:.2g}" + (f" ({100 * gap / value:.2g}%)" if 0 < gap < value < math.inf else "")
-    hint = " If it is meant as an approximation, set approximation = true." if gap <= loose else ""
+    close = gap <= loose and not row.printed
+    hint = " If it is meant as an approximation, set approximation = true." if close else ""
     return outcome, f"{shown}. The claim is off by {size}, which is beyond {standard}.{hint}"
 
 
