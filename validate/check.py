@@ -163,6 +163,11 @@ def _budget_needed(points: list[_Point], run: "Experiment", quantity: Quantity) 
         factor = min(point.rough_margin / room, 1e20)
         if math.isfinite(point.rough_margin):
             needed = max(needed, 1.5 * run.samples * factor**2)
+        if run.samples < run.source.fewest_samples:
+            # So short a run says nothing of the spread. A hundredth of a sound one is taken to be
+            # worth one independent value.
+            ratio = min(4 * abs(point.claim) / point.delta, 1e20)
+            needed = max(needed, run.source.fewest_samples / 100 * ratio**2)
         if point.caveat and isinstance(quantity, P) and 0 < point.claim < 1:
             rare = max(min(point.claim, 1 - point.claim), 1e-100)
             needed = max(needed, 100 / rare * max(min(rare / point.delta, 1e20) ** 2, 10))

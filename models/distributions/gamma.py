@@ -102,6 +102,8 @@ class Exponential(Gamma):
         return self
 
     def _sample(self, rng: np.random.Generator, size: int) -> Array:
-        draws = rng.standard_exponential(size)
-        draws *= self._mean
+        # NumPy's vectorised logarithm is faster than its ziggurat.
+        draws = rng.random(size)
+        np.log(np.subtract(1, draws, out=draws), out=draws)
+        draws *= -self._mean
         return draws

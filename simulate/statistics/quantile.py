@@ -23,9 +23,8 @@ class Quantiles(Reading):
         least, most = self.source.support
         self.bounds = np.full(len(self.points), least), np.full(len(self.points), most)
         unit = 1.0 if self.whole else self.source.scale
-        ladder = 2.0 ** np.concatenate(
-            [np.arange(-40, -4), np.arange(-4, 16, 1 / 16), range(16, 60)]
-        )
+        fine = np.append(np.arange(-4, 6, 1 / 64), np.arange(6, 16, 1 / 16))
+        ladder = 2.0 ** np.concatenate([np.arange(-40, -4), fine, range(16, 60)])
         self.ladder = least + unit * np.append(0, ladder)
         self._use(self.source.kinks[:64])
 

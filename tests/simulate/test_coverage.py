@@ -48,7 +48,7 @@ def test_controls_narrow_the_interval_and_add_no_bias():
     rng = np.random.default_rng(0)
     found = []
     for _ in range(400):
-        draws = rng.standard_exponential((300, 1))
+        draws = rng.standard_exponential((1000, 1))  # enough effective rows for a regression
         found.append((interval(draws**2, draws - 1), interval(draws**2)))
     values = [controlled.value[0] for controlled, _ in found]
     assert abs(np.mean(values) - 2) < 3 * stats.sem(values)

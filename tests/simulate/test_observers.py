@@ -56,7 +56,7 @@ def test_observers_match_the_log(customers, servers, room, piece, observable):
         present, values = 0, []
         for time, _, is_departure in sorted(events):
             present += -1 if is_departure else 1
-            values += [present] * (is_departure and time <= end)
+            values += [present] * int(is_departure and time <= end)
     else:
         t = (np.arange(0, end, 1 / 12) + 1 / 24)[:, None]
         here = (arrive < t) & (t < leave)

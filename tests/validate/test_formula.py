@@ -3,7 +3,8 @@ import math
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from queuecheck.models import QueuecheckError, parse
+from queuecheck.analytic import solve
+from queuecheck.models import E, QueuecheckError, parse, sojourn, wait
 from queuecheck.validate.studies.formula import FUNCTIONS, LAW_FUNCTIONS, evaluate
 
 MM1 = parse("Queue(Poisson(0.5), Exponential(rate=1))")
@@ -34,7 +35,8 @@ def test_values(text, expected):
 def test_a_solved_value_brings_its_error():
     value, error = evaluate("(E(sojourn) - E(wait) - 1) * 1e15 + 7", {}, {}, MM1)
     assert abs(value - 7) <= error
-    assert 0.1 < error < 100
+    both = solve(MM1, E(sojourn)).error + solve(MM1, E(wait)).error
+    assert error == pytest.approx(1e15 * both, rel=1e-9)
 
 
 @pytest.mark.parametrize(

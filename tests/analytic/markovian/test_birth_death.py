@@ -45,13 +45,13 @@ def test_times_against_their_transforms(offered, servers, capacity):
 
     def waiting(s):
         stage = 2 * servers / (2 * servers + s)
-        delayed = stage * mp.polyval(p[servers:-1][::-1] or [0], stage)
+        delayed = stage * mp.fsum(c * stage**i for i, c in enumerate(p[servers:-1]))
         return (mp.fsum(p[:servers]) + delayed) / (1 - p[-1])
 
     for time, transform in [
         (wait, waiting),
         (sojourn, lambda s: waiting(s) * 2 / (2 + s)),
-        (workload, lambda s: mp.polyval(p[::-1], 2 / (2 + s))),
+        (workload, lambda s: mp.fsum(c * (2 / (2 + s)) ** i for i, c in enumerate(p))),
     ]:
         if time is wait and capacity == servers:
             assert solve(queue, P(wait > 0)).value == 0
