@@ -12,8 +12,10 @@ from scipy.stats import poisson
 
 def discrete_wait_tail(rate, samples, x, derivative=False):
     """M/G/1 with equally likely service times: Erlang's alternating sum, generalised."""
-    with mp.workdps(60 + int(3 * rate * x) + 300 * (x > 20 * max(samples))):
-        lam, x, points = mp.mpf(rate), mp.mpf(x), [mp.mpf(s) for s in samples]
+    with mp.workdps(150 + int(3 * rate * x) + 300 * (x > 20 * max(samples))):
+        # Customers who need no service change nobody's wait.
+        x, points = mp.mpf(x), [mp.mpf(s) for s in samples if s]
+        lam = mp.mpf(rate) * len(points) / len(samples)
         sums, total = {mp.mpf(0): mp.mpf(1)}, 0
         for n in count():
             following = Counter()

@@ -27,7 +27,7 @@ from ..numerics.renewal import FULL_ACCURACY, kink_sums, solve_renewal
 from .pollaczek_khinchine import Wait
 from .tabulated import TabulatedSojourn, TabulatedWait, horizon
 
-MOST_STEPS = 250
+MOST_STEPS = 320
 _ROUGH_TAIL, _ROUGH_DENSITY = 3e-11, 2e-7  # tolerances where kinks are too many to list
 
 
@@ -130,9 +130,12 @@ class _Sojourn(TabulatedSojourn):
         return super()._small_cdf(x) - self._delay.lost_after_service(x, False)
 
     def density(self, x: Array) -> Bounded:
-        result = super().density(x) + self._delay.lost_after_service(x, True)
+        result = super().density(x)
+        if not self._delay.smoothed:
+            return result
+        result += self._delay.lost_after_service(x, True)
         # Atoms on a grid leave a ripple that is the same at both resolutions.
-        return Bounded(result.value, result.error, _ROUGH_DENSITY * self._delay.smoothed)
+        return Bounded(result.value, result.error, _ROUGH_DENSITY)
 
 
 _wait = lru_cache(maxsize=8)(RenewalWait)
