@@ -20,7 +20,9 @@ class Counts(Law):
 
     whole = True
 
-    def __init__(self, weights: Bounded, ratio: Bounded | float = 0, gap: Bounded | float = 1):
+    def __init__(
+        self, weights: Bounded, ratio: Bounded | float = 0, gap: Bounded | float = 1
+    ) -> None:
         self.ratio, self.gap = Bounded.of(ratio), Bounded.of(gap)
         self.last = len(weights) - 1
         self.probabilities = weights / (weights[:-1].sum() + weights[-1] / self.gap)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .errors import InvalidInput, brief
 
-Array = NDArray[np.float64]
+Array = NDArray[np.floating[Any]]
 
 # Products and ratios of a few such numbers stay within the range of a double.
 SMALLEST, LARGEST = 1e-30, 1e30

@@ -77,7 +77,7 @@ class TabulatedSojourn(PlusService):
         self._curve, self._idle = delay.curve, delay.idle
 
     def _after(self, curve: Piecewise, x: Array) -> Bounded:
-        floor = tables.floor_for(self.service, np.min(x, where=x > 0, initial=math.inf))
+        floor = tables.floor_for(self.service, float(np.min(x, where=x > 0, initial=math.inf)))
         return after_service(curve, self.service, x, floor)
 
     def _own(self, value: Array) -> Bounded:

@@ -6,6 +6,7 @@ phase-type approximations for the workload of the MAP/G/1 queue with heavy-taile
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
@@ -27,11 +28,11 @@ class AbateWhitt(Distribution):
         self.kappa = arguments.positive("AbateWhitt's kappa", kappa, 1e-6, 1e6)
         self._freeze(self.kappa)
 
-    @property
+    @cached_property
     def tail_index(self) -> float:
         return 1.5
 
-    @property
+    @cached_property
     def transform_precision(self) -> float:
         return 4 * self.precision
 

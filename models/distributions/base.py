@@ -16,7 +16,7 @@ from ..expression import Expression
 from ..piecewise import EPS
 from . import tables
 
-Complex = NDArray[np.complex128]
+Complex = NDArray[np.inexact[Any]]  # real values are allowed too
 NONE: Array = np.empty(0)
 
 
@@ -109,22 +109,22 @@ class Distribution(Expression, ABC):
 
     # The rest serves the solvers and simulators, and is not public.
 
-    @property
+    @cached_property
     def tail_index(self) -> float:
         """Moments of this order and higher are infinite."""
         return math.inf
 
-    @property
+    @cached_property
     def precision(self) -> float:
         """The relative error of the mean. That of moment k is at most k times as large."""
         return 4 * EPS
 
-    @property
+    @cached_property
     def transform_precision(self) -> float:
         """The relative error of both transforms at real s, while they are not far below 1."""
         return self.precision + 2e-13
 
-    @property
+    @cached_property
     def atoms(self) -> tuple[Array, Array]:
         """The points that have positive probability, in order, and those probabilities."""
         return NONE, NONE
@@ -134,12 +134,12 @@ class Distribution(Expression, ABC):
         """Whether the atoms hold all the probability."""
         return False
 
-    @property
+    @cached_property
     def kinks(self) -> Array:
         """The points at which the tail is known not to be smooth, in order."""
         return self.atoms[0]
 
-    @property
+    @cached_property
     def phases(self) -> Phases | None:
         """The phase-type form, if there is one of a workable size."""
         return None

@@ -45,7 +45,7 @@ class Atomic(Distribution):
         strips = np.append(np.diff(self._points) * tail[1:-1], [0, 0])
         return before / before[-1], tail, np.cumsum(strips[::-1])[::-1]
 
-    @property
+    @cached_property
     def transform_precision(self) -> float:
         return 4 * self.precision
 

@@ -1,5 +1,7 @@
 """The stationary-excess law of a distribution whose excess has no name of its own."""
 
+from functools import cached_property
+
 import numpy as np
 
 from ..arguments import Array
@@ -21,15 +23,15 @@ class Excess(Distribution):
     def _write(self) -> str:
         return f"{self.base!r}.excess()"
 
-    @property
+    @cached_property
     def tail_index(self) -> float:
         return self.base.tail_index - 1
 
-    @property
+    @cached_property
     def precision(self) -> float:
         return 3 * self.base.precision + 1e-14
 
-    @property
+    @cached_property
     def kinks(self) -> Array:
         return self.base.kinks
 

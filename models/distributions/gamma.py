@@ -39,7 +39,7 @@ class Gamma(Distribution):
         unit = np.eye(int(self.shape))
         return Phases(unit[0], self.rate * np.eye(len(unit), k=1), self.rate * unit[-1])
 
-    @property
+    @cached_property
     def transform_precision(self) -> float:
         return 4 * self.precision
 

@@ -22,7 +22,7 @@ class Lognormal(Distribution):
         self.sigma = arguments.positive("Lognormal's sigma", sigma, 1e-4, 8)
         self._freeze(mu=self.mu, sigma=self.sigma)
 
-    @property
+    @cached_property
     def precision(self) -> float:
         return (4 + abs(self.mu) + self.sigma**2) * EPS
 

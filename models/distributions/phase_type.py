@@ -31,7 +31,7 @@ class PhaseType(Distribution):
         self._phases = Phases(start / start.sum(), *_split_generator(matrix, len(start)))
         self._freeze(start, matrix)
 
-    @property
+    @cached_property
     def phases(self) -> Phases:
         return self._phases
 
@@ -48,7 +48,7 @@ class PhaseType(Distribution):
         """The expected time in phase j from phase i."""
         return resolve(self._phases, 0.0, np.eye(len(self._phases.exits)))
 
-    @property
+    @cached_property
     def transform_precision(self) -> float:
         return 4 * self.precision
 

@@ -1,6 +1,7 @@
 """Power tails: Pareto, which starts at its minimum, and Lomax, which starts at 0."""
 
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -24,11 +25,11 @@ class Pareto(Distribution):
         self.minimum = arguments.positive("Pareto's minimum", minimum)
         self._freeze(shape=self.shape, minimum=self.minimum)
 
-    @property
+    @cached_property
     def tail_index(self) -> float:
         return self.shape
 
-    @property
+    @cached_property
     def kinks(self) -> Array:
         return np.array([self.minimum])
 
@@ -62,7 +63,7 @@ class Lomax(Distribution):
         self.scale = arguments.positive("Lomax's scale", scale)
         self._freeze(shape=self.shape, scale=self.scale)
 
-    @property
+    @cached_property
     def tail_index(self) -> float:
         return self.shape
 

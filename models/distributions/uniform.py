@@ -25,7 +25,7 @@ class Uniform(Distribution):
             )
         self._freeze(self.low, self.high)
 
-    @property
+    @cached_property
     def kinks(self) -> Array:
         return np.array([self.low, self.high])
 

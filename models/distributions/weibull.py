@@ -1,6 +1,7 @@
 """The Weibull law."""
 
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,7 @@ class Weibull(Distribution):
         self.scale = arguments.positive("Weibull's scale", scale)
         self._freeze(shape=self.shape, scale=self.scale)
 
-    @property
+    @cached_property
     def precision(self) -> float:
         return (6 + 4 / self.shape) * EPS
 

@@ -3,6 +3,7 @@ import shlex
 from pathlib import Path
 
 import pytest
+
 from queuecheck.cli import main
 
 MM1 = "Queue(Poisson(0.8), Exponential(rate=1))"

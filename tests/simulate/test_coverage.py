@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 import pytest
+from scipy import signal, stats
+
 from queuecheck.models import parse
 from queuecheck.simulate import estimate
 from queuecheck.simulate.statistics.ratio import CORRELATED, ratio_interval
-from scipy import signal, stats
 
 RUNS, ALPHA = 300, 0.2
 

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+
 from queuecheck.models import Deterministic, Exponential, P, Poisson, Queue, Renewal, blocked, parse
 from queuecheck.simulate import estimate
 from queuecheck.simulate.queues import compiled, simpy_model

@@ -5,6 +5,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
+
 from queuecheck.models import E, InvalidInput, Unstable, Unsupported, parse, wait
 from queuecheck.simulate import estimate
 

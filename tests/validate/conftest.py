@@ -1,4 +1,5 @@
 import pytest
+
 from queuecheck.validate.studies.run import Plan
 
 QUESTION = {"model": '"Queue(Poisson(0.5), Exponential(rate=1))"', "quantity": '"E(wait)"'}

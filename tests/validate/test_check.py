@@ -5,11 +5,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
+
 from queuecheck.analytic import Solution, solve
 from queuecheck.models import E, InvalidInput, P, Unsupported, parse, wait
 from queuecheck.validate import Outcome, check
 from queuecheck.validate.verdict import decide
-from scipy import stats
 
 MM1 = parse("Queue(Poisson(0.8), Exponential(rate=1))")
 

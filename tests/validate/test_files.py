@@ -1,6 +1,7 @@
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+
 from queuecheck.models import InvalidInput
 from queuecheck.validate.files.printed import read_printed
 from queuecheck.validate.files.table import read_table

@@ -3,6 +3,7 @@ import math
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+
 from queuecheck.analytic import solve
 from queuecheck.models import E, QueuecheckError, parse, sojourn, wait
 from queuecheck.validate.studies.formula import FUNCTIONS, LAW_FUNCTIONS, evaluate

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+
 from queuecheck.models import InvalidInput
 from queuecheck.validate import digits
 from queuecheck.validate.report import folder
@@ -24,7 +25,9 @@ def test_the_three_files_show_claimed_solved_and_simulated_values(run, tmp_path)
     assert (stored["format"], result["verdict"], result["claim"]) == (1, "fail", 1.5)
     assert result["low"] < result["solved"] < result["high"]
     row = pd.read_csv(out / "results.csv", dtype=str).iloc[0]
-    assert all(row[key] == str(result[key]) for key in ("verdict", "claim", "solved", "value", "seed"))
+    assert all(
+        row[key] == str(result[key]) for key in ("verdict", "claim", "solved", "value", "seed")
+    )
     page = (out / "report.md").read_text()
     assert page.index("## Failures") < page.index(result["replay"]) < page.index("| Claimed")
     assert digits.interval(result["low"], result["high"]) in page.partition("| Claimed")[2]

@@ -1,4 +1,5 @@
 import pytest
+
 from queuecheck.models import InvalidInput
 from queuecheck.validate.studies.run import Plan
 
