@@ -112,7 +112,7 @@ class Piecewise:
         errors = self._beyond[1]
         return errors[panel + 1] * (1 - share) + errors[panel] * share
 
-    def transform(self, s: NDArray[np.complex128]) -> NDArray[np.complex128]:
+    def transform(self, s: NDArray[np.inexact[Any]]) -> NDArray[np.complex128]:
         """The integral of e^{-sx} times this for Re s ≥ 0, however fast it oscillates."""
         result = np.empty(s.shape, complex)
         for index, point in np.ndenumerate(s):

@@ -1,6 +1,7 @@
 """The queue, and what makes a question about it well posed."""
 
 import math
+from abc import ABC, abstractmethod
 from typing import Any
 
 from . import arguments
@@ -14,12 +15,12 @@ from .quantities import Quantity
 MOST_PLACES = 1_000_000
 
 
-class Model(Expression):
+class Model(Expression, ABC):
     """Something that quantities are asked of."""
 
+    @abstractmethod
     def admit(self, quantity: Quantity) -> None:
         """Raise an error if the quantity has no meaning in this model."""
-        raise NotImplementedError
 
 
 class Queue(Model):

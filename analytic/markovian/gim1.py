@@ -4,6 +4,9 @@ Its ratio σ solves σ = Ã(μ(1-σ)), where Ã is the transform of the gaps and
 """
 
 from functools import lru_cache
+from typing import Any
+
+import numpy as np
 
 from ...models import Queue, Unsupported, in_queue, in_system, left_behind, sojourn, wait, workload
 from ...models.observables import Observable
@@ -46,7 +49,9 @@ def _root(queue: Queue) -> tuple[Bounded, Bounded]:
         low /= 16
         if low < 1e-28:
             raise Unsupported("the load is too close to 1 to find the root")
-    gap = 1.0 if excess(1) >= 0 else float(brentq(excess, low, 1, xtol=1e-300, rtol=1e-15))
+    gap: Any = 1.0
+    if excess(1) < 0:
+        gap = brentq(excess, low, 1, xtol=1e-300, rtol=np.float64(1e-15))
     margin = noise * gap
     while excess(max(gap - margin, low)) <= noise or excess(gap + margin) >= -noise:
         margin *= 2

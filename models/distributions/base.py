@@ -201,13 +201,13 @@ def _on_half_line(function: Callable[[Array], Array], x: Any, below: float, last
 
 def _on_half_plane(function: Callable[[Complex], Complex], s: Any, at_zero: float) -> Any:
     points = _numbers("s", s, "iufc")
-    if not np.all(np.isfinite(points) & (points.real >= 0)):
+    if not np.all(np.isfinite(points) & (np.real(points) >= 0)):
         raise InvalidInput(f"s is {brief(s)}. Give finite numbers with a real part of 0 or more.")
     result = np.full(points.shape, at_zero, complex)
     if np.any(live := points != 0):
         with np.errstate(under="ignore"):
             result[live] = function(points[live].astype(complex))
-    values = result if points.dtype.kind == "c" else result.real
+    values = result if points.dtype.kind == "c" else np.real(result)
     return values if values.ndim else values.item()
 
 

@@ -73,7 +73,7 @@ class Mixture(Distribution):
         weights = self.weights[self.weights > 0]
         return Phases(
             np.concatenate([w * form.initial for w, form in zip(weights, forms, strict=True)]),
-            block_diag(*(form.moves for form in forms)),
+            np.asarray(block_diag(*(form.moves for form in forms))),
             np.concatenate([form.exits for form in forms]),
         )
 
