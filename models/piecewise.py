@@ -128,7 +128,7 @@ _LONG_NODES, _LONG_WEIGHTS = legendre.leggauss(40)
 _AT_LONG_NODES = (legendre.legvander(_LONG_NODES, ORDER - 1) * _LONG_WEIGHTS[:, None]).T
 
 
-def _damped_integrals(coefficients: Array, z: NDArray[np.complex128]) -> NDArray[np.complex128]:
+def _damped_integrals(coefficients: Array, z: NDArray[np.inexact[Any]]) -> NDArray[np.complex128]:
     """∫ series(t) e^{-z(t+1)} dt over [-1, 1], for each row."""
     result = np.zeros(len(z), complex)
     slow = np.abs(z) < 20
