@@ -1,6 +1,7 @@
 """The commands, and the exit status that each ending gets."""
 
 import os
+import signal
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
@@ -30,7 +31,12 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")
-    sys.exit(_status(arguments))
+    # A polite kill takes the same way out as Ctrl-C, which stops the workers.
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        sys.exit(_status(arguments))
+    finally:
+        signal.signal(signal.SIGTERM, previous)
 
 
 def _status(arguments: Sequence[str] | None) -> int:

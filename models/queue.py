@@ -42,8 +42,8 @@ class Queue(Model):
         self.service = as_distribution("Queue's service", service)
         if not 0 < self.service.mean < math.inf:
             raise InvalidInput(
-                f"Queue's service {brief(self.service)} has mean {self.service.mean:g}, which "
-                "makes the load the same. Give a law with a positive, finite mean."
+                f"Queue's service {brief(self.service)} has mean {self.service.mean:g}, so "
+                f"the load would be {self.service.mean:g}. Give a law with a positive, finite mean."
             )
         self.servers = arguments.whole("Queue's servers", servers, 1, MOST_PLACES)
         options = {"servers": self.servers} if self.servers > 1 else {}

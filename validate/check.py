@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from ..analytic import Solution, solve
-from ..models import InvalidInput, P, Unsupported, arguments
+from ..models import InvalidInput, P, Quantile, Unsupported, arguments
 from ..models.arguments import Array
 from ..models.errors import brief
 from ..models.expression import text_of
@@ -194,7 +194,9 @@ def _explain(point: _Point, run: "Experiment", needed: int | None) -> str:
     elif needed > MOST_SAMPLES:
         advice = f"It would take a budget of about {needed:.0e}, which is out of reach."
     else:
-        advice = f"A budget of about {needed:.0e} should settle it."
+        advice = f"A budget of about {needed:.0e} should settle it"
+        is_quantile = isinstance(run.reading.quantity, Quantile)
+        advice += ", unless the cdf is flat at exactly p." if is_quantile else "."
     return f"the budget ended first, at {run.samples:,} samples: {cause}. {advice}"
 
 

@@ -68,7 +68,8 @@ class PlusService(Law):
         return total
 
     def variance(self) -> Bounded:
-        own = Bounded(self.service.variance, 4 * moment_of(self.service, 2).error)
+        is_fixed = self.service.is_discrete and len(self.atoms) == 1
+        own = Bounded(self.service.variance, 4 * moment_of(self.service, 2).error * (not is_fixed))
         return self.delay.variance() + own
 
     def transform(self, s: Array) -> Bounded:

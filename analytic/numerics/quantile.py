@@ -51,12 +51,17 @@ def whole_quantile(surplus: Surplus, p: Array) -> Bounded:
 
 
 def _ceiling(surplus: Surplus, p: Array, start: float) -> Array:
-    high = np.full_like(p, start)
-    while np.any(short := surplus(high, p).value < 0):
-        if high.max() > 1e100 * start:
-            raise Unsupported(f"the quantile lies beyond {high.max():.3g}")
-        high[short] *= 2
-    return high
+    """The first doubling of `start` that reaches p. A far one is found in strides."""
+    low, high = np.full_like(p, -1), np.zeros_like(p)
+    while np.any(short := surplus(start * 2**high, p).value < 0):
+        if high.max() > 330:
+            raise Unsupported(f"the quantile lies beyond {start * 2 ** high.max():.3g}")
+        low[short], high[short] = high[short], high[short] + np.maximum(high[short] // 2, 1)
+    while np.any(wide := high - low > 1):
+        middle = np.where(wide, (low + high) // 2, high)
+        short = surplus(start * 2**middle, p).value < 0
+        low, high = np.where(short, middle, low), np.where(short, high, middle)
+    return start * 2**high
 
 
 def _certain_within(surplus: Surplus, p: Array, root: Array, margin: Array, unit: int) -> Array:

@@ -25,6 +25,12 @@ from .tables import HalfLine
 MOST_ATOMS = 1_000_000
 _EFFORT = 1400  # one text can still hold the largest Mixture of these
 
+# The cost of one value of these families grows with their shape parameters.
+_SLOW_BEYOND = {
+    **dict.fromkeys(("irwinhall", "ksone", "kstwo"), 200),
+    **dict.fromkeys(("nchypergeom_fisher", "nchypergeom_wallenius", "hypergeom"), 100_000),
+}
+
 
 def as_distribution(name: str, law: Any) -> Distribution:
     """`law` itself, or a frozen SciPy law wrapped. `name` says where it was given."""
@@ -59,8 +65,14 @@ def _name(frozen: Any) -> str:
 
 
 def _support(frozen: Any) -> tuple[float, float]:
-    for value in (*frozen.args, *frozen.kwds.values()):
+    names = ["shape"] * frozen.dist.numargs + ["loc", "scale"]
+    for name, value in (*zip(names, frozen.args, strict=False), *frozen.kwds.items()):
         arguments.number(f"A parameter of scipy.stats.{frozen.dist.name}", value)
+        if value > _SLOW_BEYOND.get(frozen.dist.name, math.inf) and name not in ("loc", "scale"):
+            raise InvalidInput(
+                f"{_name(frozen)} is too slow for SciPy to evaluate. The limit on its shape is "
+                f"{_SLOW_BEYOND[frozen.dist.name]:,}: use Empirical on draws from it."
+            )
     low, high = map(float, _quietly(frozen.support))
     if math.isnan(low) or math.isnan(high):
         raise InvalidInput(f"{_name(frozen)} has parameters that SciPy rejects. Correct them.")
@@ -171,11 +183,11 @@ class ScipyContinuous(Distribution):
 class ScipyDiscrete(Atomic):
     def __init__(self, frozen: Any) -> None:
         self.frozen = frozen
-        low, high = _support(frozen)
+        low, _ = _support(frozen)
         if (listed := getattr(frozen.dist, "xk", None)) is not None:
             points, weights = listed - listed[0] + low, frozen.dist.pk
         else:
-            points, weights = _list_atoms(frozen, low, high)
+            points, weights = _list_atoms(frozen, low)
         self._listed = len(points)
         self._points, self._weights = points[weights > 0].astype(float), weights[weights > 0]
         self._freeze(frozen)
@@ -192,15 +204,19 @@ class ScipyDiscrete(Atomic):
         return 1e-13 + 4 * abs(math.fsum(self._weights) - 1)
 
 
-def _list_atoms(frozen: Any, low: float, high: float) -> tuple[Array, Array]:
+def _list_atoms(frozen: Any, low: float) -> tuple[Array, Array]:
     """The points from `low` on and their probabilities, until those underflow."""
+    # SciPy subtracts loc from a point, and gives 0 if rounding leaves a fraction.
+    shapes = {name: value for name, value in frozen.kwds.items() if name != "loc"}
+    unshifted = frozen.dist(*frozen.args[: frozen.dist.numargs], **shapes)
+    first, last = map(float, unshifted.support())
     for size in (1000, 30_000, MOST_ATOMS):
-        points = low + np.arange(min(high - low + 1, size))
-        weights = np.nan_to_num(_quietly(frozen.pmf, points))
-        complete = 0.999 if size == MOST_ATOMS else 1 - 1e-12
-        if points[-1] >= high or (weights[-1] <= 1e-280 and weights.sum() >= complete):
-            return points, weights
+        steps = np.arange(min(last - first + 1, size))
+        weights = np.nan_to_num(_quietly(unshifted.pmf, first + steps))
+        ended = first + steps[-1] >= last or weights[-1] <= 1e-280
+        if ended and abs(weights.sum() - 1) <= (1e-6 if size == MOST_ATOMS else 1e-12):
+            return low + steps, weights
     raise InvalidInput(
-        f"{_name(frozen)} has more than {MOST_ATOMS:,} atoms that matter. "
+        f"{_name(frozen)} does not hold all its probability in its first {MOST_ATOMS:,} atoms. "
         "Give a continuous law, or Empirical on draws from it."
     )

@@ -90,5 +90,4 @@ def _many_servers(
 
 
 def source(queue: Queue, quantity: Quantity) -> SteadyQueue:
-    exact = _is_lindley(queue) and not quantity.observable.is_count
-    return SteadyQueue(queue, quantity, path, clock_span=0 if exact else BLOCK)
+    return SteadyQueue(queue, quantity, path, clock_span=0 if _is_lindley(queue) else BLOCK)

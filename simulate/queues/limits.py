@@ -50,6 +50,8 @@ def support(queue: Queue, observable: Observable) -> tuple[float, float]:
         in_queue: room,
         left_behind: capacity - 1,
     }
+    if queue.service.cdf(0) == 0:  # even where a draw can underflow
+        shortest = max(shortest, math.ulp(0))
     return (shortest if observable is sojourn else 0.0), float(most[observable])
 
 
@@ -154,6 +156,8 @@ def obstacle(queue: Queue, quantity: Quantity, order: float, clock_span: int) ->
         return "the variance of a time average is infinite, because that of the gaps is"
     if isinstance(quantity, Density) and observable is not workload and _both_have_atoms(queue):
         return "gaps and services both have atoms, so the law has atoms that hide its density"
+    if _tick(queue, clock_span) > 1e-5 * service.mean:
+        return "services are too short beside the gaps for the engine's clock to measure them"
     counts_ties = queue.capacity or observable is left_behind or not power_of(quantity)
     if counts_ties and _chance_of_false_tie(queue, clock_span) > 1e-5:
         return "gaps and services are both often too short for the engine's clock to order them"
@@ -164,8 +168,12 @@ def _both_have_atoms(queue: Queue) -> bool:
     return bool(len(queue.arrivals.gaps.atoms[0]) and len(queue.service.atoms[0]))
 
 
+def _tick(queue: Queue, clock_span: int) -> float:
+    return 2e-16 * clock_span * queue.arrivals.gaps.mean
+
+
 def _chance_of_false_tie(queue: Queue, clock_span: int) -> float:
-    tick = 2e-16 * clock_span * queue.arrivals.gaps.mean
+    tick = _tick(queue, clock_span)
     return math.prod(law.cdf(tick) - law.cdf(0) for law in (queue.arrivals.gaps, queue.service))
 
 

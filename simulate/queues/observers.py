@@ -12,6 +12,7 @@ from ..statistics.scores import Indices, Segments
 from .path import BLOCK, BLOCKED, Block
 
 MOST_PRESENT = 2**25
+PER_CUSTOMER = (wait, sojourn, blocked)  # these need no clock
 
 # Given the indices of the arrivals at which rows begin and end.
 Observer = Callable[[Block, Indices], Segments]
@@ -23,7 +24,7 @@ _MODES = {in_queue: _IN_QUEUE, workload: _WORKLOAD, left_behind: _LEFT_BEHIND}
 
 def observer(queue: Queue, observable: Observable) -> Observer:
     """An observer for one path that starts empty."""
-    if observable not in (wait, sojourn, blocked):
+    if observable not in PER_CUSTOMER:
         return _Occupancy(queue.servers, _MODES.get(observable, _IN_SYSTEM))
 
     def per_customer(block: Block, bounds: Indices) -> Segments:

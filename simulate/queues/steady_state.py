@@ -22,8 +22,8 @@ from ..statistics.source import KnownDensity, Scorer, Source, Unseen
 from ..statistics.tally import Tally
 from ..streams import Streams
 from . import idle_time, limits
-from .observers import observer
-from .path import Block, PathMaker, draws, ticks_per_unit
+from .observers import PER_CUSTOMER, observer
+from .path import BLOCK, Block, PathMaker, draws, ticks_per_unit
 
 BATCH = 20  # relaxation times in a batch, and in the warm-up
 
@@ -45,6 +45,8 @@ class SteadyQueue(Source):
         if idle_time.applies(queue, quantity):
             self.idle_times = idle_time.IdleTimes(queue, quantity, self.ticks or 1.0)
             self.assumes, order = idle_time.ASSUMES, 2
+        if self.observable not in PER_CUSTOMER:
+            clock_span = max(clock_span, BLOCK)  # the observer's own clock
         self.obstacle = limits.obstacle(queue, quantity, order, 0 if self.ticks else clock_span)
 
         relaxation = min(limits.relaxation(queue), 1e15)

@@ -1,5 +1,6 @@
 import json
 import shlex
+import signal
 from pathlib import Path
 
 import pytest
@@ -97,6 +98,7 @@ def test_a_starved_run_is_inconclusive(command, tmp_path):
         (["solve", "Queue(Poisson(9**9**9), Exponential(rate=1))", "E(wait)"], "too large"),
         (["solve", "open('made', 'w')", "E(wait)"], "never run as code"),
         (["solve", "Queue(Poisson(1), Uniform(0, 1), servers=2)", "E(wait)"], "estimate"),
+        (["solve", "Queue(Poisson(1), scipy.stats.irwinhall(1e7))", "E(wait)"], "too slow"),
         (["solve", MM1], "QUANTITY"),
         (["estimate", MM1, "E(wait)", "--samples", "many"], "'many'"),
         (["check", MM1, "E(wait)", "--claim", "nan"], "nan"),
@@ -121,3 +123,9 @@ def test_a_fault_of_our_own_is_not_taken_for_a_verdict(command, monkeypatch):
     status, _, err = command("solve", MM1, "E(wait)")
     assert status == 70
     assert err.startswith("Internal error: ZeroDivisionError")
+
+
+def test_a_polite_kill_is_an_interruption(command, monkeypatch):
+    monkeypatch.setattr("queuecheck.analytic.solve", lambda *_: signal.raise_signal(signal.SIGTERM))
+    status, _, err = command("solve", MM1, "E(wait)")
+    assert (status, err.strip()) == (130, "Interrupted.")

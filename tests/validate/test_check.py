@@ -129,3 +129,14 @@ def test_the_rule_against_trying_every_value(claim, low, delta, width):
 def test_bad_input_is_named(claim, options, words):
     with pytest.raises(InvalidInput, match=words):
         check(claim, MM1, E(wait), **options)
+
+
+@pytest.mark.parametrize("quantity", ["E(in_system)", "E(workload)", "P(in_system > 0)"])
+def test_a_load_too_low_for_the_clock_gives_no_verdict(quantity):
+    result = check(None, parse("Queue(Poisson(1e-12), Exponential(mean=1))"), parse(quantity))
+    assert result.verdict == "inconclusive" and "clock" in result.reason
+
+
+def test_a_service_time_that_underflows_is_still_positive():
+    queue = parse("Queue(Poisson(0.5), Gamma(0.01, mean=1))")
+    assert check(1, queue, parse("P(sojourn > 0)"), rtol=1e-6, seed=1)

@@ -82,3 +82,8 @@ def test_any_formula_gives_a_number_or_a_clear_error(texts):
             assert str(refusal).endswith((".", "?"))
         else:
             assert not math.isnan(value) and error >= 0
+
+
+def test_slow_special_functions_count_as_many_steps():
+    with pytest.raises(QueuecheckError, match="too long"):
+        evaluate("sum(besseli(k, 5000) for k in range(19000))", {}, {}, None)

@@ -92,7 +92,8 @@ def read_study(path: Path) -> Study:
         try:
             document = tomllib.loads(text, parse_float=Digits.read)
         except (ValueError, RecursionError) as error:
-            cause = error if isinstance(error, ValueError) else "it is nested too deeply"
+            own = isinstance(error, tomllib.TOMLDecodeError)
+            cause = error if own else "a number is too long, or the nesting too deep"
             raise InvalidInput(f"This is not valid TOML: {cause}. Correct that place.") from None
         _require_keys(document, ["claim", "title", "format"])
         if (version := document.get("format", FORMAT)) != FORMAT:

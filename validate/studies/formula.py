@@ -58,6 +58,7 @@ FUNCTIONS: dict[str, Any] = {
     "gammaincc": _bounded(lambda a, x: mp.gammainc(a, x, mp.inf, regularized=True), 1e4),
     "besseli": _bounded(lambda order, x: mp.besseli(order, x), 1e4),
 }
+_SERIES = [FUNCTIONS[name] for name in ("gammainc", "gammaincc", "besseli")]  # slow for large input
 
 
 def _of_law(name: str) -> Callable[..., Any]:
@@ -102,6 +103,8 @@ class _Precise(Interpreter):
     def invoke(self, function: Callable[..., Any], args: list[Any], kwargs: dict[str, Any]) -> Any:
         if function in FUNCTIONS.values():
             self.steps += mp.dps // 20
+            if function in _SERIES:
+                self.steps += 100 + int(min(sum(map(abs, args)), 1e5))
             result = function(*args, **kwargs)
             if isinstance(result, mp.mpc):
                 raise ValueError("it is not real")

@@ -129,3 +129,13 @@ def test_divergent_moments_are_infinite():
     assert as_distribution("law", stats.invgamma(3)).moment(3) == math.inf
     assert as_distribution("law", stats.halfcauchy()).mean == math.inf
     assert m.Mixture([1, 0], [m.Deterministic(3), heavy]).moment(2) == 9
+
+
+@pytest.mark.parametrize("loc", [0.1, 0.2, 0.7, 1 / 3])
+@pytest.mark.parametrize(
+    ("family", "shapes", "mean"),
+    [(stats.randint, (0, 6), 2.5), (stats.binom, (10, 0.5), 5), (stats.geom, (0.5,), 2)],
+)
+def test_a_shifted_discrete_law_keeps_every_atom(family, shapes, mean, loc):
+    for frozen in (family(*shapes, loc=loc), family(*shapes, loc)):
+        assert as_distribution("law", frozen).mean == pytest.approx(mean + loc, rel=1e-13, abs=0)
