@@ -1,4 +1,4 @@
-"""What is asked: distributions, arrivals, queues, quantities, and their text form."""
+"""What is asked: distributions, arrivals, Lévy inputs, queues, quantities, and their text form."""
 
 from .arrivals import Poisson, Renewal
 from .distributions import (
@@ -21,6 +21,17 @@ from .distributions import (
     Weibull,
 )
 from .errors import InvalidInput, QueuecheckError, Unstable, Unsupported
+from .levy import (
+    Brownian,
+    CompoundPoisson,
+    Drift,
+    GammaProcess,
+    InverseGaussianProcess,
+    LevyProcess,
+    LevyQueue,
+    StableProcess,
+    perturbed_rates,
+)
 from .observables import (
     blocked,
     in_queue,
@@ -38,19 +49,26 @@ from .text import parse
 __all__ = [
     "LST",
     "AbateWhitt",
+    "Brownian",
+    "CompoundPoisson",
     "Coxian",
     "Density",
     "Deterministic",
     "Distribution",
+    "Drift",
     "E",
     "Empirical",
     "Erlang",
     "Exponential",
     "Gamma",
+    "GammaProcess",
     "Hyperexponential",
     "Hypoexponential",
     "InvalidInput",
+    "InverseGaussianProcess",
     "JointLST",
+    "LevyProcess",
+    "LevyQueue",
     "Lognormal",
     "Lomax",
     "Mixture",
@@ -62,6 +80,7 @@ __all__ = [
     "Queue",
     "QueuecheckError",
     "Renewal",
+    "StableProcess",
     "Uniform",
     "Unstable",
     "Unsupported",
@@ -73,6 +92,7 @@ __all__ = [
     "left_behind",
     "level",
     "parse",
+    "perturbed_rates",
     "sojourn",
     "wait",
     "workload",

@@ -175,14 +175,22 @@ class Interpreter:
     def _unaryop(self, node: ast.UnaryOp) -> Any:
         if not isinstance(node.op, ast.USub | ast.UAdd):
             return self._refuse(node)
-        value = self._number(node.operand)
+        value = self.visit(node.operand)
+        is_process = isinstance(value, Expression) and hasattr(value, "__neg__")
+        if not (self.is_number(value) or is_process):
+            raise InvalidInput(f"{_show(node.operand)} is not a number, but one is needed here.")
         return -value if isinstance(node.op, ast.USub) else value
 
-    def _number(self, node: ast.expr) -> Any:
-        value = self.visit(node)
-        if not self.is_number(value):
-            raise InvalidInput(f"{_show(node)} is not a number, but one is needed here.")
-        return value
+    def _subscript(self, node: ast.Subscript) -> Any:
+        items, index = self.visit(node.value), self.visit(node.slice)
+        if not isinstance(items, list):
+            return self._refuse(node)
+        if not (self.is_number(index) and 0 <= index < len(items) and index == int(index)):
+            raise InvalidInput(
+                f"{_show(node)} does not exist: the list has {len(items):,} entries, which are "
+                "numbered from 0."
+            )
+        return items[int(index)]
 
     def _binop(self, node: ast.BinOp) -> Any:
         if isinstance(node.op, ast.BitXor):
@@ -194,7 +202,8 @@ class Interpreter:
         if not (self.is_number(left) and self.is_number(right)):
             if isinstance(left, Expression) and hasattr(left, f"__{operation.__name__}__"):
                 return self.invoke(operation, [left, right], {})
-            raise InvalidInput(f"{_show(node)} has no meaning: arithmetic needs two numbers.")
+            hint = " A constant rate is Drift(c)." * hasattr(right, "diffusion")
+            raise InvalidInput(f"{_show(node)} has no meaning: arithmetic needs two numbers.{hint}")
         if operation is operator.pow:
             if left < 0 and right != int(right):
                 raise InvalidInput(f"{_show(node)} is not real: the base is {float(left):g}.")

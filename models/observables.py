@@ -53,6 +53,8 @@ class Observable(Expression):
             return Observable(self.name, as_distribution("The time", time))
         times = as_points("The time", time)
         arguments.within("The earliest time", np.min(times), 0, arguments.LARGEST)
+        for each in np.setdiff1d(times, 0):
+            arguments.positive("The time", each)
         return Observable(self.name, times)
 
     def __pow__(self, k: int) -> "Power":

@@ -114,37 +114,70 @@ class Piecewise:
 
     def transform(self, s: NDArray[np.inexact[Any]]) -> NDArray[np.complex128]:
         """The integral of e^{-sx} times this for Re s ≥ 0, however fast it oscillates."""
-        result = np.empty(s.shape, complex)
-        for index, point in np.ndenumerate(s):
-            live = np.flatnonzero(point.real * self.edges[:-1] < 745)
-            half = self.widths[live] / 2
-            panels = _damped_integrals(self.coefficients[live], point * half)
-            result[index] = np.sum(half * np.exp(-point * self.edges[live]) * panels)
-        return result
+        return self.transforms(s, decreasing=False)[0]
+
+    def transforms(self, s: NDArray[np.inexact[Any]], decreasing: bool) -> NDArray[np.complex128]:
+        """`transform`, and the same for x times this. Less of a decreasing function matters."""
+        points, half = s.ravel(), self.widths / 2
+        starts, depth = self.edges[:-1], 50 if decreasing else 745
+        if decreasing:
+            beyond, sizes = self._beyond[0][:-1], self.coefficients[:, 0]
+            starts = starts[
+                : 1 + np.flatnonzero((beyond > 1e-20 * beyond[0]) | (sizes > 1e-20))[-1]
+            ]
+        result = np.zeros((2, len(points)), complex)
+        stride = max(1, 20_000 // len(half))
+        for start in range(0, len(points), stride):
+            some = points[start : start + stride]
+            row, panel = np.nonzero(np.outer(np.real(some), starts) < depth)
+            plain, weighted = _damped_integrals(self._series, panel, some[row] * half[panel])
+            weighted = self.edges[panel] * plain + half[panel] * weighted
+            factor = half[panel] * np.exp(-some[row] * self.edges[panel])
+            firsts = np.flatnonzero(np.diff(row, prepend=-1))
+            sums = np.add.reduceat(factor * np.array([plain, weighted]), firsts, axis=1)
+            result[:, start + row[firsts]] = sums
+        return result.reshape(2, *s.shape)
+
+    @cached_property
+    def _series(self) -> Array:
+        """Each panel's series, and the same times t + 1."""
+        padded = np.pad(self.coefficients, [(0, 0), (0, 1)])
+        return np.array([padded, padded + self.coefficients @ _TIMES_T])
 
 
 _HALF_RULE = legendre.leggauss(ORDER // 2)
 _LONG_NODES, _LONG_WEIGHTS = legendre.leggauss(40)
-_AT_LONG_NODES = (legendre.legvander(_LONG_NODES, ORDER - 1) * _LONG_WEIGHTS[:, None]).T
+_AT_LONG_NODES = (legendre.legvander(_LONG_NODES, ORDER) * _LONG_WEIGHTS[:, None]).T
+_TIMES_T = np.array(
+    [np.pad(legendre.legmulx(np.eye(m + 1)[m]), (0, ORDER - 1 - m)) for m in range(ORDER)]
+)
+_MOMENTS = _AT_LONG_NODES @ np.cumprod(np.outer(-_LONG_NODES, 1 / np.arange(1, 14)), axis=1)
 
 
-def _damped_integrals(coefficients: Array, z: NDArray[np.inexact[Any]]) -> NDArray[np.complex128]:
-    """∫ series(t) e^{-z(t+1)} dt over [-1, 1], for each row."""
-    result = np.zeros(len(z), complex)
-    slow = np.abs(z) < 20
+def _damped_integrals(
+    series: Array, panel: NDArray[np.intp], z: NDArray[np.inexact[Any]]
+) -> NDArray[np.complex128]:
+    """∫ series(t) e^{-z(t+1)} dt over [-1, 1], for each z on its panel, and for every series."""
+    result = np.zeros((len(series), len(z)), complex)
+    still, fast = np.abs(z) < 0.4, np.abs(z) >= 20
+    slow = ~still & ~fast
+    total: Any = 0
+    for moments in (series @ _MOMENTS).transpose(2, 0, 1)[::-1]:
+        total = (total + moments[:, panel[still]]) * z[still]
+    result[:, still] = (total + 2 * series[:, panel[still], 0]) * np.exp(-z[still])
     damping = np.exp(-z[slow, None] * (_LONG_NODES + 1))
-    result[slow] = np.sum(coefficients[slow] @ _AT_LONG_NODES * damping, axis=1)
+    result[:, slow] = np.einsum("spn,pn->sp", (series @ _AT_LONG_NODES)[:, panel[slow]], damping)
     # The integrals of single polynomials are spherical Bessel functions, whose upward
     # recurrence is stable once |z| exceeds the degree.
-    z, fast = z[~slow], coefficients[~slow]
-    far_end = np.exp(-2 * z)
-    previous = (1 - far_end) / z
-    current = (previous - 1 - far_end) / z
-    total = fast[:, 0] * previous
-    for m in range(1, ORDER):
-        total += fast[:, m] * current
-        previous, current = current, previous + (2 * m + 1) / z * current
-    result[~slow] = total
+    inverse, rows = 1 / z[fast], series[:, panel[fast]]
+    far_end = np.exp(-2 * z[fast])
+    previous = (1 - far_end) * inverse
+    current = (previous - 1 - far_end) * inverse
+    total = rows[..., 0] * previous
+    for m in range(1, ORDER + 1):
+        total += rows[..., m] * current
+        previous, current = current, previous + (2 * m + 1) * inverse * current
+    result[:, fast] = total
     return result
 
 

@@ -28,6 +28,12 @@ class Quantity(Expression):
         return time.shape if isinstance(time, np.ndarray) else np.shape(self.argument)
 
     @property
+    def places(self) -> Array:
+        """What tells the entries of the answer apart: the times if there are several."""
+        time = self.observable.time
+        return time if isinstance(time, np.ndarray) else self.points
+
+    @property
     def points(self) -> Array:
         """The argument as an array, even if it is one number."""
         return np.array(self.argument, dtype=float, ndmin=1)
@@ -43,6 +49,14 @@ class Quantity(Expression):
                 f"Write, for example, {example}."
             )
         self.observable = given
+
+    def _freeze(self, *args: Any, **kwargs: Any) -> None:
+        if isinstance(self.observable.time, np.ndarray) and np.ndim(self.argument):
+            raise InvalidInput(
+                f"{type(self).__name__} got a list of times and the list "
+                f"{brief(self.points.tolist(), 40)}. Give a list for one of them only."
+            )
+        super()._freeze(*args, **kwargs)
 
 
 class E(Quantity):
@@ -121,12 +135,16 @@ class LST(Quantity):
 class JointLST(Quantity):
     """E[exp(-Σ alphas[i]·workload(T_i))], with exponential gaps at `rates` between the T_i."""
 
+    argument = 1.0  # it is the transform of that sum at 1
+
     def __init__(self, observable: Observable, *, alphas: ArrayLike, rates: ArrayLike) -> None:
         if observable is not workload:
             raise InvalidInput(f"JointLST got {brief(observable)}. It applies to workload only.")
         self.observable = observable
         self.alphas = arguments.array("JointLST's alphas", alphas, most=10_000)
         arguments.every("JointLST's alphas", self.alphas, self.alphas >= 0, "is negative")
+        for value in self.alphas[self.alphas != 0]:
+            arguments.positive("One of JointLST's alphas", value)
         self.rates = arguments.rates("JointLST's rates", rates, most=10_000)
         arguments.same_length("JointLST's alphas", len(self.alphas), "rates", len(self.rates))
         self._freeze(observable, alphas=self.alphas, rates=self.rates)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from . import arguments, distributions, observables
+from . import arguments, distributions, levy, observables
 from .arrivals import Poisson, Renewal
 from .distributions.scipy_laws import as_distribution
 from .errors import InvalidInput, brief, suggestion
@@ -66,6 +66,7 @@ _CLASSES = (Queue, Poisson, Renewal, E, Var, P, Quantile, Density, LST, JointLST
 MODEL_NAMES: dict[str, Any] = {
     **{kind.__name__: kind for kind in _CLASSES},
     **{name: vars(distributions)[name] for name in distributions.__all__ if name != "Distribution"},
+    **{name: vars(levy)[name] for name in levy.__all__ if name != "LevyProcess"},
     **{k: v for k, v in vars(observables).items() if isinstance(v, observables.Observable)},
     "scipy": Namespace("scipy", _scipy_module),
 }

@@ -12,14 +12,17 @@ from ...models.piecewise import EPS
 class Bounded:
     """An array of values, each within `error` of the truth. Plain numbers count as exact.
 
-    Only finite values are meant: callers deal with infinite moments before they compute.
+    Only finite values are meant: callers deal with infinite moments before they compute. Values
+    may be complex.
     """
 
     __slots__ = ("error", "value")
     __array_ufunc__ = None  # so that `array * bounded` comes here
 
     def __init__(self, value: Any, error: Any = 0.0, relative: Any = None) -> None:
-        self.value: Array = np.asarray(value, dtype=float)
+        self.value: Any = np.asarray(value)
+        if self.value.dtype.kind != "c":
+            self.value = self.value.astype(float, copy=False)
         if relative is not None:
             error = error + relative * np.abs(self.value)
         self.error: Array = np.zeros(self.value.shape) + error
@@ -96,7 +99,24 @@ class Bounded:
 
     def exp(self) -> "Bounded":
         value = np.exp(self.value)
-        return Bounded(value, np.exp(self.value + self.error) * -np.expm1(-self.error), EPS)
+        return Bounded(value, np.exp(self.value.real + self.error) * -np.expm1(-self.error), EPS)
+
+    def expm1(self) -> "Bounded":
+        growth = np.exp(self.value.real + self.error) * -np.expm1(-self.error)
+        return Bounded(np.expm1(self.value), growth, EPS)
+
+    @property
+    def real(self) -> "Bounded":
+        return Bounded(self.value.real, self.error)
+
+    def dot(self, weights: Any) -> "Bounded":
+        """The weighted sum over the last axis, for exact weights."""
+        noise = (self.error + 2 * EPS * np.abs(self.value)) * np.abs(weights)
+        return Bounded(np.sum(self.value * weights, axis=-1), np.sum(noise, axis=-1))
+
+    def or_better(self, other: "Bounded") -> "Bounded":
+        """At each place, whichever of two results for the same thing has the smaller error."""
+        return Bounded.where((other.error < self.error) | np.isnan(self.error), other, self)
 
     def sum(self) -> "Bounded":
         rounding = EPS * np.log2(1 + self.value.size) * np.abs(self.value).sum()

@@ -71,6 +71,14 @@ class AbateWhitt(Distribution):
     def _transform(self, s: Complex) -> Complex:
         return (self.kappa + (1 + self.kappa) * np.sqrt(s)) * self._tail_transform(s)
 
+    @cached_property
+    def continued_precision(self) -> float:
+        return self.precision
+
+    def continued(self, s: Complex) -> tuple[Complex, Complex]:
+        of_tail = self._tail_transform(s)
+        return of_tail, (self.kappa + (1 + self.kappa) / 2 * np.sqrt(s)) * of_tail**2
+
     def _sample(self, rng: np.random.Generator, size: int) -> Array:
         # Z by rejection from the wider Cauchy factor, which accepts at least half of the time.
         narrow, wide = sorted((1.0, self.kappa))

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arguments import Array
-from .base import Phases
+from .base import Complex, Phases
 
 
 def resolve(phases: Phases, s: complex, right: Array) -> NDArray[Any]:
@@ -29,6 +29,34 @@ def resolve(phases: Phases, s: complex, right: Array) -> NDArray[Any]:
     for k in range(size):
         result[k] = (result[k] + moves[k, :k] @ result[:k]) / pivots[k]
     return result
+
+
+def resolve_many(phases: Phases, s: Complex, right: Complex) -> Complex:
+    """`resolve` with a row for each s, which may lie to the left of 0. So may `right` have.
+
+    Unless the phases are in series or in parallel, rounding grows by `conditioning`.
+    """
+    size, generator = len(phases.exits), phases.generator
+    result = np.array(np.broadcast_to(right, (len(s), size)), complex)
+    if phases.is_triangular:
+        for k in range(size - 1, -1, -1):
+            onward = np.flatnonzero(phases.moves[k])
+            result[:, k] += result[:, onward] @ phases.moves[k, onward]
+            result[:, k] /= s - generator[k, k]
+        return result
+    for start in range(0, len(s), stride := 1 + 10**6 // size**2):
+        rows = slice(start, start + stride)
+        matrices = s[rows, None, None] * np.eye(size) - generator
+        result[rows] = np.linalg.solve(matrices, result[rows, :, None])[..., 0]
+    return result
+
+
+def conditioning(phases: Phases) -> float:
+    """The most changes of phase to expect, shared among the phases."""
+    if phases.is_triangular:
+        return 1.0
+    changes = resolve(phases, 0.0, -np.diag(phases.generator))
+    return max(float(changes.max()) / len(changes), 1)
 
 
 def occupancy(phases: Phases, times: Array) -> Array:

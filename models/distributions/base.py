@@ -27,6 +27,20 @@ class Phases(NamedTuple):
     moves: Array
     exits: Array
 
+    @property
+    def generator(self) -> Array:
+        return self.moves - np.diag(self.moves.sum(axis=1) + self.exits)
+
+    @property
+    def is_triangular(self) -> bool:
+        return not np.tril(self.moves).any()
+
+    @property
+    def eigenvalues(self) -> Complex:
+        """Of minus the generator."""
+        rates = -self.generator
+        return np.diag(rates) if self.is_triangular else np.linalg.eigvals(rates)
+
 
 class Distribution(Expression, ABC):
     """A law on [0, ∞). Its functions take a number or an array, and return the same.
@@ -172,6 +186,20 @@ class Distribution(Expression, ABC):
         return _on_half_plane(self._tail_transform, s, self.mean)
 
     @cached_property
+    def abscissa(self) -> float:
+        """`continued` is known to the right of -abscissa."""
+        return 0.0
+
+    @cached_property
+    def continued_precision(self) -> float:
+        """The relative error of `continued`."""
+        return self.precision + 3e-14
+
+    def continued(self, s: Complex) -> tuple[Complex, Complex]:
+        """`tail_transform` and E[X·e^{-sX}] at many points, none of which is 0."""
+        return tables.continued(self, s)
+
+    @cached_property
     def _whole_tail(self) -> tables.HalfLine:
         return tables.HalfLine(self.tail, 0.0, self.typical, self.kinks, self.tail_index)
 
@@ -222,3 +250,11 @@ def decay_ratio(z: Complex) -> Complex:
     """(1 - e^{-z}) / z, which is 1 at 0."""
     small = np.abs(z) < 1e-17
     return np.where(small, 1, -np.expm1(-z) / np.where(small, 1, z))
+
+
+def second_decay_ratio(z: Complex) -> Complex:
+    """(e^{-z} - 1 + z) / z², which is 1/2 at 0."""
+    small = np.abs(z) < 1
+    near, far = np.where(small, z, 0), np.where(small, 1, z)
+    series = np.polyval([1 / math.factorial(k) for k in range(20, 1, -1)], -near)
+    return np.where(small, series, (1 - decay_ratio(far)) / far)

@@ -1,5 +1,6 @@
 """Laws that consist of atoms: Deterministic and Empirical."""
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -72,8 +73,25 @@ class Atomic(Distribution):
         return np.array([np.sum(probabilities * np.exp(-z * points)) for z in s])
 
     def _tail_transform(self, s: Complex) -> Complex:
+        return self.continued(s)[0]
+
+    @cached_property
+    def abscissa(self) -> float:
+        # Exploring the left half-plane costs thousands of passes over the atoms.
+        return math.inf if len(self._points) <= 2000 else 0.0
+
+    @cached_property
+    def continued_precision(self) -> float:
+        return self.precision
+
+    def continued(self, s: Complex) -> tuple[Complex, Complex]:
         points, probabilities = self.atoms
-        return np.array([np.sum(probabilities * points * decay_ratio(z * points)) for z in s])
+        weights, parts = probabilities * points, []
+        for some in np.array_split(s, min(len(s), 1 + len(s) * len(points) // 100_000)):
+            z = np.outer(some, points)
+            parts.append([np.sum(weights * each, axis=1) for each in (decay_ratio(z), np.exp(-z))])
+        of_tail, weighted = np.concatenate(parts, axis=1)
+        return of_tail, weighted
 
     def _sample(self, rng: np.random.Generator, size: int) -> Array:
         return self._points[np.searchsorted(self._sums[0][1:-1], rng.random(size), side="right")]

@@ -71,6 +71,17 @@ class Gamma(Distribution):
     def _tail_transform(self, s: Complex) -> Complex:
         return -np.expm1(self._exponent(s)) / s
 
+    @cached_property
+    def abscissa(self) -> float:
+        return self.rate
+
+    @cached_property
+    def continued_precision(self) -> float:
+        return self.precision
+
+    def continued(self, s: Complex) -> tuple[Complex, Complex]:
+        return self._tail_transform(s), self.shape / (self.rate + s) * self._transform(s)
+
     def _sample(self, rng: np.random.Generator, size: int) -> Array:
         return rng.gamma(self.shape, 1 / self.rate, size)
 

@@ -10,7 +10,7 @@ from .. import arguments
 from ..arguments import Array
 from ..errors import InvalidInput
 from ..piecewise import EPS
-from .absorption import occupancy, resolve
+from .absorption import conditioning, occupancy, resolve, resolve_many
 from .base import Complex, Distribution, Phases
 
 MOST_PHASES = 200
@@ -79,10 +79,22 @@ class PhaseType(Distribution):
     def _tail_transform(self, s: Complex) -> Complex:
         return self._resolved(s, np.ones_like(self._phases.exits))
 
+    @cached_property
+    def abscissa(self) -> float:
+        return float(np.real(self._phases.eigenvalues).min())
+
+    @cached_property
+    def continued_precision(self) -> float:
+        return self.precision * conditioning(self._phases)
+
+    def continued(self, s: Complex) -> tuple[Complex, Complex]:
+        initial, _, exits = self._phases
+        dwell = resolve_many(self._phases, s, np.ones_like(exits))
+        weighted = resolve_many(self._phases, s, resolve_many(self._phases, s, exits))
+        return dwell @ initial, weighted @ initial
+
     def _excess(self) -> Distribution:
-        _, moves, exits = self._phases
-        generator = moves - np.diag(moves.sum(axis=1) + exits)
-        return PhaseType(self._phases.initial @ self._dwell / self.mean, generator)
+        return PhaseType(self._phases.initial @ self._dwell / self.mean, self._phases.generator)
 
     @cached_property
     def _walk(self) -> tuple[Array, Array, Array]:

@@ -124,10 +124,23 @@ def transform(law: "Distribution", s: "Complex") -> "Complex":
     return table.smooth.transform(s) + lumps
 
 
-def tail_transform(law: "Distribution", s: "Complex") -> "Complex":
+def _tail_table_for(law: "Distribution", s: "Complex") -> Piecewise:
     # What lies beyond `end` is at most 2·tail(end)/|s|.
     end = reach(law, 1e-20 * min(1, float(np.abs(s).min()) * law.typical))
-    return tail_table(law, end, floor_for(law, 1 / np.abs(s).max())).transform(s)
+    return tail_table(law, end, floor_for(law, 1 / np.abs(s).max()))
+
+
+def tail_transform(law: "Distribution", s: "Complex") -> "Complex":
+    return _tail_table_for(law, s).transform(s)
+
+
+def continued(law: "Distribution", s: "Complex") -> tuple["Complex", "Complex"]:
+    """Points within a wide range share one table, so they see exactly the same law."""
+    powers = np.log2(np.abs(s) * law.typical) / 128
+    ends = np.array([np.floor(powers.min() + 0.5) - 0.5, np.ceil(powers.max() - 0.5) + 0.5])
+    table = _tail_table_for(law, 2 ** (128 * ends) / law.typical)
+    plain, weighted = table.transforms(s, decreasing=True)
+    return plain, plain - s * weighted
 
 
 class HalfLine:

@@ -8,7 +8,7 @@ import numpy as np
 from .. import arguments
 from ..arguments import LARGEST, Array
 from ..errors import InvalidInput
-from .base import Complex, Distribution, decay_ratio
+from .base import Complex, Distribution, decay_ratio, second_decay_ratio
 
 
 class Uniform(Distribution):
@@ -50,6 +50,23 @@ class Uniform(Distribution):
 
     def _transform(self, s: Complex) -> Complex:
         return np.exp(-s * self.low) * decay_ratio(s * self._width)
+
+    def _tail_transform(self, s: Complex) -> Complex:
+        return self.continued(s)[0]
+
+    @cached_property
+    def abscissa(self) -> float:
+        return math.inf
+
+    @cached_property
+    def continued_precision(self) -> float:
+        return 2 * self.precision
+
+    def continued(self, s: Complex) -> tuple[Complex, Complex]:
+        first, second = decay_ratio(s * self._width), second_decay_ratio(s * self._width)
+        delay = np.exp(-s * self.low)
+        of_tail = self.low * decay_ratio(s * self.low) + delay * self._width * second
+        return of_tail, delay * (self.high * first - self._width * second)
 
     def _sample(self, rng: np.random.Generator, size: int) -> Array:
         return rng.uniform(self.low, self.high, size)

@@ -28,7 +28,8 @@ class Densities(Reading):
         self.windows = reach[:, None] * 2.0 ** np.arange(-WIDTHS - 1, 1)
         self.histogram = Histogram(np.append(y, y[:, None] + self.windows))
         self.scorer = self.histogram.scorer
-        self.bounds = np.zeros(len(y)), np.where((y < least) | (y >= most), 0, np.inf)
+        outside = (np.nextafter(y, np.inf) < least) | (y >= most)
+        self.bounds = np.zeros(len(y)), np.where(outside, 0, np.inf)
 
     def read(self, tally: Tally, unseen: Unseen, alpha: float) -> Interval:
         y, bins = self.points, tally.scores

@@ -93,7 +93,7 @@ def read_study(path: Path) -> Study:
             document = tomllib.loads(text, parse_float=Digits.read)
         except (ValueError, RecursionError) as error:
             own = isinstance(error, tomllib.TOMLDecodeError)
-            cause = error if own else "a number is too long, or the nesting too deep"
+            cause = error if own else "it is nested too deeply, or a number is too long"
             raise InvalidInput(f"This is not valid TOML: {cause}. Correct that place.") from None
         _require_keys(document, ["claim", "title", "format"])
         if (version := document.get("format", FORMAT)) != FORMAT:

@@ -1,0 +1,1 @@
+"""Queues driven by a Lévy process that jumps one way."""

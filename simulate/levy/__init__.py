@@ -1,0 +1,1 @@
+"""Simulating queues driven by a Lévy process."""
