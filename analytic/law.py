@@ -6,7 +6,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from ..models import LST, Density, Distribution, E, P, Quantile, Unsupported, Var
+from ..models import LST, Density, Distribution, E, JointLST, P, Quantile, Unsupported, Var
 from ..models.arguments import Array
 from ..models.piecewise import EPS, TINY
 from ..models.quantities import Quantity
@@ -52,6 +52,9 @@ class Law:
 
     def transform(self, s: Array) -> Bounded:
         """For s > 0."""
+        self._lacks()
+
+    def joint(self, quantity: JointLST) -> Bounded:
         self._lacks()
 
     def surplus(self, x: Array, p: Array) -> Bounded:
@@ -105,7 +108,10 @@ def _probability(law: Law, quantity: P) -> Bounded:
 
 def _transform(law: Law, quantity: LST) -> Bounded:
     s = quantity.points
-    return Bounded.where(s == 0, 1, law.transform(np.where(s == 0, 1 / law.typical, s)))
+    result = Bounded(np.ones_like(s))
+    if s.any():
+        result[s > 0] = law.transform(s[s > 0])
+    return result
 
 
 _READERS: dict[type, Callable[[Law, Any], Bounded]] = {
@@ -115,11 +121,12 @@ _READERS: dict[type, Callable[[Law, Any], Bounded]] = {
     Quantile: lambda law, q: law.quantile(q.points),
     Density: lambda law, q: _from_zero(law.density, q.points, 0),
     LST: _transform,
+    JointLST: lambda law, q: law.joint(q) if q.alphas.any() else Bounded(1),
 }
 
 
 def read(law: Law, quantity: Quantity) -> Bounded:
     """The quantity at each of its points, kept within the range that it can take."""
     result = Bounded.join([_READERS[type(quantity)](law, quantity)])
-    most = 1 if isinstance(quantity, P | LST) else math.inf
+    most = 1 if isinstance(quantity, P | LST | JointLST) else math.inf
     return Bounded(np.clip(result.value, 0, most), np.minimum(result.error, most))

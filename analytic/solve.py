@@ -7,11 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..models import InvalidInput, Queue, Unsupported
+from ..models import Density, Distribution, InvalidInput, LevyQueue, P, Quantile, Queue, Unsupported
 from ..models.errors import brief, suggestion
+from ..models.levy.queue import as_levy_queue
 from ..models.quantities import Quantity
 from ..models.queue import Model, require_question
 from .law import read
+from .numerics.bounded import Bounded
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,7 @@ class Method(NamedTuple):
     name: str
     module: str
     applies: Callable[[Any, Quantity], bool]
+    by_default: bool = True
 
 
 def _steady(condition: Callable[[Queue], bool]) -> Callable[[Any, Quantity], bool]:
@@ -47,6 +50,21 @@ _GIM1 = _steady(lambda q: q.service.is_exponential and q.servers == 1 and q.capa
 _MG1 = _steady(lambda q: q.arrivals.is_poisson and q.servers == 1 and q.capacity is None)
 _MG1K = _steady(lambda q: q.arrivals.is_poisson and q.servers == 1 and q.capacity is not None)
 
+
+def _levy(condition: Callable[[LevyQueue, Quantity], bool]) -> Callable[[Any, Quantity], bool]:
+    return lambda model, q: isinstance(model, LevyQueue) and condition(model, q)
+
+
+def _at_fixed_time(quantity: Quantity) -> bool:
+    return isinstance(quantity.observable.time, float | np.ndarray)
+
+
+_STEADY = _levy(lambda _, q: q.is_stationary)
+_TRANSIENT = _levy(lambda _, q: not q.is_stationary)
+_BROWNIAN = _levy(lambda m, q: _at_fixed_time(q) and not m.net_input.parts)
+_LEVELS = _levy(lambda _, q: _at_fixed_time(q) and isinstance(q, P | Density | Quantile))
+_RANDOM_TIME = _levy(lambda _, q: isinstance(q.observable.time, Distribution))
+
 # The default is the first row that answers.
 METHODS = (
     Method("birth_death", "markovian.birth_death", _MMC),
@@ -56,6 +74,13 @@ METHODS = (
     Method("renewal_equation", "mg1.renewal_equation", _MG1),
     Method("level_crossing", "mg1.level_crossing", lambda m, q: _MG1(m, q) or _MG1K(m, q)),
     Method("residual_service", "mg1.residual_service", _MG1K),
+    Method("all_time_maximum", "levy.steady_state", _STEADY),
+    Method("reflection_principle", "levy.brownian", _BROWNIAN),
+    Method("ballot_sum", "levy.ballot", _LEVELS),
+    Method("inversion", "levy.inversion", _TRANSIENT),
+    Method("recursion", "levy.recursion", _TRANSIENT),
+    Method("explicit_sum", "levy.explicit", _TRANSIENT, by_default=False),
+    Method("time_average", "levy.time_average", _RANDOM_TIME),
 )
 
 
@@ -65,11 +90,12 @@ def solve(model: Model, quantity: Quantity, method: str | None = None) -> Soluti
     names = [row.name for row in METHODS]
     if method is not None and method not in names:
         raise InvalidInput(f"There is no method {brief(method)}. {suggestion(str(method), names)}")
-    obstacle = ""
+    obstacle, subject = "", as_levy_queue(model, quantity) or model
     for row in METHODS:
-        if method in (None, row.name) and row.applies(model, quantity):
+        is_wanted = row.by_default if method is None else method == row.name
+        if is_wanted and row.applies(subject, quantity):
             try:
-                return _answer(row, model, quantity)
+                return _answer(row, subject, quantity)
             except Unsupported as error:
                 obstacle = f": {str(error).rstrip('.')}" if str(error) else obstacle
     question = f"{brief(quantity)} for {brief(model, 120)}{obstacle}"
@@ -80,8 +106,8 @@ def solve(model: Model, quantity: Quantity, method: str | None = None) -> Soluti
 
 def _answer(row: Method, model: Model, quantity: Quantity) -> Solution:
     with np.errstate(all="ignore"):
-        law = import_module(f".{row.module}", __package__).law(model, quantity.observable)
-        result = read(law, quantity)
+        law = import_module(f".{row.module}", __package__).law
+        result = Bounded.join(read(law(model, x), quantity) for x in quantity.observable.split())
     # A true infinity comes with no error; an overflow does not.
     overflowed = np.isinf(result.value) & (result.error != 0)
     if np.any(np.isnan(result.value) | np.isnan(result.error) | overflowed):

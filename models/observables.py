@@ -57,6 +57,12 @@ class Observable(Expression):
             arguments.positive("The time", each)
         return Observable(self.name, times)
 
+    def split(self) -> list["Observable"]:
+        """One observable for each time, if there are several."""
+        if not isinstance(self.time, np.ndarray):
+            return [self]
+        return [Observable(self.name, time) for time in self.time.tolist()]
+
     def __pow__(self, k: int) -> "Power":
         return Power(self, k)
 

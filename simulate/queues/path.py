@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator
-from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +9,7 @@ from numpy.typing import NDArray
 
 from ...models import Queue
 from ...models.arguments import Array
+from ...models.lattice import lattice_steps
 from ..streams import Streams
 
 BLOCK = 2**14
@@ -53,12 +53,8 @@ def ticks_per_unit(queue: Queue) -> float | None:
     if not (len(gap_atoms) and service_atoms.any()):
         return None
     points = np.setdiff1d(np.append(gap_atoms, service_atoms), 0)
-    ratios, steps = points / points.min(), 1
-    while np.any(off := np.abs(ratios * steps - np.rint(ratios * steps)) > 2e-15 * ratios * steps):
-        denominator = Fraction(ratios[np.argmax(off)] * steps).limit_denominator(10**7).denominator
-        steps *= denominator
-        if denominator == 1 or steps > 2**32:
-            return None
+    if not (steps := lattice_steps(points)):
+        return None
     per_unit = steps / points.min()
     finer = 30 - math.floor(math.log2(per_unit * min(law.mean for law in laws)))
     return per_unit if all(law.is_discrete for law in laws) else per_unit * 2.0 ** max(finer, 0)

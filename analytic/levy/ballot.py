@@ -1,0 +1,155 @@
+"""The law of Q_t when the jumps take few values, as a finite sum of positive terms.
+
+Write A for the sum of the jumps and c for the drift against them. By the ballot theorem:
+
+- If they go up, the queue is empty at u with probability E[1 - A_u/(cu); A_u ≤ cu - x]. Q_t
+  exceeds y if the free process does, or if it is empty at some u and then rises by exactly y.
+- If they go down, the input first reaches y at u with probability y/(cu)·P(cu - A_u = y). Q_t
+  exceeds y if the free process does, or if the input reaches y and then falls by x or more.
+
+Both can happen at finitely many u only. Such laws have atoms and kinks, where inversion is poor.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ...models import CompoundPoisson, LevyQueue, Unsupported
+from ...models.arguments import Array
+from ...models.lattice import lattice_steps
+from ...models.observables import Observable
+from ...models.piecewise import EPS, TINY
+from ..law import Law
+from ..numerics.bounded import Bounded
+from .exponent import one_sided
+from .transient import each
+
+MOST_SUMS, MOST_WORK = 3000, 3e7
+
+
+def law(queue: LevyQueue, observable: Observable) -> Law:
+    net_input, time = queue.net_input, observable.time
+    parts = [p for p in net_input.parts if isinstance(p, CompoundPoisson) and p.jumps.is_discrete]
+    if net_input.diffusion or not 0 < len(parts) == len(net_input.parts):
+        raise Unsupported()
+    if not (isinstance(time, float) and time):
+        raise Unsupported()
+    return _Ballot(queue, parts, time)
+
+
+class _Sums(NamedTuple):
+    """chances[n, j] is that n jumps add up to values[j]. The last stands for all larger sums."""
+
+    values: Array
+    chances: Array
+
+
+class _Ballot(Law):
+    def __init__(self, queue: LevyQueue, parts: list[CompoundPoisson], t: float) -> None:
+        self.sign, exponent = one_sided(queue.net_input)
+        self.start, self.t, self.drain = queue.start, t, exponent.drain
+        sizes = np.concatenate([part.jumps.atoms[0] for part in parts])
+        rates = np.concatenate([part.rate * part.jumps.atoms[1] for part in parts])
+        self.sizes, self.rate = sizes[sizes > 0], float(rates[sizes > 0].sum())
+        self.shares = rates[sizes > 0] / self.rate
+        # Whole ticks make equal sums equal, in whichever order the jumps come.
+        self.tick = self.sizes.min() / (lattice_steps(self.sizes) or 2**46)
+        self.typical = self.start + float(self.shares @ self.sizes)
+
+    def _sums(self, top: float) -> _Sums:
+        mean = self.rate * self.t
+        count = int(min(top / self.sizes.min() + 2, mean + 40 * math.sqrt(mean) + 200))
+        if top / self.tick > 2**62 or count > MOST_SUMS:
+            raise Unsupported()
+        ticks = np.rint(np.minimum(self.sizes, 2 * top + self.sizes.min()) / self.tick)
+        ticks, last = ticks.astype(np.int64), int(top / self.tick) + 1
+        rows, work = [(np.zeros(1, np.int64), np.ones(1))], 0
+        for _ in range(count):
+            sums, chances = rows[-1]
+            if len(sums) > MOST_SUMS or (work := work + len(sums) * len(ticks)) > MOST_WORK:
+                raise Unsupported()
+            found = np.minimum(np.add.outer(sums, ticks), last).ravel()
+            distinct, which = np.unique(found, return_inverse=True)
+            rows.append((distinct, np.bincount(which, np.outer(chances, self.shares).ravel())))
+        values = np.unique(np.concatenate([[last], *(sums for sums, _ in rows)]))
+        if len(values) > MOST_SUMS:
+            raise Unsupported()
+        table = np.zeros((count + 2, len(values)))
+        for row, (sums, chances) in zip(table, rows, strict=False):
+            row[np.searchsorted(values, sums)] = chances
+        table[-1, -1] = 1
+        return _Sums(np.append(values[:-1] * self.tick, math.inf), table)
+
+    def _counts(self, times: Array, size: int) -> tuple[Array, Array]:
+        """Poisson probabilities, of which the last holds all the rest, and their derivatives."""
+        n, means = np.arange(size), self.rate * np.maximum(times, 0)[:, None]
+        counts = np.exp(special.xlogy(n, means) - means - special.gammaln(n + 1))
+        flows = self.rate * counts
+        counts[:, -1:], flows[:, -1] = special.gammainc(size - 1, means), 0
+        return counts, -np.diff(flows, axis=1, prepend=0)
+
+    def _slack(self, y: float) -> float:
+        """Values this close are taken to be equal."""
+        return 64 * EPS * (y + self.start + abs(self.drain) * self.t)
+
+    def _at(self, y: float, side: int = 1) -> tuple[Bounded, Bounded]:
+        """The tail and the density just above y, or with side -1 just below it."""
+        sign, c, t, nudge = self.sign, self.drain, self.t, side * self._slack(y)
+        level = c * t + sign * (y + nudge - self.start)  # what A_t is compared with
+        if level < 0:
+            return Bounded(sign > 0), Bounded(0)
+        values, chances = self._sums(level)
+        size = len(chances)
+        free = (self._counts(np.array([t]), size)[0] @ chances)[0]
+        tail = free[values > level].sum() if sign > 0 else free[values <= level].sum()
+        first = (values - sign * (y + nudge)) / c if c > 0 else 0 * values
+        turns = np.flatnonzero((first > 0) & (first <= t))
+        early = np.maximum(values[turns] - sign * y, 0) / c
+        late = np.maximum(t - early, 0)
+        a, da = (np.sum(n * chances[:, turns].T, axis=1) for n in self._counts(early, size))
+        b, db = (n @ chances for n in self._counts(late, size))
+        inside = values[turns, None] + values <= level
+        if sign > 0:
+            ratio = np.where(inside & (values > 0), values / (c * late[:, None]), 0)
+            weight = inside * np.maximum(1 - ratio, 0)
+            db = db * weight + b * ratio / np.maximum(late, TINY)[:, None]
+            b = b * weight
+        else:
+            share = np.where(values[turns] > 0, y / (c * early), 1)
+            da = da * share + a * (1 - share) / np.maximum(early, TINY)
+            a, b, db = a * share, b * ~inside, db * ~inside
+        b, db = b.sum(axis=1), db.sum(axis=1)
+        precision = EPS * (64 + 8 * (size + self.rate * t) * math.log(2 + size))
+        flow = sign * (da @ b - a @ db) / c if len(turns) else 0.0
+        bound = (np.abs(da) + self.rate * a) @ b + a @ np.abs(db)
+        density = Bounded(flow, precision * bound / (abs(c) or 1) + TINY)
+        return Bounded(tail + a @ b, TINY + density.value * abs(nudge), precision), density
+
+    def tail(self, x: Array) -> Bounded:
+        return each(lambda y: self._at(y)[0], x)
+
+    def density(self, x: Array) -> Bounded:
+        return each(lambda y: self._at(y)[1], x)
+
+    def _atom_near(self, y: float) -> float | None:
+        unjumped = self.start - self.sign * self.drain * self.t
+        level, slack = self.sign * (y - unjumped), 3 * self._slack(y)
+        values = self._sums(max(level, 0) + slack).values
+        nearest = values[np.argmin(np.abs(values - level))]
+        return unjumped + self.sign * nearest if abs(nearest - level) <= slack else None
+
+    def mass(self, x: Array) -> Bounded:
+        def at(y: float) -> Bounded:
+            if y and self._atom_near(y) is None:
+                return Bounded(0)
+            return (self._at(y, -1)[0] if y else 1) - self._at(y)[0]
+
+        return each(at, x)
+
+    def quantile(self, p: Array) -> Bounded:
+        found = super().quantile(p)
+        snapped = [(y and self._atom_near(y)) or y for y in found.value.tolist()]
+        slack = np.array([4 * self._slack(y) * (y > 0) for y in snapped])
+        return Bounded(snapped, found.error + slack)

@@ -1,0 +1,112 @@
+"""Reflected Brownian motion at a fixed time, in closed form.
+
+With drift d and variance v, and N(m) a normal variable with mean m and variance v·t,
+
+    P(Q_t > y) = P(N(x + dt) > y) + e^{2dy/v}·P(N(-x - dt) > y).
+
+Moments and transforms are integrals of this. Their closed forms divide by d and by 2d/v - a, so
+they are evaluated in ball arithmetic, with 2d/v moved off those points by far less than a double
+can show.
+"""
+
+from collections.abc import Callable
+
+from flint import arb, ctx
+
+from ...models import LevyQueue, Unsupported
+from ...models.arguments import Array
+from ...models.observables import Observable
+from ...models.piecewise import TINY
+from ..law import Law
+from ..numerics.bounded import Bounded
+from .precise import Ball, rounded
+from .transient import each
+
+
+def law(queue: LevyQueue, observable: Observable) -> Law:
+    if not (queue.net_input.diffusion and isinstance(observable.time, float) and observable.time):
+        raise Unsupported()
+    return _Reflected(queue, observable.time)
+
+
+class _Reflected(Law):
+    def __init__(self, queue: LevyQueue, t: float) -> None:
+        self.queue, self.t = queue, t
+        self.typical = queue.start + (queue.net_input.diffusion * t) ** 0.5
+
+    def _precisely(self, formula: Callable[[], Ball]) -> Bounded:
+        drift, variance = self.queue.net_input.drift, self.queue.net_input.diffusion
+        for bits in (256, 1024, 4096, 16384):
+            with ctx.workprec(bits):
+                self.centre = self.queue.start + arb(drift) * self.t
+                self.spread = (arb(variance) * self.t).sqrt()
+                self.tilt = 2 * arb(drift) / variance
+                self.off_tilt = self.tilt * (1 + 2.0**-40 * arb(2.0**-40)) or 2.0**-90 / self.spread
+                result = rounded(formula())
+            if result.error < 3e-16 * abs(result.value) + TINY:
+                return result + Bounded(0, TINY)
+        raise Unsupported("its closed form cancels beyond 16,384 bits")
+
+    def _above(self, centre: Ball, y: Ball) -> Ball:
+        return ((y - centre) / (self.spread * arb(2).sqrt())).erfc() / 2
+
+    def _normal(self, centre: Ball, y: Ball) -> Ball:
+        z = (y - centre) / self.spread
+        return (-z * z / 2).exp() / (self.spread * (2 * arb.pi()).sqrt())
+
+    def _mirrored(self, y: float) -> Ball:
+        return (self.tilt * y).exp() * self._above(-self.centre, y)
+
+    def tail(self, x: Array) -> Bounded:
+        return each(
+            lambda y: self._precisely(lambda: self._above(self.centre, y) + self._mirrored(y)), x
+        )
+
+    def cdf(self, x: Array) -> Bounded:
+        def at(y: float) -> Bounded:
+            return self._precisely(lambda: self._above(-self.centre, -y) - self._mirrored(y))
+
+        return each(lambda y: at(y) if y else Bounded(0), x)
+
+    def density(self, x: Array) -> Bounded:
+        def at(y: float) -> Ball:
+            mirrored = (self.tilt * y).exp() * self._normal(-self.centre, y)
+            return self._normal(self.centre, y) + mirrored - self.tilt * self._mirrored(y)
+
+        return each(lambda y: self._precisely(lambda: at(y)), x)
+
+    def _partial_moments(self, centre: Ball, tilt: Ball, count: int) -> list[Ball]:
+        """E[N^j·e^{tilt·N}; N > 0] for j below count, where N has this centre."""
+        variance = self.spread**2
+        moved, factor = centre + tilt * variance, (tilt * (centre + tilt * variance / 2)).exp()
+        moments = [self._above(moved, 0)]
+        moments.append(moved * moments[0] + variance * self._normal(moved, 0))
+        for j in range(2, count):
+            moments.append(moved * moments[-1] + (j - 1) * variance * moments[-2])
+        return [factor * moment for moment in moments[:count]]
+
+    def _integral(self, centre: Ball, tilt: Ball, power: int) -> Ball:
+        """∫ y^power·e^{tilt·y}·P(N > y) dy over y > 0, by parts."""
+        first, *others = self._partial_moments(centre, tilt, power + 1)
+        total = (first - self._above(centre, 0)) / tilt
+        for j, moment in enumerate(others, 1):
+            total = (moment - j * total) / tilt
+        return total
+
+    def _moment(self, k: int) -> Ball:
+        mirrored = self._integral(-self.centre, self.off_tilt, k - 1)
+        return self._partial_moments(self.centre, arb(0), k + 1)[k] + k * mirrored
+
+    def moment(self, k: int) -> Bounded:
+        return self._precisely(lambda: self._moment(k))
+
+    def variance(self) -> Bounded:
+        return self._precisely(lambda: self._moment(2) - self._moment(1) ** 2)
+
+    def transform(self, s: Array) -> Bounded:
+        def at(a: float) -> Ball:
+            # Written with no 1 to subtract from, so that a small value keeps its digits.
+            free = self._partial_moments(self.centre, arb(-a), 1)[0] + self._above(-self.centre, 0)
+            return free - a * self._integral(-self.centre, self.off_tilt - a, 0)
+
+        return each(lambda a: self._precisely(lambda: at(a)), s)

@@ -1,0 +1,173 @@
+"""φ(s) = log E[e^{-s·Y_1}] of a process Y with no jumps down: its values, roots and time scales.
+
+φ is convex on the real line. Where it increases, it is one-to-one on the whole half-plane to the
+right, because Re φ'(s) ≥ φ'(Re s) > 0. So s = ψ(q) can serve as the variable of integration in
+place of q, and the right inverse ψ is never needed at a complex point.
+"""
+
+import math
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...models import CompoundPoisson, Distribution, LevyProcess, Mixture, Unsupported
+from ...models.arguments import Array
+from ...models.lattice import lattice_steps
+from ...models.piecewise import EPS
+from ..numerics.bounded import Bounded
+from ..numerics.inversion import MOST, Stretch
+
+STRIDE = 16  # scales are rounded to this many octaves, so that nearby questions share their work
+
+
+class Values(NamedTuple):
+    """φ and φ' at the points s. `rest` is φ without its drift term."""
+
+    s: Any
+    rest: Bounded
+    phi: Bounded
+    slope: Bounded
+
+
+def one_sided(net_input: LevyProcess) -> tuple[int, "Exponent"]:
+    """The sign for which sign·net_input has no jumps down, and that process's exponent."""
+    if net_input.ups and net_input.downs:
+        raise Unsupported("the input jumps both up and down, and the theory needs one direction")
+    falls = net_input.downs or (not (net_input.ups or net_input.diffusion) and net_input.drift < 0)
+    return (-1, exponent_of(-net_input)) if falls else (1, exponent_of(net_input))
+
+
+class Exponent:
+    """`drain` is minus the drift of Y."""
+
+    def __init__(self, process: LevyProcess) -> None:
+        self.process, self.drain = process, -process.drift
+        self.abscissa = min((part.abscissa for part in process.ups), default=math.inf)
+        self.only_rises = process.has_bounded_variation and self.drain <= 0
+        self.laws = [part.jumps for part in process.ups if isinstance(part, CompoundPoisson)]
+        self._base = -round(math.log2(process.ups[0].typical)) if process.ups else 0
+        self.on = lru_cache(maxsize=256)(self._on)
+        self.rungs = lru_cache(maxsize=32)(self._rungs)
+        self._size = lru_cache(maxsize=64)(lambda octave: self._magnitude(2.0**octave))
+
+    def at(self, points: Any) -> Values:
+        """At real or complex points, none of which is 0."""
+        s = np.array(points, ndmin=1)
+        diffusion = self.process.diffusion
+        rest, slope = Bounded(diffusion / 2 * s * s, 0, EPS), Bounded(diffusion * s, 0, EPS)
+        for part in self.process.ups:
+            value, derivative = part.exponent(s.astype(complex))
+            if s.dtype.kind != "c":
+                value, derivative = np.real(value), np.real(derivative)
+            size, steepness = np.abs(value), np.abs(derivative)
+            phase = EPS * np.abs(s) * steepness  # from rounding s·(a jump's size)
+            rest += Bounded(value, part.exponent_precision * size + phase)
+            turns = phase * part.kinks[-1] if len(part.kinks) else 0
+            slope += Bounded(
+                derivative, part.exponent_precision * (steepness + size / abs(s)) + turns
+            )
+        return Values(s, rest, rest + Bounded(self.drain * s, 0, EPS / 2), slope + self.drain)
+
+    def _on(self, stretch: Stretch) -> Values:
+        return self.at(stretch.points)
+
+    def cumulant(self, k: int) -> Bounded:
+        return Bounded(self.process.cumulant(k), self.process.cumulant_error(k))
+
+    def root(self, levels: Any) -> Array:
+        """ψ, the largest s with φ(s) = level, by Newton's method from the right."""
+        q = np.array(levels, float, ndmin=1)
+        s = np.full(len(q), 2.0**self._base)
+        while np.any(short := ((there := self.at(s)).phi.value < q) | (there.slope.value <= 0)):
+            if s.max() > 1e140:
+                raise Unsupported("the input's time scale is outside the range of a double")
+            s[short] *= 16
+        for _ in range(1000):
+            miss = there.phi.value - q
+            s = np.maximum(s - np.nan_to_num(miss / there.slope.value, posinf=0, neginf=0), s / 1e6)
+            if np.all(np.abs(miss) <= 4 * there.phi.error) or s.min() < 1e-250:
+                break
+            there = self.at(s)
+        return s
+
+    @cached_property
+    def zero(self) -> float:
+        """ψ(0), which is positive if Y drifts up."""
+        return float(self.root(0)[0]) if self.process.mean > self.cumulant(1).error else 0.0
+
+    def decay(self, levels: Array) -> Array:
+        """The largest θ ≥ 0 with φ(-θ) ≤ level, or a little less. Tails fall at this rate."""
+        return np.interp(levels, *self._left_branch)
+
+    @cached_property
+    def _left_branch(self) -> tuple[Array, Array]:
+        if not self.abscissa:
+            return np.zeros(1), np.zeros(1)
+        span = 100 if self.process.ups else 400
+        there = self._rungs(-self.abscissa, 0.0, self._base - span, self._base + span)
+        levels, thetas = np.append(0, there.phi.value[::-1]), np.append(0, -there.s[::-1])
+        lowest = int(np.argmin(levels))
+        # The chords of a convex function lie above it, so interpolation errs on the safe side.
+        return np.maximum.accumulate(levels[lowest:]), thetas[lowest:]
+
+    def _magnitude(self, s: float) -> float:
+        """A size of φ that grows with s, also where φ itself passes through 0."""
+        there = self.at(s)
+        return float(max(abs(there.phi.value[0]), s * abs(there.slope.value[0])))
+
+    def octave(self, time: float) -> int:
+        """Roughly log2 of one over the distance that Y covers in this time."""
+        octave = self._base // STRIDE * STRIDE
+        while octave > -400 and self._size(octave) * time > 1:
+            octave -= STRIDE
+        while octave < 400 and self._size(octave + STRIDE) * time <= 1:
+            if self.only_rises and not self.drain and octave > self._base:
+                break  # φ may level off
+            octave += STRIDE
+        return octave
+
+    def _rungs(self, low: float, high: float, first: int, last: int) -> Values:
+        """Real points between low and high, graded toward 0 and toward both ends."""
+        offsets = np.exp2(np.arange(8 * first, 8 * last + 1) / 8)
+        ladders = [offsets, -offsets]
+        for end, inward in ((low, 1), (high, -1)):
+            if 0 < abs(end) < math.inf:
+                ladders.append(end + inward * abs(end) * np.exp2(-np.arange(1, 8 * 46) / 8))
+        s = np.unique(np.concatenate(ladders))
+        there = self.at(s[(s > low) & (s < high)])
+        return take(there, np.isfinite(there.phi.value + there.slope.value))
+
+    @cached_property
+    def ripple(self) -> float:
+        """The lowest frequency, other than 0, at which the jumps' transform comes back to life."""
+        grains = [grain for law in self.laws for grain in _grains(law)]
+        if not grains:
+            return 0.0
+        steps = lattice_steps(np.array(grains))
+        return 2 * math.pi * (steps if 0 < steps <= 10**4 else 1) / min(grains)
+
+    @cached_property
+    def most_nodes(self) -> int:
+        """Fewer where each is dear."""
+        dear = any(law.continued_precision > 1e-14 for law in self.laws)
+        atoms = sum(len(law.atoms[0]) for law in self.laws)
+        return min(MOST // 16 if dear else MOST, 2 * 10**7 // (atoms + 1))
+
+
+exponent_of = lru_cache(maxsize=16)(Exponent)
+
+
+def take(values: Values, chosen: Any) -> Values:
+    return Values(*(column[chosen] for column in values))
+
+
+def _grains(law: Distribution) -> list[float]:
+    """The sizes around which the jumps cluster."""
+    if isinstance(law, Mixture):
+        return [grain for _, part in law.parts for grain in _grains(part)]
+    points, masses = law.atoms
+    if len(points):
+        heaviest = points[np.argsort(masses)[-200:]]
+        return heaviest[heaviest > 0].tolist()
+    return [law.mean] if law.tail_index > 2 and law.variance < 0.2 * law.mean**2 else []

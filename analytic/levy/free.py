@@ -1,0 +1,146 @@
+"""The law of Y_T, where Y has no jumps down and is not reflected.
+
+A level is given as terms to add up, so that one that lies on an atom is found to do so.
+"""
+
+import math
+
+import numpy as np
+
+from ...models import CompoundPoisson, GammaProcess, Unsupported
+from ...models.piecewise import EPS
+from ..numerics.bounded import Bounded
+from .exponent import Values
+from .integrals import Integrals
+
+ENOUGH = 1e-11  # a result with this relative error is not worth a second route
+
+
+def unit(there: Values) -> Bounded:
+    return Bounded(np.ones(len(there.s)))
+
+
+def reciprocal(there: Values) -> Bounded:
+    return Bounded(1 / there.s, 0, EPS)
+
+
+class Free(Integrals):
+    @property
+    def has_floor(self) -> bool:
+        """Whether Y_T has a least value. Its position is then 0."""
+        bounded = self.is_fixed and self.exponent.process.has_bounded_variation
+        return bounded or self.exponent.only_rises
+
+    @property
+    def is_direct(self) -> bool:
+        """Whether one inversion in space does, because the law's only kink is at its floor."""
+        return self.is_fixed or self.exponent.only_rises
+
+    @property
+    def floor_mass(self) -> Bounded:
+        rate = self.exponent.process.jump_rate
+        if not self.has_floor or math.isinf(rate) or (self.exponent.drain and not self.is_fixed):
+            return Bounded(0)
+        return self.clock.growth(Bounded([-rate], 0, 4 * EPS), 0)[0]
+
+    def mass(self, *terms: float) -> Bounded:
+        exponent, position = self.exponent, self.position(*terms)
+        if self.has_floor and position <= 0:
+            return self.floor_mass if position == 0 else Bounded(0)
+        stays = self.is_fixed or not exponent.drain
+        finite = self.has_floor and exponent.process.jump_rate < math.inf
+        if finite and stays and any(law.atoms[0].any() for law in exponent.laws):
+            raise Unsupported("the jumps have atoms, and too many to list the workload's own")
+        return Bounded(0)
+
+    def cdf(self, *terms: float) -> Bounded:
+        position = self.position(*terms)
+        if self.has_floor and position <= 0:
+            return self.mass(*terms)
+        if self.is_direct:
+            return self.in_space(reciprocal, position, (0, math.inf))
+        if position > 0:
+            return 1 - self.tail(*terms)
+        return self.in_time(lambda v: reciprocal(v) / v.slope, -position, (0, math.inf))
+
+    def tail(self, *terms: float) -> Bounded:
+        position = self.position(*terms)
+        if not self.is_direct and position > 0:
+            from . import resolvent
+
+            return self.nested(resolvent.tail, lambda v: 1 / v.phi, 0, position)
+        result = 1 - self.cdf(*terms)
+        if result.relative < ENOUGH or not self.is_direct or (self.has_floor and position <= 0):
+            return result
+        if self.has_floor:
+            return result.or_better(self._above_floor(position, 1))
+        strip = -self.exponent.abscissa, 0
+        return result.or_better(-self.in_space(reciprocal, position, strip)) if strip[0] else result
+
+    def density(self, *terms: float, from_above: bool) -> Bounded:
+        position, exponent = self.position(*terms), self.exponent
+        if self.has_floor and position <= 0:
+            return self._density_at_floor() if position == 0 and from_above else Bounded(0)
+        if self.has_floor:
+            return -self._above_floor(position, 0)
+        if self.is_fixed:
+            return self.in_space(unit, position, (-exponent.abscissa, math.inf))
+        if position > 0:
+            from . import resolvent
+
+            return self.nested(resolvent.density, lambda v: 1 / (v.slope * v.s), 0, position)
+        if position == 0 and from_above and exponent.process.has_bounded_variation:
+            return self.in_time(lambda v: 1 / v.slope - 1 / exponent.drain, 0, (0, math.inf))
+        return self.in_time(lambda v: 1 / v.slope, max(-position, self.sliver), (0, math.inf))
+
+    def _above_floor(self, position: float, power: int) -> Bounded:
+        """The inverse of (1 - E[e^{-s(Y_T - floor)}]) / s^power, which is small with the tail."""
+
+        def terms(v: Values) -> Bounded:
+            plain = Bounded(v.s * position, 0, EPS).exp()
+            result = plain - self.kernel(v, position)
+            if self.is_fixed:
+                result = result.or_better(-plain * (v.rest * self.clock.mean).expm1())
+            return result * v.s**-power
+
+        there = self.rungs((-self.exponent.abscissa, math.inf), position)
+        heights = self.log_kernel(there, 0)
+        if power:  # log |1 - K|, without overflow
+            heights = np.maximum(heights, 0) + np.log(-np.expm1(-np.abs(heights)))
+            heights = np.where(np.isfinite(heights), heights - np.log(np.abs(there.s)), np.nan)
+            return self.on_line(terms, there.s, heights + there.s * position)
+        # Far below the bulk, the 1 would swamp the kernel.
+        result = -self.in_space(unit, position, (-self.exponent.abscissa, math.inf))
+        if result.relative < ENOUGH:
+            return result
+        heights = np.maximum(heights, 0) + there.s * position
+        return result.or_better(self.on_line(terms, there.s, heights))
+
+    def _density_at_floor(self) -> Bounded:
+        ups = self.exponent.process.ups
+        if not self.is_fixed:
+            raise Unsupported("the density at the start is a limit; ask just beside it")
+        if any(part.index for part in ups):
+            return Bounded(0)
+        shape = self.clock.mean * sum(p.shape for p in ups if isinstance(p, GammaProcess))
+        if abs(shape - 1) < 8 * EPS:
+            raise Unsupported("the density at the least value is a limit; ask just beside it")
+        if shape:
+            return Bounded(math.inf if shape < 1 else 0)
+        first = sum(p.rate * p.jumps.density(0) for p in ups if isinstance(p, CompoundPoisson))
+        return Bounded(math.inf) if math.isinf(first) else self.floor_mass * self.clock.mean * first
+
+    def moment(self, k: int, start: float) -> Bounded:
+        """E[(start + Y_T)^k], from the series of E[exp(a·start + T·Σ cumulant_i·a^i/i!)]."""
+        cumulants = [self.exponent.cumulant(i) / math.factorial(i) for i in range(1, k + 1)]
+        per_time = Bounded.join([0, *cumulants])
+        power = Bounded.join([Bounded(start) ** i / math.factorial(i) for i in range(k + 1)])
+        total = power[k]
+        for j in range(1, k + 1):
+            power = power.convolve(per_time)[: k + 1] / j
+            total += power[k] * self.clock.moment(j)
+        return total * math.factorial(k)
+
+    def variance(self) -> Bounded:
+        drift, clock = self.exponent.cumulant(1), self.clock
+        return self.exponent.cumulant(2) * clock.moment(1) + drift * drift * clock.variance()

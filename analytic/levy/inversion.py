@@ -1,0 +1,79 @@
+"""Q_T at a fixed, gamma or phase-type time, by inverting its transform in time."""
+
+import numpy as np
+
+from ...models import Deterministic, JointLST, LevyQueue, Unsupported
+from ...models.arguments import Array
+from ...models.observables import Observable
+from ...models.piecewise import EPS
+from ..law import Law
+from ..numerics.bounded import Bounded
+from .clock import Clock, Fixed, Series, clock_of
+from .exponent import one_sided
+from .negative import Falling, Negative
+from .positive import Positive
+
+
+def law(queue: LevyQueue, observable: Observable) -> Law:
+    time = observable.time
+    if time is None:
+        return _LastEpoch(queue)
+    return law_at(queue, clock_of(time.value if isinstance(time, Deterministic) else time))
+
+
+def law_at(queue: LevyQueue, clock: Clock) -> Law:
+    net_input = queue.net_input
+    sign, exponent = one_sided(net_input)
+    is_random = net_input.parts or net_input.diffusion
+    if not clock.mean or not (is_random or net_input.drift):
+        return _Certain(Bounded(queue.start))
+    if isinstance(clock, Fixed) and not is_random:
+        end = sign * clock.position(exponent, -sign * queue.start)
+        return _Certain(Bounded(max(-end, 0), 2 * EPS * (queue.start - end) * (end < 0)))
+    kind = Positive if sign > 0 else Falling if exponent.only_rises else Negative
+    return kind(exponent, clock, queue.start)
+
+
+class _LastEpoch(Law):
+    """A joint transform in which only one epoch counts is a plain one."""
+
+    def __init__(self, queue: LevyQueue) -> None:
+        self.queue = queue
+
+    def joint(self, quantity: JointLST) -> Bounded:
+        counted = np.flatnonzero(quantity.alphas)
+        if len(counted) != 1:
+            raise Unsupported()
+        rates, counts = np.unique(quantity.rates[: counted[0] + 1], return_counts=True)
+        clock = Series(rates, counts.astype(float))
+        return law_at(self.queue, clock).transform(quantity.alphas[counted])
+
+
+class _Certain(Law):
+    def __init__(self, value: Bounded) -> None:
+        self.value = value
+        self.atoms = value.value.reshape(1)
+
+    def moment(self, k: int) -> Bounded:
+        return self.value**k
+
+    def variance(self) -> Bounded:
+        return Bounded(0)
+
+    def tail(self, x: Array) -> Bounded:
+        return Bounded(x < self.value.value - self.value.error)
+
+    def cdf(self, x: Array) -> Bounded:
+        return Bounded(1 - self.tail(x).value)
+
+    def mass(self, x: Array) -> Bounded:
+        return Bounded(np.abs(x - self.value.value) <= self.value.error)
+
+    def density(self, x: Array) -> Bounded:
+        return Bounded(0 * x)
+
+    def transform(self, s: Array) -> Bounded:
+        return (self.value * -s).exp()
+
+    def quantile(self, p: Array) -> Bounded:
+        return Bounded(self.value.value + 0 * p, self.value.error)

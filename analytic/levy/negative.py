@@ -1,0 +1,90 @@
+"""Q_T for an input -Y that has no jumps up.
+
+By Theorem 2.2 of Starreveld, Bekker and Mandjes, the transform in time of P(Q_t > y) is
+
+    (1 + e^{-sy}·Z(x) - Z(x - y)) / q,        s = Ψ(q).
+
+Its terms grow like e^{sx}. With the growth cancelled it is the transform of P(x - Y_t > y), plus
+e^{-sy} times that of P(Y_t ≥ x): the input ends above y - x, or passes y and then falls by x.
+"""
+
+import math
+from typing import TYPE_CHECKING
+
+from ..numerics.bounded import Bounded
+from .free import reciprocal
+from .integrals import Integrand
+from .transient import Transient
+
+if TYPE_CHECKING:
+    from .resolvent import Sums
+
+
+class Negative(Transient):
+    sign = -1
+
+    def moment(self, k: int) -> Bounded:
+        def from_start(sums: "Sums") -> Bounded:
+            first, power = 1 / sums.a, sums.s**-k
+            free = sums.plain(first) / sums.q - sums.over_gap(first)
+            return free * power + sums.over_gap(sums.a ** -(k + 1))
+
+        found = self.free.nested(from_start, lambda v: v.s**-k / v.phi, 0, self.start, 0, k + 1)
+        return found * math.factorial(k)
+
+    def _transform(self, a: float) -> Bounded:
+        def from_start(sums: "Sums") -> Bounded:
+            late = a / (a + sums.a)
+            gap = sums.over_gap(late) - sums.over_gap(late / sums.a) * sums.s
+            return (sums.plain(1 / sums.a) * sums.s / sums.q + gap) / (sums.s + a)
+
+        return self.free.nested(from_start, lambda v: v.s / (v.s + a) / v.phi, 0, self.start, -a)
+
+    def _passed(self, y: float, power: int) -> Bounded:
+        """What reflection adds to the tail at y, or to the density; from empty, all of it."""
+        if not self.free.reaches(y):
+            return Bounded(0)
+        from .resolvent import tail
+
+        level = y or self.free.sliver
+        return self.free.nested(
+            lambda sums: tail(sums) * sums.s**power, lambda v: v.s**power / v.phi, level, self.start
+        )
+
+    def _below(self, y: float) -> Bounded:
+        """P(x - Y_T > y)."""
+        at_floor = self.free.has_floor and self.free.position(self.start, -y) <= 0
+        return Bounded(0) if at_floor or not self.start else self.free.cdf(self.start, -y)
+
+    def _tail(self, y: float) -> Bounded:
+        return self._below(y) + self._passed(y, 0) if y else Bounded(1)
+
+    def _cdf(self, y: float) -> Bounded:
+        result = 1 - self._tail(y)
+        if not (y and self.start) or result.relative < 1e-11:
+            return result
+        return result.or_better(self.free.tail(self.start, -y) - self._passed(y, 0))
+
+    def _density(self, y: float) -> Bounded:
+        own = self.free.density(self.start, -y, from_above=False) if self.start else 0
+        return own + self._passed(y, 1)
+
+
+class Falling(Negative):
+    """An input that never rises leaves max(x - Y_T, 0)."""
+
+    def moment(self, k: int) -> Bounded:
+        return self._left(lambda v: reciprocal(v) * v.s**-k) * math.factorial(k)
+
+    def _transform(self, a: float) -> Bounded:
+        return 1 - self._left(lambda v: reciprocal(v) * (a / (v.s + a)))
+
+    def _left(self, g: Integrand) -> Bounded:
+        position = self.free.position(self.start)
+        return self.free.in_space(g, position, (0, math.inf)) if position > 0 else Bounded(0)
+
+    def _passed(self, y: float, power: int) -> Bounded:
+        return Bounded(0)
+
+    def _tail(self, y: float) -> Bounded:
+        return self._below(y)

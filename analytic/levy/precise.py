@@ -1,0 +1,202 @@
+"""The exponent φ in ball arithmetic, and the search for enough digits.
+
+The paper's sums divide by differences of rates. Here the rates are moved apart in about their
+sixteenth digit, which changes the answer no more than rounding them did, and the precision is
+raised until the sums have lost all that they will.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from flint import acb, acb_mat, arb, ctx
+
+from ...models import (
+    CompoundPoisson,
+    Distribution,
+    Gamma,
+    GammaProcess,
+    InverseGaussianProcess,
+    Mixture,
+    StableProcess,
+    Uniform,
+    Unsupported,
+)
+from ...models.arguments import Array
+from ...models.distributions import tables
+from ...models.piecewise import NODES, WEIGHTS
+from ..numerics.bounded import Bounded
+from .exponent import Exponent
+
+Ball = Any  # an arb or an acb
+Function = Callable[[Ball], Ball]
+
+MOST_WORK = 3e7  # operations on 128 bits; about ten seconds
+
+
+class Setting(NamedTuple):
+    """φ, and rates that are the given ones but for rounding, with their exact roots."""
+
+    phi: Function
+    rates: list[Ball]
+    roots: list[Ball]
+
+
+def rounded(ball: Ball) -> Bounded:
+    value = complex(ball.mid()) if isinstance(ball, acb) else float(ball.mid())
+    return Bounded(value, float(ball.rad()), 2.3e-16) if ball.is_finite() else Bounded(0, math.inf)
+
+
+def evaluate(
+    exponent: Exponent,
+    rates: Array,
+    formula: Callable[[Setting], Bounded],
+    *,
+    work: float,
+    calls: float,
+    span: tuple[float, float] | None,
+) -> Bounded:
+    """`formula` takes about `work` operations and `calls` values of φ.
+
+    `span` holds the least and the greatest shift that it adds to a root. It is None if the
+    formula needs complex points.
+    """
+    if exponent.only_rises:
+        raise Unsupported("the input moves one way only, so its exponent has no inverse")
+    roots = exponent.root(rates)
+
+    def search(phi: Function, cost: float, bits: int = 128) -> Bounded:
+        while (work + calls * cost * max(bits / 256, 1) ** 0.5) * (bits / 128) ** 1.2 < MOST_WORK:
+            with ctx.workprec(bits):
+                setting, moved = _setting(exponent, phi, rates, roots)
+                result = formula(setting)
+            if np.all(result.relative < 1e-13) or not cost or (span is None and bits > 400):
+                depth = 1 + np.abs(np.log(np.clip(np.abs(result.value), 1e-300, 1)))
+                return Bounded(result.value, result.error, 2 * moved * depth)
+            bits *= 2
+        raise Unsupported(f"{len(rates):,} rates that lie so close need too many digits")
+
+    if (closed := _closed_form(exponent, None)) is not None:
+        return search(*closed)
+    result = search(lambda s: _from_doubles(exponent, s), 0)
+    if np.all(result.relative < 1e-11) or span is None:
+        return result
+    # Doubles cannot be made more precise. A nearby law with atoms can, so two of them are tried.
+    least, most = min(roots.min(), span[0]), roots.max() + span[1]
+    forms = [_closed_form(exponent, (least, most, density)) for density in (1, 2)]
+    coarse, fine = (search(*form) for form in forms if form)
+    jumps = 1 + sum(law.rate for law in _compound(exponent)) * np.sum(1 / rates)
+    noise = jumps * max(law.continued_precision for law in exponent.laws)
+    return result.or_better(fine + Bounded(0, 2 * np.abs(fine.value - coarse.value) + noise))
+
+
+def _setting(
+    exponent: Exponent, phi: Function, rates: Array, roots: Array
+) -> tuple[Setting, float]:
+    """The roots are chosen and the rates follow. Also, the sum of the rates' relative changes."""
+    slopes = exponent.at(roots).slope.value
+    nudges = 2.0**-53 * (np.arange(1, len(rates) + 1) * (math.sqrt(5) - 1) / 2 % 1)
+    chosen = [
+        (arb(root) - (phi(arb(root)) - rate - rate * nudge).mid() / slope).mid()
+        for root, rate, slope, nudge in np.array([roots, rates, slopes, nudges]).T.tolist()
+    ]
+    actual = [phi(root) for root in chosen]
+    moved = sum(float(abs(q / rate - 1).upper()) for q, rate in zip(actual, rates, strict=True))
+    return Setting(phi, actual, chosen), moved
+
+
+def _compound(exponent: Exponent) -> Iterator[CompoundPoisson]:
+    return (part for part in exponent.process.ups if isinstance(part, CompoundPoisson))
+
+
+def _from_doubles(exponent: Exponent, s: Ball) -> Ball:
+    if s.is_zero():
+        return s
+    point = rounded(s)
+    there = exponent.at(point.value)
+    value = complex(there.phi.value[0])
+    error = float(there.phi.error[0] + abs(there.slope.value[0]) * point.error)
+    real = arb(value.real, error)
+    return acb(real, arb(value.imag, error)) if isinstance(s, acb) else real
+
+
+Grid = tuple[float, float, int]  # the range of s, and the panels for each doubling of a jump
+
+
+def _closed_form(exponent: Exponent, grid: Grid | None) -> tuple[Function, float] | None:
+    """φ and its cost in operations. Without a grid, None if some jump law has no closed form."""
+    process, parts, cost = exponent.process, [], 3.0
+    for part in process.ups:
+        if isinstance(part, CompoundPoisson):
+            if (found := _shortfall(part.jumps, grid)) is None:
+                return None
+            parts.append(lambda s, rate=part.rate, of=found[0]: rate * of(s))
+            cost += found[1]
+        else:
+            parts.append(lambda s, p=part: _EXPONENTS[type(p)](p, s))
+            cost += 10
+
+    def phi(s: Ball) -> Ball:
+        smooth = s * (s * process.diffusion / 2 - process.drift)
+        return s if s.is_zero() else sum((part(s) for part in parts), smooth)
+
+    return phi, cost
+
+
+_EXPONENTS: dict[type, Callable[[Any, Ball], Ball]] = {
+    GammaProcess: lambda p, s: -p.shape * (s / p.rate).log1p(),
+    InverseGaussianProcess: lambda p, s: -2 * p.mean * s / (1 + (1 + s / p.abscissa).sqrt()),
+    StableProcess: lambda p, s: math.copysign(1, p.index - 1) * (p.scale * s) ** p.index,
+}
+
+
+def _shortfall(law: Distribution, grid: Grid | None) -> tuple[Function, float] | None:
+    """The transform less 1."""
+    if isinstance(law, Gamma):
+        return lambda s: (-law.shape * (s / law.rate).log1p()).expm1(), 20
+    if isinstance(law, Uniform):
+        low, high = law.low, law.high
+        return lambda s: ((-s * low).exp() - (-s * high).exp()) / (s * high - s * low) - 1, 20
+    if isinstance(law, Mixture):
+        found = [(weight, each) for weight, p in law.parts if (each := _shortfall(p, grid))]
+        if len(found) < len(law.parts):
+            return None
+        return lambda s: sum(w * of(s) for w, (of, _) in found), sum(c for _, (_, c) in found)
+    if law.phases is not None and len(law.phases.exits) <= 12:
+        return lambda s: _phase_shortfall(law, s), 30 + len(law.phases.exits) ** 3
+    if law.is_discrete and len(law.atoms[0]) <= 200:
+        return _sum_over(*law.atoms, 0.0)
+    return None if grid is None else _sum_over(*_nearby_atoms(law, *grid))
+
+
+def _phase_shortfall(law: Distribution, s: Ball) -> Ball:
+    assert law.phases is not None
+    initial, moves, exits = law.phases
+    matrix = -acb_mat(moves.tolist())
+    for i, row in enumerate(moves.tolist()):
+        matrix[i, i] = sum(row, s + float(exits[i]))
+    dwell = matrix.solve(acb_mat([[1]] * len(exits)), nonstop=True)
+    value = -s * (acb_mat([initial.tolist()]) * dwell)[0, 0]
+    return value if isinstance(s, acb) else value.real
+
+
+def _sum_over(points: Array, masses: Array, beyond: float) -> tuple[Function, float]:
+    pairs = [(arb(-x), arb(mass)) for x, mass in zip(points.tolist(), masses.tolist(), strict=True)]
+    return lambda s: sum(mass * (s * x).expm1() for x, mass in pairs) - beyond, 6.0 * len(pairs)
+
+
+def _nearby_atoms(
+    law: Distribution, least: float, most: float, density: int
+) -> tuple[Array, Array, float]:
+    """Gauss's points as atoms, and the mass that is too far out for any e^{-sx} to notice."""
+    end = min(tables.reach(law, 1e-18), 60 / least)
+    smooth, lows, highs, lumps = tables.density_table(law, end, tables.floor_for(law, 1 / most))
+    ladder = 2 ** np.arange(-math.log2(most), math.log2(end), 1 / density)
+    edges = np.union1d(smooth.edges, ladder)
+    half = np.diff(edges)[:, None] / 2
+    points = (edges[:-1, None] + half * (NODES + 1)).ravel()
+    masses = np.append(smooth(points) * (half * WEIGHTS).ravel(), lumps)
+    points = np.append(points, (lows + highs) / 2)
+    kept = masses * np.minimum(points * most, 1) > 1e-22
+    return points[kept], masses[kept], float(law.continuous_tail(np.array([end]))[0])

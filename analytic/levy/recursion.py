@@ -1,0 +1,144 @@
+"""Joint transforms at n exponential epochs in O(n²) steps, by conditioning on the first.
+
+With no jumps down, Theorem 2.1 turns e^{-γx} into e^{-γx} and e^{-ψ(q)x}. So the 2^n terms of
+Theorem 3.1 share n + 1 exponents, and only their sums are kept.
+
+With no jumps up, Theorem 2.2 does the like for the transform in the start x. From empty that gives
+the answer at once; from any other start it is inverted.
+"""
+
+import math
+from abc import abstractmethod
+
+import numpy as np
+from flint import acb, arb
+
+from ...models import Distribution, Gamma, JointLST, LevyQueue, Unsupported
+from ...models.arguments import Array
+from ...models.observables import Observable
+from ...models.piecewise import EPS
+from ..law import Law
+from ..numerics.bounded import Bounded
+from ..numerics.inversion import Stretch, invert, line_beside
+from .exponent import one_sided
+from .precise import Ball, Setting, evaluate, rounded
+from .transient import each
+
+
+def law(queue: LevyQueue, observable: Observable) -> Law:
+    return _Recursion(queue, observable)
+
+
+def stages(time: object) -> list[tuple[float, Array]]:
+    """A Coxian time as a mixture: the chance of each number of phases, and their rates."""
+    if isinstance(time, Gamma) and time.shape.is_integer():
+        return [(1.0, np.full(int(time.shape), time.rate))]
+    phases = time.phases if isinstance(time, Distribution) else None
+    if phases is None or phases.initial[1:].any():
+        raise Unsupported()
+    onward = np.append(np.diag(phases.moves, 1), 0)
+    if np.count_nonzero(phases.moves) > np.count_nonzero(onward):
+        raise Unsupported()
+    rates = onward + phases.exits
+    chances = np.cumprod(np.append(1, onward / rates))[:-1] * phases.exits / rates
+    return [(float(chances[k]), rates[: k + 1]) for k in np.flatnonzero(chances)]
+
+
+class Epochs(Law):
+    """A subclass gives the joint transform. A plain one at a Coxian time follows from it."""
+
+    def __init__(self, queue: LevyQueue, observable: Observable) -> None:
+        self.queue, self.time = queue, observable.time
+
+    @abstractmethod
+    def at_epochs(self, alphas: Array, rates: Array) -> Bounded: ...
+
+    def joint(self, quantity: JointLST) -> Bounded:
+        count = np.flatnonzero(quantity.alphas)[-1] + 1
+        return self.at_epochs(quantity.alphas[:count], quantity.rates[:count])
+
+    def transform(self, s: Array) -> Bounded:
+        def at(alpha: float) -> Bounded:
+            parts = [
+                Bounded(chance, 0, len(rates) * EPS)
+                * self.at_epochs(np.append(0 * rates[1:], alpha), rates)
+                for chance, rates in stages(self.time)
+            ]
+            return Bounded.join(parts).sum()
+
+        return each(at, s)
+
+
+def span_of(alphas: Array) -> tuple[float, float]:
+    return float(alphas[alphas > 0].min()), math.fsum(alphas)
+
+
+class _Recursion(Epochs):
+    def at_epochs(self, alphas: Array, rates: Array) -> Bounded:
+        sign, exponent = one_sided(self.queue.net_input)
+        start, shifts, count = self.queue.start, alphas.tolist(), len(rates)
+        if exponent.only_rises and sign > 0:
+            totals = np.cumsum(alphas[::-1])[::-1]
+            factors = rates / (rates - exponent.at(totals).phi)
+            product = Bounded(np.prod(factors.value), 0, np.sum(factors.relative) + count * EPS)
+            return product * Bounded(-start * totals[0], 0, count * EPS).exp()
+        calls = 2 * count + float(np.sum((alphas > 0) * np.arange(count, 0, -1)))
+
+        def formula(setting: Setting) -> Bounded:
+            if sign > 0:
+                return rounded(_without_jumps_down(setting, shifts, start))
+            in_start = _InStart(setting, shifts)
+            if not start:
+                return rounded(in_start.from_empty[0])
+
+            def terms(stretch: Stretch) -> Bounded:
+                values = Bounded.join(rounded(in_start(acb(s))) for s in stretch.points.tolist())
+                return values * Bounded(stretch.points * start, 0, EPS).exp()
+
+            return invert(terms, line_beside(0, start), exponent.ripple, 2560)
+
+        inverts = sign < 0 and start > 0
+        return evaluate(
+            exponent,
+            rates,
+            formula,
+            work=2 * count**2 + 10_000 * count * inverts,
+            calls=calls + 1000 * np.count_nonzero(alphas) * inverts,
+            span=None if inverts else span_of(alphas),
+        )
+
+
+def _without_jumps_down(setting: Setting, alphas: list[float], start: float) -> Ball:
+    phi, rates, roots = setting
+    weights, exponents, values = [arb(1)], [arb(0)], [arb(0)]
+    for alpha, rate, root in zip(alphas[::-1], rates[::-1], roots[::-1], strict=True):
+        if alpha:
+            exponents = [exponent + alpha for exponent in exponents]
+            values = [phi(exponent) for exponent in exponents]
+        weights = [w * rate / (rate - value) for w, value in zip(weights, values, strict=True)]
+        weights.append(-sum(w * e for w, e in zip(weights, exponents, strict=True)) / root)
+        exponents.append(root)
+        values.append(rate)
+    return sum(w * (-e * start).exp() for w, e in zip(weights, exponents, strict=True))
+
+
+class _InStart:
+    """∫ e^{-sx}·(the joint transform from the start x) dx, for an input with no jumps up."""
+
+    def __init__(self, setting: Setting, alphas: list[float]) -> None:
+        self.setting, self.alphas = setting, alphas
+        self.from_empty: list[Ball] = [None] * len(alphas)  # of the epochs from each one on
+        for k, root in reversed(list(enumerate(setting.roots))):
+            self.from_empty[k] = root * self(root + alphas[k], k + 1)
+
+    def __call__(self, s: Ball, first: int = 0) -> Ball:
+        """Of the epochs from `first` on."""
+        phi, rates, _ = self.setting
+        total, factor, value = 0, 1, None
+        for k in range(first, len(rates)):
+            value = phi(s) if value is None else value
+            factor = factor / (value - rates[k])
+            total, factor = total + factor * value / s * self.from_empty[k], -factor * rates[k]
+            if self.alphas[k]:
+                s, value = s + self.alphas[k], None
+        return total + factor / s

@@ -1,0 +1,123 @@
+"""Functions of a level whose transform in that level has the factor 1/(q - φ(a)).
+
+These are the scale functions and their relatives. Each grows like e^{ψ(q)·level}, and the answers
+are differences of them in which the growth cancels. Here it is cancelled in the transform, whose
+singularity at a = ψ(q) then vanishes, so the line of inversion need not lie beyond it.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...models.arguments import Array
+from ...models.distributions.base import Complex
+from ...models.jit import kernel
+from ...models.piecewise import EPS
+from ..numerics.bounded import Bounded
+from ..numerics.inversion import Stretch, converge, line_beside
+from .exponent import Exponent, Values
+
+MOST_NODES = 160 * 2**6
+
+
+class Sums:
+    """Inverse transforms in `a`, for each of many s and q = φ(s)."""
+
+    def __init__(self, outer: Values, inner: Values, weights: Bounded) -> None:
+        self.s, self.q, self.slope, self.a = outer.s, outer.phi, outer.slope, inner.s
+        self._phi, self._weights = inner.phi, weights
+
+    def plain(self, factor: Any) -> Bounded:
+        return self._weights.dot(factor)
+
+    def over_gap(self, factor: Any) -> Bounded:
+        """Of factor / (q - φ(a))."""
+        return self._cauchy(self.q, self._phi, factor)
+
+    def free(self, factor: Any) -> Bounded:
+        """Of factor times the transform, in time and on the positive levels, of Y's density."""
+        pole = self._cauchy(Bounded(self.s), Bounded(self.a), factor)
+        return self.over_gap(factor) - pole / self.slope
+
+    def _cauchy(self, rows: Bounded, columns: Bounded, factor: Any) -> Bounded:
+        w = self._weights * factor
+        table = [columns.value.real, columns.value.imag, columns.error, w.value.real, w.value.imag]
+        table += [np.abs(w.value), w.error + 2 * EPS * np.abs(w.value)]
+        return Bounded(*_cauchy_sums(rows.value + 0j, rows.error, np.array(table)))
+
+
+@kernel(reorder=True)
+def _cauchy_sums(rows: Complex, row_errors: Array, table: Array) -> tuple[Complex, Array]:
+    """Σ weight / (row - column). The table's rows are plain numbers, so the loop is vectorised."""
+    values, errors = np.empty(len(rows), np.complex128), np.empty(len(rows))
+    for i in range(len(rows)):
+        real = imaginary = error = 0.0
+        for k in range(table.shape[1]):
+            x, y = rows[i].real - table[0, k], rows[i].imag - table[1, k]
+            inverse = 1 / (x * x + y * y)
+            x, y = x * inverse, y * inverse
+            real += table[3, k] * x + table[4, k] * y
+            imaginary += table[4, k] * x - table[3, k] * y
+            error += table[6, k] * (abs(x) + abs(y))
+            error += table[5, k] * (row_errors[i] + table[2, k]) * inverse
+        values[i], errors[i] = complex(real, imaginary), error
+    return values, errors
+
+
+@dataclass(frozen=True)
+class Inner:
+    """`formula` at `level` > 0. Its transform may also have a pole of `order` at `pole`."""
+
+    exponent: Exponent
+    formula: Callable[[Sums], Bounded]
+    level: float
+    pole: float = -math.inf
+    order: int = 1
+
+    def offset(self, rates: Array) -> Array:
+        """The logarithm of the function's size, where the least real part of q is `rates`."""
+        return np.maximum(-self.exponent.decay(rates), self.pole) * self.level
+
+    def along(self, real: float, rate: float) -> Callable[[Values], Bounded]:
+        """The function over e^offset, on a path whose leftmost point is real, with φ = rate."""
+        exponent, level = self.exponent, self.level
+        edge = float(self.offset(np.array(rate))) / level
+        line = line_beside(edge, level, self.order)
+        if abs(line.real - real) * level < 0.5:  # keep clear of the removable singularity
+            line = line._replace(real=real + 0.5 / level)
+
+        def function(outer: Values) -> Bounded:
+            # The lower half of the line is the mirror image of the upper half at the mirrored s.
+            both = Values(
+                np.append(outer.s, outer.s.conj()),
+                *(Bounded.join([b, Bounded(b.value.conj(), b.error)]) for b in outer[1:]),
+            )
+
+            def total(stretch: Stretch) -> Bounded:
+                inner = exponent.on(stretch)
+                growth = Bounded((inner.s - edge) * level, EPS * abs(edge * level), EPS / 2).exp()
+                return self.formula(Sums(both, inner, growth * (stretch.weights / 2)))
+
+            most = min(MOST_NODES, exponent.most_nodes)
+            halves, size = converge(total, line, exponent.ripple, most), len(outer.s)
+            return halves[:size] + Bounded(halves.value[size:].conj(), halves.error[size:])
+
+        return function
+
+
+def density(sums: Sums) -> Bounded:
+    """The transform in time of Y's density at the level."""
+    return sums.free(1)
+
+
+def tail(sums: Sums) -> Bounded:
+    """The transform in time of P(Y > level)."""
+    return above_zero(sums.s, sums.q, sums.slope) * sums.plain(1 / sums.a) - sums.free(1 / sums.a)
+
+
+def above_zero(s: Complex, q: Bounded, slope: Bounded) -> Bounded:
+    """The transform in time of P(Y > 0)."""
+    return 1 / q - 1 / (slope * s)

@@ -1,0 +1,133 @@
+"""Laplace inversion: the trapezoid rule on a vertical line, under a smooth window.
+
+The line is placed by Chernoff's bound, near the saddle point, so a small value keeps its relative
+accuracy. The window makes the sum converge geometrically wherever the function is smooth, however
+slowly its transform decays. Exactly on a kink it converges in powers of 1/n, which Richardson's
+extrapolation removes.
+
+The error is read from the change when the window doubles. That change is taken as a complex
+number: its real part alone vanishes by chance, and also at a jump, where the sum is wrong.
+"""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ...models.arguments import Array
+from ...models.distributions.base import Complex
+from ...models.errors import Unsupported
+from .bounded import Bounded
+
+ALIASING = 38.0  # the copies that the trapezoid rule adds are damped by this many e-folds
+FIRST, MOST = 160, 160 * 2**10  # nodes
+
+
+class Line(NamedTuple):
+    """The points real + i·step·(k + 1/2). Copies of the function lie 2π/step apart."""
+
+    real: float
+    step: float
+
+
+class Stretch(NamedTuple):
+    """The points of a line from k = first to last - 1."""
+
+    line: Line
+    first: int
+    last: int
+
+    @property
+    def points(self) -> Complex:
+        return self.line.real + 1j * self.line.step * (np.arange(self.first, self.last) + 0.5)
+
+    @property
+    def weights(self) -> Array:
+        """A window that falls from 1 at the real axis, or else a hump."""
+        size = self.last - self.first
+        half = _window(size // 2 if self.first else size) * (self.line.step / math.pi)
+        return np.append(half[::-1], half) if self.first else half
+
+
+@lru_cache(maxsize=32)
+def _window(size: int) -> Array:
+    sums = np.cumsum(np.kaiser(size + 1, 36))[::-1]
+    return sums[1:] / sums[0]
+
+
+def line_beside(edge: float, point: float, order: float = 1) -> Line:
+    """For a function at `point` > 0, whose transform has at most a pole of `order` at `edge`."""
+    gap = (order + 2.5) / point
+    return Line(edge + gap, 2 * math.pi * gap / (ALIASING + 3 * order))
+
+
+def best_line(rungs: Array, heights: Array) -> Line:
+    """`heights` is the logarithm of the integrand at the real points `rungs`, in order.
+
+    Of the rungs that are nearly the lowest, that one is taken whose copies may lie closest. Powers
+    of two are preferred, so that nearby questions get the same line.
+    """
+    excess = heights - heights.min()
+    low = np.flatnonzero(excess <= 2.5)
+    some = low[np.unique(np.geomspace(len(low), 1, 7).astype(int) * -1)]
+    some = np.union1d(some, low[np.linspace(0, len(low) - 1, 5).astype(int)])
+    is_round = np.abs(np.frexp(rungs)[0]) == 0.5
+    some = np.union1d(some, low[is_round[low]][-2:])
+    paces = (rungs - rungs[some, None]) / (ALIASING + excess)
+    pace = np.minimum(paces.max(axis=1), -paces.min(axis=1))
+    best = int(np.argmax(pace * (1 + is_round[some])))
+    if not pace[best] > 0:
+        raise Unsupported("its transform has no usable line of inversion in doubles")
+    step = 2 ** (math.floor(2 * math.log2(2 * math.pi * pace[best])) / 2)
+    return Line(float(rungs[some[best]]), step)
+
+
+def invert(
+    terms: Callable[[Stretch], Bounded], line: Line, ripple: float = 0.0, most: int = MOST
+) -> Bounded:
+    """(1/2πi) ∫ terms along the line, for a real function. `terms` includes the factor e^{sx}."""
+    known: list[Bounded] = []
+
+    def total(stretch: Stretch) -> Bounded:
+        if stretch.first:
+            return terms(stretch).dot(stretch.weights)
+        known.append(terms(stretch._replace(first=sum(map(len, known)))))
+        return Bounded.join(known).dot(stretch.weights)
+
+    return converge(total, line, ripple, most).real
+
+
+def converge(
+    total: Callable[[Stretch], Bounded], line: Line, ripple: float = 0.0, most: int = MOST
+) -> Bounded:
+    """The limit of `total`, the weighted sum over a stretch, as the window widens.
+
+    A lattice gives the function a ripple of the angular frequency `ripple`. A narrower window sees
+    nothing of it, however often it doubles, so it is measured by itself.
+    """
+    size = FIRST
+    row = [total(Stretch(line, 0, size))]  # the last row of Richardson's table
+    while True:
+        size *= 2
+        earlier, row = row, [total(Stretch(line, 0, size))]
+        for order, above in enumerate(earlier[:4], 1):
+            row.append(row[-1] + (row[-1] - above) * (1 / (2**order - 1)))
+        place = ripple / line.step
+        unseen = 0.0
+        if place > size + 1:
+            hump = total(Stretch(line, round(place) - size, round(place) + size))
+            unseen = 8 * np.maximum(np.abs(hump.value) - hump.error, 0)
+        results = [
+            new + Bounded(0, 4 * np.abs(new.value - old.value) + unseen)
+            for new, old in zip(row, earlier, strict=False)
+        ]
+        best = results[0]
+        for other in results[1:]:
+            best = best.or_better(other)
+        is_done = np.all(best.error <= 4 * row[0].error + 1e-13 * np.abs(best.value))
+        # A ripple at the window's end is neither in it nor clear of it.
+        is_done &= not size / 2 < place <= size + 1
+        if is_done or size >= most or not np.isfinite(best.error).all():
+            return best
