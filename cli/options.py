@@ -20,11 +20,17 @@ class _Count(click.ParamType):
 COUNT = _Count()
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
-engine = click.option("--engine", metavar="NAME", help="compiled (the default) or simpy.")
+engine = click.option(
+    "--engine",
+    metavar="NAME",
+    help="Such as simpy or euler.  [default: the fastest sound one]",
+)
 seed = click.option("--seed", type=int, help="Replays a run. By default a fresh one is drawn.")
 alpha = click.option(
     "--alpha", default=0.001, show_default=True, help="The chance of error that is allowed."
 )
 budget = click.option(
-    "--budget", type=COUNT, help="The most samples for one verdict.  [default: 1e9; simpy 5e6]"
+    "--budget",
+    type=COUNT,
+    help="The most samples for one verdict.  [default: about a minute's worth]",
 )

@@ -16,7 +16,7 @@ def _question(model: str, quantity: str) -> tuple[Any, Any]:
 
 def _print_points(quantity: Any, columns: dict[str, list[str]]) -> None:
     if quantity.shape:
-        print_columns({"at": [f"{x:.10g}" for x in quantity.points], **columns})
+        print_columns({"at": [f"{x:.10g}" for x in quantity.places], **columns})
     else:
         print_facts(**{name: cells[0] for name, cells in columns.items()})
 
@@ -61,7 +61,9 @@ def solve(model: str, quantity: str, method: str | None, as_json: bool) -> int:
 @click.command()
 @click.argument("model")
 @click.argument("quantity")
-@click.option("--samples", type=options.COUNT, help="Customers.  [default: 1e7; simpy 1e5]")
+@click.option(
+    "--samples", type=options.COUNT, help="Customers or paths.  [default: about a second's worth]"
+)
 @options.engine
 @options.seed
 @options.alpha

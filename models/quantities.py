@@ -17,6 +17,7 @@ class Quantity(Expression):
 
     observable: Observable
     argument: Points = 0.0
+    power = 0  # how fast the function that is averaged grows; 0 if it is bounded
 
     @property
     def is_stationary(self) -> bool:
@@ -65,12 +66,14 @@ class E(Quantity):
     def __init__(self, observable: Observable | Power) -> None:
         power = observable if isinstance(observable, Power) else None
         self._observe(power.observable if power else observable, "E(wait) or E(wait**2)")
-        self.k = power.k if power else 1
+        self.k = self.power = power.k if power else 1
         self._freeze(observable if self.k > 1 else self.observable)
 
 
 class Var(Quantity):
     """The variance."""
+
+    power = 2
 
     def __init__(self, observable: Observable) -> None:
         self._observe(observable, "Var(wait)")

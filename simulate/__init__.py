@@ -1,5 +1,5 @@
 """Simulated answers, each with a confidence interval that allows for dependent output."""
 
-from .estimate import Estimate, estimate
+from .estimate import Estimate, estimate, plain_euler
 
-__all__ = ["Estimate", "estimate"]
+__all__ = ["Estimate", "estimate", "plain_euler"]

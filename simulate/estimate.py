@@ -1,18 +1,22 @@
 """The entry point of the simulators, and the table in which it finds them."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ..models import InvalidInput, Queue, Unsupported, arguments
+from ..models import InvalidInput, LevyProcess, LevyQueue, Queue, Unsupported, arguments
 from ..models.errors import brief, suggestion
+from ..models.levy.queue import as_levy_queue
 from ..models.quantities import Quantity
 from ..models.queue import Model, require_question
 from .streams import Streams, settle_seed
 
 if TYPE_CHECKING:
     from .experiment import Experiment
+    from .statistics.source import Source
 
 ALPHA = 0.001
 MOST_SAMPLES = 10**12
@@ -41,7 +45,8 @@ class Estimate:
 class Engine(NamedTuple):
     """`module` has a function source(model, quantity), and is imported when first needed.
 
-    `samples` is the default of `estimate`, and `budget` that of `check`.
+    `samples` is the default of `estimate`, and `budget` that of `check`. Both are divided by the
+    source's cost.
     """
 
     name: str
@@ -55,10 +60,22 @@ def _steady_queue(model: Any, quantity: Quantity) -> bool:
     return isinstance(model, Queue) and quantity.is_stationary
 
 
+def _levy(condition: Callable[[LevyProcess], bool]) -> Callable[[Any, Quantity], bool]:
+    return lambda model, _: isinstance(model, LevyQueue) and condition(model.net_input)
+
+
+_FEW_JUMPS = _levy(lambda x: x.jump_rate < math.inf)
+_NO_NOISE = _levy(lambda x: x.jump_rate < math.inf and not x.diffusion)
+
 # The default is the first row that applies.
 ENGINES = (
     Engine("compiled", "queues.compiled", _steady_queue, 10**7, 10**9),
     Engine("simpy", "queues.simpy_model", _steady_queue, 10**5, 5 * 10**6),
+    Engine("event_driven", "levy.events", _NO_NOISE, 3 * 10**7, 4 * 10**9),
+    Engine("bridge", "levy.events", _FEW_JUMPS, 3 * 10**7, 4 * 10**9),
+    Engine("compiled", "levy.events", _FEW_JUMPS, 3 * 10**7, 4 * 10**9),
+    Engine("stick_breaking", "levy.sticks", _levy(lambda _: True), 3 * 10**7, 4 * 10**9),
+    Engine("euler", "levy.euler", _levy(lambda _: True), 3 * 10**7, 10**9),
 )
 
 
@@ -71,15 +88,48 @@ def estimate(
     seed: int | None = None,
     alpha: float = ALPHA,
 ) -> Estimate:
-    """Simulate `samples` customers, and a few more to finish the last busy period.
+    """Simulate `samples` paths; or customers, and a few more to finish the last busy period.
 
     The interval is asymptotic, and for an array it holds at all points together. The same seed
     gives the same numbers; without one, a fresh seed is drawn and returned.
     """
     row = choose_engine(model, quantity, engine)
+    make = partial(source_of, row, model, quantity)
+    return _estimate(make, row, model, quantity, samples, seed, alpha)
+
+
+def plain_euler(
+    model: Model,
+    quantity: Quantity,
+    step: float,
+    *,
+    samples: int | None = None,
+    seed: int | None = None,
+    alpha: float = ALPHA,
+) -> Estimate:
+    """Euler's scheme with this step and its bias left in. The interval is about the scheme."""
+    row, queue = choose_engine(model, quantity, "euler"), as_levy_queue(model, quantity)
+    assert queue is not None
+    step = arguments.positive("step", step)
+    from .levy.euler import plain_source
+
+    make = partial(plain_source, queue, quantity, step)
+    return _estimate(make, row, model, quantity, samples, seed, alpha)
+
+
+def _estimate(
+    make: Callable[[], "Source"],
+    row: Engine,
+    model: Model,
+    quantity: Quantity,
+    samples: Any,
+    seed: Any,
+    alpha: Any,
+) -> Estimate:
     seed, alpha = settle_seed(seed), require_alpha(alpha)
     size = None if samples is None else require_samples("samples", samples)
-    experiment = start(row, model, quantity, seed, size)
+    source = make()
+    experiment = start(source, model, quantity, seed, size or default_size(row, source, False))
     for _ in experiment.steps():
         pass
     value, low, high, caveats, _ = experiment.look(alpha)
@@ -105,7 +155,7 @@ def require_samples(name: str, samples: Any) -> int:
 
 
 def require_engine(name: Any) -> None:
-    names = [row.name for row in ENGINES]
+    names = dict.fromkeys(row.name for row in ENGINES)
     if name is not None and name not in names:
         raise InvalidInput(f"There is no engine {brief(name)}. {suggestion(str(name), names)}")
 
@@ -113,23 +163,32 @@ def require_engine(name: Any) -> None:
 def choose_engine(model: Model, quantity: Quantity, name: str | None) -> Engine:
     require_question(model, quantity)
     require_engine(name)
+    subject = as_levy_queue(model, quantity) or model
     for row in ENGINES:
-        if name in (None, row.name) and row.applies(model, quantity):
+        if name in (None, row.name) and row.applies(subject, quantity):
             return row
     question = f"{brief(quantity)} for {brief(model, 120)}"
     if name is not None:
         raise Unsupported(f"The engine {name} does not simulate {question}. Leave the engine out.")
-    raise Unsupported(f"No engine simulates {question}. Ask about the steady state.")
+    raise Unsupported(
+        f"No engine simulates {question}. The workload at a time needs a LevyQueue, or one "
+        "server, Poisson arrivals and no capacity. Ask about the steady state."
+    )
 
 
-def start(
-    row: Engine, model: Model, quantity: Quantity, seed: int, size: int | None
-) -> "Experiment":
-    """An experiment of `size` samples; by default, of enough for a first interval."""
+def source_of(row: Engine, model: Model, quantity: Quantity) -> "Source":
+    module = import_module(f".{row.module}", __package__)
+    return module.source(as_levy_queue(model, quantity) or model, quantity)
+
+
+def default_size(row: Engine, source: "Source", is_budget: bool) -> int:
+    """The row's number over the cost, to one digit; but enough for a first interval."""
+    samples, budget = (float(f"{n / source.cost:.1g}") for n in (row.samples, row.budget))
+    wanted = 0 if source.obstacle else 4 * source.fewest_samples
+    return max(int(budget if is_budget else samples), wanted if wanted <= budget else 0, 1)
+
+
+def start(source: "Source", model: Model, quantity: Quantity, seed: int, size: int) -> "Experiment":
     from .experiment import Experiment
 
-    source = import_module(f".{row.module}", __package__).source(model, quantity)
-    if size is None:
-        wanted = 0 if source.obstacle else 4 * source.fewest_samples
-        size = max(row.samples, wanted if wanted <= row.budget else 0)
     return Experiment(source, quantity, Streams(seed, model, quantity), size)

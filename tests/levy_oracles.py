@@ -1,5 +1,7 @@
 """Transient Lévy queues by routes that invert no transform."""
 
+from itertools import pairwise
+
 import mpmath as mp
 import numpy as np
 
@@ -62,7 +64,7 @@ class Ballot:
             return 0
         # The quadrature's tolerance is absolute, so a small integrand is scaled up.
         points = mp.linspace(first, self.t, 5)
-        size = max(abs(function((a + b) / 2)) for a, b in zip(points, points[1:], strict=False))
+        size = max(abs(function((a + b) / 2)) for a, b in pairwise(points))
         return mp.quad(lambda s: function(s) / size, points[::2]) * size
 
     def mean(self):

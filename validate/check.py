@@ -17,8 +17,10 @@ from ..simulate.estimate import (
     ALPHA,
     MOST_SAMPLES,
     choose_engine,
+    default_size,
     require_alpha,
     require_samples,
+    source_of,
     start,
 )
 from ..simulate.streams import settle_seed
@@ -68,10 +70,12 @@ def check(
     row = choose_engine(model, quantity, engine)
     rtol, atol = require_tolerances(rtol, atol)
     alpha, seed = require_alpha(alpha), settle_seed(seed)
-    budget = row.budget if budget is None else require_samples("budget", budget)
+    budget = None if budget is None else require_samples("budget", budget)
     claims, errors = _claims(claim, model, quantity)
 
-    experiment = start(row, model, quantity, seed, budget)
+    source = source_of(row, model, quantity)
+    budget = budget or default_size(row, source, is_budget=True)
+    experiment = start(source, model, quantity, seed, budget)
     points: list[_Point] = []
     for _ in experiment.steps():
         look = experiment.look(alpha / len(experiment.sizes))
@@ -141,10 +145,10 @@ def _claims(claim: Any, model: Model, quantity: Quantity) -> tuple[Array, Array]
     given, error = (claim.value, claim.error) if isinstance(claim, Solution) else (claim, 0.0)
     listed = isinstance(given, list | tuple) or np.ndim(given) > 0
     values = list(given) if listed else [given]
-    if len(values) != len(quantity.points):
+    if len(values) != len(quantity.places):
         raise InvalidInput(
             f"The claim {brief(given)} has {len(values):,} values, but {brief(quantity)} has "
-            f"{len(quantity.points):,}. Give one for each point."
+            f"{len(quantity.places):,}. Give one for each point."
         )
     claims = np.array([arguments.number("The claim", value, infinite=True) for value in values])
     return claims, np.zeros(len(claims)) + error
@@ -178,7 +182,7 @@ def _budget_needed(points: list[_Point], run: "Experiment", quantity: Quantity) 
 def _explain(point: _Point, run: "Experiment", needed: int | None) -> str:
     span = digits.interval(point.low, point.high)
     claim, delta = f"the claim {point.claim:.10g}", f"{point.delta:.3g}"
-    if run.source.diverges:
+    if run.source.diverges and point.caveat:
         ending = "simulation cannot confirm that" if point.claim == math.inf else f"{claim} is not"
         return f"{point.caveat}; {ending}."
     if point.outcome is Outcome.PASS:
@@ -195,7 +199,7 @@ def _explain(point: _Point, run: "Experiment", needed: int | None) -> str:
         advice = f"It would take a budget of about {needed:.0e}, which is out of reach."
     else:
         advice = f"A budget of about {needed:.0e} should settle it"
-        is_quantile = isinstance(run.reading.quantity, Quantile)
+        is_quantile = isinstance(run.quantity, Quantile)
         advice += ", unless the cdf is flat at exactly p." if is_quantile else "."
     return f"the budget ended first, at {run.samples:,} samples: {cause}. {advice}"
 
@@ -204,5 +208,5 @@ def _located(reason: str, outcome: Outcome, quantity: Quantity, place: int) -> s
     if not quantity.shape:
         return reason
     if outcome is Outcome.PASS:
-        return f"at all {len(quantity.points):,} points the interval lies within the tolerance."
-    return f"at {quantity.points[place]:g}, {reason}"
+        return f"at all {len(quantity.places):,} points the interval lies within the tolerance."
+    return f"at {quantity.places[place]:g}, {reason}"

@@ -5,7 +5,7 @@ tree turns at epoch i + 1. Its level l is one more than its lowest set bit.
 
 Definition 3.2 as printed refers to a rate q_{n+1}, which does not exist. The coefficients here
 come from doing the paper's own integration (3.8) once more for each epoch: start with c = l; for
-i = l, ..., n - 1 divide by q_c - q_{i+1}, and then set c = i + 1 if bit i is set. c ends at m(j, l).
+i = l, ..., n - 1 divide by q_c - q_{i+1}, then set c = i + 1 if bit i is set. c ends at m(j, l).
 """
 
 import math
@@ -48,7 +48,7 @@ Branch = tuple[int, int, Ball, Ball]  # a term's level, sign, coefficient and ex
 
 @dataclass(frozen=True)
 class Term:
-    """One of the 2^n terms. `coefficient` includes `sign`. `level` is the paper's l; 0 for the first.
+    """One of the 2^n terms. `coefficient` includes `sign`. `level` is l, or 0 for the first.
 
     In Theorem 3.1 the term is coefficient·e^{-exponent·start}. In Theorem 3.2 it is
     coefficient·e^{-exponent·y}·scale_z(X, start, rates[:level]), and the first is
@@ -195,7 +195,7 @@ def explicit_terms(model: Model, quantity: Quantity) -> list[Term]:
 def start_transform(
     net_input: LevyProcess, *, rates: ArrayLike, alpha: float, beta: float
 ) -> Solution:
-    """Corollary 3.1: ∫ e^{-beta·x}·E_x[e^{-alpha·Q_T}] dx, where T is a sum of exponential times."""
+    """Corollary 3.1: ∫ e^{-beta·x}·E_x[e^{-alpha·Q_T}] dx, after exponential times at `rates`."""
     exponent, given = without_jumps_up(net_input), arguments.rates("rates", rates, most=10_000)
     alpha, beta = arguments.positive("alpha", alpha), arguments.positive("beta", beta)
 

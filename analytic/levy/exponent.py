@@ -94,7 +94,8 @@ class Exponent:
     @cached_property
     def zero(self) -> float:
         """ψ(0), which is positive if Y drifts up."""
-        return float(self.root(0)[0]) if self.process.mean > self.cumulant(1).error else 0.0
+        mean = self.process.mean
+        return float(self.root(0)[0]) if mean > min(self.cumulant(1).error, 1e300) else 0.0
 
     def decay(self, levels: Array) -> Array:
         """The largest θ ≥ 0 with φ(-θ) ≤ level, or a little less. Tails fall at this rate."""

@@ -13,7 +13,7 @@ rates, so they may be equal.
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -88,8 +88,7 @@ class Integrals:
         at_zero: Integrand,
         level: float,
         height: float,
-        pole: float = -math.inf,
-        order: int = 1,
+        **pole: Any,
     ) -> Bounded:
         """`in_time` of an inversion in space at `height`. See `Inner`.
 
@@ -100,9 +99,8 @@ class Integrals:
             return self.in_time(at_zero, level, strip)
         from .resolvent import Inner  # it loads numba
 
-        return self.in_time(
-            Inner(self.exponent, formula, height, pole, order), level, strip, at_zero
-        )
+        inner = Inner(self.exponent, formula, height, **pole)
+        return self.in_time(inner, level, strip, at_zero)
 
     def in_time(
         self, g: "Integrand | Inner", level: float, strip: Strip, size: Integrand | None = None

@@ -12,8 +12,8 @@ import math
 from typing import TYPE_CHECKING
 
 from ..numerics.bounded import Bounded
-from .free import reciprocal
-from .integrals import Integrand
+from .free import ENOUGH, reciprocal
+from .integrals import UNKNOWN, Integrand, Strip
 from .transient import Transient
 
 if TYPE_CHECKING:
@@ -23,14 +23,32 @@ if TYPE_CHECKING:
 class Negative(Transient):
     sign = -1
 
-    def moment(self, k: int) -> Bounded:
+    def _moment(self, k: int, less_free: bool) -> Bounded:
+        """With `less_free`, only what reflection adds to E[(x - Y_T)^k]."""
+
         def from_start(sums: "Sums") -> Bounded:
             first, power = 1 / sums.a, sums.s**-k
             free = sums.plain(first) / sums.q - sums.over_gap(first)
             return free * power + sums.over_gap(sums.a ** -(k + 1))
 
-        found = self.free.nested(from_start, lambda v: v.s**-k / v.phi, 0, self.start, 0, k + 1)
+        pole = {"pole": 0, "order": k + 1, "skips_pole": less_free}
+        far = self.start**k / math.factorial(k)
+        found = self.free.nested(
+            from_start, lambda v: (v.s**-k + far) / v.phi, 0, self.start, **pole
+        )
         return found * math.factorial(k)
+
+    def moment(self, k: int) -> Bounded:
+        return self._moment(k, False)
+
+    def variance(self) -> Bounded:
+        result = super().variance()
+        if result.relative < ENOUGH or not (self.start and self.exponent.abscissa):
+            return result
+        # Far from 0, the square of the mean swamps the variance.
+        first, second = self._moment(1, True), self._moment(2, True)
+        mean = self.start - self.free.moment(1, 0)
+        return result.or_better(self.free.variance() + second - first * (first + 2 * mean))
 
     def _transform(self, a: float) -> Bounded:
         def from_start(sums: "Sums") -> Bounded:
@@ -38,7 +56,9 @@ class Negative(Transient):
             gap = sums.over_gap(late) - sums.over_gap(late / sums.a) * sums.s
             return (sums.plain(1 / sums.a) * sums.s / sums.q + gap) / (sums.s + a)
 
-        return self.free.nested(from_start, lambda v: v.s / (v.s + a) / v.phi, 0, self.start, -a)
+        return self.free.nested(
+            from_start, lambda v: v.s / (v.s + a) / v.phi, 0, self.start, pole=-a
+        )
 
     def _passed(self, y: float, power: int) -> Bounded:
         """What reflection adds to the tail at y, or to the density; from empty, all of it."""
@@ -61,7 +81,7 @@ class Negative(Transient):
 
     def _cdf(self, y: float) -> Bounded:
         result = 1 - self._tail(y)
-        if not (y and self.start) or result.relative < 1e-11:
+        if not (y and self.start) or result.relative < ENOUGH:
             return result
         return result.or_better(self.free.tail(self.start, -y) - self._passed(y, 0))
 
@@ -73,15 +93,18 @@ class Negative(Transient):
 class Falling(Negative):
     """An input that never rises leaves max(x - Y_T, 0)."""
 
-    def moment(self, k: int) -> Bounded:
-        return self._left(lambda v: reciprocal(v) * v.s**-k) * math.factorial(k)
+    def _moment(self, k: int, less_free: bool) -> Bounded:
+        strip = (-self.exponent.abscissa, 0) if less_free else (0, math.inf)
+        return self._left(lambda v: reciprocal(v) * v.s**-k, strip) * math.factorial(k)
 
     def _transform(self, a: float) -> Bounded:
-        return 1 - self._left(lambda v: reciprocal(v) * (a / (v.s + a)))
+        return 1 - self._left(lambda v: reciprocal(v) * (a / (v.s + a)), (0, math.inf))
 
-    def _left(self, g: Integrand) -> Bounded:
+    def _left(self, g: Integrand, strip: Strip) -> Bounded:
         position = self.free.position(self.start)
-        return self.free.in_space(g, position, (0, math.inf)) if position > 0 else Bounded(0)
+        if position <= 0:
+            return UNKNOWN if strip[0] else Bounded(0)
+        return self.free.in_space(g, position, strip)
 
     def _passed(self, y: float, power: int) -> Bounded:
         return Bounded(0)

@@ -96,11 +96,11 @@ class Positive(Transient):
         """What reflection adds to the tail at y, or to its derivative."""
         if not self._reflects:
             return Bounded(0)
+        from . import resolvent
+
+        formula = resolvent.density_slope if power else resolvent.density
         return self.free.nested(
-            lambda sums: sums.free(sums.a**power) / sums.s,
-            lambda v: reciprocal(v) / v.slope,
-            self.start,
-            y,
+            lambda sums: formula(sums) / sums.s, lambda v: reciprocal(v) / v.slope, self.start, y
         )
 
     def _tail(self, y: float) -> Bounded:

@@ -24,10 +24,15 @@ MOST_NODES = 160 * 2**6
 
 
 class Sums:
-    """Inverse transforms in `a`, for each of many s and q = φ(s)."""
+    """Inverse transforms in `a`, for each of many s and q = φ(s).
 
-    def __init__(self, outer: Values, inner: Values, weights: Bounded) -> None:
+    Where φ(a) grows like drain·a, `rest` is what it has besides. Elsewhere `drain` is 0.
+    """
+
+    def __init__(self, of: "Inner", outer: Values, inner: Values, weights: Bounded) -> None:
         self.s, self.q, self.slope, self.a = outer.s, outer.phi, outer.slope, inner.s
+        self.level, self.rest = of.level, inner.rest
+        self.drain = of.exponent.drain * of.exponent.process.has_bounded_variation
         self._phi, self._weights = inner.phi, weights
 
     def plain(self, factor: Any) -> Bounded:
@@ -39,8 +44,11 @@ class Sums:
 
     def free(self, factor: Any) -> Bounded:
         """Of factor times the transform, in time and on the positive levels, of Y's density."""
-        pole = self._cauchy(Bounded(self.s), Bounded(self.a), factor)
-        return self.over_gap(factor) - pole / self.slope
+        return self.over_gap(factor) - self.over_distance(factor) / self.slope
+
+    def over_distance(self, factor: Any) -> Bounded:
+        """Of factor / (s - a)."""
+        return self._cauchy(Bounded(self.s), Bounded(self.a), factor)
 
     def _cauchy(self, rows: Bounded, columns: Bounded, factor: Any) -> Bounded:
         w = self._weights * factor
@@ -69,17 +77,24 @@ def _cauchy_sums(rows: Complex, row_errors: Array, table: Array) -> tuple[Comple
 
 @dataclass(frozen=True)
 class Inner:
-    """`formula` at `level` > 0. Its transform may also have a pole of `order` at `pole`."""
+    """`formula` at `level` > 0. Its transform may also have a pole of `order` at `pole`.
+
+    With `skips_pole`, the line passes to the left of it, which leaves out its residue.
+    """
 
     exponent: Exponent
     formula: Callable[[Sums], Bounded]
     level: float
     pole: float = -math.inf
     order: int = 1
+    skips_pole: bool = False
 
     def offset(self, rates: Array) -> Array:
         """The logarithm of the function's size, where the least real part of q is `rates`."""
-        return np.maximum(-self.exponent.decay(rates), self.pole) * self.level
+        edges, pole = -self.exponent.decay(rates) * self.level, self.pole * self.level
+        if self.skips_pole:
+            return np.where(pole - edges > 3 * self.order + 6, edges, np.inf)
+        return np.maximum(edges, pole)
 
     def along(self, real: float, rate: float) -> Callable[[Values], Bounded]:
         """The function over e^offset, on a path whose leftmost point is real, with φ = rate."""
@@ -99,7 +114,7 @@ class Inner:
             def total(stretch: Stretch) -> Bounded:
                 inner = exponent.on(stretch)
                 growth = Bounded((inner.s - edge) * level, EPS * abs(edge * level), EPS / 2).exp()
-                return self.formula(Sums(both, inner, growth * (stretch.weights / 2)))
+                return self.formula(Sums(self, both, inner, growth * (stretch.weights / 2)))
 
             most = min(MOST_NODES, exponent.most_nodes)
             halves, size = converge(total, line, exponent.ripple, most), len(outer.s)
@@ -113,11 +128,19 @@ def density(sums: Sums) -> Bounded:
     return sums.free(1)
 
 
+def density_slope(sums: Sums) -> Bounded:
+    """The derivative of `density` in the level.
+
+    A constant in a transform adds nothing but rounding, so each s gets the form with the least.
+    """
+    near = sums.over_gap(sums.a)
+    if sums.drain:
+        near = (sums.over_gap(1) * sums.q - sums.over_gap(sums.rest)) / sums.drain
+    near -= sums.over_distance(1) * sums.s / sums.slope
+    return Bounded.where(np.abs(sums.s) * sums.level < 40, near, sums.free(sums.a))
+
+
 def tail(sums: Sums) -> Bounded:
     """The transform in time of P(Y > level)."""
-    return above_zero(sums.s, sums.q, sums.slope) * sums.plain(1 / sums.a) - sums.free(1 / sums.a)
-
-
-def above_zero(s: Complex, q: Bounded, slope: Bounded) -> Bounded:
-    """The transform in time of P(Y > 0)."""
-    return 1 / q - 1 / (slope * s)
+    above_zero = 1 / sums.q - 1 / (sums.slope * sums.s)
+    return above_zero * sums.plain(1 / sums.a) - sums.free(1 / sums.a)

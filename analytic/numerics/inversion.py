@@ -18,7 +18,6 @@ import numpy as np
 
 from ...models.arguments import Array
 from ...models.distributions.base import Complex
-from ...models.errors import Unsupported
 from .bounded import Bounded
 
 ALIASING = 38.0  # the copies that the trapezoid rule adds are damped by this many e-folds
@@ -70,7 +69,7 @@ def best_line(rungs: Array, heights: Array) -> Line:
     of two are preferred, so that nearby questions get the same line.
     """
     excess = heights - heights.min()
-    low = np.flatnonzero(excess <= 2.5)
+    low = 1 + np.flatnonzero(excess[1:-1] <= excess[1:-1].min() + 2.5)
     some = low[np.unique(np.geomspace(len(low), 1, 7).astype(int) * -1)]
     some = np.union1d(some, low[np.linspace(0, len(low) - 1, 5).astype(int)])
     is_round = np.abs(np.frexp(rungs)[0]) == 0.5
@@ -78,8 +77,6 @@ def best_line(rungs: Array, heights: Array) -> Line:
     paces = (rungs - rungs[some, None]) / (ALIASING + excess)
     pace = np.minimum(paces.max(axis=1), -paces.min(axis=1))
     best = int(np.argmax(pace * (1 + is_round[some])))
-    if not pace[best] > 0:
-        raise Unsupported("its transform has no usable line of inversion in doubles")
     step = 2 ** (math.floor(2 * math.log2(2 * math.pi * pace[best])) / 2)
     return Line(float(rungs[some[best]]), step)
 

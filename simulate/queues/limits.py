@@ -8,9 +8,7 @@ from scipy import special
 from ...models import (
     Density,
     Distribution,
-    E,
     Queue,
-    Var,
     blocked,
     in_queue,
     in_system,
@@ -79,11 +77,6 @@ def relaxation(queue: Queue) -> float:
     return 1 + servers + line
 
 
-def power_of(quantity: Quantity) -> int:
-    """How fast the scored function grows. It is 0 for a bounded one."""
-    return quantity.k if isinstance(quantity, E) else 2 * isinstance(quantity, Var)
-
-
 def run_length(queue: Queue, quantity: Quantity) -> float:
     """How many relaxation times a run needs to contain the excursions that carry the answer.
 
@@ -92,11 +85,11 @@ def run_length(queue: Queue, quantity: Quantity) -> float:
     """
     if not feels_high_excursions(queue, quantity):
         return 100
-    return 7 * math.exp(special.gammainccinv(power_of(quantity) + 2, 0.25))
+    return 7 * math.exp(special.gammainccinv(quantity.power + 2, 0.25))
 
 
 def feels_high_excursions(queue: Queue, quantity: Quantity) -> bool:
-    k = power_of(quantity)
+    k = quantity.power
     return k > 1 and (queue.capacity is None or queue.capacity - queue.servers >= 5 * k)
 
 
@@ -115,7 +108,7 @@ def _spare_servers(queue: Queue) -> int:
 
 def diverges(queue: Queue, quantity: Quantity) -> bool:
     """Whether the quantity is certainly infinite."""
-    k, index, observable = power_of(quantity), queue.service.tail_index, quantity.observable
+    k, index, observable = quantity.power, queue.service.tail_index, quantity.observable
     if k == 0 or observable is blocked:
         return False
     if observable is workload or (queue.capacity is None and _spare_servers(queue) == 1):
@@ -131,7 +124,7 @@ def service_order_needed(queue: Queue, quantity: Quantity) -> float:
     A service of length s raises the wait to about s for about s customers, so it adds s^(k+1) to
     a sum of k-th powers. With spare servers, that takes several such services at once.
     """
-    k, observable = power_of(quantity), quantity.observable
+    k, observable = quantity.power, quantity.observable
     if observable is workload:
         return 2 * k + 2
     if queue.capacity is None:
@@ -158,7 +151,7 @@ def obstacle(queue: Queue, quantity: Quantity, order: float, clock_span: int) ->
         return "gaps and services both have atoms, so the law has atoms that hide its density"
     if _tick(queue, clock_span) > 1e-5 * service.mean:
         return "services are too short beside the gaps for the engine's clock to measure them"
-    counts_ties = queue.capacity or observable is left_behind or not power_of(quantity)
+    counts_ties = queue.capacity or observable is left_behind or not quantity.power
     if counts_ties and _chance_of_false_tie(queue, clock_span) > 1e-5:
         return "gaps and services are both often too short for the engine's clock to order them"
     return ""

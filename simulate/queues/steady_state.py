@@ -6,6 +6,7 @@ beside the model's relaxation time, after a warm-up that is too.
 """
 
 import math
+from collections.abc import Sequence
 from itertools import islice
 
 import numpy as np
@@ -18,7 +19,7 @@ from ...models.quantities import Quantity
 from ..statistics.extremes import is_represented
 from ..statistics.ratio import FEWEST_ROWS
 from ..statistics.scores import Indices, add_weights
-from ..statistics.source import KnownDensity, Scorer, Source, Unseen
+from ..statistics.source import Chunk, KnownDensity, Scorer, Source, Unseen, View
 from ..statistics.tally import Tally
 from ..streams import Streams
 from . import idle_time, limits
@@ -28,7 +29,7 @@ from .path import BLOCK, Block, PathMaker, draws, ticks_per_unit
 BATCH = 20  # relaxation times in a batch, and in the warm-up
 
 
-class SteadyQueue(Source):
+class SteadyQueue(Source, View):
     """`clock_span` is the number of gaps that the engine's clock adds up before it restarts."""
 
     def __init__(self, queue: Queue, quantity: Quantity, path: PathMaker, clock_span: int) -> None:
@@ -62,11 +63,10 @@ class SteadyQueue(Source):
         self.scale = min(service.typical, spread) / (
             queue.servers if self.observable is wait else 1
         )
-        self.kinks = limits.kinks(queue)
+        self.kinks, self.views = limits.kinks(queue), [self]
 
-    def run(
-        self, streams: Streams, chunk: int, size: int, row_size: int, scorer: Scorer, spare: int
-    ) -> Tally:
+    def run(self, streams: Streams, chunk: Chunk, scorers: Sequence[Scorer]) -> Tally:
+        (number, size, row_size, spare), (scorer,) = chunk, scorers
         queue, ticks = self.queue, self.ticks or 1.0
         row_size, warm_up = max(row_size, self.shortest_chunk), min(self.shortest_chunk, size // 2)
         capacity = size // row_size + 3
@@ -75,7 +75,7 @@ class SteadyQueue(Source):
         observe = self.idle_times or observer(queue, self.observable)
         means = queue.service.mean * ticks, queue.arrivals.gaps.mean * ticks
         seen, row, due = 0, 0, warm_up or min(row_size, size)
-        for block in self.path(queue, draws(queue, streams, chunk, self.ticks)):
+        for block in self.path(queue, draws(queue, streams, number, self.ticks)):
             bounds, due = _cut(block.alone, self.batched, seen, due, row_size, size)
             segments = observe(block, bounds)
             if self.ticks and not self.observable.is_count:

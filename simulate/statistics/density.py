@@ -20,11 +20,11 @@ WIDTHS = 12
 
 class Densities(Reading):
     def prepare(self) -> None:
-        y, (least, most) = self.points, self.source.support
-        kinks = np.append(self.source.kinks, np.inf)
+        y, (least, most) = self.points, self.view.support
+        kinks = np.append(self.view.kinks, np.inf)
         room = kinks[np.searchsorted(kinks, y, side="right")] - y
         # The widest window stops short of the next kink, which may hold an atom.
-        reach = np.minimum(self.source.scale, 0.999 * room)
+        reach = np.minimum(self.view.scale, 0.999 * room)
         self.windows = reach[:, None] * 2.0 ** np.arange(-WIDTHS - 1, 1)
         self.histogram = Histogram(np.append(y, y[:, None] + self.windows))
         self.scorer = self.histogram.scorer
@@ -61,7 +61,7 @@ class Densities(Reading):
     def _known_bias(self) -> Array:
         y, h = np.maximum(self.points, 0), self.windows[:, :WIDTHS].T
         bias = np.zeros(h.shape)
-        for weight, density, tail in self.source.known_densities():
+        for weight, density, tail in self.view.known_densities():
             rule = (3 * tail(y) - 4 * tail(y + h) + tail(y + 2 * h)) / (2 * h)
             bias += weight * np.abs(rule - density(y))
         return bias

@@ -28,12 +28,12 @@ class Moment(Reading):
         assert isinstance(self.quantity, E)
         self.k = self.quantity.k
         self.scorer = _powers(self.k)
-        least, most = (np.array([end]) ** self.k for end in self.source.support)
+        least, most = (np.array([end]) ** self.k for end in self.view.support)
         self.bounds = least, most
 
     def read(self, tally: Tally, unseen: Unseen, alpha: float) -> Interval:
         ratio = self.ratio(tally, tally.scores, None, alpha)
-        most = self.source.support[1]
+        most = self.view.support[1]
         return Interval.around(ratio, _moment_allowance(unseen, self.k, ratio.value, most))
 
 
@@ -43,7 +43,7 @@ class Variance(Reading):
 
     def prepare(self) -> None:
         self.scorer = _powers(1, 2)
-        least, most = self.source.support
+        least, most = self.view.support
         self.bounds = np.zeros(1), np.array([(most - least) / 2]) ** 2
 
     def read(self, tally: Tally, unseen: Unseen, alpha: float) -> Interval:
@@ -51,7 +51,7 @@ class Variance(Reading):
         mean = self.ratio(tally, first, None, alpha / 10)
         squares = second - 2 * mean.value * first + mean.value**2 * tally.weights[:, None]
         ratio = self.ratio(tally, squares, None, 0.9 * alpha)
-        allowance = _moment_allowance(unseen, 2, ratio.value, self.source.support[1])
+        allowance = _moment_allowance(unseen, 2, ratio.value, self.view.support[1])
         allowance += mean.margin**2 + (unseen.idle + 1e-12) * mean.value**2
         return Interval.around(ratio, allowance)
 
@@ -60,7 +60,7 @@ class Transform(Reading):
     def prepare(self) -> None:
         rates = self.points
         self.scorer = Scorer(len(rates), lambda path, out: add_exponentials(path, rates, out))
-        least, most = self.source.support
+        least, most = self.view.support
         self.bounds = np.where(rates > 0, np.exp(-rates * most), 1), np.exp(-rates * least)
 
     def read(self, tally: Tally, unseen: Unseen, alpha: float) -> Interval:
@@ -75,7 +75,7 @@ class Probability(Reading):
     def prepare(self) -> None:
         assert isinstance(self.quantity, P)
         self.relation = self.quantity.relation
-        at = self.source.snapped(self.points)
+        at = self.view.snapped(self.points)
         before = np.nextafter(at, -np.inf)
         self.is_point = self.relation in ("==", "!=")
         self.cut = before if self.relation in (">=", "<") else at
@@ -83,7 +83,7 @@ class Probability(Reading):
         self.scorer = self.histogram.scorer
         self.inverted = self.relation in ("!=", "<", "<=")
 
-        least, most = self.source.support
+        least, most = self.view.support
         if self.is_point:
             fractional = self.quantity.observable.is_count & (at != np.floor(at))
             always, never = (least == at) & (at == most), (at < least) | (at > most) | fractional

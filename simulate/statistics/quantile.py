@@ -20,18 +20,18 @@ MOST_CELLS = 4096
 class Quantiles(Reading):
     def prepare(self) -> None:
         self.whole = self.quantity.observable.is_count
-        least, most = self.source.support
+        least, most = self.view.support
         self.bounds = np.full(len(self.points), least), np.full(len(self.points), most)
-        unit = 1.0 if self.whole else self.source.scale
+        unit = 1.0 if self.whole else self.view.scale
         fine = np.append(np.arange(-4, 6, 1 / 64), np.arange(6, 16, 1 / 16))
         ladder = 2.0 ** np.concatenate([np.arange(-40, -4), fine, range(16, 60)])
         self.ladder = least + unit * np.append(0, ladder)
-        self._use(self.source.kinks[:64])
+        self._use(self.view.kinks[:64])
 
     def _use(self, extra: Array) -> None:
-        least, most = self.source.support
+        least, most = self.view.support
         grid = np.clip(np.append(self.ladder, extra), least, most)
-        self.histogram = Histogram(np.floor(grid) if self.whole else self.source.snapped(grid))
+        self.histogram = Histogram(np.floor(grid) if self.whole else self.view.snapped(grid))
         self.scorer = self.histogram.scorer
 
     def read(self, tally: Tally, unseen: Unseen, alpha: float) -> Interval:
@@ -42,7 +42,7 @@ class Quantiles(Reading):
         cdf, sound = 1 - ratio.value, ratio.caveats == ""
         margin = ratio.margin + tail_allowance(unseen, grid, ratio.value)
         plain = below.sum(axis=0) / tally.weights.sum()
-        least, most = self.source.support
+        least, most = self.view.support
         results = []
         for p in self.points:
             short = _leading(cdf[sound] + margin[sound] < p)
@@ -70,7 +70,7 @@ class Quantiles(Reading):
         if not np.any(found & ~resolved & (cells < min(10, wanted // 6 + 1))):
             return False
         start, end = (low - width)[found], (high + width)[found]
-        self._use(np.append(np.linspace(start, end, wanted), self.source.kinks[:64]))
+        self._use(np.append(np.linspace(start, end, wanted), self.view.kinks[:64]))
         return True
 
 

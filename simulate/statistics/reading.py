@@ -9,7 +9,7 @@ from ...models.arguments import Array
 from ...models.quantities import Quantity
 from .ratio import Caveats, Ratio, ratio_interval
 from .scores import add_histogram
-from .source import Scorer, Source, Unseen
+from .source import Scorer, Unseen, View
 from .tally import Tally
 
 
@@ -33,8 +33,8 @@ class Reading(ABC):
     scorer: Scorer
     bounds: tuple[Array, Array]
 
-    def __init__(self, quantity: Quantity, source: Source) -> None:
-        self.quantity, self.source, self.points = quantity, source, quantity.points
+    def __init__(self, quantity: Quantity, view: View) -> None:
+        self.quantity, self.view, self.points = quantity, view, quantity.points
         self.prepare()
 
     @abstractmethod
@@ -50,16 +50,16 @@ class Reading(ABC):
         return False
 
     def ratio(self, tally: Tally, scores: Array, rest: Array | None, alpha: float) -> Ratio:
-        source = self.source
-        controls = tally.controls[:, source.usable_controls(tally.samples, alpha)]
+        view = self.view
+        controls = tally.controls[:, view.usable_controls(tally.samples, alpha)]
         return ratio_interval(
             scores,
             rest,
             tally.weights,
             controls,
             alpha,
-            batched=source.batched,
-            random=source.random,
+            batched=view.batched,
+            random=view.random,
         )
 
 

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,15 @@ class Scorer(NamedTuple):
 
     width: int
     add: Callable[[Segments, Array], None]
+
+
+class Chunk(NamedTuple):
+    """At least `size` samples, and at most about `spare` more to finish the last row."""
+
+    number: int
+    size: int
+    row_size: int
+    spare: int
 
 
 class Unseen(NamedTuple):
@@ -43,25 +52,14 @@ class KnownDensity(NamedTuple):
     tail: Callable[[Array], Array]  # its integral from x on
 
 
-class Source(ABC):
-    """One quantity of one model, ready to be simulated in independent chunks."""
+class View:
+    """What the model alone says about one observed value."""
 
-    support = (0.0, math.inf)  # the least and the greatest value that the observable can take
+    support = (0.0, math.inf)  # the least and the greatest value that it can take
     scale = 1.0  # a distance over which its density changes little
     kinks: Array = np.empty(0)  # where that density may jump
     random = True  # false if the path is the same for every seed
     batched = False  # true if rows are consecutive batches, and so only nearly independent
-    fewest_samples = 0  # for a sound interval
-    shortest_chunk = 0
-    obstacle = ""  # why no number of samples gives a sound interval
-    diverges = False  # true if the quantity is infinite
-    assumes = ""  # anything that the estimator takes for granted beyond the model
-
-    @abstractmethod
-    def run(
-        self, streams: Streams, chunk: int, size: int, row_size: int, scorer: Scorer, spare: int
-    ) -> Tally:
-        """At least `size` samples, and at most about `spare` more to finish the last row."""
 
     def unseen(self, samples: int, alpha: float) -> Unseen:
         return Unseen()
@@ -77,3 +75,23 @@ class Source(ABC):
     def snapped(self, thresholds: Array) -> Array:
         """Thresholds, moved by a rounding error onto the values that the path can take."""
         return thresholds
+
+
+class Source(ABC):
+    """One quantity of one model, ready to be simulated in independent chunks.
+
+    An engine with a bias scores each view twice: corrected too little, and too much.
+    """
+
+    views: Sequence[View]  # one for each time, if the quantity has several
+    is_bracketed = False
+    cost = 1.0  # of one sample, in customers of a simple queue
+    fewest_samples = 0  # for a sound interval
+    shortest_chunk = 0
+    obstacle = ""  # why no number of samples gives a sound interval
+    diverges = False  # true if the quantity is infinite
+    assumes = ""  # anything that the estimator takes for granted beyond the model
+
+    @abstractmethod
+    def run(self, streams: Streams, chunk: Chunk, scorers: Sequence[Scorer]) -> Tally:
+        """The scores of the views stand side by side."""

@@ -1,0 +1,124 @@
+"""Euler's scheme: exact increments, but reflected at the points of a grid only.
+
+It misses the excursions between those points, so its workload is too low by an order of the step
+that the input decides. Each path is reflected on three grids, with steps h, 4h and 16h. Their
+extrapolation removes the leading term of the bias. What that still changes from the coarser pair of
+grids to the finer measures the next term, which is removed too and also widens the interval.
+
+The step shrinks like the cube root of the number of samples, so that the terms beyond these two
+stay a small part of the interval.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...models import Density, LevyQueue
+from ...models.arguments import Array
+from ...models.jit import kernel
+from ...models.quantities import Quantity
+from ..statistics.source import Source
+from . import scales
+from .sources import source_with
+from .stepper import Moves, Stepper, jumps_over
+
+STEPS = 256  # in the input's finest time, for a run of up to 2^16 samples
+COARSEST = 16
+
+
+def source(queue: LevyQueue, quantity: Quantity) -> Source:
+    return source_with(Euler(queue, quantity), queue, quantity)
+
+
+def plain_source(queue: LevyQueue, quantity: Quantity, step: float) -> Source:
+    return source_with(PlainEuler(queue, step), queue, quantity)
+
+
+class PlainEuler(Stepper):
+    mixes = np.eye(3)[:1]
+
+    def __init__(self, queue: LevyQueue, step: float) -> None:
+        super().__init__(queue.net_input)
+        self.width = step
+        self.assumes = f"the step is {step:g}, and its bias is left in"
+
+    def _counts(self, durations: Array, ends: Array) -> Array:
+        return np.maximum(np.ceil(durations / self.width - 1e-9), 1)
+
+    def work(self, durations: Array, ends: Array) -> Array:
+        net_input = self.net_input
+        rate = sum(part.intensity for part in net_input.parts if part.intensity < math.inf)
+        return self._counts(durations, ends) * (0.5 + 3 * len(net_input.parts)) + rate * durations
+
+    def _step(self, rng: np.random.Generator, durations: Array, ends: Array) -> Moves:
+        net_input, counts = self.net_input, self._counts(durations, ends).astype(np.int64)
+        widths = np.repeat(durations / counts, counts * bool(net_input.parts))
+        jumps = jumps_over(net_input, rng, widths)
+        return Moves(*_reflect(rng, durations, counts, jumps, net_input.drift, net_input.diffusion))
+
+
+class Euler(PlainEuler):
+    def __init__(self, queue: LevyQueue, quantity: Quantity) -> None:
+        Stepper.__init__(self, net_input := queue.net_input)
+        self.finest, self.steps = scales.finest_time(queue, quantity), STEPS
+        self.has_lattice = scales.has_lattice(net_input)
+        order = 1 / scales.slowness(net_input, quantity)
+        if order < 0.25:
+            order, self.obstacle = 1, scales.ELUSIVE_ATOM
+        if isinstance(quantity, Density) and not quantity.points.all():
+            self.obstacle = "Euler's grid makes an atom at 0, which hides the density there"
+        # With infinitely many small jumps, the orders are less clear-cut.
+        self.mixes = _bracket(order, 1 if net_input.jump_rate < math.inf and order < 1 else 2)
+
+    def prepare(self, samples: int) -> None:
+        self.steps = STEPS * max(samples / 2**16, 1) ** (1 / 3)
+
+    def _counts(self, durations: Array, ends: Array) -> Array:
+        widths = np.maximum(np.minimum(ends, self.finest), 1e-300) / self.steps
+        return COARSEST * np.maximum(np.ceil(durations / widths / COARSEST), 1)
+
+    def _step(self, rng: np.random.Generator, durations: Array, ends: Array) -> Moves:
+        if not self.has_lattice:
+            return super()._step(rng, durations, ends)
+        # On a fixed grid the bias would jump about as the grid beats with the lattice.
+        first = durations * rng.random(len(durations))
+        return super()._step(rng, first, ends).then(super()._step(rng, durations - first, ends))
+
+
+def _bracket(order: float, reach: float) -> Array:
+    """Weights of the three grids that remove the bias too little, and too much."""
+    pair = np.array([4**order, -1]) / (4**order - 1)
+    fine, coarse = np.append(pair, 0), np.append(0, pair)
+    rest = (fine - coarse) / (4 ** min(2 * order, 1) - 1)
+    return fine + np.outer([1 - reach, 1 + reach], rest)
+
+
+@kernel()
+def _reflect(
+    rng: np.random.Generator,
+    durations: Array,
+    counts: NDArray[np.int64],
+    jumps: Array,
+    drift: float,
+    diffusion: float,
+) -> tuple[Array, Array]:
+    """`jumps` holds those of every step of every path, or is empty."""
+    changes, peaks, used = np.empty(len(counts)), np.empty((3, len(counts))), 0
+    for i, count in enumerate(counts):
+        width = durations[i] / count
+        spread, noise = math.sqrt(diffusion * width), 0.0
+        end = fine = middle = coarse = 0.0  # the input, and its minimum on each grid
+        for k in range(1, count + 1):
+            if diffusion:
+                noise += spread * rng.standard_normal()
+            if len(jumps):
+                noise, used = noise + jumps[used], used + 1
+            end = noise + drift * width * k
+            fine = min(fine, end)
+            if k % 4 == 0:
+                middle = min(middle, end)
+                coarse = min(coarse, end) if k % COARSEST == 0 else coarse
+        changes[i] = noise + drift * durations[i]
+        peaks[0, i], peaks[1, i], peaks[2, i] = end - fine, end - middle, end - coarse
+    return changes, peaks

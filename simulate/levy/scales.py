@@ -1,0 +1,139 @@
+"""The times on which a Lévy queue moves, from the model alone."""
+
+import math
+
+import numpy as np
+
+from ...models import (
+    LST,
+    CompoundPoisson,
+    Density,
+    Distribution,
+    JointLST,
+    LevyProcess,
+    LevyQueue,
+    P,
+    Quantile,
+    StableProcess,
+)
+from ...models.quantities import Quantity
+
+ELUSIVE_ATOM = "the input's small jumps decide whether the queue is empty, and no grid is that fine"
+
+
+def has_lattice(net_input: LevyProcess) -> bool:
+    """Whether some jumps have atoms."""
+    return any(isinstance(p, CompoundPoisson) and p.jumps.atoms[0].any() for p in net_input.parts)
+
+
+def can_be_empty(net_input: LevyProcess) -> bool:
+    """Whether the workload may have an atom at 0. If not, the input leaves 0 upward at once."""
+    if not net_input.has_bounded_variation or net_input.drift > 0:
+        return False
+    up, down = (sum(p.intensity for p in side) for side in (net_input.ups, net_input.downs))
+    return net_input.drift < 0 or up < math.inf or down == math.inf
+
+
+def _asks_about_zero(quantity: Quantity) -> bool:
+    return isinstance(quantity, Quantile) or (isinstance(quantity, P) and 0 in quantity.points)
+
+
+def slowness(net_input: LevyProcess, quantity: Quantity) -> float:
+    """Missing what happens within a short time h changes the answer by about h^(1/slowness)."""
+    if not (_asks_about_zero(quantity) and can_be_empty(net_input)):
+        return max(net_input.activity, 1)
+    if not net_input.drift and sum(part.intensity for part in net_input.ups) == math.inf:
+        return math.inf
+    return 1 / (1 - max((part.index for part in net_input.ups), default=0))
+
+
+def spread(net_input: LevyProcess, time: float) -> float:
+    """A distance that the input's noise covers in this time."""
+    total = math.sqrt(net_input.diffusion * time)
+    for part in net_input.parts:
+        if isinstance(part, StableProcess):
+            total += part.scale * math.exp(min(math.log(time or 1e-300) / part.index, 300))
+        else:
+            total += part.typical * math.sqrt(max(_rate_of(part) * time, 1))
+    return total
+
+
+def _rate_of(part: LevyProcess) -> float:
+    """Of the jumps that matter."""
+    (jumps,) = part.ups
+    return float(jumps.rate_above(np.array([jumps.typical / 4]))[0])
+
+
+def _time_to_move(net_input: LevyProcess, distance: float) -> float:
+    times = [distance / abs(net_input.drift)] if net_input.drift else []
+    times += [distance**2 / net_input.diffusion] if net_input.diffusion else []
+    rough = (p for p in net_input.parts if isinstance(p, StableProcess) and p.index > 1)
+    return min([*times, *((distance / p.scale) ** p.index for p in rough)], default=math.inf)
+
+
+def finest_time(queue: LevyQueue, quantity: Quantity) -> float:
+    """Well below this time, the input looks as it does in the limit, and moves by less than the
+    question can tell."""
+    net_input, drift = queue.net_input, abs(queue.net_input.drift)
+    times = [net_input.diffusion / drift**2] if net_input.diffusion and drift else []
+    for part in net_input.parts:
+        if not isinstance(part, StableProcess):
+            times += [4 / _rate_of(part), 4 * _time_to_move(net_input, part.typical)]
+        elif drift:
+            # The jumps and the drift swap roles at this time. Near index 1 they hardly differ.
+            power = min(max(part.index / (1 - part.index), -4), 4)
+            times.append(math.exp(min(max(power * math.log(drift / part.scale), -300), 300)))
+    own = min(times, default=math.inf)
+    return min(own, 4 * _time_to_move(net_input, _resolution(queue, quantity, own)))
+
+
+def _resolution(queue: LevyQueue, quantity: Quantity, own_time: float) -> float:
+    """The least distance from 0 that the quantity tells apart."""
+    distances = [math.inf]
+    if isinstance(quantity, LST | JointLST):
+        total = float(np.sum(quantity.alphas) if isinstance(quantity, JointLST) else 0)
+        distances += [1 / rate for rate in (total or quantity.points.max(),) if rate]
+    if isinstance(quantity, P | Density):
+        distances += quantity.points[quantity.points > 0].tolist()
+    if isinstance(quantity, Quantile):
+        time = quantity.observable.time
+        typical = (
+            time.typical
+            if isinstance(time, Distribution)
+            else np.min(math.inf if time is None else time)
+        )
+        distances.append(quantity.points.min() * spread(queue.net_input, min(typical, own_time)))
+    if _asks_about_zero(quantity):
+        for law in (p.jumps for p in queue.net_input.ups if isinstance(p, CompoundPoisson)):
+            sizes = law.typical * 2.0 ** np.arange(-40, 1)
+            distances.append(4 * sizes[np.argmax(law.tail(sizes) <= 0.9 * law.tail(0)) - 1])
+    return min(distance for distance in distances if distance > 0)
+
+
+def relaxation(net_input: LevyProcess) -> float:
+    """The time in which a stable queue forgets by a factor e: one over -min log E[e^{θ·X_1}].
+
+    Jumps up that have no exponential moment count by their mean and variance.
+    """
+    light = [part for part in net_input.ups if part.abscissa]
+    unit = min((part.typical for part in net_input.parts), default=0) or (
+        net_input.diffusion / -net_input.drift or 1
+    )
+    top = min((part.abscissa for part in light), default=math.inf)
+    theta = np.append(2 ** np.arange(-70, 70, 0.25) / unit, top * (1 - 2 ** -np.arange(1.0, 20)))
+    theta = theta[theta < top]
+    with np.errstate(all="ignore"):
+        growth = theta * (net_input.drift + theta * net_input.diffusion / 2)
+        for part in net_input.ups:
+            if part.abscissa:
+                growth += np.real(part.exponent(-theta + 0j)[0])
+            elif isinstance(part, StableProcess):
+                growth += (part.scale * theta) ** part.index
+            else:
+                second = part.jump_cumulant(2) if part.tail_index > 2 else 1e3 * part.mean * unit
+                growth += theta * (part.mean + theta * second / 2)
+                growth[theta * part.typical > 1] = math.inf
+        for part in net_input.downs:
+            growth += np.real(part.exponent(theta + 0j)[0])
+    least = np.nanmin(growth)
+    return -1 / float(least) if least < 0 else math.inf

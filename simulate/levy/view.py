@@ -1,0 +1,152 @@
+"""What the model alone says about the workload at one time, or in the steady state."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ...models import LST, Distribution, JointLST, LevyQueue, Var
+from ...models.arguments import Array
+from ...models.levy.process import Jumps
+from ...models.piecewise import EPS
+from ...models.quantities import Quantity
+from ..statistics.extremes import is_represented, rarest
+from ..statistics.source import Unseen, View
+from . import scales
+
+LEAST = math.ulp(0)
+_RUNGS = 2.0 ** np.concatenate([np.arange(-20, 24, 1 / 8), np.arange(24, 300, 1 / 2)])
+
+
+class Workload(View):
+    """`time` is a number, a distribution, or inf for the steady state.
+
+    `gap` is the time between the samples of one long path, or 0 if the samples are independent.
+    Each `place` has two columns of controls: the input less its mean, and one more.
+    """
+
+    def __init__(
+        self, queue: LevyQueue, quantity: Quantity, time: Any, gap: float, place: int
+    ) -> None:
+        self.net_input = net_input = queue.net_input
+        self.quantity, self.time, self.gap, self.controls = quantity, time, gap, 2 * place
+        self.batched, self.is_drawn = gap > 0, isinstance(time, Distribution)
+        self.duration = time.typical if self.is_drawn else time
+        self.start = queue.start if self.duration < math.inf else 0.0
+        self.random = self.is_drawn or bool(net_input.parts or net_input.diffusion)
+        self.is_pushed = False  # whether the scores are of the reflection term, not the workload
+
+        drift = net_input.mean
+        self.draining = -drift if drift < 0 else 0.0
+        memory = min(self.duration, scales.relaxation(net_input) if drift < 0 else math.inf)
+        moved = abs(net_input.drift) * memory * self.is_drawn
+        self.scale = scales.spread(net_input, memory) + moved or 1.0
+        travel = 0.0 if self.duration == math.inf else net_input.drift * self.duration
+        self.level = self.start + (drift * self.duration if 0 < drift < math.inf else 0)
+        # Rounding must not decide on which side of a threshold an atom falls.
+        has_atoms = net_input.jump_rate < math.inf and not net_input.diffusion
+        size = self.start + abs(travel) + self.scale
+        self.grain = 2.0 ** (math.ceil(math.log2(size)) - 40) * has_atoms
+        self.unjumped = self.start + travel * (not self.is_drawn)
+        self.support = self._support(travel)
+        ends = [0, self.unjumped, *([travel] * (not self.is_drawn))]
+        sizes = [sign * p.kinks[:8] for sign, side in self._sides for p in side]
+        kinks = np.add.outer(ends, np.concatenate([[0], *sizes, *(2 * each for each in sizes)]))
+        self.kinks = np.unique(self.rounded(kinks[kinks >= 0]))
+
+    @property
+    def _sides(self) -> list[tuple[int, tuple[Jumps, ...]]]:
+        return [(1, self.net_input.ups), (-1, self.net_input.downs)]
+
+    def _support(self, travel: float) -> tuple[float, float]:
+        net_input, start = self.net_input, self.start
+        if isinstance(self.quantity, JointLST):
+            return 0.0, math.inf
+        if not self.is_drawn and not self.time:
+            return (float(self.rounded(np.array(start))),) * 2
+        least, most = 0.0, math.inf
+        if net_input.has_bounded_variation:
+            lowest = highest = start + travel
+            if self.is_drawn:
+                lowest, highest = (0, start) if travel < 0 else (start, start + (travel and most))
+            lowest, highest = self.rounded(np.maximum([lowest, highest], 0)).tolist()
+            least = 0.0 if net_input.downs else lowest
+            most = math.inf if net_input.ups else highest
+        can_start_at_0 = self.is_drawn and self.time.cdf(0) > 0
+        if not (scales.can_be_empty(net_input) or can_start_at_0):
+            least = max(least, LEAST)
+        if least > LEAST and net_input.jump_rate == math.inf and not can_start_at_0:
+            least = math.nextafter(least, math.inf)  # even where a draw can underflow
+        return least, most
+
+    def rounded(self, values: Array) -> Array:
+        return np.rint(values / self.grain) * self.grain if self.grain else values
+
+    def snapped(self, thresholds: Array) -> Array:
+        if self.grain:
+            return np.where(thresholds > self.grain, self.rounded(thresholds), thresholds)
+        is_near = np.abs(thresholds - self.unjumped) <= 4 * EPS * max(self.start, self.unjumped)
+        return np.where(is_near & (self.unjumped > 0), self.unjumped, thresholds)
+
+    def _rare_jumps(self, parts: tuple[Jumps, ...], draws: float) -> tuple[Array, Array]:
+        """The sizes that this many samples may well not feel, and the chance that one does."""
+        if not parts:
+            return np.empty(0), np.empty(0)
+        sizes = min(part.typical for part in parts) * _RUNGS
+        rates = np.minimum.accumulate(np.sum([part.rate_above(sizes) for part in parts], axis=0))
+        # In a queue that drains, a jump is felt only until it is gone.
+        felt = 2 * sizes / self.draining if self.draining else np.full_like(sizes, math.inf)
+        if parts is self.net_input.downs and self.duration < math.inf:
+            felt = np.full_like(sizes, math.inf)
+        felt = np.minimum(felt, self.duration)
+        enough = 1 / (draws * (np.full_like(felt, self.gap) if self.gap else felt))
+        first = np.flatnonzero(rates > enough).max(initial=-1) + 1
+        if first == len(sizes):
+            return sizes[-1:], np.ones(1)
+        masses = -np.diff(rates[first:], prepend=enough[first] if first else rates[0])
+        return sizes[first:][masses > 0], (masses * felt[first:])[masses > 0]
+
+    def unseen(self, samples: int, alpha: float) -> Unseen:
+        k, draws = self.quantity.power, samples / -math.log(alpha)
+        is_transform = isinstance(self.quantity, LST | JointLST)
+        if not (k or is_transform or self.gap):
+            return Unseen()  # independent events need no allowance
+        sizes, shares = self._rare_jumps(self.net_input.ups, draws)
+        falls, chances = self._rare_jumps(self.net_input.downs, draws)
+        if self.is_pushed:
+            speed = abs(self.net_input.drift) + abs(self.net_input.mean)
+            sizes = np.minimum(sizes, speed * self.duration + 4 * self.scale)
+        if self.is_drawn:
+            times, odds = rarest(self.time, samples, alpha)
+            reach = [scales.spread(self.net_input, time) for time in times]
+            reach = np.minimum(reach, 4 * self.scale) if self.draining else reach
+            reach = reach + times * (self.level - self.start) / self.duration
+            early = min(self.time.cdf(self.start / (self.draining or math.inf)), 1 / draws)
+            sizes, shares = np.hstack([sizes, reach, self.start]), np.hstack([shares, odds, early])
+            falls, chances = np.append(falls, self.draining * times), np.append(chances, odds)
+        depth = np.minimum(falls / (self.level + self.scale), 1)
+        idle = float(chances @ depth ** (2 if isinstance(self.quantity, Var) else 1))
+        if is_transform:
+            # A fall matters only as far as it lifts e^{-αQ}, which may be far below 1.
+            lowest = np.maximum(self.level - self.draining * self.duration - falls, 0)
+            idle = float(chances @ (depth * np.exp(-self.quantity.points.min() * lowest)))
+        kept = (shares > 0) & (sizes > 0)
+        peaks = sizes if self.duration == math.inf else 2 * sizes + self.level * is_transform
+        return Unseen(shares[kept], peaks[kept], idle)
+
+    def usable_controls(self, samples: int, alpha: float) -> list[int]:
+        net_input, draws = self.net_input, samples / -math.log(alpha)
+        if self.is_drawn and not is_represented(self.time, 2, samples, alpha):
+            return []
+        second = [self.controls + 1] * self.is_drawn
+        exposure = self.gap or self.duration
+        if exposure == math.inf or any(part.tail_index <= 4 for part in net_input.parts):
+            return second
+        missed = sum(
+            shares @ sizes**2
+            for _, side in self._sides
+            for sizes, shares in [self._rare_jumps(side, draws)]
+        )
+        if not missed < 0.4 * net_input.cumulant(2) * exposure:
+            return second
+        return [self.controls, *second, *[self.controls + 1] * self.batched]
