@@ -49,6 +49,10 @@ class LevyProcess(Expression):
     def parts(self) -> tuple["Jumps", ...]:
         return self.ups + self.downs
 
+    @property
+    def signed_parts(self) -> list[tuple[int, "Jumps"]]:
+        return [(1, part) for part in self.ups] + [(-1, part) for part in self.downs]
+
     def cumulant(self, k: int) -> float:
         """Of X_1."""
         own = {1: self.drift, 2: self.diffusion}.get(k, 0.0)

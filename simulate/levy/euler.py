@@ -14,16 +14,16 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ...models import Density, LevyQueue
+from ...models import CompoundPoisson, Density, LevyQueue
 from ...models.arguments import Array
 from ...models.jit import kernel
 from ...models.quantities import Quantity
 from ..statistics.source import Source
 from . import scales
 from .sources import source_with
-from .stepper import Moves, Stepper, jumps_over
+from .stepper import Moves, Stepper
 
-STEPS = 256  # in the input's finest time, for a run of up to 2^16 samples
+STEPS = 128  # in the time that the drift takes to cross the law, for up to 2^16 samples
 COARSEST = 16
 
 
@@ -47,21 +47,32 @@ class PlainEuler(Stepper):
         return np.maximum(np.ceil(durations / self.width - 1e-9), 1)
 
     def work(self, durations: Array, ends: Array) -> Array:
-        net_input = self.net_input
-        rate = sum(part.intensity for part in net_input.parts if part.intensity < math.inf)
-        return self._counts(durations, ends) * (0.5 + 3 * len(net_input.parts)) + rate * durations
+        parts = self.net_input.parts
+        rate = sum(part.intensity for part in parts if part.intensity < math.inf)
+        each = 0.5 + 4 * sum(part.intensity == math.inf for part in parts)
+        return self._counts(durations, ends) * each + 2 * rate * durations
 
     def _step(self, rng: np.random.Generator, durations: Array, ends: Array) -> Moves:
         net_input, counts = self.net_input, self._counts(durations, ends).astype(np.int64)
-        widths = np.repeat(durations / counts, counts * bool(net_input.parts))
-        jumps = jumps_over(net_input, rng, widths)
+        jumps = np.zeros(counts.sum() if net_input.parts else 0)
+        for sign, part in net_input.signed_parts:
+            if isinstance(part, CompoundPoisson):
+                # The same law as a Poisson count in each step, for far fewer draws.
+                path = np.repeat(np.arange(len(counts)), rng.poisson(part.rate * durations))
+                steps = np.cumsum(counts)[path] - 1 - rng.integers(counts[path])
+                np.add.at(jumps, steps, sign * part.jumps.sample(rng, len(path)))
+            else:
+                jumps += sign * part.increments(rng, np.repeat(durations / counts, counts))
         return Moves(*_reflect(rng, durations, counts, jumps, net_input.drift, net_input.diffusion))
 
 
 class Euler(PlainEuler):
     def __init__(self, queue: LevyQueue, quantity: Quantity) -> None:
         Stepper.__init__(self, net_input := queue.net_input)
-        self.finest, self.steps = scales.finest_time(queue, quantity), STEPS
+        width = scales.spread(net_input, scales.memory(queue, scales.time_of(quantity)))
+        crossing = width / abs(net_input.drift) if net_input.drift and width else math.inf
+        self.span = min(crossing, scales.finest_time(queue, quantity) * STEPS / COARSEST)
+        self.steps = STEPS
         self.has_lattice = scales.has_lattice(net_input)
         order = 1 / scales.slowness(net_input, quantity)
         if order < 0.25:
@@ -75,7 +86,7 @@ class Euler(PlainEuler):
         self.steps = STEPS * max(samples / 2**16, 1) ** (1 / 3)
 
     def _counts(self, durations: Array, ends: Array) -> Array:
-        widths = np.maximum(np.minimum(ends, self.finest), 1e-300) / self.steps
+        widths = np.maximum(np.minimum(ends, self.span), 1e-300) / self.steps
         return COARSEST * np.maximum(np.ceil(durations / widths / COARSEST), 1)
 
     def _step(self, rng: np.random.Generator, durations: Array, ends: Array) -> Moves:

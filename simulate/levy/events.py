@@ -33,14 +33,13 @@ class Events(Stepper):
 
     def _step(self, rng: np.random.Generator, durations: Array, ends: Array) -> Moves:
         net_input = self.net_input
-        parts = [part for part in net_input.parts if isinstance(part, CompoundPoisson)]
-        rates = np.array([part.rate for part in parts])
+        parts = [(sign, p) for sign, p in net_input.signed_parts if isinstance(p, CompoundPoisson)]
+        rates = np.array([part.rate for _, part in parts])
         counts = rng.poisson(rates.sum() * durations)
         jumps = np.empty(counts.sum())
         kinds = rng.choice(len(parts), len(jumps), p=rates / rates.sum()) if parts[1:] else None
-        for kind, part in enumerate(parts):
+        for kind, (sign, part) in enumerate(parts):
             own = slice(None) if kinds is None else kinds == kind
-            sign = 1 if kind < len(net_input.ups) else -1
             jumps[own] = sign * part.jumps.sample(rng, len(jumps[own]))
         changes, peaks = _walk(rng, durations, counts, jumps, net_input.drift, net_input.diffusion)
         return Moves(changes, peaks[None])

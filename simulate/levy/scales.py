@@ -1,6 +1,8 @@
 """The times on which a Lévy queue moves, from the model alone."""
 
 import math
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +11,7 @@ from ...models import (
     CompoundPoisson,
     Density,
     Distribution,
+    Erlang,
     JointLST,
     LevyProcess,
     LevyQueue,
@@ -72,44 +75,55 @@ def _time_to_move(net_input: LevyProcess, distance: float) -> float:
 
 
 def finest_time(queue: LevyQueue, quantity: Quantity) -> float:
-    """Well below this time, the input looks as it does in the limit, and moves by less than the
-    question can tell."""
+    """Up to this time, the input looks as it does in the limit of short times, and moves by less
+    than the question can tell."""
     net_input, drift = queue.net_input, abs(queue.net_input.drift)
     times = [net_input.diffusion / drift**2] if net_input.diffusion and drift else []
     for part in net_input.parts:
         if not isinstance(part, StableProcess):
-            times += [4 / _rate_of(part), 4 * _time_to_move(net_input, part.typical)]
-        elif drift:
-            # The jumps and the drift swap roles at this time. Near index 1 they hardly differ.
-            power = min(max(part.index / (1 - part.index), -4), 4)
+            times.append(0.5 / max(_rate_of(part), drift / part.typical))
+        elif drift and not 1 < part.index < 1.4:
+            # The jumps and the drift swap roles at this time. Near index 1 that hardly matters.
+            power = min(part.index / (1 - part.index), 2)
             times.append(math.exp(min(max(power * math.log(drift / part.scale), -300), 300)))
     own = min(times, default=math.inf)
-    return min(own, 4 * _time_to_move(net_input, _resolution(queue, quantity, own)))
+    return min(own, _time_to_move(net_input, _resolution(queue, quantity)) / 4)
 
 
-def _resolution(queue: LevyQueue, quantity: Quantity, own_time: float) -> float:
+def time_of(quantity: Quantity) -> Any:
+    """A number or a distribution that stands for when the workload is seen."""
+    if isinstance(quantity, JointLST):
+        return Erlang(2, mean=min(float(np.sum(1 / quantity.rates)), 1e30))
+    time = quantity.observable.time
+    return math.inf if time is None else np.max(time) if isinstance(time, np.ndarray) else time
+
+
+def memory(queue: LevyQueue, time: Any) -> float:
+    """How much of the past the workload at this time depends on."""
+    span = time.typical if isinstance(time, Distribution) else time
+    forgets = relaxation(queue.net_input) if queue.net_input.mean < 0 else math.inf
+    return min(float(span), forgets)
+
+
+def _resolution(queue: LevyQueue, quantity: Quantity) -> float:
     """The least distance from 0 that the quantity tells apart."""
     distances = [math.inf]
     if isinstance(quantity, LST | JointLST):
-        total = float(np.sum(quantity.alphas) if isinstance(quantity, JointLST) else 0)
-        distances += [1 / rate for rate in (total or quantity.points.max(),) if rate]
+        rate = quantity.alphas.sum() if isinstance(quantity, JointLST) else quantity.points.max()
+        distances.append(1 / rate if rate else math.inf)
     if isinstance(quantity, P | Density):
         distances += quantity.points[quantity.points > 0].tolist()
     if isinstance(quantity, Quantile):
-        time = quantity.observable.time
-        typical = (
-            time.typical
-            if isinstance(time, Distribution)
-            else np.min(math.inf if time is None else time)
-        )
-        distances.append(quantity.points.min() * spread(queue.net_input, min(typical, own_time)))
-    if _asks_about_zero(quantity):
+        width = spread(queue.net_input, memory(queue, time_of(quantity)))
+        distances.append(quantity.points.min() * width)
+    if _asks_about_zero(quantity) and can_be_empty(queue.net_input):
         for law in (p.jumps for p in queue.net_input.ups if isinstance(p, CompoundPoisson)):
             sizes = law.typical * 2.0 ** np.arange(-40, 1)
             distances.append(4 * sizes[np.argmax(law.tail(sizes) <= 0.9 * law.tail(0)) - 1])
     return min(distance for distance in distances if distance > 0)
 
 
+@lru_cache(maxsize=16)
 def relaxation(net_input: LevyProcess) -> float:
     """The time in which a stable queue forgets by a factor e: one over -min log E[e^{θ·X_1}].
 

@@ -15,7 +15,6 @@ from ...models import (
     Density,
     Distribution,
     E,
-    Hypoexponential,
     JointLST,
     LevyQueue,
     StableProcess,
@@ -57,6 +56,10 @@ def source_with(stepper: Stepper, queue: LevyQueue, quantity: Quantity) -> Sourc
         source = _FarOut(stepper, queue, quantity)
     else:
         source = _OnePath(stepper, queue, quantity)
+    if isinstance(quantity, Density):
+        views = (view for view in source.views if view.support[0] < view.support[1])
+        if not all(view.smooth_for(quantity.points).all() for view in views):
+            source.obstacle = "the density may have a pole or a cusp there"
     if not source.cost < MOST_COST:
         raise Unsupported(
             f"One sample of {brief(quantity)} for {brief(queue, 120)} takes about "
@@ -85,9 +88,6 @@ class _Levy(Source):
         self.diverges = bool(k) and index <= k + quantity.is_stationary
         if self.diverges:
             self.obstacle = f"{brief(quantity)} is infinite, because {lacking}"
-        if isinstance(quantity, Density) and not quantity.points.all() and net_input.ups:
-            rough = net_input.jump_rate == math.inf and not net_input.diffusion
-            self.obstacle = "the density has a pole at 0" if rough else self.obstacle
 
     @abstractmethod
     def samples(self, rng: np.random.Generator, size: int) -> Iterator[Sample]:
@@ -183,8 +183,7 @@ class _Joint(_Levy):
         self.epochs = list(
             zip(quantity.alphas.tolist(), (1 / quantity.rates).tolist(), strict=True)
         )
-        # For its scales and rare events, the whole time is stood in for by two phases.
-        whole = Hypoexponential([2 / np.sum(1 / quantity.rates)] * 2)
+        whole = scales.time_of(quantity)
         self.views = [view := Workload(queue, quantity, whole, 0, 0)]
         view.grain, self.total = 0.0, whole.mean
         if not quantity.alphas.any():

@@ -62,13 +62,3 @@ class Stepper(ABC):
         middle = len(durations) // 2
         halves = (self.step(rng, durations[k], ends[k]) for k in np.s_[:middle, middle:])
         return Moves(*(np.hstack(pair) for pair in zip(*halves, strict=True)))
-
-
-def jumps_over(net_input: LevyProcess, rng: np.random.Generator, durations: Array) -> Array:
-    """The jumps up less the jumps down."""
-    total = np.zeros(len(durations))
-    for part in net_input.ups:
-        total += part.increments(rng, durations)
-    for part in net_input.downs:
-        total -= part.increments(rng, durations)
-    return total

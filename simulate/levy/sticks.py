@@ -16,7 +16,7 @@ from ...models.quantities import Quantity
 from ..statistics.source import Source
 from . import scales
 from .sources import source_with
-from .stepper import Moves, Stepper, jumps_over
+from .stepper import Moves, Stepper
 
 DEPTH = math.log(1e9)
 DEEPEST = 500.0
@@ -52,7 +52,9 @@ class Sticks(Stepper):
             rest = left * rng.random(len(left))
             rest *= rest > shortest
             pieces = left - rest
-            moves = jumps_over(net_input, rng, pieces)
+            moves = np.zeros(len(pieces))
+            for sign, part in net_input.signed_parts:
+                moves += sign * part.increments(rng, pieces)
             if net_input.diffusion:
                 moves += np.sqrt(net_input.diffusion * pieces) * rng.standard_normal(len(pieces))
             own = alive if len(alive) < len(durations) else slice(None)

@@ -5,7 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from ...models import LST, Distribution, JointLST, LevyQueue, Var
+from ...models import (
+    LST,
+    CompoundPoisson,
+    Distribution,
+    JointLST,
+    LevyQueue,
+    Mixture,
+    PhaseType,
+    Var,
+)
 from ...models.arguments import Array
 from ...models.levy.process import Jumps
 from ...models.piecewise import EPS
@@ -38,46 +47,54 @@ class Workload(View):
 
         drift = net_input.mean
         self.draining = -drift if drift < 0 else 0.0
-        memory = min(self.duration, scales.relaxation(net_input) if drift < 0 else math.inf)
-        moved = abs(net_input.drift) * memory * self.is_drawn
-        self.scale = scales.spread(net_input, memory) + moved or 1.0
-        travel = 0.0 if self.duration == math.inf else net_input.drift * self.duration
+        self.memory = scales.memory(queue, time)
+        moved = abs(net_input.drift) * self.memory * self.is_drawn
+        self.scale = scales.spread(net_input, self.memory) + moved or 1.0
+        is_fixed = not self.is_drawn and time < math.inf
+        travel = net_input.drift * time if is_fixed else 0.0
         self.level = self.start + (drift * self.duration if 0 < drift < math.inf else 0)
+        self.unjumped = self.start + travel
+        self.unjumped *= abs(self.unjumped) > 4 * EPS * self.start
         # Rounding must not decide on which side of a threshold an atom falls.
-        has_atoms = net_input.jump_rate < math.inf and not net_input.diffusion
+        has_atoms = 0 < net_input.jump_rate < math.inf and not net_input.diffusion
         size = self.start + abs(travel) + self.scale
-        self.grain = 2.0 ** (math.ceil(math.log2(size)) - 40) * has_atoms
-        self.unjumped = self.start + travel * (not self.is_drawn)
-        self.support = self._support(travel)
-        ends = [0, self.unjumped, *([travel] * (not self.is_drawn))]
-        sizes = [sign * p.kinks[:8] for sign, side in self._sides for p in side]
-        kinks = np.add.outer(ends, np.concatenate([[0], *sizes, *(2 * each for each in sizes)]))
+        self.grain = 2.0 ** (math.ceil(math.log2(size)) - 40) * (has_atoms and self.duration > 0)
+        self.support = self._support(is_fixed)
+        sizes = np.concatenate([[0], *(sign * p.kinks[:8] for sign, p in net_input.signed_parts)])
+        kinks = np.add.outer([0, self.unjumped, travel], np.add.outer(sizes, sizes))
         self.kinks = np.unique(self.rounded(kinks[kinks >= 0]))
 
-    @property
-    def _sides(self) -> list[tuple[int, tuple[Jumps, ...]]]:
-        return [(1, self.net_input.ups), (-1, self.net_input.downs)]
-
-    def _support(self, travel: float) -> tuple[float, float]:
-        net_input, start = self.net_input, self.start
+    def _support(self, is_fixed: bool) -> tuple[float, float]:
+        net_input, end = self.net_input, float(self.rounded(np.array(max(self.unjumped, 0))))
         if isinstance(self.quantity, JointLST):
             return 0.0, math.inf
-        if not self.is_drawn and not self.time:
-            return (float(self.rounded(np.array(start))),) * 2
-        least, most = 0.0, math.inf
-        if net_input.has_bounded_variation:
-            lowest = highest = start + travel
-            if self.is_drawn:
-                lowest, highest = (0, start) if travel < 0 else (start, start + (travel and most))
-            lowest, highest = self.rounded(np.maximum([lowest, highest], 0)).tolist()
-            least = 0.0 if net_input.downs else lowest
-            most = math.inf if net_input.ups else highest
-        can_start_at_0 = self.is_drawn and self.time.cdf(0) > 0
-        if not (scales.can_be_empty(net_input) or can_start_at_0):
-            least = max(least, LEAST)
-        if least > LEAST and net_input.jump_rate == math.inf and not can_start_at_0:
+        if is_fixed and not self.time:
+            return end, end
+        is_monotone, drift = net_input.has_bounded_variation, net_input.drift * (not is_fixed)
+        least = end if is_monotone and not net_input.downs and drift >= 0 else 0.0
+        most = end if is_monotone and not net_input.ups and drift <= 0 else math.inf
+        if self.is_drawn and self.time.cdf(0) > 0:
+            return least, most
+        if least and net_input.jump_rate == math.inf:
             least = math.nextafter(least, math.inf)  # even where a draw can underflow
-        return least, most
+        return max(least, 0 if scales.can_be_empty(net_input) else LEAST), most
+
+    def smooth_for(self, points: Array) -> Array:
+        """It is 0 where the density may have a pole or a cusp."""
+        net_input, drift = self.net_input, abs(self.net_input.drift)
+        laws = [part.jumps for part in net_input.parts if isinstance(part, CompoundPoisson)]
+        widths = [self.scale / 2, *map(_finest_detail, laws)]
+        widths += [part.typical for part in net_input.parts if part.tail_index == math.inf]
+        widths += [drift * _finest_detail(self.time)] if self.is_drawn and drift else []
+        is_rough = net_input.jump_rate == math.inf or any(p.density(0) == math.inf for p in laws)
+        if not (is_rough or net_input.diffusion):
+            return np.full(len(points), min(widths))
+        # The density then has a fine structure around each kink, unless Brownian motion blurs it.
+        shortest = _finest_detail(self.time) if self.is_drawn else self.memory
+        blur = math.sqrt(net_input.diffusion * shortest)
+        blur = min(blur, net_input.diffusion / drift / 2) if drift else blur
+        distances = np.abs(self.snapped(points)[:, None] - self.kinks).min(axis=1)
+        return np.minimum(min(widths), np.maximum(distances, blur) / 2)
 
     def rounded(self, values: Array) -> Array:
         return np.rint(values / self.grain) * self.grain if self.grain else values
@@ -144,9 +161,16 @@ class Workload(View):
             return second
         missed = sum(
             shares @ sizes**2
-            for _, side in self._sides
+            for side in (net_input.ups, net_input.downs)
             for sizes, shares in [self._rare_jumps(side, draws)]
         )
         if not missed < 0.4 * net_input.cumulant(2) * exposure:
             return second
         return [self.controls, *second, *[self.controls + 1] * self.batched]
+
+
+def _finest_detail(law: Distribution) -> float:
+    if isinstance(law, Mixture):
+        return min(_finest_detail(part) for _, part in law.parts)
+    width = min(law.typical, math.sqrt(law.variance) or math.inf)
+    return min(width, -1 / law.phases.generator.min()) if isinstance(law, PhaseType) else width

@@ -20,11 +20,12 @@ WIDTHS = 12
 
 class Densities(Reading):
     def prepare(self) -> None:
-        y, (least, most) = self.points, self.view.support
+        y = self.points = self.view.snapped(self.points)
+        least, most = self.view.support
         kinks = np.append(self.view.kinks, np.inf)
         room = kinks[np.searchsorted(kinks, y, side="right")] - y
         # The widest window stops short of the next kink, which may hold an atom.
-        reach = np.minimum(self.view.scale, 0.999 * room)
+        reach = np.minimum(self.view.smooth_for(y), 0.999 * room)
         self.windows = reach[:, None] * 2.0 ** np.arange(-WIDTHS - 1, 1)
         self.histogram = Histogram(np.append(y, y[:, None] + self.windows))
         self.scorer = self.histogram.scorer

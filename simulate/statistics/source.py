@@ -68,6 +68,10 @@ class View:
         """The controls whose tails a run of this length represents well enough to regress on."""
         return []
 
+    def smooth_for(self, points: Array) -> Array:
+        """How far to the right of each point the density changes little, kinks aside."""
+        return np.full(len(points), self.scale)
+
     def known_densities(self) -> list[KnownDensity]:
         """Parts of the observable's density that the model gives, and that hold its fine detail."""
         return []
