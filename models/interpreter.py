@@ -29,6 +29,7 @@ _ARITHMETIC: dict[type, Callable[[Any, Any], Any]] = {
     ast.Sub: operator.sub,
     ast.Mult: operator.mul,
     ast.Div: operator.truediv,
+    ast.Mod: operator.mod,
     ast.Pow: operator.pow,
 }
 _COMPARISONS: dict[type, Callable[[Any, Any], Any]] = {
@@ -176,7 +177,7 @@ class Interpreter:
         if not isinstance(node.op, ast.USub | ast.UAdd):
             return self._refuse(node)
         value = self.visit(node.operand)
-        is_process = isinstance(value, Expression) and hasattr(value, "__neg__")
+        is_process = hasattr(value, "diffusion")
         if not (self.is_number(value) or is_process):
             raise InvalidInput(f"{_show(node.operand)} is not a number, but one is needed here.")
         return -value if isinstance(node.op, ast.USub) else value
@@ -209,6 +210,8 @@ class Interpreter:
                 raise InvalidInput(f"{_show(node)} is not real: the base is {float(left):g}.")
             if self.LARGEST_EXPONENT < abs(right) < math.inf and abs(left) not in (0, 1):
                 self._bound_power(left, right)
+        if operation is operator.mod and right and abs(left) > 1e15 * abs(right):
+            raise ValueError("the quotient is above 1e15")
         result = operation(left, right)
         if abs(result) > self.LARGEST and max(abs(left), abs(right)) < math.inf:
             raise OverflowError

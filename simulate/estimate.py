@@ -75,7 +75,7 @@ ENGINES = (
     Engine("bridge", "levy.events", _FEW_JUMPS, 3 * 10**7, 4 * 10**9),
     Engine("compiled", "levy.events", _FEW_JUMPS, 3 * 10**7, 4 * 10**9),
     Engine("stick_breaking", "levy.sticks", _levy(lambda _: True), 3 * 10**7, 4 * 10**9),
-    Engine("euler", "levy.euler", _levy(lambda _: True), 3 * 10**7, 10**9),
+    Engine("euler", "levy.euler", _levy(lambda _: True), 3 * 10**7, 15 * 10**8),
 )
 
 

@@ -96,7 +96,8 @@ class Ballot:
         def passing(s):
             return c * s > y and y / s * self.density(s, c * s - y) * falls(s)
 
-        free = 1 - self.above(t, x - y + c * t)
+        with mp.extradps(60):
+            free = 1 - self.above(t, x - y + c * t)
         if isinstance(self.jumps, m.CompoundPoisson) and y < c * t:
             free += mp.exp(-self.jumps.rate * y / c) * falls(y / c)
         return free + self._integral(passing, y / c)

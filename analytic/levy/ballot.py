@@ -11,7 +11,7 @@ Both can happen at finitely many u only. Such laws have atoms and kinks, where i
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -65,7 +65,8 @@ class _Ballot(Law):
             raise Unsupported()
         ticks = np.rint(np.minimum(self.sizes, 2 * top + self.sizes.min()) / self.tick)
         ticks, last = ticks.astype(np.int64), int(top / self.tick) + 1
-        rows, work = [(np.zeros(1, np.int64), np.ones(1))], 0
+        work = 0
+        rows: list[tuple[Any, Any]] = [(np.zeros(1, np.int64), np.ones(1))]
         for _ in range(count):
             sums, chances = rows[-1]
             if len(sums) > MOST_SUMS or (work := work + len(sums) * len(ticks)) > MOST_WORK:

@@ -24,9 +24,10 @@ from .transient import each
 
 
 def law(queue: LevyQueue, observable: Observable) -> Law:
-    if not (queue.net_input.diffusion and isinstance(observable.time, float) and observable.time):
+    net_input, time = queue.net_input, observable.time
+    if net_input.parts or not (net_input.diffusion and isinstance(time, float) and time):
         raise Unsupported()
-    return _Reflected(queue, observable.time)
+    return _Reflected(queue, time)
 
 
 class _Reflected(Law):
@@ -41,7 +42,7 @@ class _Reflected(Law):
                 self.centre = self.queue.start + arb(drift) * self.t
                 self.spread = (arb(variance) * self.t).sqrt()
                 self.tilt = 2 * arb(drift) / variance
-                self.off_tilt = self.tilt * (1 + 2.0**-40 * arb(2.0**-40)) or 2.0**-90 / self.spread
+                self.off_tilt = self.tilt * (1 + arb(2.0**-80)) if drift else 2.0**-80 / self.spread
                 result = rounded(formula())
             if result.error < 3e-16 * abs(result.value) + TINY:
                 return result + Bounded(0, TINY)

@@ -153,7 +153,7 @@ class Exponent:
         """Fewer where each is dear."""
         dear = any(law.continued_precision > 1e-14 for law in self.laws)
         atoms = sum(len(law.atoms[0]) for law in self.laws)
-        return min(MOST // 16 if dear else MOST, 2 * 10**7 // (atoms + 1))
+        return min(MOST // 16 if dear else MOST, 3 * 10**8 // (atoms + 1))
 
 
 exponent_of = lru_cache(maxsize=16)(Exponent)

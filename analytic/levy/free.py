@@ -66,9 +66,7 @@ class Free(Integrals):
     def tail(self, *terms: float) -> Bounded:
         position = self.position(*terms)
         if not self.is_direct and position > 0:
-            from . import resolvent
-
-            return self.nested(resolvent.tail, lambda v: 1 / v.phi, 0, position)
+            return self.nested("tail", 0, lambda v: 1 / v.phi, 0, position)
         result = 1 - self.cdf(*terms)
         if result.relative < ENOUGH or not self.is_direct or (self.has_floor and position <= 0):
             return result
@@ -86,9 +84,7 @@ class Free(Integrals):
         if self.is_fixed:
             return self.in_space(unit, position, (-exponent.abscissa, math.inf))
         if position > 0:
-            from . import resolvent
-
-            return self.nested(resolvent.density, lambda v: 1 / (v.slope * v.s), 0, position)
+            return self.nested("density", 0, lambda v: 1 / (v.slope * v.s), 0, position)
         if position == 0 and from_above and exponent.process.has_bounded_variation:
             return self.in_time(lambda v: 1 / v.slope - 1 / exponent.drain, 0, (0, math.inf))
         return self.in_time(lambda v: 1 / v.slope, max(-position, self.sliver), (0, math.inf))

@@ -25,7 +25,7 @@ from .clock import Clock, Fixed, Random
 from .exponent import STRIDE, Exponent, Values, take
 
 if TYPE_CHECKING:
-    from .resolvent import Inner, Sums
+    from .resolvent import Inner
 
 Integrand = Callable[[Values], Bounded]
 Strip = tuple[float, float]
@@ -84,22 +84,23 @@ class Integrals:
 
     def nested(
         self,
-        formula: Callable[["Sums"], Bounded],
+        formula: str,
+        parameter: float,
         at_zero: Integrand,
         level: float,
         height: float,
         **pole: Any,
     ) -> Bounded:
-        """`in_time` of an inversion in space at `height`. See `Inner`.
+        """`in_time` of the named formula of `resolvent`, inverted in space at `height`.
 
         `at_zero` is the integrand at height 0, or of its size. It guides the choice of the path.
         """
         strip = self.exponent.zero, math.inf
         if not height:
             return self.in_time(at_zero, level, strip)
-        from .resolvent import Inner  # it loads numba
+        from . import resolvent  # it loads numba
 
-        inner = Inner(self.exponent, formula, height, **pole)
+        inner = resolvent.Inner(self.exponent, vars(resolvent)[formula], parameter, height, **pole)
         return self.in_time(inner, level, strip, at_zero)
 
     def in_time(
@@ -157,7 +158,7 @@ class _Hyperbola:
     def integral(self, terms: Integrand, guide: Integrand) -> Bounded:
         coarse = np.arange(0, 100, 0.25)
         sizes = np.nan_to_num(np.abs(self._terms(guide, coarse).value), posinf=0)
-        end = coarse[np.flatnonzero(sizes >= 1e-19 * sizes.max())[-1]] + 0.25
+        end = float(coarse[sizes >= 1e-19 * sizes.max()][-1]) + 0.25
         step = min(self.lean / 4, end / 16)
         found = self._terms(terms, np.arange(0, end + step, step))
         count = len(found)

@@ -9,15 +9,12 @@ e^{-sy} times that of P(Y_t ≥ x): the input ends above y - x, or passes y and 
 """
 
 import math
-from typing import TYPE_CHECKING
 
 from ..numerics.bounded import Bounded
+from .exponent import Values
 from .free import ENOUGH, reciprocal
 from .integrals import UNKNOWN, Integrand, Strip
 from .transient import Transient
-
-if TYPE_CHECKING:
-    from .resolvent import Sums
 
 
 class Negative(Transient):
@@ -25,17 +22,13 @@ class Negative(Transient):
 
     def _moment(self, k: int, less_free: bool) -> Bounded:
         """With `less_free`, only what reflection adds to E[(x - Y_T)^k]."""
-
-        def from_start(sums: "Sums") -> Bounded:
-            first, power = 1 / sums.a, sums.s**-k
-            free = sums.plain(first) / sums.q - sums.over_gap(first)
-            return free * power + sums.over_gap(sums.a ** -(k + 1))
-
         pole = {"pole": 0, "order": k + 1, "skips_pole": less_free}
         far = self.start**k / math.factorial(k)
-        found = self.free.nested(
-            from_start, lambda v: (v.s**-k + far) / v.phi, 0, self.start, **pole
-        )
+
+        def size(v: Values) -> Bounded:
+            return (v.s**-k + far) / v.phi
+
+        found = self.free.nested("reflected_moment", k, size, 0, self.start, **pole)
         return found * math.factorial(k)
 
     def moment(self, k: int) -> Bounded:
@@ -51,25 +44,17 @@ class Negative(Transient):
         return result.or_better(self.free.variance() + second - first * (first + 2 * mean))
 
     def _transform(self, a: float) -> Bounded:
-        def from_start(sums: "Sums") -> Bounded:
-            late = a / (a + sums.a)
-            gap = sums.over_gap(late) - sums.over_gap(late / sums.a) * sums.s
-            return (sums.plain(1 / sums.a) * sums.s / sums.q + gap) / (sums.s + a)
+        def from_empty(v: Values) -> Bounded:
+            return v.s / (v.s + a) / v.phi
 
-        return self.free.nested(
-            from_start, lambda v: v.s / (v.s + a) / v.phi, 0, self.start, pole=-a
-        )
+        return self.free.nested("reflected_transform", a, from_empty, 0, self.start, pole=-a)
 
     def _passed(self, y: float, power: int) -> Bounded:
         """What reflection adds to the tail at y, or to the density; from empty, all of it."""
         if not self.free.reaches(y):
             return Bounded(0)
-        from .resolvent import tail
-
         level = y or self.free.sliver
-        return self.free.nested(
-            lambda sums: tail(sums) * sums.s**power, lambda v: v.s**power / v.phi, level, self.start
-        )
+        return self.free.nested("tail", power, lambda v: v.s**power / v.phi, level, self.start)
 
     def _below(self, y: float) -> Bounded:
         """P(x - Y_T > y)."""

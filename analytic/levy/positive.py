@@ -96,12 +96,8 @@ class Positive(Transient):
         """What reflection adds to the tail at y, or to its derivative."""
         if not self._reflects:
             return Bounded(0)
-        from . import resolvent
-
-        formula = resolvent.density_slope if power else resolvent.density
-        return self.free.nested(
-            lambda sums: formula(sums) / sums.s, lambda v: reciprocal(v) / v.slope, self.start, y
-        )
+        formula = "density_slope" if power else "density"
+        return self.free.nested(formula, -1, lambda v: reciprocal(v) / v.slope, self.start, y)
 
     def _tail(self, y: float) -> Bounded:
         return self.free.tail(y, -self.start) + self._crossed(y, 0) if y else 1 - self._empty()

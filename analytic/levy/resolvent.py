@@ -8,6 +8,7 @@ singularity at a = ψ(q) then vanishes, so the line of inversion need not lie be
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from ...models.distributions.base import Complex
 from ...models.jit import kernel
 from ...models.piecewise import EPS
 from ..numerics.bounded import Bounded
-from ..numerics.inversion import Stretch, converge, line_beside
+from ..numerics.inversion import Line, Stretch, converge, line_beside
 from .exponent import Exponent, Values
 
 MOST_NODES = 160 * 2**6
@@ -77,13 +78,15 @@ def _cauchy_sums(rows: Complex, row_errors: Array, table: Array) -> tuple[Comple
 
 @dataclass(frozen=True)
 class Inner:
-    """`formula` at `level` > 0. Its transform may also have a pole of `order` at `pole`.
+    """formula(sums, parameter) at `level` > 0.
 
-    With `skips_pole`, the line passes to the left of it, which leaves out its residue.
+    Its transform may also have a pole of `order` at `pole`. With `skips_pole`, the line passes to
+    the left of that, which leaves out its residue.
     """
 
     exponent: Exponent
-    formula: Callable[[Sums], Bounded]
+    formula: Callable[[Sums, Any], Bounded]
+    parameter: float
     level: float
     pole: float = -math.inf
     order: int = 1
@@ -98,37 +101,44 @@ class Inner:
 
     def along(self, real: float, rate: float) -> Callable[[Values], Bounded]:
         """The function over e^offset, on a path whose leftmost point is real, with φ = rate."""
-        exponent, level = self.exponent, self.level
-        edge = float(self.offset(np.array(rate))) / level
-        line = line_beside(edge, level, self.order)
-        if abs(line.real - real) * level < 0.5:  # keep clear of the removable singularity
-            line = line._replace(real=real + 0.5 / level)
-
-        def function(outer: Values) -> Bounded:
-            # The lower half of the line is the mirror image of the upper half at the mirrored s.
-            both = Values(
-                np.append(outer.s, outer.s.conj()),
-                *(Bounded.join([b, Bounded(b.value.conj(), b.error)]) for b in outer[1:]),
-            )
-
-            def total(stretch: Stretch) -> Bounded:
-                inner = exponent.on(stretch)
-                growth = Bounded((inner.s - edge) * level, EPS * abs(edge * level), EPS / 2).exp()
-                return self.formula(Sums(self, both, inner, growth * (stretch.weights / 2)))
-
-            most = min(MOST_NODES, exponent.most_nodes)
-            halves, size = converge(total, line, exponent.ripple, most), len(outer.s)
-            return halves[:size] + Bounded(halves.value[size:].conj(), halves.error[size:])
-
-        return function
+        edge = float(self.offset(np.array(rate))) / self.level
+        line = line_beside(edge, self.level, self.order)
+        if abs(line.real - real) * self.level < 0.5:  # keep clear of the removable singularity
+            line = line._replace(real=real + 0.5 / self.level)
+        return lambda outer: _inverted(self, line, edge, outer.s.tobytes())
 
 
-def density(sums: Sums) -> Bounded:
-    """The transform in time of Y's density at the level."""
-    return sums.free(1)
+@lru_cache(maxsize=128)
+def _inverted(of: Inner, line: Line, edge: float, points: bytes) -> Bounded:
+    """Nearby times use the same points, and so share this."""
+    exponent, outer = of.exponent, of.exponent.at(np.frombuffer(points, complex))
+    # The lower half of the line is the mirror image of the upper half at the mirrored s.
+    both = Values(
+        np.append(outer.s, outer.s.conj()), *(Bounded.join([b, b.conj()]) for b in outer[1:])
+    )
+
+    def total(stretch: Stretch) -> Bounded:
+        inner = exponent.on(stretch)
+        growth = Bounded((inner.s - edge) * of.level, EPS * abs(edge * of.level), EPS / 2).exp()
+        return of.formula(Sums(of, both, inner, growth * (stretch.weights / 2)), of.parameter)
+
+    # Before each kink of the jumps' law, the function oscillates as fast as e^{s·level} does.
+    is_vertical = np.ptp(outer.s.real) == 0
+    has_kinks = any(len(law.kinks) for law in exponent.laws)
+    least = 4 * outer.s.imag.max() / line.step * (is_vertical and has_kinks)
+    halves = converge(total, line, exponent.ripple, min(MOST_NODES, exponent.most_nodes), least)
+    return halves[: len(outer.s)] + halves[len(outer.s) :].conj()
 
 
-def density_slope(sums: Sums) -> Bounded:
+# Each formula gives a transform in time, some of them times s^power.
+
+
+def density(sums: Sums, power: int) -> Bounded:
+    """Of Y's density at the level."""
+    return sums.free(1) * sums.s**power
+
+
+def density_slope(sums: Sums, power: int) -> Bounded:
     """The derivative of `density` in the level.
 
     A constant in a transform adds nothing but rounding, so each s gets the form with the least.
@@ -137,10 +147,25 @@ def density_slope(sums: Sums) -> Bounded:
     if sums.drain:
         near = (sums.over_gap(1) * sums.q - sums.over_gap(sums.rest)) / sums.drain
     near -= sums.over_distance(1) * sums.s / sums.slope
-    return Bounded.where(np.abs(sums.s) * sums.level < 40, near, sums.free(sums.a))
+    is_near = np.abs(sums.s) * sums.level < 40
+    return Bounded.where(is_near, near, sums.free(sums.a)) * sums.s**power
 
 
-def tail(sums: Sums) -> Bounded:
-    """The transform in time of P(Y > level)."""
+def tail(sums: Sums, power: int) -> Bounded:
+    """Of P(Y > level)."""
     above_zero = 1 / sums.q - 1 / (sums.slope * sums.s)
-    return above_zero * sums.plain(1 / sums.a) - sums.free(1 / sums.a)
+    return (above_zero * sums.plain(1 / sums.a) - sums.free(1 / sums.a)) * sums.s**power
+
+
+def reflected_moment(sums: Sums, k: int) -> Bounded:
+    """Of E[Q^k] / k!, where Q is -Y reflected, from the level."""
+    first = 1 / sums.a
+    growing = sums.plain(first) / sums.q - sums.over_gap(first)
+    return growing * sums.s**-k + sums.over_gap(sums.a ** -(k + 1))
+
+
+def reflected_transform(sums: Sums, alpha: float) -> Bounded:
+    """Of E[e^{-alpha·Q}] for that Q: the second half of Theorem 2.2."""
+    late = alpha / (alpha + sums.a)
+    gap = sums.over_gap(late) - sums.over_gap(late / sums.a) * sums.s
+    return (sums.plain(1 / sums.a) * sums.s / sums.q + gap) / (sums.s + alpha)

@@ -61,7 +61,7 @@ def _solution(net_input: Any, x: Any, q: Any, is_z: bool) -> Solution:
 
 def convolution(exponent: Exponent, rates: Array, points: Array, is_z: bool) -> Bounded:
     edge = float(exponent.root(rates.max())[0]) if rates.any() else exponent.zero
-    repeats = np.count_nonzero(rates == rates.max())
+    repeats = int(np.count_nonzero(rates == rates.max()))
     is_single = len(rates) == 1
 
     def transform(stretch: Stretch, x: float) -> Bounded:

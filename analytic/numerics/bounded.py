@@ -109,6 +109,9 @@ class Bounded:
     def real(self) -> "Bounded":
         return Bounded(self.value.real, self.error)
 
+    def conj(self) -> "Bounded":
+        return Bounded(self.value.conj(), self.error)
+
     def dot(self, weights: Any) -> "Bounded":
         """The weighted sum over the last axis, for exact weights."""
         noise = (self.error + 2 * EPS * np.abs(self.value)) * np.abs(weights)

@@ -97,7 +97,7 @@ def invert(
 
 
 def converge(
-    total: Callable[[Stretch], Bounded], line: Line, ripple: float = 0.0, most: int = MOST
+    total: Callable[[Stretch], Bounded], line: Line, ripple: float, most: int, least: float = 0
 ) -> Bounded:
     """The limit of `total`, the weighted sum over a stretch, as the window widens.
 
@@ -125,6 +125,6 @@ def converge(
             best = best.or_better(other)
         is_done = np.all(best.error <= 4 * row[0].error + 1e-13 * np.abs(best.value))
         # A ripple at the window's end is neither in it nor clear of it.
-        is_done &= not size / 2 < place <= size + 1
+        is_done &= size >= least and not size / 2 < place <= size + 1
         if is_done or size >= most or not np.isfinite(best.error).all():
             return best

@@ -23,12 +23,21 @@ def continuous_quantile(
     from scipy.optimize.elementwise import find_root
 
     search = guide or surplus
+
+    def beyond_doubt(x: Array, q: Array) -> Array:
+        """A surplus that is lost in its own large error is as good as 0, and ends the search."""
+        there = search(x, q)
+        is_lost = (there.error > 1e-11 * np.minimum(q, 1 - q)) & (
+            np.abs(there.value) < there.error / 4
+        )
+        return np.where(is_lost, 0, there.value)
+
     root = np.zeros_like(p)
     at_zero = surplus(root, p)
     if np.any(above := at_zero.value + at_zero.error < 0):
         high = _ceiling(search, p[above], typical)
         low = np.where(high > typical, high / 2, 0)
-        found = find_root(lambda x, q: search(x, q).value, (low, high), args=(p[above],))
+        found = find_root(beyond_doubt, (low, high), args=(p[above],))
         root[above] = np.where(found.success, found.x, high)
     if len(atoms):
         nearest = atoms[np.minimum(np.searchsorted(atoms, root * (1 - 16 * EPS)), len(atoms) - 1)]
@@ -75,6 +84,6 @@ def _certain_within(surplus: Surplus, p: Array, root: Array, margin: Array, unit
             return margin
         # Where the surplus is nearly linear, this is the factor that outgrows its error.
         needed = 2 * (before.error + after.error) / np.maximum(after.value - before.value, TINY)
-        growth = 2 if unit else np.clip(needed, 3, 1000)
+        growth = 2 if unit else np.clip(needed, 3, 1e5)
         margin = np.where(clear, margin, np.maximum(margin * growth, unit))
     raise Unsupported("the quantile cannot be told apart from its neighbours in doubles")

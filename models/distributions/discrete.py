@@ -73,7 +73,8 @@ class Atomic(Distribution):
         return np.array([np.sum(probabilities * np.exp(-z * points)) for z in s])
 
     def _tail_transform(self, s: Complex) -> Complex:
-        return self.continued(s)[0]
+        points, probabilities = self.atoms
+        return np.array([np.sum(probabilities * points * decay_ratio(z * points)) for z in s])
 
     @cached_property
     def abscissa(self) -> float:
@@ -82,19 +83,41 @@ class Atomic(Distribution):
 
     @cached_property
     def continued_precision(self) -> float:
-        return self.precision
+        return self.precision + 4 * EPS
 
     def continued(self, s: Complex) -> tuple[Complex, Complex]:
         points, probabilities = self.atoms
-        weights, parts = probabilities * points, []
-        for some in np.array_split(s, min(len(s), 1 + len(s) * len(points) // 100_000)):
-            z = np.outer(some, points)
-            parts.append([np.sum(weights * each, axis=1) for each in (decay_ratio(z), np.exp(-z))])
-        of_tail, weighted = np.concatenate(parts, axis=1)
-        return of_tail, weighted
+        weights = np.array([probabilities, probabilities * points])
+        lost, weighted = np.empty((2, len(s)), complex)
+        # On an evenly spaced line, e^{-sx} is a product of two factors that take few values. That
+        # is far quicker, but gives no more than absolute accuracy.
+        step = (s[-1] - s[0]) / max(len(s) - 1, 1)
+        is_even = len(s) > 100 and np.allclose(np.diff(s), step, rtol=1e-9, atol=0)
+        quick = (np.abs(s) * self.mean > 2) & (is_even and len(points) > 20)
+        if quick.any():
+            plain, weighted = _on_line(s[0], step, len(s), points, weights)
+            lost = 1 - plain
+        slow = np.flatnonzero(~quick)
+        for some in np.array_split(slow, 1 + len(slow) * len(points) // 100_000):
+            z = np.outer(s[some], points)
+            z = z if np.imag(z).any() else np.real(z)
+            lost[some] = -np.sum(probabilities * np.expm1(-z), axis=1)
+            weighted[some] = np.sum(weights[1] * np.exp(-z), axis=1)
+        return lost / s, weighted
 
     def _sample(self, rng: np.random.Generator, size: int) -> Array:
         return self._points[np.searchsorted(self._sums[0][1:-1], rng.random(size), side="right")]
+
+
+def _on_line(first: complex, step: complex, count: int, points: Array, weights: Array) -> Complex:
+    """Σ weights·e^{-s·points} at s = first + k·step, for each row of weights."""
+    side = math.isqrt(count) + 1
+    total = np.zeros((len(weights), side, side), complex)
+    for start in range(0, len(points), 2000):
+        x, own = points[start : start + 2000], weights[:, None, start : start + 2000]
+        strides = np.exp(-np.outer(first + side * step * np.arange(side), x))
+        total += (own * strides) @ np.exp(-np.outer(x, step * np.arange(side)))
+    return total.reshape(len(weights), -1)[:, :count]
 
 
 class Deterministic(Atomic):

@@ -5,7 +5,7 @@ that the input decides. Each path is reflected on three grids, with steps h, 4h 
 extrapolation removes the leading term of the bias. What that still changes from the coarser pair of
 grids to the finer measures the next term, which is removed too and also widens the interval.
 
-The step shrinks like the cube root of the number of samples, so that the terms beyond these two
+The step shrinks like the fourth root of the number of samples, so that the terms beyond these two
 stay a small part of the interval.
 """
 
@@ -83,7 +83,7 @@ class Euler(PlainEuler):
         self.mixes = _bracket(order, 1 if net_input.jump_rate < math.inf and order < 1 else 2)
 
     def prepare(self, samples: int) -> None:
-        self.steps = STEPS * max(samples / 2**16, 1) ** (1 / 3)
+        self.steps = STEPS * max(samples / 2**16, 1) ** 0.25
 
     def _counts(self, durations: Array, ends: Array) -> Array:
         widths = np.maximum(np.minimum(ends, self.span), 1e-300) / self.steps

@@ -22,7 +22,7 @@ MD1 = Queue(m.Poisson(0.5), m.Deterministic(1))
         ("Queue(Poisson(49), Deterministic(1/49))", "E(wait)", m.Unstable, "load 1,"),
         ("Queue(Poisson(1), Deterministic(1), servers=2)", "E(wait)", m.Unsupported, "estimate"),
         ("Queue(Renewal(Uniform(1, 2)), Deterministic(1))", "E(wait)", m.Unsupported, "estimate"),
-        (repr(MD1), "E(workload.at(1))", m.Unsupported, "estimate"),
+        ("Queue(Poisson(1), Uniform(0, 1), 1, 5)", "E(workload.at(1))", m.Unsupported, "No solver"),
         (repr(MD1), "E(level)", m.InvalidInput, "no level.*in_system"),
         ("Poisson(1)", "E(wait)", m.InvalidInput, "not a model"),
         (repr(MD1), "wait", m.InvalidInput, "not a quantity"),

@@ -1,7 +1,7 @@
 import pytest
 
 from queuecheck.models import InvalidInput
-from queuecheck.validate.studies.run import Plan
+from queuecheck.validate.studies.run import SUITE, Plan
 
 MM1 = '"Queue(Poisson(lam), Exponential(mean=m))"'
 MG2 = '"Queue(Poisson(1), Uniform(0, 2), servers=2, capacity=2)"'
@@ -163,7 +163,8 @@ def test_a_broken_file_is_named(tmp_path, text, words):
         Plan([path])
 
 
-def test_the_built_in_suite_passes():
-    finished = Plan([]).run(seed=1, alpha=0.001, workers=1)
-    assert set(finished.counts) == {"pass"}
+@pytest.mark.parametrize("path", sorted(SUITE.glob("*.toml")), ids=lambda path: path.stem)
+def test_the_built_in_suite_passes(path):
+    finished = Plan([path]).run(seed=1, alpha=0.001, workers=1)
+    assert finished.status == "pass" and set(finished.counts) <= {"pass", "erratum"}
     assert finished.disagreements == 0

@@ -1,5 +1,6 @@
 """A run as data: results.json and results.csv."""
 
+from dataclasses import asdict
 from importlib.metadata import version
 from typing import Any
 
@@ -7,6 +8,7 @@ import pandas as pd
 
 from ..studies.run import Run
 from . import strict_json
+from .plots import file_name
 
 FORMAT = 1
 
@@ -35,7 +37,9 @@ def records(run: Run) -> list[dict[str, Any]]:
 
 def as_json(run: Run) -> str:
     summary = {"status": run.status, "seed": run.seed, "alpha": run.alpha, "versions": versions()}
-    return strict_json.dumps({"format": FORMAT, **summary, "results": records(run)}, 1) + "\n"
+    figures = [{"file": file_name(n), **asdict(each)} for n, each in enumerate(run.figures, 1)]
+    content = {"format": FORMAT, **summary, "results": records(run), "figures": figures}
+    return strict_json.dumps(content, 1) + "\n"
 
 
 def as_csv(run: Run) -> str:

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from ...models import InvalidInput
 from ..studies.run import Run
+from . import plots
 from .data import as_csv, as_json
 from .markdown import as_markdown
 
@@ -48,6 +49,7 @@ def require_writable(folder: Path, inputs: Iterable[Path]) -> None:
 def write(run: Run, folder: Path) -> list[Path]:
     """Returns the new names of any files in the way that were not an earlier report's."""
     contents = {name: writer(run) for name, writer in WRITERS.items()}
+    contents |= {plots.file_name(n): plots.as_svg(each) for n, each in enumerate(run.figures, 1)}
     with _writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".staging-", dir=folder) as name:
@@ -58,25 +60,29 @@ def write(run: Run, folder: Path) -> list[Path]:
                     file.flush()
                     os.fsync(file.fileno())
             with _signals_held():
-                return _swap(staging, folder, keep=not _holds_a_report(folder))
+                return _swap(staging, folder, list(contents))
 
 
-def _holds_a_report(folder: Path) -> bool:
+def _earlier_files(folder: Path) -> list[str]:
+    """Those of the report that the folder holds, if it holds one."""
     try:
-        return "queuecheck" in json.loads((folder / RESULTS).read_bytes())["versions"]
-    except (OSError, ValueError, LookupError, TypeError):
-        return False
+        stored = json.loads((folder / RESULTS).read_bytes())
+        figures = [plots.file_name(n + 1) for n in range(len(stored.get("figures", [])))]
+        return [*WRITERS, *figures] if "queuecheck" in stored["versions"] else []
+    except (OSError, ValueError, LookupError, TypeError, AttributeError):
+        return []
 
 
-def _swap(staging: Path, folder: Path, keep: bool) -> list[Path]:
-    moves = []
-    for name in WRITERS:
+def _swap(staging: Path, folder: Path, names: list[str]) -> list[Path]:
+    moves, kept, earlier = [], [], _earlier_files(folder)
+    for name in dict.fromkeys([*names, *earlier]):
         if os.path.lexists(folder / name):
-            spare = (folder / f"{name}.{n}.bak" for n in count(1))
-            aside = next(p for p in spare if not p.exists()) if keep else staging / f"old-{name}"
+            aside = staging / f"old-{name}"
+            if name not in earlier or (folder / name).is_dir():
+                spare = (folder / f"{name}.{n}.bak" for n in count(1))
+                kept.append(aside := next(p for p in spare if not p.exists()))
             moves.append((folder / name, aside))
-    kept = [aside for _, aside in moves] if keep else []
-    moves += [(staging / name, folder / name) for name in WRITERS]
+    moves += [(staging / name, folder / name) for name in names]
     for done, (source, target) in enumerate(moves):
         try:
             source.replace(target)

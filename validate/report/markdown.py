@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from itertools import groupby
+from itertools import count, groupby
 
 import pandas as pd
 
@@ -10,6 +10,7 @@ from ..studies.run import Finding, Run
 from ..verdict import Outcome
 from . import cells
 from .data import versions
+from .plots import file_name
 
 MOST_DETAILS = 5  # rows of one claim whose reasons are spelt out
 
@@ -49,10 +50,11 @@ def _blocks(run: Run) -> Iterator[str]:
         yield from [f"## {heading}"] if chosen else []
         for finding in chosen:
             yield from _details(finding)
+    numbers = count(1)
     for title, findings in groupby(run.findings, lambda finding: finding.study.title):
         yield f"## {_text(title)}"
         for finding in findings:
-            yield from _claim(finding)
+            yield from _claim(finding, numbers)
     yield from _method(run)
 
 
@@ -73,7 +75,7 @@ def _details(finding: Finding) -> Iterator[str]:
         yield f"The other {len(rows) - MOST_DETAILS:,} such rows are in the claim's table below."
 
 
-def _claim(finding: Finding) -> Iterator[str]:
+def _claim(finding: Finding, figure_numbers: Iterator[int]) -> Iterator[str]:
     claim = finding.claim
     yield f"### {_text(claim.name)}"
     facts = [f"{_code(claim.quantity)} in {_code(claim.model)}"]
@@ -91,6 +93,8 @@ def _claim(finding: Finding) -> Iterator[str]:
     facts.append(f"Routes: {' and '.join(claim.routes)}. Tolerance: {100 * claim.rtol:g}%{extra}")
     facts += [f"Note: {note}" for note in sorted({r.assumes for r in finding.results} - {""})]
     yield "\n".join(f"- {fact}" for fact in facts)
+    if finding.figure:
+        yield f"![The figure of this claim]({file_name(next(figure_numbers))})"
     yield _table(cells.side_by_side(finding))
 
 

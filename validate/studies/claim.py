@@ -56,6 +56,8 @@ class Claim:
     expect: str = "pass"
     reason: str = ""
     source: str = ""
+    plot: str | None = None
+    plot_line: str | None = None
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,7 @@ class Study:
 _TEXT = (str, "text in quotes")
 _KINDS: dict[str, tuple[type, str]] = {
     **dict.fromkeys(("name", "model", "quantity", "formula", "table", "column"), _TEXT),
-    **dict.fromkeys(("method", "engine", "expect", "reason", "source"), _TEXT),
+    **dict.fromkeys(("method", "engine", "expect", "reason", "source", "plot", "plot_line"), _TEXT),
     "params": (dict, "a table such as { lam = [0.3, 0.6], m = 1 }"),
     "cases": (list, "a list such as [{ lam = 1, c = 2 }, { lam = 8, c = 10 }]"),
     "define": (dict, 'a table such as { rho = "lam * m" }'),

@@ -31,7 +31,8 @@ class Row:
 
     model: Model
     quantity: Quantity
-    parameters: dict[str, Any]  # as they are shown: numbers, or text
+    names: Values
+    parameters: dict[str, Any]  # the same as they are shown: numbers, or text
     claimed: float | None
     error: float
     printed: Printed | None
@@ -73,12 +74,16 @@ class Grid:
             with located(f"{self.place}, at {at}" if at else self.place):
                 yield self._row(names, self.values[index] if self.values else printed)
 
-    def _row(self, names: Values, printed: Printed | None) -> Row:
+    def question(self, names: Values) -> tuple[Model, Quantity]:
         claim, known = self.claim, dict(names)
         for name in (names_in(claim.model) | names_in(claim.quantity)) & claim.define.keys():
             known[name] = formula.define(name, names, _needed(claim.define, name))
         model, quantity = parse(claim.model, known), parse(claim.quantity, known)
         require_question(model, quantity)
+        return model, quantity
+
+    def _row(self, names: Values, printed: Printed | None) -> Row:
+        claim, (model, quantity) = self.claim, self.question(names)
         if quantity.shape:
             raise InvalidInput(
                 f"{brief(quantity)} has several points, but a row holds one number. "
@@ -91,7 +96,7 @@ class Grid:
             definitions = _needed(claim.define, claim.formula)
             claimed, error = formula.evaluate(claim.formula, names, definitions, model)
         shown = {name: _shown(value) for name, value in names.items()}
-        return Row(model, quantity, shown, claimed, error, printed)
+        return Row(model, quantity, names, shown, claimed, error, printed)
 
 
 def _needed(definitions: dict[str, str], text: str) -> dict[str, str]:

@@ -11,6 +11,7 @@ from ...simulate.estimate import require_alpha, require_samples
 from ...simulate.streams import settle_seed
 from ..verdict import Outcome, combine
 from .claim import SIMULATION, Claim, Study, read_study
+from .figures import Figure, figure_of, require_plottable
 from .judge import Result, judge
 from .rows import MOST_ROWS, Grid, Row
 from .workers import completed
@@ -25,6 +26,7 @@ class Finding:
     study: Study
     claim: Claim
     results: list[Result]
+    figure: Figure | None
 
     @property
     def verdict(self) -> Outcome:
@@ -65,6 +67,10 @@ class Run:
         )
 
     @property
+    def figures(self) -> list[Figure]:
+        return [finding.figure for finding in self.findings if finding.figure]
+
+    @property
     def disagreements(self) -> int:
         return sum(r.routes_agree is False for finding in self.findings for r in finding.results)
 
@@ -85,9 +91,11 @@ class Plan:
                         f"{grid.place}: With it the run has {self.size:,} rows. The limit is "
                         f"{MOST_ROWS:,}: split the run."
                     )
-        self.rows: list[tuple[Claim, Row]] = [
-            (grid.claim, row) for grid in self.grids for row in grid.rows()
-        ]
+        self._own_rows = [list(grid.rows()) for grid in self.grids]
+        self.rows: list[tuple[Claim, Row]] = []
+        for grid, rows in zip(self.grids, self._own_rows, strict=True):
+            require_plottable(grid, rows)
+            self.rows += [(grid.claim, row) for row in rows]
 
     @property
     def inputs(self) -> set[Path]:
@@ -114,10 +122,10 @@ class Plan:
             done[index] = result
             on_row(self.rows[index][0])
         results = (done[index] for index in range(len(tasks)))
-        findings = [
-            Finding(grid.study, grid.claim, [next(results) for _ in range(grid.size)])
-            for grid in self.grids
-        ]
+        findings = []
+        for grid, rows in zip(self.grids, self._own_rows, strict=True):
+            own = [next(results) for _ in rows]
+            findings.append(Finding(grid.study, grid.claim, own, figure_of(grid, rows, own, alpha)))
         return Run(findings, seed, alpha)
 
 

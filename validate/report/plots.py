@@ -1,0 +1,86 @@
+"""A figure as an SVG picture."""
+
+import io
+import textwrap
+import warnings
+from typing import Any
+
+import numpy as np
+
+from ..studies.figures import Figure, Series
+
+# Okabe and Ito's colours, which most colour-blind readers can tell apart, and then Tol's.
+COLOURS = "#0072B2 #D55E00 #009E73 #CC79A7 #E69F00 #56B4E9 #000000 #882255 #999933 #332288"
+STYLE = {
+    "svg.hashsalt": "queuecheck",  # the same figure gives the same file
+    "text.parse_math": False,
+    "font.size": 9.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "grid.color": "#e6e6e6",
+    "legend.frameon": False,
+}
+
+
+def file_name(number: int) -> str:
+    return f"figure-{number}.svg"
+
+
+def as_svg(figure: Figure) -> str:
+    from matplotlib import figure as canvas
+    from matplotlib import style
+    from matplotlib.lines import Line2D
+    from matplotlib.ticker import LogLocator
+
+    with style.context(STYLE, after_reset=True), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about glyphs that the font lacks
+        picture = canvas.Figure((7, 4.4), layout="constrained")
+        axes = picture.add_subplot()
+        keys = []
+        for series, colour in zip(figure.series, COLOURS.split(), strict=False):
+            _draw(axes, series, colour)
+            keys += [Line2D([], [], color=colour, lw=6, label=_short(series.label))] * bool(
+                series.label
+            )
+        if any(series.curve for series in figure.series):
+            keys.append(Line2D([], [], color="#555555", label=figure.curve_label))
+        marks = {"value": ("o", "simulated, with its interval"), "claimed": ("x", "claimed")}
+        for column, (marker, label) in marks.items():
+            if any(x is not None for series in figure.series for x in getattr(series, column)):
+                keys.append(
+                    Line2D([], [], color="#555555", ls="", marker=marker, ms=4, label=label)
+                )
+        if figure.line is not None:
+            label = _short(f"{figure.line_label} = {figure.line:.4g}")
+            keys.append(axes.axhline(figure.line, color="#555555", ls="--", lw=0.9, label=label))
+        if figure.is_logarithmic:
+            axes.set(xscale="log", yscale="log")
+            for axis in (axes.xaxis, axes.yaxis):
+                axis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}")
+                axis.set(minor_formatter="")
+        axes.set(xlabel=_short(figure.x_label), ylabel=textwrap.fill(_short(figure.y_label), 45))
+        axes.set_title(_short(figure.title), loc="left")
+        wide = max((len(str(key.get_label())) for key in keys), default=0) > 32
+        picture.legend(handles=keys, loc="outside lower center", ncols=1 if wide else 3)
+        picture.savefig(
+            text := io.StringIO(), format="svg", metadata={"Date": None, "Creator": None}
+        )
+    return text.getvalue()
+
+
+def _draw(axes: Any, series: Series, colour: str) -> None:
+    def finite(values: list[Any]) -> Any:
+        return np.ma.masked_invalid(np.array(values, float))
+
+    value, low, high = map(finite, (series.value, series.low, series.high))
+    axes.plot(series.curve_x, finite(series.curve), color=colour, lw=1.2)
+    axes.plot(series.x, value, "o", color=colour, ms=3)
+    axes.plot([series.x] * 2, np.ma.array([low, high]), color=colour, lw=0.9, marker="_", ms=7)
+    if series.claimed:
+        axes.plot(series.x, finite(series.claimed), "x", color=colour)
+
+
+def _short(text: str) -> str:
+    line = "".join(c if c.isprintable() else " " for c in text).replace("--", "–")
+    return line if len(line) <= 90 else line[:87] + "..."

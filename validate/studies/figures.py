@@ -1,0 +1,155 @@
+"""The numbers behind a claim's figure."""
+
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ...analytic import solve
+from ...models import InvalidInput, QueuecheckError
+from ...models.errors import brief, suggestion
+from ...models.levy.queue import as_levy_queue
+from ...simulate import plain_euler
+from . import formula
+from .claim import located
+from .judge import Result
+from .rows import Grid, Row
+
+EULER_STEP = "step"
+MOST_SERIES = 10
+CURVE_POINTS = 81
+EULER_PATHS = 400_000
+
+
+@dataclass(frozen=True)
+class Series:
+    """A curve from the solver, and at each `x` a simulated interval and a claimed value or None."""
+
+    label: str
+    x: list[float]
+    value: list[float | None]
+    low: list[float | None]
+    high: list[float | None]
+    claimed: list[float | None] = field(default_factory=list)
+    curve_x: list[float] = field(default_factory=list)
+    curve: list[float] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Figure:
+    title: str
+    x_label: str
+    y_label: str
+    series: list[Series]
+    curve_label: str = "solved"
+    is_logarithmic: bool = False
+    line: float | None = None
+    line_label: str = ""
+
+
+def require_plottable(grid: Grid, rows: list[Row]) -> None:
+    claim = grid.claim
+    with located(grid.place):
+        if claim.plot is None:
+            if claim.plot_line is not None:
+                raise InvalidInput("It has plot_line but no plot. Name the parameter to plot.")
+            return
+        if _is_euler_plot(grid, rows):
+            if claim.engine != "euler" or "solver" not in claim.routes:
+                raise InvalidInput('plot = "step" needs engine = "euler" and the solver\'s route.')
+        elif not all(isinstance(row.parameters.get(claim.plot), int | float) for row in rows):
+            hint = suggestion(claim.plot, rows[0].parameters) if rows[0].parameters else "Add one."
+            raise InvalidInput(
+                f"plot is {brief(claim.plot)}, which is no numeric parameter. {hint}"
+            )
+        if (count := len(_groups(rows, claim.plot))) > MOST_SERIES:
+            raise InvalidInput(
+                f"Its plot has {count:,} curves. The limit is {MOST_SERIES}: split the claim."
+            )
+        _line(grid, rows)
+
+
+def _is_euler_plot(grid: Grid, rows: list[Row]) -> bool:
+    return grid.claim.plot == EULER_STEP and EULER_STEP not in rows[0].parameters
+
+
+def _groups(rows: list[Row], axis: str) -> dict[str, list[int]]:
+    """The rows of each curve, under the values of the other parameters that vary."""
+    names = dict.fromkeys(name for row in rows for name in row.parameters if name != axis)
+    varying = [name for name in names if len({row.parameters.get(name) for row in rows}) > 1]
+    groups: dict[str, list[int]] = {}
+    for index, row in enumerate(rows):
+        label = ", ".join(f"{name} = {row.parameters.get(name)}" for name in varying)
+        groups.setdefault(label, []).append(index)
+    return groups
+
+
+def _line(grid: Grid, rows: list[Row]) -> float | None:
+    if (text := grid.claim.plot_line) is None:
+        return None
+    return formula.evaluate(text, rows[0].names, {}, rows[0].model)[0]
+
+
+def figure_of(grid: Grid, rows: list[Row], results: list[Result], alpha: float) -> Figure | None:
+    claim = grid.claim
+    if claim.plot is None:
+        return None
+    groups = _groups(rows, claim.plot).items()
+    if _is_euler_plot(grid, rows):
+        series = [_euler_bias(label, rows[i], results[i], alpha) for label, (i, *_) in groups]
+        label = f"Bias of the plain scheme in {claim.quantity}, without its sign"
+        return Figure(claim.name, "Step", label, series, "fitted power", is_logarithmic=True)
+    series = [
+        _against(grid, claim.plot, label, [(rows[i], results[i]) for i in members])
+        for label, members in groups
+    ]
+    line = {"line": _line(grid, rows), "line_label": claim.plot_line or ""}
+    return Figure(claim.name, claim.plot, claim.quantity, series, **line)
+
+
+def _against(grid: Grid, axis: str, label: str, members: list[tuple[Row, Result]]) -> Series:
+    members.sort(key=lambda member: member[0].parameters[axis])
+    first, results = members[0][0], [result for _, result in members]
+    x = [float(row.parameters[axis]) for row, _ in members]
+    curve = {at: r.solved for at, r in zip(x, results, strict=True) if r.solved is not None}
+    is_discrete = first.quantity.observable.is_count and all(at.is_integer() for at in x)
+    if len(curve) > 1 and not is_discrete:
+        with suppress(QueuecheckError):  # the parameter may have to be whole
+            # The points crowd toward the left, where a transient moves fastest.
+            for at in (x[0] + (x[-1] - x[0]) * np.linspace(0, 1, CURVE_POINTS)[1:-1] ** 2).tolist():
+                curve[at] = solve(
+                    *grid.question({**first.names, axis: at}), grid.claim.method
+                ).value
+    is_own = grid.claim.formula is None and first.printed is None
+    return Series(
+        label,
+        x,
+        *([getattr(result, name) for result in results] for name in ("value", "low", "high")),
+        claimed=[None if is_own else result.claim for result in results],
+        curve_x=sorted(curve),
+        curve=[curve[at] for at in sorted(curve)],
+    )
+
+
+def _euler_bias(label: str, row: Row, result: Result, alpha: float) -> Series:
+    from ...simulate.levy import scales
+
+    queue = as_levy_queue(row.model, row.quantity)
+    if queue is None or result.solved is None:
+        return Series(f"{label}: no solver", [], [], [], [])
+    steps = scales.memory(queue, scales.time_of(row.quantity)) * 2.0 ** np.arange(-6, 0)
+    options: dict[str, Any] = {"samples": EULER_PATHS, "seed": result.seed, "alpha": alpha}
+    found = [plain_euler(row.model, row.quantity, step, **options) for step in steps]
+    bias = np.abs([each.value - result.solved for each in found])
+    margin = np.array([(each.high - each.low) / 2 for each in found])
+    columns = [a.tolist() for a in (steps, bias, np.maximum(bias - margin, 0), bias + margin)]
+    clear = np.flatnonzero(bias > 2 * margin)[:4]
+    if len(clear) < 3:
+        return Series(label, *columns)
+    order, offset = np.polyfit(
+        np.log(steps[clear]), np.log(bias[clear]), 1, w=(bias / margin)[clear]
+    )
+    curve = np.exp(offset) * steps**order
+    label = f"{label}: order {order:.2f}".removeprefix(": ")
+    return Series(label, *columns, curve_x=steps.tolist(), curve=curve.tolist())
