@@ -181,4 +181,4 @@ def test_questions_without_an_engine_or_a_steady_state_are_refused():
     with pytest.raises(Unstable, match=r"load 1\.2"):
         estimated("Queue(Poisson(1.2), Exponential(rate=1))", "E(wait)")
     with pytest.raises(Unsupported, match="No engine"):
-        estimated(MM1, "E(workload.at(1))")
+        estimated("Queue(Poisson(1), Uniform(0, 1), servers=2)", "E(workload.at(1))")
