@@ -6,7 +6,18 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from ..models import LST, Density, Distribution, E, JointLST, P, Quantile, Unsupported, Var
+from ..models import (
+    LST,
+    Density,
+    Distribution,
+    E,
+    JointLST,
+    P,
+    Quantile,
+    Truncation,
+    Unsupported,
+    Var,
+)
 from ..models.arguments import Array
 from ..models.piecewise import EPS, TINY
 from ..models.quantities import Quantity
@@ -55,6 +66,9 @@ class Law:
         self._lacks()
 
     def joint(self, quantity: JointLST) -> Bounded:
+        self._lacks()
+
+    def truncation(self, quantity: Truncation) -> Bounded:
         self._lacks()
 
     def surplus(self, x: Array, p: Array) -> Bounded:
@@ -121,6 +135,7 @@ _READERS: dict[type, Callable[[Law, Any], Bounded]] = {
     Quantile: lambda law, q: law.quantile(q.points),
     Density: lambda law, q: _from_zero(law.density, q.points, 0),
     LST: _transform,
+    Truncation: lambda law, q: law.truncation(q),
     JointLST: lambda law, q: law.joint(q) if q.alphas.any() else Bounded(1),
 }
 

@@ -7,7 +7,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..models import Density, Distribution, InvalidInput, LevyQueue, P, Quantile, Queue, Unsupported
+from ..models import (
+    Density,
+    Distribution,
+    InvalidInput,
+    LevyQueue,
+    MG1TypeChain,
+    P,
+    Quantile,
+    Queue,
+    Truncation,
+    Unsupported,
+)
 from ..models.errors import brief, suggestion
 from ..models.levy.queue import as_levy_queue
 from ..models.quantities import Quantity
@@ -67,6 +78,7 @@ _RANDOM_TIME = _levy(lambda _, q: isinstance(q.observable.time, Distribution))
 
 # The default is the first row that answers.
 METHODS = (
+    Method("truncation", "truncation", lambda _, q: isinstance(q, Truncation)),
     Method("birth_death", "markovian.birth_death", _MMC),
     Method("geometric_root", "markovian.gim1", _GIM1),
     Method("pollaczek_khinchine", "mg1.pollaczek_khinchine", _MG1),
@@ -74,6 +86,7 @@ METHODS = (
     Method("renewal_equation", "mg1.renewal_equation", _MG1),
     Method("level_crossing", "mg1.level_crossing", lambda m, q: _MG1(m, q) or _MG1K(m, q)),
     Method("residual_service", "mg1.residual_service", _MG1K),
+    Method("ramaswami", "chains.levels", lambda model, _: isinstance(model, MG1TypeChain)),
     Method("all_time_maximum", "levy.steady_state", _STEADY),
     Method("reflection_principle", "levy.brownian", _BROWNIAN),
     Method("ballot_sum", "levy.ballot", _LEVELS),

@@ -54,6 +54,9 @@ def _status(arguments: Sequence[str] | None) -> int:
         if isinstance(error, QueuecheckError):
             complain(f"Error: {error}")
             return BAD_INPUT
+        if _was_interrupted(error):
+            complain("Interrupted.")
+            return INTERRUPTED
         if os.environ.get("QUEUECHECK_DEBUG"):
             raise
         complain(
@@ -61,3 +64,10 @@ def _status(arguments: Sequence[str] | None) -> int:
             "no verdict. Set QUEUECHECK_DEBUG=1 to see where it arose."
         )
         return INTERNAL_ERROR
+
+
+def _was_interrupted(error: BaseException | None) -> bool:
+    """Compiled code turns a Ctrl-C that arrives as it is entered into another error."""
+    while error is not None and not isinstance(error, KeyboardInterrupt):
+        error = error.__cause__ or error.__context__
+    return error is not None

@@ -1,6 +1,7 @@
 """What is asked: distributions, arrivals, Lévy inputs, queues, quantities, and their text form."""
 
 from .arrivals import Poisson, Renewal
+from .chains import Decaying, MG1TypeChain
 from .distributions import (
     AbateWhitt,
     Coxian,
@@ -20,7 +21,7 @@ from .distributions import (
     Uniform,
     Weibull,
 )
-from .errors import InvalidInput, QueuecheckError, Unstable, Unsupported
+from .errors import InvalidInput, Notice, QueuecheckError, Unstable, Unsupported
 from .levy import (
     Brownian,
     CompoundPoisson,
@@ -42,7 +43,7 @@ from .observables import (
     wait,
     workload,
 )
-from .quantities import LST, Density, E, JointLST, P, Quantile, Var
+from .quantities import LST, Density, E, JointLST, P, Quantile, Truncation, Var
 from .queue import Queue
 from .text import parse
 
@@ -52,6 +53,7 @@ __all__ = [
     "Brownian",
     "CompoundPoisson",
     "Coxian",
+    "Decaying",
     "Density",
     "Deterministic",
     "Distribution",
@@ -71,7 +73,9 @@ __all__ = [
     "LevyQueue",
     "Lognormal",
     "Lomax",
+    "MG1TypeChain",
     "Mixture",
+    "Notice",
     "P",
     "Pareto",
     "PhaseType",
@@ -81,6 +85,7 @@ __all__ = [
     "QueuecheckError",
     "Renewal",
     "StableProcess",
+    "Truncation",
     "Uniform",
     "Unstable",
     "Unsupported",

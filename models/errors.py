@@ -20,6 +20,10 @@ class Unsupported(QueuecheckError):
     """The question makes sense, but no method here answers it."""
 
 
+class Notice(UserWarning):
+    """The input was changed a little to make it valid."""
+
+
 def brief(value: object, width: int = 80) -> str:
     """The value's repr, cut to fit in a message."""
     if isinstance(value, int) and value.bit_length() > 256:

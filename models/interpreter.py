@@ -40,7 +40,7 @@ _COMPARISONS: dict[type, Callable[[Any, Any], Any]] = {
     ast.Eq: operator.eq,
     ast.NotEq: operator.ne,
 }
-_METHODS = ("at", "excess")
+_METHODS = ("at", "excess", "truncated")
 _TYPOGRAPHY = str.maketrans({"−": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">="})
 
 
@@ -140,8 +140,8 @@ class Interpreter:
 
     def _constant(self, node: ast.Constant) -> Any:
         value = node.value
-        if value is None:
-            return None
+        if value is None or (isinstance(value, str) and value.isidentifier()):
+            return value
         if isinstance(value, bool) or not isinstance(value, int | float):
             return self._refuse(node)
         if math.isinf(value):

@@ -9,7 +9,7 @@ from . import arguments
 from .arguments import Array
 from .errors import InvalidInput, brief
 from .expression import Expression
-from .observables import Event, Observable, Points, Power, as_points, blocked, workload
+from .observables import Event, Observable, Points, Power, as_points, blocked, left_behind, workload
 
 
 class Quantity(Expression):
@@ -155,3 +155,21 @@ class JointLST(Quantity):
     @property
     def is_stationary(self) -> bool:
         return False
+
+
+class Truncation(Quantity):
+    """A fact about cutting the model's chain at `cut`; by default, the exact error.
+
+    docs/truncation.md lists the parts. `beta` and `rho` fix the free parameters of a bound.
+    """
+
+    def __init__(
+        self, cut: int, part: str = "error", *, beta: float | None = None, rho: float | None = None
+    ) -> None:
+        self.observable, self.cut = left_behind, arguments.whole("Truncation's cut", cut, 0, 10**9)
+        if not (isinstance(part, str) and part.isidentifier()):
+            raise InvalidInput(f"Truncation's part is {brief(part)}. Give a name, such as 'bound'.")
+        given = {"beta": beta, "rho": rho}
+        self.options = {k: arguments.positive(k, v) for k, v in given.items() if v is not None}
+        self.part = part
+        self._freeze(self.cut, *[part] * (part != "error"), **self.options)

@@ -18,6 +18,8 @@ MOST_PLACES = 1_000_000
 class Model(Expression, ABC):
     """Something that quantities are asked of."""
 
+    notice = ""  # how the input was changed to make it valid
+
     @abstractmethod
     def admit(self, quantity: Quantity) -> None:
         """Raise an error if the quantity has no meaning in this model."""

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from . import arguments, distributions, levy, observables
+from . import arguments, chains, distributions, levy, observables
 from .arrivals import Poisson, Renewal
 from .distributions.scipy_laws import as_distribution
 from .errors import InvalidInput, brief, suggestion
 from .interpreter import MOST_TERMS, Interpreter, Namespace
-from .quantities import LST, Density, E, JointLST, P, Quantile, Var
+from .quantities import LST, Density, E, JointLST, P, Quantile, Truncation, Var
 from .queue import Queue
 
 
@@ -61,12 +61,13 @@ def _linspace(start: float, stop: float, count: int) -> list[float]:
     return [float(f"{x:.15g}") for x in np.linspace(*ends, num=size)]
 
 
-_CLASSES = (Queue, Poisson, Renewal, E, Var, P, Quantile, Density, LST, JointLST)
+_CLASSES = (Queue, Poisson, Renewal, E, Var, P, Quantile, Density, LST, JointLST, Truncation)
 
 MODEL_NAMES: dict[str, Any] = {
     **{kind.__name__: kind for kind in _CLASSES},
     **{name: vars(distributions)[name] for name in distributions.__all__ if name != "Distribution"},
     **{name: vars(levy)[name] for name in levy.__all__ if name != "LevyProcess"},
+    **{name: vars(chains)[name] for name in chains.__all__},
     **{k: v for k, v in vars(observables).items() if isinstance(v, observables.Observable)},
     "scipy": Namespace("scipy", _scipy_module),
 }

@@ -22,9 +22,8 @@ from ...models.lattice import lattice_steps
 from ...models.observables import Observable
 from ...models.piecewise import EPS, TINY
 from ..law import Law
-from ..numerics.bounded import Bounded
+from ..numerics.bounded import Bounded, each
 from .exponent import one_sided
-from .transient import each
 
 MOST_SUMS, MOST_WORK = 3000, 3e7
 

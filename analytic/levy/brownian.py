@@ -18,9 +18,8 @@ from ...models.arguments import Array
 from ...models.observables import Observable
 from ...models.piecewise import TINY
 from ..law import Law
-from ..numerics.bounded import Bounded
+from ..numerics.bounded import Bounded, each
 from .precise import Ball, rounded
-from .transient import each
 
 
 def law(queue: LevyQueue, observable: Observable) -> Law:

@@ -33,13 +33,12 @@ from ...models.observables import Observable
 from ...models.quantities import Quantity
 from ...models.queue import Model, require_question
 from ..law import Law
-from ..numerics.bounded import Bounded
+from ..numerics.bounded import Bounded, each
 from ..solve import Solution
 from .exponent import Exponent, exponent_of, one_sided
 from .precise import Ball, Setting, evaluate, rounded
 from .recursion import Epochs, span_of, stages
 from .scale import convolution, without_jumps_up
-from .transient import each
 
 MOST_EPOCHS = 18
 

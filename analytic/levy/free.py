@@ -50,7 +50,9 @@ class Free(Integrals):
         stays = self.is_fixed or not exponent.drain
         finite = self.has_floor and exponent.process.jump_rate < math.inf
         if finite and stays and any(law.atoms[0].any() for law in exponent.laws):
-            raise Unsupported("the jumps have atoms, and too many to list the workload's own")
+            raise Unsupported(
+                "its atoms are listed only at a fixed time, for jumps that take few values. Ask with > or <="
+            )
         return Bounded(0)
 
     def cdf(self, *terms: float) -> Bounded:

@@ -18,11 +18,10 @@ from ...models.arguments import Array
 from ...models.observables import Observable
 from ...models.piecewise import EPS
 from ..law import Law
-from ..numerics.bounded import Bounded
+from ..numerics.bounded import Bounded, each
 from ..numerics.inversion import Stretch, invert, line_beside
 from .exponent import one_sided
 from .precise import Ball, Setting, evaluate, rounded
-from .transient import each
 
 
 def law(queue: LevyQueue, observable: Observable) -> Law:

@@ -126,8 +126,27 @@ def _inverted(of: Inner, line: Line, edge: float, points: bytes) -> Bounded:
     is_vertical = np.ptp(outer.s.real) == 0
     has_kinks = any(len(law.kinks) for law in exponent.laws)
     least = 4 * outer.s.imag.max() / line.step * (is_vertical and has_kinks)
-    halves = converge(total, line, exponent.ripple, min(MOST_NODES, exponent.most_nodes), least)
-    return halves[: len(outer.s)] + halves[len(outer.s) :].conj()
+    most, poles = min(MOST_NODES, exponent.most_nodes), _poles(of, line, outer.phi.value)
+    least = max(least, 4 * poles[poles < most / 4].max(initial=0))
+    halves = converge(total, line, exponent.ripple, most, least)
+    result = halves[: len(outer.s)] + halves[len(outer.s) :].conj()
+    return Bounded.where(poles < most / 2, result, Bounded(0, math.inf))
+
+
+def _poles(of: Inner, line: Line, q: Complex) -> Array:
+    """For each q, how many nodes up the line φ(a) = q has a root close enough to matter; or 0.
+
+    Where the drift carries Y to the level, the function oscillates with that root's frequency. A
+    window that stops short of it sees a smooth function, and converges to the wrong value.
+    """
+    there = of.exponent.at(line.real)
+    slope = float(there.slope.value[0])
+    if not slope < 0:
+        return np.zeros(len(q))
+    guess = line.real + 1j * np.imag(q) / slope
+    miss = q - of.exponent.at(guess).phi.value
+    is_root = np.abs(miss.imag) <= 0.2 * np.abs(np.imag(q))
+    return np.abs(guess.imag) / line.step * (is_root & (miss.real * of.level < -45 * slope))
 
 
 # Each formula gives a transform in time, some of them times s^power.

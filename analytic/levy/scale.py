@@ -11,11 +11,10 @@ from ...models.errors import brief
 from ...models.levy.process import require_process
 from ...models.observables import as_points
 from ...models.piecewise import EPS
-from ..numerics.bounded import Bounded
+from ..numerics.bounded import Bounded, each
 from ..numerics.inversion import Stretch, invert, line_beside
 from ..solve import Solution
 from .exponent import Exponent, exponent_of
-from .transient import each
 
 
 def scale_w(net_input: LevyProcess, x: ArrayLike, q: ArrayLike = 0) -> Solution:

@@ -15,11 +15,10 @@ from ...models.arguments import Array
 from ...models.observables import Observable
 from ...models.piecewise import EPS
 from ..law import Law
-from ..numerics.bounded import Bounded
+from ..numerics.bounded import Bounded, each
 from ..numerics.inversion import Stretch, invert, line_beside
 from ..phase_law import PhaseLaw
 from .exponent import Exponent, exponent_of, one_sided
-from .transient import each
 
 
 def law(queue: LevyQueue, observable: Observable) -> Law:

@@ -14,10 +14,9 @@ from ...models.distributions import tables
 from ...models.observables import Observable
 from ...models.piecewise import EPS
 from ..law import Law
-from ..numerics.bounded import Bounded
+from ..numerics.bounded import Bounded, each
 from . import ballot, brownian, inversion
 from .exponent import one_sided
-from .transient import each
 
 MOST_ATOMS = 1000
 

@@ -1,21 +1,16 @@
 """What the laws of Q_T share: they answer point by point, from the free process."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 
 import numpy as np
 
 from ...models.arguments import Array
 from ...models.piecewise import EPS
 from ..law import Law
-from ..numerics.bounded import Bounded
+from ..numerics.bounded import Bounded, each
 from .clock import Clock
 from .exponent import Exponent
 from .free import Free
-
-
-def each(function: Callable[[float], Bounded], points: Array) -> Bounded:
-    return Bounded.join(function(point) for point in points.tolist())
 
 
 class Transient(Law, ABC):

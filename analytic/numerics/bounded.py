@@ -1,6 +1,6 @@
 """Numbers that carry a bound on their error through arithmetic."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -155,3 +155,7 @@ def recurrence(first: Bounded, factor: Bounded, terms: Bounded) -> Bounded:
     size, growth = np.abs(value), float(np.abs(factor.value) + factor.error)
     fresh = given.error + EPS * size + (factor.error + EPS * growth) * np.append(0, size[:-1])
     return Bounded(value, lfilter([1], [1, -growth], fresh))
+
+
+def each(function: Callable[[float], Bounded], points: Array) -> Bounded:
+    return Bounded.join(function(point) for point in points.tolist())

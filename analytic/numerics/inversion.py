@@ -111,10 +111,10 @@ def converge(
         earlier, row = row, [total(Stretch(line, 0, size))]
         for order, above in enumerate(earlier[:4], 1):
             row.append(row[-1] + (row[-1] - above) * (1 / (2**order - 1)))
-        place = ripple / line.step
-        unseen = 0.0
-        if place > size + 1:
-            hump = total(Stretch(line, round(place) - size, round(place) + size))
+        place, unseen = round(ripple / line.step), 0.0
+        if place > size / 4:  # up to there, the window holds it
+            half = min(size, place - 1)
+            hump = total(Stretch(line, place - half, place + half))
             unseen = 8 * np.maximum(np.abs(hump.value) - hump.error, 0)
         results = [
             new + Bounded(0, 4 * np.abs(new.value - old.value) + unseen)
@@ -124,7 +124,6 @@ def converge(
         for other in results[1:]:
             best = best.or_better(other)
         is_done = np.all(best.error <= 4 * row[0].error + 1e-13 * np.abs(best.value))
-        # A ripple at the window's end is neither in it nor clear of it.
-        is_done &= size >= least and not size / 2 < place <= size + 1
+        is_done &= size >= least
         if is_done or size >= most or not np.isfinite(best.error).all():
             return best

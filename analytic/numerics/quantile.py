@@ -34,9 +34,11 @@ def continuous_quantile(
 
     root = np.zeros_like(p)
     at_zero = surplus(root, p)
-    if np.any(above := at_zero.value + at_zero.error < 0):
+    above, floor = at_zero.value + at_zero.error < 0, 1e-60 * typical
+    is_tiny = above & (search(root + floor, p).value >= 0) if above.any() else above
+    if np.any(above := above & ~is_tiny):
         high = _ceiling(search, p[above], typical)
-        low = np.where(high > typical, high / 2, 0)
+        low = np.where(high > typical, high / 2, floor)
         found = find_root(beyond_doubt, (low, high), args=(p[above],))
         root[above] = np.where(found.success, found.x, high)
     if len(atoms):
@@ -44,7 +46,7 @@ def continuous_quantile(
         root = np.where(np.abs(nearest - root) <= 16 * EPS * root, nearest, root)
     sure = at_zero.value - at_zero.error >= 0
     first = np.where(sure, 0, 32 * EPS * np.where(root > 0, root, typical))
-    return Bounded(root, _certain_within(surplus, p, root, first, 0))
+    return Bounded(root, _certain_within(surplus, p, root, np.where(is_tiny, floor, first), 0))
 
 
 def whole_quantile(surplus: Surplus, p: Array) -> Bounded:

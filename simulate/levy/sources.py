@@ -17,6 +17,7 @@ from ...models import (
     E,
     JointLST,
     LevyQueue,
+    P,
     StableProcess,
     Unsupported,
 )
@@ -60,6 +61,8 @@ def source_with(stepper: Stepper, queue: LevyQueue, quantity: Quantity) -> Sourc
         views = (view for view in source.views if view.support[0] < view.support[1])
         if not all(view.smooth_for(quantity.points).all() for view in views):
             source.obstacle = "the density may have a pole or a cusp there"
+    if isinstance(quantity, P) and any(view.is_blurred(quantity.points) for view in source.views):
+        source.obstacle = "the threshold is within rounding of the path with no jumps"
     if not source.cost < MOST_COST:
         raise Unsupported(
             f"One sample of {brief(quantity)} for {brief(queue, 120)} takes about "

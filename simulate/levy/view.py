@@ -75,8 +75,9 @@ class Workload(View):
         most = end if is_monotone and not net_input.ups and drift <= 0 else math.inf
         if self.is_drawn and self.time.cdf(0) > 0:
             return least, most
-        if least and net_input.jump_rate == math.inf:
-            least = math.nextafter(least, math.inf)  # even where a draw can underflow
+        if net_input.jump_rate == math.inf:  # it has moved, even if by less than rounding
+            least, most = least and math.nextafter(least, math.inf), math.nextafter(most, 0)
+            most = math.inf if most > 1e308 else most
         return max(least, 0 if scales.can_be_empty(net_input) else LEAST), most
 
     def smooth_for(self, points: Array) -> Array:
@@ -95,6 +96,15 @@ class Workload(View):
         blur = min(blur, net_input.diffusion / drift / 2) if drift else blur
         distances = np.abs(self.snapped(points)[:, None] - self.kinks).min(axis=1)
         return np.minimum(min(widths), np.maximum(distances, blur) / 2)
+
+    def is_blurred(self, thresholds: Array) -> bool:
+        """Whether jumps too small for a double to add may decide an event."""
+        net_input = self.net_input
+        if net_input.jump_rate < math.inf or not net_input.has_bounded_variation:
+            return False
+        distances = np.abs(self.snapped(thresholds) - self.unjumped)
+        is_known = (distances == 0) & (not (net_input.ups and net_input.downs))
+        return self.duration > 0 and bool(np.any((distances < 1e-10 * self.unjumped) & ~is_known))
 
     def rounded(self, values: Array) -> Array:
         return np.rint(values / self.grain) * self.grain if self.grain else values

@@ -3,6 +3,7 @@ import math
 import mpmath as mp
 import numpy as np
 import pytest
+from scipy import special
 
 from laws import assert_agree, assert_solves
 from levy_oracles import Ballot, brownian_tail
@@ -194,3 +195,21 @@ def test_stable_input_from_empty_is_self_similar():
     for net_input in (stable, -stable):
         assert_solves(solve(LevyQueue(net_input), E(workload.at(3))), truth, slack=1e-15)
     assert solve(LevyQueue(stable), Var(workload.at([0, 3]))).value.tolist() == [0, math.inf]
+
+
+@pytest.mark.parametrize("t", [1e3, 1e4, 1e5, 1e6, 1e8])
+def test_a_drift_that_carries_the_law_far_out_loses_nothing_silently(t):
+    queue, quantity = LevyQueue(m.Brownian(drift=1, variance=1)), P(workload.at(t) > t)
+    found = solve(queue, quantity, "inversion")
+    assert_solves(found, brownian_tail(1, 1, 0, t, t), rtol=1e-8 if t <= 1e4 else 2.1)
+
+
+@pytest.mark.parametrize("t", [1e5, 1e6, 1e7, 1e8])
+def test_the_ripple_of_a_lattice_is_never_overlooked(t):
+    found = solve(LevyQueue(m.CompoundPoisson(1, m.Deterministic(1))), P(workload.at(t) > t + 0.2))
+    assert_solves(found, special.pdtrc(t, t), rtol=1e-2, slack=1e-10)
+
+
+def test_a_quantile_that_underflows():
+    found = solve(LevyQueue(m.GammaProcess(shape=1, rate=1)), Quantile(workload.at(1e-3), 0.5))
+    assert_solves(found, special.gammaincinv(1e-3, 0.5), atol=1e-40)

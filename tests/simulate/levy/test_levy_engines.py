@@ -175,3 +175,16 @@ def test_a_long_path_is_drawn_in_pieces(monkeypatch):
     monkeypatch.setattr("queuecheck.simulate.levy.stepper.BLOCK_WORK", 20)
     question = LevyQueue(parse(FALLING), 3), E(workload.at(8))
     assert_covers(estimate(*question, samples=3000, seed=1), solve(*question).value, 0.2)
+
+
+@pytest.mark.parametrize(
+    ("net_input", "event", "truth"),
+    [
+        ("GammaProcess(shape=1, rate=1) - GammaProcess(shape=1, rate=1)", "> 1", 0.5),
+        ("-GammaProcess(shape=1, rate=1)", "< 1", 1),
+        ("Drift(5) - GammaProcess(shape=1, rate=1)", ">= 1.1", 0),
+    ],
+)
+def test_jumps_that_rounding_hides_fail_no_true_claim(net_input, event, truth):
+    question = LevyQueue(parse(net_input), 1), parse(f"P(workload.at(0.02) {event})")
+    assert check(truth, *question, seed=1).verdict == ("pass" if truth != 0.5 else "inconclusive")

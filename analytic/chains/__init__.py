@@ -1,0 +1,1 @@
+"""Markov chains of M/G/1 type, and their level-increment truncation."""

@@ -1,0 +1,204 @@
+"""G, whose entry (i, j) is the chance of first getting one level down in phase j from phase i.
+
+It is the least solution of G = Σ A_k·G^{k+1}. Below, `down` is A_-1 and up[k] is A_k.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ...models import Unsupported
+from ...models.arguments import Array
+from ...models.gth import occupation, stationary_from
+from ...models.jit import kernel
+from ...models.piecewise import EPS
+
+FLOOR = 1e-8  # smaller entries of G are held to the absolute accuracy of one this size
+
+
+class Passage(NamedTuple):
+    """`precision` is the relative error of the entries."""
+
+    matrix: Array
+    precision: float
+    method: str
+    iterations: int
+
+
+@kernel()
+def descend(blocks: Array, passage: Array, keep: int) -> Array:
+    """Σ_m blocks[k + m]·G^m for each k below `keep`: where a rise of k or more first is at k."""
+    result = np.empty((keep, blocks.shape[1], blocks.shape[2]))
+    total, spare = blocks[-1].copy(), np.empty(blocks.shape[1:])
+    is_small = passage.size <= 16  # then a call to BLAS costs more than it saves
+    for k in range(len(blocks) - 1, -1, -1):
+        if k < len(blocks) - 1:
+            if not is_small:
+                np.dot(total, passage, spare)
+            for i in range(total.shape[0]):
+                for j in range(total.shape[1]):
+                    entry = 0.0 if is_small else spare[i, j]
+                    for n in range(len(passage) * is_small):
+                        entry += total[i, n] * passage[n, j]
+                    spare[i, j] = entry + blocks[k, i, j]
+            total, spare = spare, total
+        if k < keep:
+            result[k] = total
+    return result
+
+
+def limit_row(passage: Array) -> Array:
+    """g, which is stationary for G. G may have transient phases."""
+    lazy = (passage + np.eye(len(passage))) / 2
+    for _ in range(0 if passage.all() else 60):
+        lazy = lazy @ lazy
+        lazy /= lazy.sum(axis=1, keepdims=True)
+    return stationary_from(passage, int(np.argmax(lazy.sum(axis=0))))
+
+
+def _change(new: Array, old: Array) -> float:
+    return float(np.max(np.abs(new - old) / (new + FLOOR)))
+
+
+def _next(down: Array, local: Array) -> Array:
+    """(I - Φ0)^{-1}·A_-1, for a stochastic G."""
+    return occupation(local, down.sum(axis=1)) @ down
+
+
+def natural(down: Array, up: Array, most: float = 3e10) -> Passage:
+    """The iteration of Ouchi and Masuyama, from 0. It slows down as the load nears 1."""
+    passage, blocks = np.zeros_like(down), np.concatenate([down[None], up])
+    for count in range(1, int(most / (len(blocks) * len(down) ** 3 + 30_000)) + 1):
+        passage, before = descend(blocks, passage, 1)[0], passage
+        if np.all(passage <= before):
+            # It rises to G, so what its rows lack bounds its error.
+            sums = passage.sum(axis=1, keepdims=True)
+            lack = np.abs(1 - sums).max() + 4 * EPS
+            smallest = max(passage[passage > 0].min(), FLOOR)
+            return Passage(passage / sums, lack / smallest, "natural", count)
+    raise Unsupported("the natural iteration is too slow at this load")
+
+
+def shifted(down: Array, up: Array, most: int = 20_000) -> Passage:
+    """G ← (I - Φ0)^{-1}·A_-1 from a stochastic start.
+
+    Every iterate is stochastic, which takes the eigenvalue 1 out of the iteration as a shift does.
+    What is left converges as fast as the phases mix, at any load. Nothing is subtracted.
+    """
+    passage = np.tile(down.sum(axis=0) / down.sum(), (len(down), 1))
+    changes: list[float] = []
+    noise = EPS * (4 + len(down) ** 0.5)
+    while len(changes) < most:
+        passage, before = _next(down, descend(up, passage, 1)[0]), passage
+        changes.append(_change(passage, before))
+        steps = np.linalg.norm(passage - before, np.inf)
+        if changes[-1] <= noise or (changes[-1] <= 20 * noise and steps <= noise):
+            clear = [change for change in changes if change > 100 * noise][-8:]
+            rate = (clear[-1] / clear[0]) ** (1 / (len(clear) - 1)) if clear[1:] else 0
+            if rate < 1:
+                return Passage(passage, (changes[-1] + noise) / (1 - rate), "shifted", len(changes))
+    raise Unsupported("the shifted iteration is too slow, because the phases mix slowly")
+
+
+def newton(down: Array, up: Array) -> Passage:
+    """Newton's method from 0, whose speed does not depend on how the phases mix.
+
+    Its last steps keep G stochastic, which spares them the ill conditioning of a load near 1.
+    """
+    passage, identity = np.zeros_like(down), np.eye(len(down))
+    # A step need not be exact, so its equation may leave out the last blocks to save memory.
+    keep = min(len(up), max(4 * 10**6 // down.size, 16))
+    is_close, last = False, np.inf
+    for count in range(1, 200):
+        landings = descend(up, passage, keep)
+        if is_close:
+            visits = occupation(landings[0], down.sum(axis=1))
+        else:
+            visits = np.linalg.inv(identity - landings[0])
+        solve = _linearised(visits @ landings[1:], passage)
+        if not is_close:
+            step = solve(visits @ down - passage)
+            passage, size = np.maximum(passage + step, 0), np.abs(step).max()
+            lack = np.abs(1 - passage.sum(axis=1)).max()
+            is_close = lack < 1e-7 or (lack < 1e-3 and size >= last)
+            last = np.inf if is_close else size
+            passage /= passage.sum(axis=1, keepdims=True) if is_close else 1
+            continue
+        solve = _level(solve, passage)
+        passage, before = np.maximum(passage + solve(visits @ down - passage), 0), passage
+        passage /= passage.sum(axis=1, keepdims=True)
+        if (size := np.abs(passage - before).max()) >= last * 0.9 or size <= EPS:
+            # Rounding errors of the size that an iteration makes, carried to the fixed point.
+            signs = np.random.default_rng(0).choice([-1, 1], (2, *down.shape))
+            spread = max(_change(passage, passage + solve(EPS * each * passage)) for each in signs)
+            polished = _next(down, descend(up, passage, 1)[0])
+            moved = _change(passage, before) + _change(polished, passage)
+            return Passage(polished, 4 * (spread + moved + EPS), "newton", count)
+        last = size
+    raise Unsupported("Newton's method does not settle")
+
+
+Solver = Callable[[Array], Array]
+
+
+def _level(solve: Solver, passage: Array) -> Solver:
+    """Restricted to changes whose rows sum to 0. Each row's largest entry takes up the rest."""
+    limit, largest = limit_row(passage), (np.arange(len(passage)), passage.argmax(axis=1))
+
+    def restricted(right: Array) -> Array:
+        right = right.copy()
+        right[largest] = 0
+        right[largest] = -right.sum(axis=1)
+        step = solve(right)
+        return step - np.outer(step.sum(axis=1), limit)
+
+    return restricted
+
+
+def _linearised(rises: Array, passage: Array) -> Solver:
+    """The solution H of H - Σ_i rises[i-1]·H·G^i = right, column by column in G's Schur basis."""
+    from scipy.linalg import schur
+
+    triangle, basis = schur(passage, "complex")[:2]
+    size, count = len(passage), len(rises)
+    side_by_side = rises.transpose(1, 0, 2).reshape(size, -1)
+    powers = np.cumprod(np.tile(np.diag(triangle)[:, None], count), axis=1)
+    inverses = np.linalg.pinv(np.eye(size) - np.tensordot(powers, rises, 1), rcond=0)
+
+    def solve(right: Array) -> Array:
+        known = right @ basis
+        columns = np.zeros((size, count + 1, size), complex)  # column j of H·T^i
+        for j in range(size):
+            own = columns[j]
+            own[1:] = np.tensordot(triangle[:j, j], columns[:j, :-1], 1)
+            _accumulate(own, triangle[j, j])
+            earlier = own[1:].ravel()
+            own[0] = inverses[j] @ (
+                known[:, j] + side_by_side @ earlier.real + 1j * (side_by_side @ earlier.imag)
+            )
+            own[1:] += np.outer(powers[j], own[0])
+        return np.real(columns[:, 0].T @ basis.conj().T)
+
+    return solve
+
+
+@kernel()
+def _accumulate(rows: Array, factor: complex) -> None:
+    for i in range(1, len(rows)):
+        rows[i] += factor * rows[i - 1]
+
+
+def automatic(down: Array, up: Array) -> Passage:
+    try:
+        return shifted(down, up, most=150)
+    except Unsupported:
+        return newton(down, up)
+
+
+METHODS: dict[str | None, Callable[[Array, Array], Passage]] = {
+    None: automatic,
+    "natural": natural,
+    "shifted": shifted,
+    "newton": newton,
+}

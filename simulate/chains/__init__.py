@@ -1,0 +1,1 @@
+"""Simulating Markov chains of M/G/1 type."""
