@@ -1,7 +1,59 @@
 """Exact answers, each with a bound on its numerical error."""
 
-from .levy.explicit import Term, explicit_terms, start_transform
-from .levy.scale import scale_w, scale_z
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from .solve import Solution, solve
 
-__all__ = ["Solution", "Term", "explicit_terms", "scale_w", "scale_z", "solve", "start_transform"]
+if TYPE_CHECKING:
+    from .chains.convergence import Convergence, li_convergence
+    from .chains.levels import GMatrix, Levels, g_matrix, level_vectors
+    from .levy.explicit import Term, explicit_terms, start_transform
+    from .levy.scale import scale_w, scale_z
+    from .mg1.embedded import embedded_chain, stationary_vector
+    from .mg1.weak_bound import TruncationBound, truncation_bound
+    from .truncation import Cut, truncate
+
+__all__ = [
+    "Convergence",
+    "Cut",
+    "GMatrix",
+    "Levels",
+    "Solution",
+    "Term",
+    "TruncationBound",
+    "embedded_chain",
+    "explicit_terms",
+    "g_matrix",
+    "level_vectors",
+    "li_convergence",
+    "scale_w",
+    "scale_z",
+    "solve",
+    "start_transform",
+    "stationary_vector",
+    "truncate",
+    "truncation_bound",
+]
+
+# These load compiled code, so they are imported when first used.
+_LAZY = {
+    "chains.convergence": ("Convergence", "li_convergence"),
+    "chains.levels": ("GMatrix", "Levels", "g_matrix", "level_vectors"),
+    "levy.explicit": ("Term", "explicit_terms", "start_transform"),
+    "levy.scale": ("scale_w", "scale_z"),
+    "mg1.embedded": ("embedded_chain", "stationary_vector"),
+    "mg1.weak_bound": ("TruncationBound", "truncation_bound"),
+    "truncation": ("Cut", "truncate"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _LAZY.items():
+        if name in names:
+            return getattr(import_module(f".{module}", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
@@ -11,10 +12,11 @@ import click
 from .output import BAD_INPUT, INTERNAL_ERROR, INTERRUPTED, complain
 from .questions import check, estimate, solve
 from .run import run
+from .truncate import truncate
 
 
 @click.group(
-    commands=[solve, estimate, check, run],
+    commands=[solve, estimate, check, truncate, run],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog="Exit status: 0 pass, 1 fail, 2 bad input, 3 inconclusive.",
 )
@@ -34,7 +36,9 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     # A polite kill takes the same way out as Ctrl-C, which stops the workers.
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        sys.exit(_status(arguments))
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: complain(f"Notice: {message}")
+            sys.exit(_status(arguments))
     finally:
         signal.signal(signal.SIGTERM, previous)
 

@@ -7,7 +7,16 @@ from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ..models import InvalidInput, LevyProcess, LevyQueue, Queue, Unsupported, arguments
+from ..models import (
+    InvalidInput,
+    LevyProcess,
+    LevyQueue,
+    MG1TypeChain,
+    Queue,
+    Truncation,
+    Unsupported,
+    arguments,
+)
 from ..models.errors import brief, suggestion
 from ..models.levy.queue import as_levy_queue
 from ..models.quantities import Quantity
@@ -60,6 +69,10 @@ def _steady_queue(model: Any, quantity: Quantity) -> bool:
     return isinstance(model, Queue) and quantity.is_stationary
 
 
+def _chain(model: Any, quantity: Quantity) -> bool:
+    return isinstance(model, MG1TypeChain)
+
+
 def _levy(condition: Callable[[LevyProcess], bool]) -> Callable[[Any, Quantity], bool]:
     return lambda model, _: isinstance(model, LevyQueue) and condition(model.net_input)
 
@@ -71,6 +84,7 @@ _NO_NOISE = _levy(lambda x: x.jump_rate < math.inf and not x.diffusion)
 ENGINES = (
     Engine("compiled", "queues.compiled", _steady_queue, 10**7, 10**9),
     Engine("simpy", "queues.simpy_model", _steady_queue, 10**5, 5 * 10**6),
+    Engine("compiled", "chains.walk", _chain, 10**7, 10**9),
     Engine("event_driven", "levy.events", _NO_NOISE, 3 * 10**7, 4 * 10**9),
     Engine("bridge", "levy.events", _FEW_JUMPS, 3 * 10**7, 4 * 10**9),
     Engine("compiled", "levy.events", _FEW_JUMPS, 3 * 10**7, 4 * 10**9),
@@ -163,6 +177,10 @@ def require_engine(name: Any) -> None:
 def choose_engine(model: Model, quantity: Quantity, name: str | None) -> Engine:
     require_question(model, quantity)
     require_engine(name)
+    if isinstance(quantity, Truncation):
+        raise Unsupported(
+            f'No engine simulates {brief(quantity)}. Use solve, or in a study routes = ["solver"].'
+        )
     subject = as_levy_queue(model, quantity) or model
     for row in ENGINES:
         if name in (None, row.name) and row.applies(subject, quantity):

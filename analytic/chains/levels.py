@@ -40,17 +40,13 @@ class _Level(Law):
             found = stationary_law(self.chain, min(top, 4 * found.last))
         return found, np.minimum(x, found.last).astype(int)
 
-    def _masses(self, found: Stationary) -> Bounded:
-        values = np.append(found.boundary.sum(), found.levels.sum(axis=1))
-        return found.bounded(values, np.arange(len(values)))
-
     def mass(self, x: Array) -> Bounded:
         found, places = self._up_to(x)
-        return Bounded.where(x > found.last, Bounded(0, found.floor), self._masses(found)[places])
+        return Bounded.where(x > found.last, Bounded(0, found.floor), found.masses[places])
 
     def cdf(self, x: Array) -> Bounded:
         found, places = self._up_to(x)
-        return self._masses(found).cumsum()[places]
+        return found.masses.cumsum()[places]
 
     def tail(self, x: Array) -> Bounded:
         found, places = self._up_to(x)
@@ -66,9 +62,7 @@ class _Level(Law):
             last = 64
             while True:
                 found = stationary_law(self.chain, last)
-                total = (
-                    self._masses(found) * Bounded(-rate * np.arange(last + 1), 0, EPS).exp()
-                ).sum()
+                total = (found.masses * Bounded(-rate * np.arange(last + 1), 0, EPS).exp()).sum()
                 rest = found.tails(np.array([last])).value[0] * math.exp(-rate * last)
                 if rest <= 1e-14 * total.value:
                     return total + Bounded(0, rest)

@@ -14,6 +14,7 @@ from ...models.gth import occupation, stationary_from
 from ...models.jit import kernel
 from ...models.piecewise import EPS
 
+NEAR = 12  # blocks
 FLOOR = 1e-8  # smaller entries of G are held to the absolute accuracy of one this size
 
 
@@ -88,16 +89,21 @@ def shifted(down: Array, up: Array, most: int = 20_000) -> Passage:
     """
     passage = np.tile(down.sum(axis=0) / down.sum(), (len(down), 1))
     changes: list[float] = []
-    noise = EPS * (4 + len(down) ** 0.5)
+    noise, goal, blocks = EPS * (4 + len(down) ** 0.5), np.inf, up
     while len(changes) < most:
-        passage, before = _next(down, descend(up, passage, 1)[0]), passage
-        changes.append(_change(passage, before))
-        steps = np.linalg.norm(passage - before, np.inf)
-        if changes[-1] <= noise or (changes[-1] <= 20 * noise and steps <= noise):
-            clear = [change for change in changes if change > 100 * noise][-8:]
+        # The long rises hardly depend on G, so their sum is renewed only now and then.
+        is_fresh = len(up) <= 2 * NEAR or not changes or changes[-1] <= goal
+        if is_fresh and len(up) > 2 * NEAR:
+            blocks = np.concatenate([up[:NEAR], descend(up[NEAR:], passage, 1)])
+        passage, before = _next(down, descend(blocks, passage, 1)[0]), passage
+        changes.append(change := _change(passage, before))
+        goal = max(change / 100, 20 * noise) if is_fresh else goal
+        is_still = change <= 20 * noise and np.linalg.norm(passage - before, np.inf) <= noise
+        if is_fresh and (change <= noise or is_still):
+            clear = [each for each in changes if each > 100 * noise][-16:]
             rate = (clear[-1] / clear[0]) ** (1 / (len(clear) - 1)) if clear[1:] else 0
             if rate < 1:
-                return Passage(passage, (changes[-1] + noise) / (1 - rate), "shifted", len(changes))
+                return Passage(passage, (change + noise) / (1 - rate), "shifted", len(changes))
     raise Unsupported("the shifted iteration is too slow, because the phases mix slowly")
 
 
@@ -191,7 +197,7 @@ def _accumulate(rows: Array, factor: complex) -> None:
 
 def automatic(down: Array, up: Array) -> Passage:
     try:
-        return shifted(down, up, most=150)
+        return shifted(down, up, most=200)
     except Unsupported:
         return newton(down, up)
 

@@ -60,29 +60,39 @@ def _lumped_share(blocks: Blocks, distance: int) -> float:
 
 
 class Landings:
-    """The S_k of one sequence from its first index to `last`, and sums of those beyond."""
+    """The S_k of one sequence from its first index to `last`, and sums of those beyond.
 
-    def __init__(self, blocks: Blocks, passage: Array, last: int, distance: int) -> None:
-        self.blocks, self.passage = blocks, passage
+    With `weights`, each is the single row weights·S_k.
+    """
+
+    def __init__(
+        self, blocks: Blocks, passage: Array, last: int, distance: int, weights: Array | None = None
+    ) -> None:
+        self.blocks, self.passage, self.weights = blocks, passage, weights
         self.last = int(min(max(last, blocks.stop - 1), blocks.end - 1))
         self.lump = self.last + 1 + distance * bool(blocks.panels)
         if self.lump * blocks.head[0].size > MOST_NUMBERS * (1 + (not blocks.panels)):
             raise Unsupported(f"{last:,} levels of these blocks take too much memory")
         count = self.last - blocks.first + 1
-        self.table = descend(blocks.lumped(self.lump), passage, count)
+        self.table = self._descended(blocks.lumped(self.lump), count)
+
+    def _descended(self, blocks: Array, count: int) -> Array:
+        return descend(
+            blocks if self.weights is None else self.weights[None] @ blocks, self.passage, count
+        )
 
     def later(self, order: int) -> Array:
         """Σ C(k - last - 1, order)·S_k over k > last."""
         blocks, start = self.blocks, self.last + 1
         if not blocks.panels:
-            return np.zeros(blocks.head.shape[1:])
+            return np.zeros(self.table.shape[1:])
         # The weight of G^i in this sum is Σ C(k - j, order)·block k over k ≥ j = start + i.
         sums = blocks.between(start, self.lump)
         for lower in range(order + 1):
             terms = np.concatenate([sums[min(lower, 1) :], blocks.beyond(self.lump, lower)[None]])
             sums = np.cumsum(terms[::-1], axis=0)[::-1]
         rest = blocks.beyond(self.lump, order + 1) + blocks.beyond(self.lump, order)
-        return descend(np.concatenate([sums[:-1], rest[None]]), self.passage, 1)[0]
+        return self._descended(np.concatenate([sums[:-1], rest[None]]), 1)[0]
 
     def binomial(self, order: int) -> Array:
         """Σ C(k, order)·S_k over k ≥ 1."""
@@ -103,15 +113,17 @@ class Stationary:
         self.up = Landings(chain.up, passage, last, distance)
         if last * size > MOST_NUMBERS or last * min(last, self.up.last) * size**2 > MOST_WORK:
             raise Unsupported(f"{last:,} levels are too many for this chain")
-        self.leave = Landings(chain.leave, passage, last, distance)
         self.visits = occupation(self.up.table[0], chain.down.sum(axis=1))
-        returns = chain.stay + self.leave.table[0] @ self.visits @ chain.enter
+        first = descend(chain.leave.lumped(chain.leave.stop + distance), passage, 1)[0]
+        returns = chain.stay + first @ self.visits @ chain.enter
         weights, everywhere = chain.phase_law, self.up.table[0] + self.up.binomial(0)
         inverse = occupation(everywhere.T * weights, -chain.drift * limit_row(passage))
         self.all_visits = inverse.T * weights
         boundary = stationary(returns)
-        above = boundary @ self.leave.binomial(0) @ self.all_visits
-        self.boundary, self.above = boundary / (1 + above.sum()), above / (1 + above.sum())
+        self.leave = Landings(chain.leave, passage, last, distance, boundary)
+        above = self.leave.binomial(0)[0] @ self.all_visits
+        self.scale = 1 / (1 + above.sum())
+        self.boundary, self.above = self.scale * boundary, self.scale * above
 
         # Blocks that underflow are dropped from some point below this size on.
         self.floor = 1e-90 if chain.up.is_endless or chain.leave.is_endless else TINY
@@ -122,7 +134,7 @@ class Stationary:
 
     @cached_property
     def _starts(self) -> Array:
-        return self.boundary @ self.leave.table
+        return self.scale * self.leave.table[:, 0]
 
     @cached_property
     def levels(self) -> Array:
@@ -132,11 +144,17 @@ class Stationary:
     def bounded(self, values: Array, levels: Array) -> Bounded:
         return Bounded(values, self.floor, self.precision + levels * self.step_precision)
 
+    @cached_property
+    def masses(self) -> Bounded:
+        """Of the levels from 0 to `last`."""
+        values = np.append(self.boundary.sum(), self.levels.sum(axis=1))
+        return self.bounded(values, np.arange(len(values)))
+
     def tails(self, levels: Array) -> Bounded:
         """The mass above each of these levels."""
         weights = self.all_visits.sum(axis=1)
         own = np.vstack([self.up.table[1:] @ weights, self.up.later(0) @ weights])
-        first = np.append(self._starts, [self.boundary @ self.leave.later(0)], axis=0) @ weights
+        first = np.vstack([self._starts, self.scale * self.leave.later(0)]) @ weights
         own, first = (np.cumsum(each[::-1], axis=0)[::-1] for each in (own, first))
         found = [
             first[min(n, len(first) - 1)]
@@ -150,7 +168,7 @@ class Stationary:
         rises, vectors = [self.up.binomial(j) for j in range(order + 1)], [self.above]
         for j in range(1, order + 1):
             carried = sum(vectors[j - i] @ rises[i] for i in range(1, j + 1))
-            vectors.append((self.boundary @ self.leave.binomial(j) + carried) @ self.all_visits)
+            vectors.append((self.scale * self.leave.binomial(j)[0] + carried) @ self.all_visits)
         precision = self.precision + 1e-13 * bool(self.chain.up.panels or self.chain.leave.panels)
         return Bounded(np.sum(vectors[1:], axis=1), 0, np.arange(2, order + 2) * precision)
 

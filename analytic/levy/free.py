@@ -51,7 +51,7 @@ class Free(Integrals):
         finite = self.has_floor and exponent.process.jump_rate < math.inf
         if finite and stays and any(law.atoms[0].any() for law in exponent.laws):
             raise Unsupported(
-                "its atoms are listed only at a fixed time, for jumps that take few values. Ask with > or <="
+                "its atoms are listed only at a fixed time and for few jump sizes; use > or <="
             )
         return Bounded(0)
 

@@ -130,7 +130,8 @@ def _inverted(of: Inner, line: Line, edge: float, points: bytes) -> Bounded:
     least = max(least, 4 * poles[poles < most / 4].max(initial=0))
     halves = converge(total, line, exponent.ripple, most, least)
     result = halves[: len(outer.s)] + halves[len(outer.s) :].conj()
-    return Bounded.where(poles < most / 2, result, Bounded(0, math.inf))
+    # The rounding error shows the size of the terms, and a missed residue may be that much larger.
+    return result + Bounded(0, (poles >= most / 2) * poles * result.error / EPS)
 
 
 def _poles(of: Inner, line: Line, q: Complex) -> Array:

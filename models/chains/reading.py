@@ -1,4 +1,4 @@
-"""Blocks as a user gives them: a list, a list that ends in `Decaying`, or a function of the index."""
+"""Blocks as a user gives them: a list, a list that ends in `Decaying`, or a function of k."""
 
 import math
 from collections.abc import Callable
@@ -36,7 +36,7 @@ class Decaying(Expression):
         self.log_power = arguments.within("Decaying's log_power", log_power, -10, 10)
         if self.ratio == 1 and self.power >= -1:
             raise InvalidInput(
-                f"Decaying has ratio 1 and power {self.power:g}, so its weights have no finite sum. "
+                f"Decaying has ratio 1 and power {self.power:g}, so its sum is infinite. "
                 "Give a ratio below 1, or a power below -1."
             )
         options = {"ratio": self.ratio, "power": self.power, "log_power": self.log_power}

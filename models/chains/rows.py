@@ -1,4 +1,4 @@
-"""The row sums of a chain: how far from exact they may be, and the words for it when they are not."""
+"""The row sums of a chain: how far from exact they may be, and what to say when they are not."""
 
 import math
 import warnings

@@ -191,6 +191,17 @@ class Distribution(Expression, ABC):
         return 0.0
 
     @cached_property
+    def is_light(self) -> bool:
+        """Whether it has an exponential moment. By default: whether its hazard rate holds up."""
+        if self.abscissa or self.is_discrete or self.tail_index < math.inf:
+            return self.tail_index == math.inf
+        x = self.typical * 2.0 ** np.arange(0, 200, 1 / 16)
+        tails = self.tail(x)
+        depths = -np.log(tails[tails > 1e-280])
+        hazards = np.diff(depths) / np.diff(x[: len(depths)])
+        return len(hazards) < 17 or bool(hazards[-1] > 0.99 * hazards[-17])
+
+    @cached_property
     def continued_precision(self) -> float:
         """The relative error of `continued`."""
         return self.precision + 3e-14

@@ -30,6 +30,10 @@ class Lognormal(Distribution):
     def variance(self) -> float:
         return self.mean**2 * math.expm1(self.sigma**2)
 
+    @cached_property
+    def is_light(self) -> bool:
+        return False
+
     def _moment(self, k: int) -> float:
         return math.exp(k * self.mu + (k * self.sigma) ** 2 / 2)
 

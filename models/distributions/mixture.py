@@ -110,6 +110,10 @@ class Mixture(Distribution):
         return min(law.abscissa for _, law in self.parts)
 
     @cached_property
+    def is_light(self) -> bool:
+        return all(law.is_light for _, law in self.parts)
+
+    @cached_property
     def continued_precision(self) -> float:
         return max(law.continued_precision for _, law in self.parts) + len(self.parts) * EPS
 

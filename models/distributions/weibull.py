@@ -27,6 +27,10 @@ class Weibull(Distribution):
     def precision(self) -> float:
         return (6 + 4 / self.shape) * EPS
 
+    @cached_property
+    def is_light(self) -> bool:
+        return self.shape >= 1
+
     def _moment(self, k: int) -> float:
         return self.scale**k * math.gamma(1 + k / self.shape)
 

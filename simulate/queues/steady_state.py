@@ -10,7 +10,6 @@ from collections.abc import Sequence
 from itertools import islice
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...models import Queue, sojourn, wait
 from ...models.arguments import Array
@@ -18,6 +17,7 @@ from ...models.jit import kernel
 from ...models.quantities import Quantity
 from ..statistics.extremes import is_represented
 from ..statistics.ratio import FEWEST_ROWS
+from ..statistics.rows import cut_rows
 from ..statistics.scores import Indices, add_weights
 from ..statistics.source import Chunk, KnownDensity, Scorer, Source, Unseen, View
 from ..statistics.tally import Tally
@@ -76,7 +76,7 @@ class SteadyQueue(Source, View):
         means = queue.service.mean * ticks, queue.arrivals.gaps.mean * ticks
         seen, row, due = 0, 0, warm_up or min(row_size, size)
         for block in self.path(queue, draws(queue, streams, number, self.ticks)):
-            bounds, due = _cut(block.alone, self.batched, seen, due, row_size, size)
+            bounds, due = cut_rows(block.alone, self.batched, seen, due, row_size, size)
             segments = observe(block, bounds)
             if self.ticks and not self.observable.is_count:
                 segments = segments._replace(
@@ -132,29 +132,6 @@ def _empties_often(queue: Queue, ticks: float | None) -> bool:
         return True
     first, second = islice(path(queue, draws(queue, Streams(0, "pilot"), 0, ticks)), 2)
     return bool(min(first.alone.sum(), second.alone.sum()) >= 64)
-
-
-@kernel()
-def _cut(
-    alone: NDArray[np.bool_], anywhere: bool, seen: int, due: int, row_size: int, size: int
-) -> tuple[Indices, int]:
-    """Where rows begin and end in this block, and when the next is due to end; -1 after the last.
-
-    A row ends before the first arrival from `due` on that may start one.
-    """
-    bounds, count = np.zeros(len(alone) // row_size + 4, np.int64), 1
-    i = max(due - seen, 0)
-    while i < len(alone):
-        if not (anywhere or alone[i]):
-            i += 1
-            continue
-        bounds[count], count = i, count + 1
-        if seen + i >= size:
-            return bounds[:count], -1
-        due = seen + i + row_size if seen + i + 2 * row_size <= size else size
-        i = due - seen
-    bounds[count] = len(alone)
-    return bounds[: count + 1], due
 
 
 @kernel(reorder=True)

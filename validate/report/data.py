@@ -26,6 +26,7 @@ def records(run: Run) -> list[dict[str, Any]]:
             **vars(result),
             "formula": finding.claim.formula,
             "approximation": finding.claim.approximation,
+            "bound": finding.claim.bound,
             "expect": finding.claim.expect,
             "erratum": finding.claim.reason,
             "source": finding.claim.source,

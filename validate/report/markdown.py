@@ -85,13 +85,18 @@ def _claim(finding: Finding, figure_numbers: Iterator[int]) -> Iterator[str]:
         )
     elif claim.table is None and claim.value is None:
         facts.append("The claim is queuecheck's own solver")
+    if claim.bound:
+        facts.append(f"The claim is {'an' if claim.bound == 'upper' else 'a'} {claim.bound} bound")
     if given := {**claim.define, **cells.fixed_parameters(finding)}:
         facts.append("With " + ", ".join(_code(f"{k} = {v}") for k, v in given.items()))
     if claim.source:
         facts.append(f"Source: {_text(claim.source)}")
     extra = f" + {claim.atol:g}" if claim.atol else ""
-    facts.append(f"Routes: {' and '.join(claim.routes)}. Tolerance: {100 * claim.rtol:g}%{extra}")
-    facts += [f"Note: {note}" for note in sorted({r.assumes for r in finding.results} - {""})]
+    has_tolerance = claim.approximation or claim.routes != ["solver"]
+    tolerance = f". Tolerance: {100 * claim.rtol:g}%{extra}" * has_tolerance
+    facts.append(f"Routes: {' and '.join(claim.routes)}{tolerance}")
+    notes = {_text(note) for r in finding.results for note in (r.assumes, r.notice)}
+    facts += [f"Note: {note}" for note in sorted(notes - {""})]
     yield "\n".join(f"- {fact}" for fact in facts)
     if finding.figure:
         yield f"![The figure of this claim]({file_name(next(figure_numbers))})"

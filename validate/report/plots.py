@@ -54,11 +54,13 @@ def as_svg(figure: Figure) -> str:
         if figure.line is not None:
             label = _short(f"{figure.line_label} = {figure.line:.4g}")
             keys.append(axes.axhline(figure.line, color="#555555", ls="--", lw=0.9, label=label))
-        if figure.is_logarithmic:
-            axes.set(xscale="log", yscale="log")
-            for axis in (axes.xaxis, axes.yaxis):
-                axis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}")
-                axis.set(minor_formatter="")
+        axes.set(xscale="log" if figure.scale == "loglog" else "linear")
+        axes.set(yscale="linear" if figure.scale == "linear" else "log")
+        for axis in (axes.xaxis, axes.yaxis):
+            if axis.get_scale() == "log":
+                low, high = axis.get_view_interval()
+                marks = LogLocator(subs=(1, 2, 5) if high < 1e3 * low else (1,))
+                axis.set(major_locator=marks, major_formatter="{x:g}", minor_formatter="")
         axes.set(xlabel=_short(figure.x_label), ylabel=textwrap.fill(_short(figure.y_label), 45))
         axes.set_title(_short(figure.title), loc="left")
         wide = max((len(str(key.get_label())) for key in keys), default=0) > 32

@@ -49,6 +49,7 @@ class Claim:
     rtol: float = RTOL
     atol: float = 0.0
     approximation: bool = False
+    bound: str | None = None
     routes: list[str] = field(default_factory=lambda: [SOLVER, SIMULATION])
     method: str | None = None
     engine: str | None = None
@@ -58,6 +59,7 @@ class Claim:
     source: str = ""
     plot: str | None = None
     plot_line: str | None = None
+    plot_scale: str = "linear"
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,9 @@ class Study:
 _TEXT = (str, "text in quotes")
 _KINDS: dict[str, tuple[type, str]] = {
     **dict.fromkeys(("name", "model", "quantity", "formula", "table", "column"), _TEXT),
-    **dict.fromkeys(("method", "engine", "expect", "reason", "source", "plot", "plot_line"), _TEXT),
+    **dict.fromkeys(
+        ("method", "engine", "expect", "reason", "source", "plot", "plot_line", "bound"), _TEXT
+    ),
     "params": (dict, "a table such as { lam = [0.3, 0.6], m = 1 }"),
     "cases": (list, "a list such as [{ lam = 1, c = 2 }, { lam = 8, c = 10 }]"),
     "define": (dict, 'a table such as { rho = "lam * m" }'),
@@ -176,6 +180,11 @@ def _require_choices(claim: Claim) -> None:
     require_engine(claim.engine)
     choices = [("route", route, [SOLVER, SIMULATION]) for route in claim.routes or [""]]
     choices.append(("expectation", claim.expect, ["pass", "fail"]))
+    choices.append(("plot_scale", claim.plot_scale, ["linear", "log", "loglog"]))
+    if claim.bound is not None:
+        choices.append(("kind of bound", claim.bound, ["upper", "lower"]))
+        if claim.routes != [SOLVER]:
+            raise InvalidInput('Only the solver checks a bound. Add routes = ["solver"].')
     if claim.method is not None:
         choices.append(("method", claim.method, [row.name for row in METHODS]))
     for kind, given, known in choices:

@@ -43,7 +43,7 @@ class Figure:
     y_label: str
     series: list[Series]
     curve_label: str = "solved"
-    is_logarithmic: bool = False
+    scale: str = "linear"
     line: float | None = None
     line_label: str = ""
 
@@ -99,13 +99,13 @@ def figure_of(grid: Grid, rows: list[Row], results: list[Result], alpha: float) 
     if _is_euler_plot(grid, rows):
         series = [_euler_bias(label, rows[i], results[i], alpha) for label, (i, *_) in groups]
         label = f"Bias of the plain scheme in {claim.quantity}, without its sign"
-        return Figure(claim.name, "Step", label, series, "fitted power", is_logarithmic=True)
+        return Figure(claim.name, "Step", label, series, "fitted power", "loglog")
     series = [
         _against(grid, claim.plot, label, [(rows[i], results[i]) for i in members])
         for label, members in groups
     ]
-    line = {"line": _line(grid, rows), "line_label": claim.plot_line or ""}
-    return Figure(claim.name, claim.plot, claim.quantity, series, **line)
+    line = _line(grid, rows), claim.plot_line or ""
+    return Figure(claim.name, claim.plot, claim.quantity, series, "solved", claim.plot_scale, *line)
 
 
 def _against(grid: Grid, axis: str, label: str, members: list[tuple[Row, Result]]) -> Series:
@@ -122,6 +122,8 @@ def _against(grid: Grid, axis: str, label: str, members: list[tuple[Row, Result]
                     *grid.question({**first.names, axis: at}), grid.claim.method
                 ).value
     is_own = grid.claim.formula is None and first.printed is None
+    # One bound for all rows would only squeeze the curves.
+    is_own |= bool(grid.claim.bound) and len({result.claim for result in results}) == 1
     return Series(
         label,
         x,

@@ -41,6 +41,7 @@ class Result:
     alpha: float | None = None
     guarantee: str = FINITE_SAMPLE
     assumes: str = ""
+    notice: str = ""
     engine: str | None = None
     samples: int = 0
     budget_needed: int | None = None
@@ -65,6 +66,7 @@ def judge(claim: Claim, row: Row, seed: int, alpha: float, budget: int | None) -
         rtol=claim.rtol,
         atol=claim.atol + (row.printed.rounding if row.printed else 0),
         seed=seed,
+        notice=row.model.notice,
     )
     solution, findings = None, []
     if SOLVER in claim.routes:
@@ -97,6 +99,8 @@ def _by_solver(
 ) -> tuple[Outcome, str]:
     value, error = solution.value, solution.error + row.error
     loose = tolerance(claimed, claim.rtol, atol)
+    if claim.bound is not None:
+        return _as_bound(claim.bound, claimed, row, value, error)
     if claim.approximation:
         delta, standard = loose, f"the tolerance {loose:.3g}"
     elif row.printed:
@@ -116,6 +120,20 @@ def _by_solver(
     close = gap <= loose and not row.printed
     hint = " If it is meant as an approximation, set approximation = true." if close else ""
     return outcome, f"{shown}. The claim is off by {size}, which is beyond {standard}.{hint}"
+
+
+def _as_bound(
+    side: str, claimed: float, row: Row, value: float, error: float
+) -> tuple[Outcome, str]:
+    """A bound may be attained, so it gets the slack of a claim of equality."""
+    slack = row.printed.rounding if row.printed else tolerance(claimed, EXACT, 0)
+    room = 0.0 if claimed == value else (claimed - value) * (1 if side == "upper" else -1) + slack
+    shown = f"The solver gives {digits.to_error(value, error, 12)}"
+    if room + error < 0:
+        return Outcome.FAIL, f"{shown}, so the claim is no {side} bound."
+    if room >= error or error <= SOLVER_AIM * abs(value):
+        return Outcome.PASS, f"{shown}, of which the claim is a valid {side} bound."
+    return Outcome.INCONCLUSIVE, f"{shown}, but its error of {error:.1g} is too large to decide."
 
 
 def _by_simulation(

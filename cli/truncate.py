@@ -1,0 +1,47 @@
+"""The command that says where a chain may be cut."""
+
+import click
+
+from . import options
+from .output import print_facts, print_json
+
+
+@click.command()
+@click.argument("model")
+@click.option(
+    "--tol",
+    default=1e-6,
+    show_default=True,
+    metavar="EPS",
+    help="The most that the stationary probabilities may be off by, all added up.",
+)
+@options.as_json
+def truncate(model: str, tol: float, as_json: bool) -> int:
+    """Where an M/G/1 queue's chain, or an M/G/1-type chain, may be cut."""
+    from .. import analytic
+    from ..models import Queue, parse
+    from ..validate.digits import to_error
+
+    subject = parse(model)
+    found = analytic.truncate(subject, tol)
+    if as_json:
+        print_json(vars(found))
+        return 0
+
+    def shown(value: float | None, meaning: str) -> str:
+        return "" if value is None else f"{value:.4g}: {meaning}"
+
+    meaning = f"no step rises by more than {found.cut:,}"
+    if isinstance(subject, Queue):
+        meaning = f"keep the states 0 to {found.cut:,}, as in a queue of capacity {found.cut + 1:,}"
+    error = to_error(found.error, found.precision, 4)
+    print_facts(
+        cut=f"{found.cut}: {meaning}",
+        error=f"{error}: the sum of the absolute differences in the stationary law",
+        drift=shown(found.drift_only, "the bound from the drift condition alone"),
+        theorem=shown(found.bound, "the weak perturbation bound, Theorem 3.6"),
+        level=shown(found.level_error, "the relative error of level 0"),
+        theory="" if found.n_star is None else f"{found.n_star}: N*, which aims at that error only",
+        note=found.note,
+    )
+    return 0

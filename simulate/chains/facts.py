@@ -1,0 +1,103 @@
+"""What a chain's blocks say about simulating it: how fast it forgets, and what a run may miss."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from ...models import MG1TypeChain
+from ...models.arguments import Array
+from ...models.gth import occupation, stationary
+from ...models.quantities import Quantity
+from ..statistics.source import Unseen, View
+
+
+class _Mixing:
+    """Of a finite chain, seen from its commonest state."""
+
+    def __init__(self, matrix: Array) -> None:
+        self.law = stationary(matrix)
+        self.home = int(np.argmax(self.law))
+        self.others = others = np.delete(np.arange(len(matrix)), self.home)
+        self._visits = occupation(matrix[np.ix_(others, others)], matrix[others, self.home].copy())
+        self.returns = self.until_home(np.ones(len(matrix)))
+        # A round trip between home and a state takes its visits before home, over its probability.
+        self.round_trips = np.ones(len(matrix))
+        self.round_trips[others] = np.diag(self._visits) / self.law[others]
+
+    def until_home(self, rewards: Array) -> Array:
+        total = np.zeros(len(rewards))
+        total[self.others] = self._visits @ rewards[self.others]
+        return total
+
+
+class LevelFacts(View):
+    """`potential` makes level + potential[phase] drift equally in every phase."""
+
+    def __init__(self, chain: MG1TypeChain, quantity: Quantity, reach: int) -> None:
+        self.chain, self.power, self.spare = chain, quantity.power, -chain.drift
+        self.phases = phases = _Mixing(chain.down + chain.up.total)
+        self.potential = phases.until_home(chain.row_drifts - chain.drift)
+        # Level 0 by itself, as if the phase had mixed by the time of each return.
+        returning = phases.law @ chain.enter / (phases.law @ chain.enter).sum()
+        self.boundary = _Mixing(
+            chain.stay + np.outer(chain.leave.total.sum(axis=1), returning) + 1e-300
+        )
+        self.home, self.tail_index = (
+            self.boundary.home,
+            min(chain.up.tail_index, chain.leave.tail_index),
+        )
+        # The shares of time at level 0 and above it, from the balance of rises and drift.
+        rise = float(self.boundary.law @ chain.leave.first_moment.sum(axis=1))
+        self.weights = np.array([rise, self.spare]) / (rise + self.spare)
+
+        self.sizes = np.unique(np.rint(2 ** np.arange(0, 40, 0.25)))
+        self.sizes = self.sizes[self.sizes <= 2 * max(chain.up.end, chain.leave.end)]
+        self.rates = np.array([self._rate_from(int(size)) for size in self.sizes])
+        self.lumped = self._rate_from(reach + 1)
+
+        second = 2 * chain.up.beyond(0, 2) + chain.up.first_moment + chain.down
+        moves = chain.up.first_moment - chain.down - chain.drift * (chain.down + chain.up.total)
+        variances = np.nan_to_num(second, posinf=1e4).sum(axis=1) + 2 * moves @ self.potential
+        noise = phases.law @ variances - chain.drift**2
+        mixing = sum(float(each.law @ each.returns) for each in (phases, self.boundary))
+        self.relaxation = min(1 + 2 * abs(float(noise)) / self.spare**2 + mixing, 1e15)
+        runs = 7 * math.exp(special.gammainccinv(self.power + 2, 0.25)) if self.power > 1 else 100
+        self.fewest_samples = math.ceil(runs * self.relaxation)
+
+    def _rate_from(self, size: int) -> float:
+        """The steady-state chance that a step rises by `size` or more."""
+        laws, chain = (self.phases.law, self.boundary.law), self.chain
+        chances = [
+            (law @ b.beyond(size)).sum()
+            for law, b in zip(laws, (chain.up, chain.leave), strict=True)
+        ]
+        return float(self.weights @ chances)
+
+    def _rare_rises(self, draws: float) -> tuple[Array, Array]:
+        slice_ = max(1 / draws, self.lumped)
+        chances = -np.diff(np.minimum(self.rates, slice_), append=0)
+        return np.append(self.sizes[1:], 2 * self.sizes[-1])[chances > 0], chances[chances > 0]
+
+    def unseen(self, samples: int, alpha: float) -> Unseen:
+        draws = samples / -math.log(alpha)
+        peaks, chances = self._rare_rises(draws)
+        shares = chances * peaks / self.spare
+        phases, boundary = self.phases, self.boundary
+        is_rare = phases.round_trips > draws * self.weights[0]
+        climbs = np.maximum(self.potential, 0)
+        own = self.weights[0] * phases.law + climbs / self.spare / phases.round_trips
+        shares = np.append(shares, own[is_rare])
+        peaks = np.append(peaks, 2 * climbs[is_rare] + 1)
+        is_rare = boundary.round_trips > draws * self.weights[1]
+        idle = self.weights[1] * float(boundary.law[is_rare].sum())
+        depth = math.log(max(draws / self.relaxation, 1)) if self.power > 1 else math.inf
+        return Unseen(shares, peaks, idle, depth)
+
+    def usable_controls(self, samples: int, alpha: float) -> list[int]:
+        if self.tail_index <= 2:
+            return []
+        sizes, chances = self._rare_rises(samples / -math.log(alpha))
+        rises = np.append(self.sizes[1:], 2 * self.sizes[-1]), -np.diff(self.rates, append=0)
+        represented = [chances @ sizes**k < 0.4 * rises[1] @ rises[0] ** k for k in (2, 4)]
+        return [0, 1][: represented[0] * (1 + (represented[1] and self.tail_index > 4))]
