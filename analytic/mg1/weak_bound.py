@@ -33,8 +33,8 @@ class TruncationBound:
     """Theorem 3.6's `bound` and its constants, beside the `exact` error.
 
     If the theorem does not apply or is out of reach, `note` says why, and what is lacking is None.
-    `printed_C` and `printed_bound` take s = 2 and C = ‖P_k - Π‖/ρ, as the paper's tables do. They
-    are not what the theorem gives.
+    `printed_C` and `printed_bound` take s = 2 and C = max(1, ‖P_k - Π‖)/ρ, as the paper's tables
+    do. They are not what the theorem gives.
     """
 
     cut: int
@@ -156,7 +156,7 @@ class _Problem:
         while (found := self.at(b, r, count))[1][0] > count:
             count *= 4
         delta, drift_term, _ = self.drift.constants(b)
-        printed = self.norms(b, 1)[1] / rho
+        printed = np.maximum(self.norms(b, 1)[1], 1) / rho
         numbers = {"bound": found[0], "C": found[2], "delta": delta, "L": drift_term}
         numbers |= {"Delta": self.distance(b), "printed_C": printed}
         numbers["printed_bound"] = self.value(b, r, printed)

@@ -129,3 +129,16 @@ def test_a_polite_kill_is_an_interruption(command, monkeypatch):
     monkeypatch.setattr("queuecheck.analytic.solve", lambda *_: signal.raise_signal(signal.SIGTERM))
     status, _, err = command("solve", MM1, "E(wait)")
     assert (status, err.strip()) == (130, "Interrupted.")
+
+
+def test_truncate(command):
+    status, out, _ = command(
+        "truncate", "Queue(Poisson(1), Exponential(rate=2))", "--tol=1e-3", "--json"
+    )
+    assert (status, strict(out)["cut"], strict(out)["error"]) == (0, 10, pytest.approx(2**-10))
+    status, out, err = command(
+        "truncate", "MG1TypeChain([0.6667, 0.2222, 0.1111, 0.0001])", "--tol=0.01"
+    )
+    assert status == 0 and "by more than 1" in out
+    assert err.startswith("Notice: Row 0 of the A_k sums to 1.0001")
+    assert command("truncate", MM1, "--tol=0")[0] == command("truncate", "Poisson(1)")[0] == 2

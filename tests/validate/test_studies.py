@@ -168,3 +168,13 @@ def test_the_built_in_suite_passes(path):
     finished = Plan([path]).run(seed=1, alpha=0.001, workers=1)
     assert finished.status == "pass" and set(finished.counts) <= {"pass", "erratum"}
     assert finished.disagreements == 0
+
+
+@pytest.mark.parametrize(
+    ("side", "verdicts"), [("upper", ["fail", "pass", "pass"]), ("lower", ["pass", "pass", "fail"])]
+)
+def test_a_claim_can_be_a_bound(run, side, verdicts):
+    keys = {"formula": '"x"', "params": "{ x = [0.999, 1, 3] }", "bound": f'"{side}"'}
+    assert [row.verdict for row in run(**keys, routes='"solver"').findings[0].results] == verdicts
+    with pytest.raises(InvalidInput, match="Only the solver"):
+        run(**keys)
