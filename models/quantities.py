@@ -170,6 +170,8 @@ class Truncation(Quantity):
         if not (isinstance(part, str) and part.isidentifier()):
             raise InvalidInput(f"Truncation's part is {brief(part)}. Give a name, such as 'bound'.")
         given = {"beta": beta, "rho": rho}
-        self.options = {k: arguments.positive(k, v) for k, v in given.items() if v is not None}
+        self.options: dict[str, Any] = {
+            k: arguments.positive(k, v) for k, v in given.items() if v is not None
+        }
         self.part = part
         self._freeze(self.cut, *[part] * (part != "error"), **self.options)

@@ -128,7 +128,7 @@ def li_convergence(chain: MG1TypeChain, f: Callable[[int], float] | None = None)
     limits, miss = _limit(cuts, ratios) if r > 1 else (ratios[-1], np.abs(ratios[-1] - ratios[0]))
     # A tail that is lighter than the other has the limit 0.
     limits = np.where(ratios[-1] < 1e-3 * ratios[0], 0, np.maximum(limits, 0))
-    error += 4 * float(miss.max() / limits.max()) + 1e-12
+    error += 4 * float(miss.max() / max(limits.max(), 1e-300)) + 1e-12
     if not error < 0.2:
         raise Unsupported(
             "Assumption 2.3 fails: the blocks' tails, over r^-N·f(N), do not settle on a limit. "

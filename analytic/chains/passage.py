@@ -15,7 +15,6 @@ from ...models.jit import kernel
 from ...models.piecewise import EPS
 
 NEAR = 12  # blocks
-FLOOR = 1e-8  # smaller entries of G are held to the absolute accuracy of one this size
 
 
 class Passage(NamedTuple):
@@ -37,8 +36,8 @@ def descend(blocks: Array, passage: Array, keep: int) -> Array:
         if k < len(blocks) - 1:
             if not is_small:
                 np.dot(total, passage, spare)
-            for i in range(total.shape[0]):
-                for j in range(total.shape[1]):
+            for i in range(blocks.shape[1]):
+                for j in range(blocks.shape[2]):
                     entry = 0.0 if is_small else spare[i, j]
                     for n in range(len(passage) * is_small):
                         entry += total[i, n] * passage[n, j]
@@ -58,8 +57,15 @@ def limit_row(passage: Array) -> Array:
     return stationary_from(passage, int(np.argmax(lazy.sum(axis=0))))
 
 
-def _change(new: Array, old: Array) -> float:
-    return float(np.max(np.abs(new - old) / (new + FLOOR)))
+def _floor(down: Array, up: Array) -> float:
+    """Smaller entries of G may be 0, and need only the absolute accuracy of one this size. It is
+    well below the weakest link between two phases."""
+    links = down + up[:NEAR].sum(axis=0)
+    return float(np.clip(1e-3 * links[links > 0].min(), 1e-40, 1e-8))
+
+
+def _change(new: Array, old: Array, floor: float) -> float:
+    return float(np.max(np.abs(new - old) / (new + floor)))
 
 
 def _next(down: Array, local: Array) -> Array:
@@ -76,7 +82,7 @@ def natural(down: Array, up: Array, most: float = 3e10) -> Passage:
             # It rises to G, so what its rows lack bounds its error.
             sums = passage.sum(axis=1, keepdims=True)
             lack = np.abs(1 - sums).max() + 4 * EPS
-            smallest = max(passage[passage > 0].min(), FLOOR)
+            smallest = max(passage[passage > 0].min(), _floor(down, up))
             return Passage(passage / sums, lack / smallest, "natural", count)
     raise Unsupported("the natural iteration is too slow at this load")
 
@@ -89,6 +95,7 @@ def shifted(down: Array, up: Array, most: int = 20_000) -> Passage:
     """
     passage = np.tile(down.sum(axis=0) / down.sum(), (len(down), 1))
     changes: list[float] = []
+    floor = _floor(down, up)
     noise, goal, blocks = EPS * (4 + len(down) ** 0.5), np.inf, up
     while len(changes) < most:
         # The long rises hardly depend on G, so their sum is renewed only now and then.
@@ -96,7 +103,7 @@ def shifted(down: Array, up: Array, most: int = 20_000) -> Passage:
         if is_fresh and len(up) > 2 * NEAR:
             blocks = np.concatenate([up[:NEAR], descend(up[NEAR:], passage, 1)])
         passage, before = _next(down, descend(blocks, passage, 1)[0]), passage
-        changes.append(change := _change(passage, before))
+        changes.append(change := _change(passage, before, floor))
         goal = max(change / 100, 20 * noise) if is_fresh else goal
         is_still = change <= 20 * noise and np.linalg.norm(passage - before, np.inf) <= noise
         if is_fresh and (change <= noise or is_still):
@@ -115,7 +122,7 @@ def newton(down: Array, up: Array) -> Passage:
     passage, identity = np.zeros_like(down), np.eye(len(down))
     # A step need not be exact, so its equation may leave out the last blocks to save memory.
     keep = min(len(up), max(4 * 10**6 // down.size, 16))
-    is_close, last = False, np.inf
+    is_close, last, floor = False, np.inf, _floor(down, up)
     for count in range(1, 200):
         landings = descend(up, passage, keep)
         if is_close:
@@ -136,13 +143,17 @@ def newton(down: Array, up: Array) -> Passage:
         passage /= passage.sum(axis=1, keepdims=True)
         if (size := np.abs(passage - before).max()) >= last * 0.9 or size <= EPS:
             # Rounding errors of the size that an iteration makes, carried to the fixed point.
-            signs = np.random.default_rng(0).choice([-1, 1], (2, *down.shape))
-            spread = max(_change(passage, passage + solve(EPS * each * passage)) for each in signs)
+            signs = 2 * np.random.default_rng(0).standard_normal((5, *down.shape))
+            spread = max(
+                _change(passage, passage + solve(EPS * each * passage), floor) for each in signs
+            )
             polished = _next(down, descend(up, passage, 1)[0])
-            moved = _change(passage, before) + _change(polished, passage)
-            return Passage(polished, 4 * (spread + moved + EPS), "newton", count)
+            moved = _change(passage, before, floor) + _change(polished, passage, floor)
+            if (precision := 4 * (spread + moved + EPS)) < 1e-3:
+                return Passage(polished, precision, "newton", count)
+            break
         last = size
-    raise Unsupported("Newton's method does not settle")
+    raise Unsupported("G does not settle, because some phases are coupled too weakly for doubles")
 
 
 Solver = Callable[[Array], Array]

@@ -13,6 +13,7 @@ An infinite sequence is lumped at a distance beyond the last level at which G's 
 
 import math
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -141,7 +142,7 @@ class Stationary:
         """π_1 to π_last."""
         return _recur(self._starts, self.up.table, self.visits, self.last)
 
-    def bounded(self, values: Array, levels: Array) -> Bounded:
+    def bounded(self, values: Array, levels: Any) -> Bounded:
         return Bounded(values, self.floor, self.precision + levels * self.step_precision)
 
     @cached_property

@@ -148,7 +148,7 @@ class MG1TypeChain(Model):
         self.require_stable()
 
     def require_stable(self) -> None:
-        if self.leave.tail_index <= 1:
+        if self.leave.tail_index <= 1 < self.up.tail_index:
             raise Unstable(
                 "Assumption 1.1(iii) fails: the B_k have an infinite mean, so there is no steady "
                 "state. Give them a lighter tail."
@@ -169,7 +169,7 @@ class MG1TypeChain(Model):
             return call_text(type(self).__name__, (), given)
         digest = hashlib.sha256()
         for table in (*tables, self.enter, *self.up.panels, *self.leave.panels):
-            digest.update(np.ascontiguousarray(table))
+            digest.update(np.ascontiguousarray(table).data)
         return f"<MG1TypeChain with {len(self.down)} phases, {digest.hexdigest()[:16]}>"
 
     def __reduce__(self) -> Any:

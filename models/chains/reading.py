@@ -146,7 +146,8 @@ def _from_function(
             try:
                 head.append(_call(letter, function, k, shape))
             except InvalidInput:  # k! and the like overflow, long after they have ceased to matter
-                if len(head) < 2 or not 0 < head[-1].max() < 1e-30:
+                sizes = [block.max() for block in head if block.any()]
+                if not (sizes and sizes[-1] < 1e-30):
                     raise
                 return Blocks(first, np.array(head), is_endless=True)
         found = _panels(letter, function, stop, shape)

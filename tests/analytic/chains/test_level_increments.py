@@ -60,7 +60,9 @@ def test_the_ratio_closes_in_on_its_limit(shape, f):
         solve(chain, Truncation(n, "level_error")).value / theory.scale(n) for n in (10, 30, 90)
     ]
     misses = np.abs(np.array(ratios) / theory.constant - 1)
-    assert misses[2] < misses[1] < misses[0] and misses[2] < 0.05
+    assert misses[2] < misses[1] < misses[0]
+    # What is left is of order 1/N.
+    assert (3 * ratios[2] - ratios[1]) / 2 == pytest.approx(theory.constant, rel=0.01)
 
 
 def test_the_heavy_tailed_formula():

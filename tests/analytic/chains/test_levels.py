@@ -70,15 +70,18 @@ def test_high_loads_and_slow_mixing_against_high_precision(load, coupling, seed)
     blocks = loaded(rng.random((3, 4, 4)) ** 2 * weights, load)
     chain, (masses, mean) = MG1TypeChain(blocks), precise_qbd(blocks, [0, 3, 100])
     assert g_matrix(chain).residual < 1e-15
-    assert_solves(solve(chain, P(level == [0, 3, 100])), masses, rtol=1e-8)
-    assert_solves(solve(chain, E(level)), mean, rtol=1e-8)
+    for quantity, truth in [(P(level == [0, 3, 100]), masses), (E(level), mean)]:
+        found = solve(chain, quantity)
+        assert_allclose(found.value, truth, rtol=1e-8, atol=0)
+        # A coupling of ε magnifies rounding by up to 1/ε, and the stated error allows for that.
+        assert_solves(found, truth, rtol=max(1e-8, 1e-13 / coupling))
 
 
 def test_slow_mixing_goes_to_newton():
-    blocks = np.array(
-        [np.diag([0.4, 0.6]), [[0, 1e-6], [1e-6, 0]], np.diag([0.6, 0.39]) - 1e-6 * np.eye(2)]
+    weights = np.where(np.eye(3), 1, 1e-6)
+    blocks = loaded(
+        np.array([[0.5, 0.5, 0.5], [1, 1, 1], [0.49, 0.5, 0.51]])[:, None] * weights, 0.999
     )
-    blocks[1, 1, 1] = 0.01
     assert g_matrix(MG1TypeChain(blocks)).method == "newton"
     assert g_matrix(MG1TypeChain(*BLOCKS)).method == "shifted"
 

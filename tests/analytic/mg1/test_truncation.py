@@ -100,7 +100,7 @@ def test_the_constants_against_the_definitions_at_high_precision():
 
 def test_the_second_eigenvalue_that_table_3_misprints():
     with mp.workdps(30):
-        matrix, vector = mp.matrix(embedded_chain(ME1, 50).tolist()), mp.matrix(range(51))
+        matrix, vector = mp.matrix(embedded_chain(ME1, 50).tolist()), mp.matrix(list(range(51)))
         inverse = (matrix - 0.8616 * mp.eye(51)) ** -1
         for _ in range(12):
             vector, before = inverse * vector, vector
