@@ -60,19 +60,20 @@ def _blocks(run: Run) -> Iterator[str]:
 
 def _details(finding: Finding) -> Iterator[str]:
     yield f"### {_text(finding.claim.name)}"
+    most = 1 if finding.is_erratum else MOST_DETAILS
     if finding.is_erratum:
-        yield f"Recorded as an erratum: {_text(finding.claim.reason)}"
+        yield f"Recorded in *{_text(finding.study.title)}*: {_text(finding.claim.reason)}"
     if finding.verdict is Outcome.PASS:
         yield 'But every row passes. Remove `expect = "fail"`, or correct the claim.'
         return
     rows = [result for result in finding.results if result.verdict is finding.verdict]
-    for result in rows[:MOST_DETAILS]:
+    for result in rows[:most]:
         yield _text(result.located_reason)
         commands = dict.fromkeys(filter(None, (result.replay_solver, result.replay)))
         if 0 < sum(map(len, commands)) < 2000:
             yield "\n".join(["```sh", *commands, "```"])
-    if len(rows) > MOST_DETAILS:
-        yield f"The other {len(rows) - MOST_DETAILS:,} such rows are in the claim's table below."
+    if len(rows) > most:
+        yield f"The claim's table below has all {len(rows):,} such rows."
 
 
 def _claim(finding: Finding, figure_numbers: Iterator[int]) -> Iterator[str]:

@@ -52,7 +52,8 @@ def as_svg(figure: Figure) -> str:
                     Line2D([], [], color="#555555", ls="", marker=marker, ms=4, label=label)
                 )
         if figure.line is not None:
-            label = _short(f"{figure.line_label} = {figure.line:.4g}")
+            is_number = figure.line_label.replace(".", "").isdigit()
+            label = _short(figure.line_label + f" = {figure.line:.4g}" * (not is_number))
             keys.append(axes.axhline(figure.line, color="#555555", ls="--", lw=0.9, label=label))
         axes.set(xscale="log" if figure.scale == "loglog" else "linear")
         axes.set(yscale="linear" if figure.scale == "linear" else "log")
