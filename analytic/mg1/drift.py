@@ -50,13 +50,13 @@ class Drift:
 
     def bound(self, k: int) -> float:
         """The least 2·(A - 1)/β^(k+1): Markov's inequality alone, on the exact error."""
-        low, high = 1.0, self.limit
+        low, high, least = 1.0, self.limit, 0.0
         for _ in range(8):
             beta = np.linspace(low, high, 35)
             logarithms = np.log(self.constants(beta[1:-1])[2]) - (k + 1) * np.log(beta[1:-1])
             best = int(np.argmin(logarithms))
-            low, high = beta[best], beta[best + 2]
-        return max(2 * math.exp(logarithms[best]), 1e-300)  # pyright: ignore[reportPossiblyUnboundVariable]
+            low, high, least = beta[best], beta[best + 2], logarithms[best]
+        return max(2 * math.exp(least), 1e-300)
 
 
 drift_of = lru_cache(maxsize=16)(Drift)

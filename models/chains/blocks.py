@@ -30,7 +30,7 @@ class Blocks:
     """head[i] is the block with index first + i.
 
     `panels` holds Chebyshev series of logarithms, from the index where the head ends; those blocks
-    are then multiplied by `factor`. Past the last panel they fall like k^-slope.
+    are then multiplied by `factor`. Past the last panel they fall like k^-slope·log(k)^log_power.
     """
 
     first: int
@@ -38,10 +38,15 @@ class Blocks:
     panels: list[Array] = field(default_factory=list)
     factor: Array = field(default_factory=lambda: np.ones((1, 1)))
     slope: float = math.inf
-    tail_index: float = math.inf  # moments of the index are infinite from this order on
+    log_power: float = 0.0
     is_endless: bool = False  # true even if the blocks underflow
     decay: float | None = None  # r, where it is known exactly
     precision: float = EPS
+
+    @property
+    def tail_index(self) -> float:
+        """Moments of the index are infinite from this order on."""
+        return self.slope - 1 + 1e-9 * (self.log_power < -1)
 
     @property
     def stop(self) -> int:
@@ -67,7 +72,8 @@ class Blocks:
             x = 2 * within[which == j] / (self.stop * 2.0**j) - 3
             basis = chebyshev.chebvander(x, len(self.panels[j]) - 1)
             result[which == j] = np.exp(np.tensordot(basis, self.panels[j], 1)) * self.factor
-        return result * np.where(k < self.end, (within / k) ** self.slope, 0)[:, None, None]
+        onward = (within / k) ** self.slope * (np.log(k) / np.log(within)) ** self.log_power
+        return result * np.where(k < self.end, onward, 0)[:, None, None]
 
     def between(self, start: int, stop: int) -> Array:
         """The blocks from start to stop - 1, for start ≥ first."""
@@ -99,8 +105,17 @@ class Blocks:
             low, width = low + width, 2 * width
         if self.end == math.inf:
             k = np.array([low])
-            total += weighted(k, low / max(self.slope - order - 1, 1e-3), self.far(k))
+            total += weighted(k, low * self._remainder(order, math.log(low)), self.far(k))
         return np.maximum(total, 0)
+
+    def _remainder(self, order: int, depth: float) -> float:
+        """∫ e^{-(slope - order - 1)·u}·(1 + u/depth)^log_power over u > 0."""
+        rate = self.slope - order - 1
+        if not self.log_power or not rate:
+            return 1 / rate if rate else depth / (-self.log_power - 1)
+        import mpmath
+
+        return depth * float(mpmath.hyperu(1, self.log_power + 2, rate * depth))
 
     @cached_property
     def total(self) -> Array:

@@ -38,14 +38,14 @@ class MG1TypeChain(Model):
         down = reading.first_block("A", A, -1)
         size = len(down)
         down = reading.read_block("A_-1", down, (size, size))
-        up = reading.later_blocks("A", A, 0, (size, size))
+        up = reading.later_blocks("A", A, 0, down, size)
         if B is None:
             later = up.head[1:] if len(up.head) > 1 else 0 * up.head
             stay, leave = down + up.head[0], replace(up, first=1, head=later)
         else:
             stay = reading.first_block("B", B, 0)
             stay = reading.read_block("B_0", stay, (len(stay), len(stay)))
-            leave = reading.later_blocks("B", B, 1, (len(stay), size))
+            leave = reading.later_blocks("B", B, 1, stay, size)
         if B_down is None and len(stay) != size:
             raise InvalidInput(
                 f"Level 0 has {len(stay)} phases and the others {size}, so A_-1 cannot lead down "
@@ -61,7 +61,7 @@ class MG1TypeChain(Model):
     def _normalise(
         self, down: Array, up: Blocks, stay: Array, leave: Blocks, enter: Array, own_boundary: bool
     ) -> None:
-        is_generator = bool(np.all(np.diag(up.head[0]) < 0))
+        is_generator = bool(np.diag(up.head[0]).min() < 0 >= np.diag(up.head[0]).max())
         _require_signs(is_generator, {"A_-1": down, "B_0": stay, "B_down": enter}, up, leave)
         local, others = up.head[0], up.beyond(1).sum(axis=1)
         falls, entries, rises = down.sum(axis=1), enter.sum(axis=1), leave.total.sum(axis=1)

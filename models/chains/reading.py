@@ -50,8 +50,9 @@ class Decaying(Expression):
 
         peak = max(logarithm(first + 2**j - 1) for j in range(60))
         found = _from_function("Decaying", lambda k: math.exp(logarithm(k) - peak), first, (1, 1))
-        index = -self.power - 1 if self.ratio == 1 else math.inf
-        found = replace(found, tail_index=index, is_endless=True, decay=1 / self.ratio)
+        if self.ratio == 1:
+            found = replace(found, slope=-self.power, log_power=self.log_power)
+        found = replace(found, is_endless=True, decay=1 / self.ratio)
         return found.scaled(1 / found.total[0])
 
 
@@ -81,10 +82,32 @@ def first_block(letter: str, given: Any, index: int) -> Array:
     return read_block(f"{letter}_{index}", given[0])
 
 
-def later_blocks(letter: str, given: Any, first: int, shape: tuple[int, int]) -> Blocks:
-    """All but the first, which has the index first - 1."""
+def _complete(
+    letter: str, function: Callable[[int], Any], first: int, before: Array, shape: tuple[int, int]
+) -> Blocks:
+    """Only the row sums show that no probability lies between the indices that were tried. So a
+    function's may not fall short at all, and are never put down to printed rounding."""
+    most = 2 ** int(math.log2(min(MOST_CALLS, MOST_NUMBERS // 4 // math.prod(shape) + 256)))
+    short = np.zeros(1)
+    for listed in (_FIRST_PANEL, most):
+        blocks = _from_function(letter, function, first, shape, listed)
+        sums = before.sum(axis=1) + blocks.total.sum(axis=1)
+        rates = -np.diag(before if first else blocks.head[0])
+        short = -sums / np.maximum(rates, TINY) if rates.min() > 0 else 1 - sums
+        if short.max() <= 1e-12 + 10 * blocks.precision:
+            return blocks
+    raise InvalidInput(
+        f"Row {np.argmax(short)} of the {letter}_k falls short of its sum by {short.max():.2g}, "
+        f"and the rest is not among the first {most:,} blocks or in a smooth tail. Make the "
+        "function's rows exact, or give a list."
+    )
+
+
+def later_blocks(letter: str, given: Any, first: int, before: Array, columns: int) -> Blocks:
+    """All but the first, which is `before` and has the index first - 1."""
+    shape = len(before), columns
     if callable(given):
-        return _from_function(letter, given, first, shape)
+        return _complete(letter, given, first, before, shape)
     tail = given[-1] if isinstance(given[-1], Decaying) else None
     listed = given[1 : len(given) - (tail is not None)]
     _require_room(letter, len(listed), shape)
@@ -136,10 +159,14 @@ def _call(letter: str, function: Callable[[int], Any], k: int, shape: Any) -> Ar
 
 
 def _from_function(
-    letter: str, function: Callable[[int], Any], first: int, shape: tuple[int, int]
+    letter: str,
+    function: Callable[[int], Any],
+    first: int,
+    shape: tuple[int, int],
+    listed: int = _FIRST_PANEL,
 ) -> Blocks:
     head: list[Array] = []
-    stop = max(_FIRST_PANEL, 2 ** math.ceil(math.log2(first + 8)))
+    stop = max(listed, 2 ** math.ceil(math.log2(first + 8)))
     while True:
         _require_room(letter, stop, shape)
         for k in range(first + len(head), stop):
@@ -170,6 +197,7 @@ def _panels(
 ) -> dict[str, Any] | int:
     """The fields that describe the blocks from `stop` on, or else a later place to try."""
     panels, low, slope, noise, weight = [], stop, math.inf, 0.0, 0.0
+    slopes: list[float] = []
     while low < 2**62:
         k = np.rint(low * (_NODES + 3) / 2)
         try:
@@ -196,7 +224,23 @@ def _panels(
         panels.append(series.reshape(-1, *shape))
         sizes = np.log2(values.sum(axis=(1, 2)))
         slope, share = float(sizes[0] - sizes[-1]), float(values[0].sum()) * low**2
+        slopes.append(slope)
         noise, weight, low = noise + miss * share, weight + share, 2 * low
-    index = round(slope - 1, 5) if slope < math.inf else slope
     precision = 1e-14 + 4 * noise / max(weight, 1e-300) * min(weight, 1)
-    return {"panels": panels, "slope": slope, "tail_index": index, "precision": precision}
+    if slope == math.inf:
+        return {"panels": panels, "precision": precision}
+    slope, log_power, misfit = _asymptote(np.array(slopes), stop)
+    # The misfit matters as much as the highest finite moment has left beyond the last panel.
+    precision += 100 * misfit * low ** -((slope - 1e-9) % 1)
+    return {"panels": panels, "slope": slope, "log_power": log_power, "precision": precision}
+
+
+def _asymptote(slopes: Array, stop: int) -> tuple[float, float, float]:
+    """a and p in k^-a·log(k)^p, from how much each panel falls; and how badly they fit."""
+    depths = np.log2(stop) + np.arange(len(slopes))
+    bends = np.log2(1 + 1 / depths)
+    if depths[-1] < 55:  # too soon to tell a logarithm from a shift of k
+        return round(float(slopes[-1]), 5), 0.0, float(np.ptp(slopes[-2:]))
+    log_power = round(float((slopes[-1] - slopes[-15]) / (bends[-15] - bends[-1])), 6)
+    fitted = (slopes + log_power * bends)[-15:]
+    return round(float(fitted[-1]), 9), log_power, float(np.ptp(fitted))

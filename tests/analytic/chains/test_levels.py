@@ -1,5 +1,6 @@
 import math
 
+import mpmath as mp
 import numpy as np
 import pytest
 from hypothesis import given
@@ -167,3 +168,50 @@ def test_heavy_tails_with_phases_lose_no_mass():
     # Over a round trip, the falls balance the rises; at level 0 a fall is lost.
     assert found.boundary @ DOWN.sum(axis=1) == pytest.approx(-chain.drift, rel=1e-13, abs=0)
     assert found.beyond > 1e-5
+
+
+@pytest.mark.parametrize("far", [300, 5001])
+def test_a_functions_lone_far_rise_is_found(far):
+    chain = MG1TypeChain(lambda k: 0.9 if k < 0 else {1: 0.1 - 1e-6, far: 1e-6}.get(k, 0))
+    spare = 0.8 + 1e-6 - 1e-6 * far
+    mean = (1 - 1e-6 + 1e-6 * far**2 - spare) / (2 * spare)
+    assert_solves(solve(chain, E(level)), mean, slack=1e-15)
+
+
+def test_a_function_that_hides_probability_is_refused():
+    with pytest.raises(m.InvalidInput, match="falls short of its sum by 1e-09"):
+        MG1TypeChain(lambda k: 0.9 if k < 0 else {1: 0.1 - 1e-9, 10**9 + 1: 1e-9}.get(k, 0))
+
+
+@pytest.mark.parametrize(("power", "log_power"), [(3, -1.2), (3, -5), (3.01, 1)])
+def test_a_logarithm_decides_a_moment_on_the_edge(power, log_power):
+    def weight(k):
+        return (k + 1.0) ** -power * np.log(k + 2.0) ** log_power
+
+    def total(order):
+        k, start = np.arange(10**6), math.log(1e6 + 0.5)
+
+        def rest(u):  # in u = log(k + 1)
+            shape = (1 - mp.exp(-u)) ** order * (u + mp.log1p(mp.exp(-u))) ** log_power
+            return mp.exp((order + 1 - mp.mpf(power)) * u) * shape
+
+        far = mp.quad(rest, [start, 40, 100, 400])
+        rate = mp.mpf(power) - order - 1
+        far += (
+            mp.gammainc(log_power + 1, 400 * rate) / rate ** (log_power + 1)
+            if rate
+            else 400 ** (log_power + 1) / (-log_power - 1)
+        )
+        return np.sum(weight(k) * k**order) + float(far)
+
+    mass, first, second = map(total, range(3))
+    spare = 0.9 - 0.1 * first / mass
+    mean = (0.1 * second / mass + 0.9 - spare) / (2 * spare)
+    listed = MG1TypeChain([0.9, Decaying(0.1, power=-power, log_power=log_power)])
+    function = MG1TypeChain(lambda k: 0.9 if k < 0 else 0.1 * weight(k) / mass)
+    for chain in (listed, function):
+        assert_solves(solve(chain, E(level)), mean, rtol=1e-8, slack=1e-11 * mean)
+    assert (
+        solve(MG1TypeChain([0.9, Decaying(0.1, power=-3, log_power=-1)]), E(level)).value
+        == math.inf
+    )
