@@ -57,7 +57,14 @@ def _steady(condition: Callable[[Queue], bool]) -> Callable[[Any, Quantity], boo
 
 
 _MMC = _steady(lambda q: q.arrivals.is_poisson and q.service.is_exponential)
-_GIM1 = _steady(lambda q: q.service.is_exponential and q.servers == 1 and q.capacity is None)
+_GIM1 = _steady(
+    lambda q: (
+        q.arrivals.is_renewal and q.service.is_exponential and (q.servers, q.capacity) == (1, None)
+    )
+)
+_MAPG1 = _steady(
+    lambda q: (q.servers, q.capacity) == (1, None) and np.shape(q.arrivals.matrices)[:1] == (2,)
+)
 _MG1 = _steady(lambda q: q.arrivals.is_poisson and q.servers == 1 and q.capacity is None)
 _MG1K = _steady(lambda q: q.arrivals.is_poisson and q.servers == 1 and q.capacity is not None)
 
@@ -86,6 +93,8 @@ METHODS = (
     Method("renewal_equation", "mg1.renewal_equation", _MG1),
     Method("level_crossing", "mg1.level_crossing", lambda m, q: _MG1(m, q) or _MG1K(m, q)),
     Method("residual_service", "mg1.residual_service", _MG1K),
+    Method("ladder_heights", "mapg1.phase_type", _MAPG1),
+    Method("matrix_transform", "mapg1.transform", _MAPG1),
     Method("ramaswami", "chains.levels", lambda model, _: isinstance(model, MG1TypeChain)),
     Method("all_time_maximum", "levy.steady_state", _STEADY),
     Method("reflection_principle", "levy.brownian", _BROWNIAN),

@@ -33,6 +33,7 @@ from .levy import (
     StableProcess,
     perturbed_rates,
 )
+from .markov_arrivals import BMAP, MAP, MMPP, MarkedChain
 from .observables import (
     blocked,
     in_queue,
@@ -48,7 +49,10 @@ from .queue import Queue
 from .text import parse
 
 __all__ = [
+    "BMAP",
     "LST",
+    "MAP",
+    "MMPP",
     "AbateWhitt",
     "Brownian",
     "CompoundPoisson",
@@ -74,6 +78,7 @@ __all__ = [
     "Lognormal",
     "Lomax",
     "MG1TypeChain",
+    "MarkedChain",
     "Mixture",
     "Notice",
     "P",

@@ -1,9 +1,14 @@
 """Arrival processes."""
 
 import math
+from functools import cached_property
 from typing import Any
 
-from . import arguments
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import arguments, structure
+from .arguments import Array
 from .distributions import Distribution, Exponential
 from .distributions.scipy_laws import as_distribution
 from .errors import InvalidInput, brief
@@ -15,6 +20,42 @@ class Arrivals(Expression):
 
     rate: float
     gaps: Distribution
+    is_renewal = True
+    notice = ""
+
+    @property
+    def scv(self) -> float:
+        """The squared coefficient of variation of a gap."""
+        return self.gaps.variance / self.gaps.mean**2
+
+    def autocorrelation(self, lags: ArrayLike) -> Any:
+        """The correlation of two gaps that are 1 or more apart."""
+        points = arguments.array("The lags", np.atleast_1d(lags), most=10_000)
+        for lag in points:
+            arguments.whole("A lag", lag, 1, 100_000)
+        found = self._correlations(points)
+        return found if np.ndim(lags) else float(found[0])
+
+    # The rest serves the solvers and simulators, and is not public.
+
+    def _correlations(self, lags: Array) -> Array:
+        return np.zeros(len(lags))
+
+    @cached_property
+    def matrices(self) -> Array | None:
+        """D0, D1, ..., if the process is Markovian."""
+        if (phases := self.gaps.phases) is None:
+            return None
+        used = phases.initial @ structure.closure(phases.moves > 0) > 0
+        both = np.array([phases.generator, np.outer(phases.exits, phases.initial)])
+        return both[:, used][:, :, used]
+
+    @cached_property
+    def phase_law(self) -> Array:
+        from .gth import stationary
+
+        assert self.matrices is not None
+        return stationary(self.matrices.sum(axis=0))
 
     @property
     def is_poisson(self) -> bool:

@@ -38,9 +38,9 @@ class Queue(Model):
         if not isinstance(arrivals, Arrivals):
             raise InvalidInput(
                 f"Queue's arrivals are {brief(arrivals)}, which is not an arrival process. "
-                "Give Poisson(rate) or Renewal(distribution)."
+                "Give one such as Poisson(rate), Renewal(distribution) or MAP(D0, D1)."
             )
-        self.arrivals = arrivals
+        self.arrivals, self.notice = arrivals, arrivals.notice
         self.service = as_distribution("Queue's service", service)
         if not 0 < self.service.mean < math.inf:
             raise InvalidInput(

@@ -11,6 +11,7 @@ from .arrivals import Poisson, Renewal
 from .distributions.scipy_laws import as_distribution
 from .errors import InvalidInput, brief, suggestion
 from .interpreter import MOST_TERMS, Interpreter, Namespace
+from .markov_arrivals import BMAP, MAP, MMPP, MarkedChain
 from .quantities import LST, Density, E, JointLST, P, Quantile, Truncation, Var
 from .queue import Queue
 
@@ -62,6 +63,7 @@ def _linspace(start: float, stop: float, count: int) -> list[float]:
 
 
 _CLASSES = (Queue, Poisson, Renewal, E, Var, P, Quantile, Density, LST, JointLST, Truncation)
+_CLASSES += (MAP, MMPP, BMAP, MarkedChain)
 
 MODEL_NAMES: dict[str, Any] = {
     **{kind.__name__: kind for kind in _CLASSES},

@@ -14,9 +14,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...models import InvalidInput, MG1TypeChain, Unsupported, arguments
+from ...models import InvalidInput, MG1TypeChain, Unsupported, arguments, structure
 from ...models.arguments import Array
-from ...models.chains import structure
 from ...models.chains.blocks import Blocks
 from .levels import require_chain, stationary_law
 

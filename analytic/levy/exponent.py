@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...models import CompoundPoisson, Distribution, LevyProcess, Mixture, Unsupported
+from ...models import CompoundPoisson, LevyProcess, Unsupported
 from ...models.arguments import Array
-from ...models.lattice import lattice_steps
 from ...models.piecewise import EPS
 from ..numerics.bounded import Bounded
 from ..numerics.inversion import MOST, Stretch
+from ..ripple import ripple_of
 
 STRIDE = 16  # scales are rounded to this many octaves, so that nearby questions share their work
 
@@ -141,12 +141,7 @@ class Exponent:
 
     @cached_property
     def ripple(self) -> float:
-        """The lowest frequency, other than 0, at which the jumps' transform comes back to life."""
-        grains = [grain for law in self.laws for grain in _grains(law)]
-        if not grains:
-            return 0.0
-        steps = lattice_steps(np.array(grains))
-        return 2 * math.pi * (steps if 0 < steps <= 10**4 else 1) / min(grains)
+        return ripple_of(self.laws)
 
     @cached_property
     def most_nodes(self) -> int:
@@ -161,14 +156,3 @@ exponent_of = lru_cache(maxsize=16)(Exponent)
 
 def take(values: Values, chosen: Any) -> Values:
     return Values(*(column[chosen] for column in values))
-
-
-def _grains(law: Distribution) -> list[float]:
-    """The sizes around which the jumps cluster."""
-    if isinstance(law, Mixture):
-        return [grain for _, part in law.parts for grain in _grains(part)]
-    points, masses = law.atoms
-    if len(points):
-        heaviest = points[np.argsort(masses)[-200:]]
-        return heaviest[heaviest > 0].tolist()
-    return [law.mean] if law.tail_index > 2 and law.variance < 0.2 * law.mean**2 else []

@@ -10,9 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...models import InvalidInput, P, Queue, arguments, gth, left_behind
+from ...models import InvalidInput, P, Queue, arguments, gth, left_behind, structure
 from ...models.arguments import Array
-from ...models.chains import structure
 from ...models.errors import brief
 from ..law import moment_of
 from ..numerics.bounded import Bounded

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import arguments
+from .. import arguments, structure
 from ..arguments import Array
 from ..errors import InvalidInput, Unstable, brief
 from ..expression import call_text
@@ -16,7 +16,7 @@ from ..observables import level
 from ..piecewise import EPS
 from ..quantities import Quantity, Truncation
 from ..queue import Model
-from . import reading, rows, structure
+from . import reading, rows
 from .blocks import Blocks
 
 MOST_WRITTEN = 100_000  # numbers in a repr

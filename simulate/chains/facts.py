@@ -7,28 +7,9 @@ from scipy import special
 
 from ...models import MG1TypeChain
 from ...models.arguments import Array
-from ...models.gth import occupation, stationary
 from ...models.quantities import Quantity
+from ..statistics.mixing import Mixing
 from ..statistics.source import Unseen, View
-
-
-class _Mixing:
-    """Of a finite chain, seen from its commonest state."""
-
-    def __init__(self, matrix: Array) -> None:
-        self.law = stationary(matrix)
-        self.home = int(np.argmax(self.law))
-        self.others = others = np.delete(np.arange(len(matrix)), self.home)
-        self._visits = occupation(matrix[np.ix_(others, others)], matrix[others, self.home].copy())
-        self.returns = self.until_home(np.ones(len(matrix)))
-        # A round trip between home and a state takes its visits before home, over its probability.
-        self.round_trips = np.ones(len(matrix))
-        self.round_trips[others] = np.diag(self._visits) / self.law[others]
-
-    def until_home(self, rewards: Array) -> Array:
-        total = np.zeros(len(rewards))
-        total[self.others] = self._visits @ rewards[self.others]
-        return total
 
 
 class LevelFacts(View):
@@ -36,11 +17,11 @@ class LevelFacts(View):
 
     def __init__(self, chain: MG1TypeChain, quantity: Quantity, reach: int) -> None:
         self.chain, self.power, self.spare = chain, quantity.power, -chain.drift
-        self.phases = phases = _Mixing(chain.down + chain.up.total)
+        self.phases = phases = Mixing(chain.down + chain.up.total)
         self.potential = phases.until_home(chain.row_drifts - chain.drift)
         # Level 0 by itself, as if the phase had mixed by the time of each return.
         returning = phases.law @ chain.enter / (phases.law @ chain.enter).sum()
-        self.boundary = _Mixing(
+        self.boundary = Mixing(
             chain.stay + np.outer(chain.leave.total.sum(axis=1), returning) + 1e-300
         )
         self.home, self.tail_index = (

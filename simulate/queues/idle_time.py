@@ -24,6 +24,7 @@ ASSUMES = (
 def applies(queue: Queue, quantity: Quantity) -> bool:
     return (
         quantity in (E(wait), E(sojourn))
+        and queue.arrivals.is_renewal
         and (queue.servers, queue.capacity) == (1, None)
         and 2 < queue.service.tail_index <= 4 < queue.arrivals.gaps.tail_index
     )

@@ -22,6 +22,7 @@ from ...models.observables import Observable
 from ...models.quantities import Quantity
 from ..statistics.extremes import rarest
 from ..statistics.source import Unseen
+from . import markov
 
 TIME_AVERAGES = (workload, in_system, in_queue)
 
@@ -58,6 +59,15 @@ def _variability(law: Distribution) -> float:
     return law.variance / law.mean**2 if law.tail_index > 2 else 1e4
 
 
+def _arrival_noise(queue: Queue) -> tuple[float, float]:
+    """The variance that each arrival adds in the long run, and how many it takes them to forget."""
+    single = _variability(queue.arrivals.gaps)
+    if queue.arrivals.is_renewal:
+        return single, 0.0
+    dispersion, recall = markov.memory(queue.arrivals)
+    return max(single, dispersion), recall
+
+
 def relaxation(queue: Queue) -> float:
     """Roughly how many arrivals it takes the queue to forget its state.
 
@@ -65,7 +75,8 @@ def relaxation(queue: Queue) -> float:
     Brownian motion with the same drift and variance, reflected at 0 and at the capacity.
     """
     load, own = queue.load, _variability(queue.service)
-    noise, drift = _variability(queue.arrivals.gaps) + own, abs(1 - load)
+    burstiness, recall = _arrival_noise(queue)
+    noise, drift = burstiness + own, abs(1 - load)
     servers = load * queue.servers * (1 + own) / 2
     line = 2 * noise * min(load, 1) / drift**2 if load < 1 else math.inf
     if queue.capacity is not None:
@@ -74,7 +85,7 @@ def relaxation(queue: Queue) -> float:
         crossing = room**2 * max(load, 1) / noise if noise else math.inf
         line = min(line, filling, crossing)
         line = room if math.isinf(line) else line
-    return 1 + servers + line
+    return 1 + servers + line + recall
 
 
 def run_length(queue: Queue, quantity: Quantity) -> float:
@@ -201,7 +212,7 @@ def unseen(queue: Queue, observable: Observable, samples: int, alpha: float) -> 
 
 
 def _height_with_one_server_less(queue: Queue, observable: Observable) -> float:
-    noise = 1 + _variability(queue.arrivals.gaps) + _variability(queue.service)
+    noise = 1 + _arrival_noise(queue)[0] + _variability(queue.service)
     slack = max(queue.servers - 1 - queue.load * queue.servers, 1e-9)
     time = 4 * queue.service.mean * noise / slack
     return queue.servers + time * queue.arrivals.rate if observable.is_count else time

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,9 @@ from numpy.typing import NDArray
 from ...models import Queue
 from ...models.arguments import Array
 from ...models.lattice import lattice_steps
+from ..statistics.scores import Indices
 from ..streams import Streams
+from . import markov
 
 BLOCK = 2**14
 BLOCKED = -1.0  # in place of a wait
@@ -35,11 +38,43 @@ PathMaker = Callable[[Queue, Draws], Iterator[Block]]
 
 def draws(queue: Queue, streams: Streams, chunk: int, ticks: float | None) -> Draws:
     """Gaps and services without end: in whole ticks if `ticks` is set, otherwise as drawn."""
+    return (pair for pair, _ in draws_and_states(queue, streams, chunk, ticks, None))
+
+
+def draws_and_states(
+    queue: Queue, streams: Streams, chunk: int, ticks: float | None, home: int | None
+) -> Iterator[tuple[tuple[Array, Array], Indices | None]]:
+    """Markovian arrivals start in the state `home`, or in their commonest. Others have no state."""
     for_gaps, for_services = streams.generator(chunk, 0), streams.generator(chunk, 1)
-    while True:
-        gaps = queue.arrivals.gaps.sample(for_gaps, BLOCK)
+    arrivals = queue.arrivals
+    if arrivals.is_renewal:
+        blocks = ((arrivals.gaps.sample(for_gaps, BLOCK), None) for _ in repeat(0))
+    else:
+        first = home or markov.commonest_state(arrivals)
+        blocks = markov.gaps_and_states(arrivals, for_gaps, first, BLOCK)
+    for gaps, states in blocks:
         services = queue.service.sample(for_services, BLOCK)
-        yield (np.rint(gaps * ticks), np.rint(services * ticks)) if ticks else (gaps, services)
+        yield (
+            (np.rint(gaps * ticks), np.rint(services * ticks)) if ticks else (gaps, services),
+            states,
+        )
+
+
+def with_states(
+    path: PathMaker, queue: Queue, given: Iterator[tuple[tuple[Array, Array], Indices | None]]
+) -> Iterator[tuple[Block, Indices | None]]:
+    """Each block of the path with its arrivals' states. An engine may cut the draws differently."""
+    pending = np.empty(0, np.int64)
+
+    def noted() -> Draws:
+        nonlocal pending
+        for pair, states in given:
+            pending = pending if states is None else np.append(pending, states)
+            yield pair
+
+    for block in path(queue, noted()):
+        states, pending = np.split(pending, [len(block.gaps)])
+        yield block, states if len(states) else None
 
 
 def ticks_per_unit(queue: Queue) -> float | None:
@@ -50,7 +85,7 @@ def ticks_per_unit(queue: Queue) -> float | None:
     """
     laws = queue.arrivals.gaps, queue.service
     gap_atoms, service_atoms = (law.atoms[0] for law in laws)
-    if not (len(gap_atoms) and service_atoms.any()):
+    if not (queue.arrivals.is_renewal and len(gap_atoms) and service_atoms.any()):
         return None
     points = np.setdiff1d(np.append(gap_atoms, service_atoms), 0)
     if not (steps := lattice_steps(points)):

@@ -24,7 +24,7 @@ from ..statistics.tally import Tally
 from ..streams import Streams
 from . import idle_time, limits
 from .observers import PER_CUSTOMER, observer
-from .path import BLOCK, Block, PathMaker, draws, ticks_per_unit
+from .path import BLOCK, Block, PathMaker, draws_and_states, ticks_per_unit, with_states
 
 BATCH = 20  # relaxation times in a batch, and in the warm-up
 
@@ -52,7 +52,8 @@ class SteadyQueue(Source, View):
 
         relaxation = min(limits.relaxation(queue), 1e15)
         self.excursions_per_sample = limits.feels_high_excursions(queue, quantity) / relaxation
-        self.batched = not _empties_often(queue, self.ticks)
+        self.home, empties_often = _pilot(queue, self.ticks)
+        self.batched = not empties_often
         self.shortest_chunk = math.ceil(BATCH * relaxation) if self.batched else 0
         batches = (FEWEST_ROWS + 14) * self.shortest_chunk
         self.fewest_samples = max(
@@ -75,8 +76,10 @@ class SteadyQueue(Source, View):
         observe = self.idle_times or observer(queue, self.observable)
         means = queue.service.mean * ticks, queue.arrivals.gaps.mean * ticks
         seen, row, due = 0, 0, warm_up or min(row_size, size)
-        for block in self.path(queue, draws(queue, streams, number, self.ticks)):
-            bounds, due = cut_rows(block.alone, self.batched, seen, due, row_size, size)
+        given = draws_and_states(queue, streams, number, self.ticks, self.home)
+        for block, states in with_states(self.path, queue, given):
+            afresh = block.alone if states is None else block.alone & (states == self.home)
+            bounds, due = cut_rows(afresh, self.batched, seen, due, row_size, size)
             segments = observe(block, bounds)
             if self.ticks and not self.observable.is_count:
                 segments = segments._replace(
@@ -107,7 +110,11 @@ class SteadyQueue(Source, View):
         laws = self.queue.service, self.queue.arrivals.gaps
         plain = [i for i, law in enumerate(laws) if is_represented(law, 2, samples, alpha)]
         tame_waits = laws[0].variance == 0 or is_represented(laws[0], 4, samples, alpha)
-        return plain + [i + 2 for i in plain if tame_waits]
+        # A gap that depends on the past is not independent of the wait.
+        weighted = [i + 2 for i in plain if i == 0 or self.queue.arrivals.is_renewal]
+        if self.batched and not self.queue.arrivals.is_renewal:
+            plain = [i for i in plain if i == 0]
+        return plain + weighted * tame_waits
 
     def known_densities(self) -> list[KnownDensity]:
         """Those of a residual service time and, where it can be seen whole, of a service time."""
@@ -124,14 +131,24 @@ class SteadyQueue(Source, View):
         return np.where(np.isclose(nearest, thresholds, rtol=4e-15, atol=0), nearest, thresholds)
 
 
-def _empties_often(queue: Queue, ticks: float | None) -> bool:
-    """Decided on a short pilot run, which is the same for every seed and engine."""
+def _pilot(queue: Queue, ticks: float | None) -> tuple[int | None, bool]:
+    """The arrivals' state in which the queue is most often found empty, and whether that is often.
+
+    The run that decides it is short, and the same for every seed and engine.
+    """
     from .compiled import path
 
-    if queue.servers == 1 and queue.capacity is None:
-        return True
-    first, second = islice(path(queue, draws(queue, Streams(0, "pilot"), 0, ticks)), 2)
-    return bool(min(first.alone.sum(), second.alone.sum()) >= 64)
+    is_simple = queue.servers == 1 and queue.capacity is None
+    if is_simple and queue.arrivals.is_renewal:
+        return None, True
+    given = draws_and_states(queue, Streams(0, "pilot"), 0, ticks, None)
+    blocks = list(islice(with_states(path, queue, given), 2))
+    found = [
+        0 * np.flatnonzero(b.alone) if states is None else states[b.alone] for b, states in blocks
+    ]
+    firsts = np.concatenate(found)
+    home = int(np.argmax(np.bincount(firsts[firsts >= 0])))
+    return home or None, is_simple or all(np.sum(each == home) >= 64 for each in found)
 
 
 @kernel(reorder=True)

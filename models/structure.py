@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arguments import Array
+from .arguments import Array
 
 Pattern = Any  # an array of booleans
 

@@ -1,0 +1,1 @@
+"""One server with Markovian arrivals and any service law."""

@@ -1,0 +1,145 @@
+"""The workload and the wait of MAP/G/1, from Theorem 2.1 of Vatamidou, Adan, Vlasiou and Zwart.
+
+Jointly with the phase, the workload has the transform V(s) = s·u·M(s)^{-1}, where
+M(s) = s·I + D0 + D1·F̃(s). The weights e give the time average, and D1·e/λ what arrivals see.
+"""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ...models import Queue, Unsupported, blocked, sojourn, workload
+from ...models.arguments import Array
+from ...models.distributions.base import Complex
+from ...models.observables import Observable
+from ...models.piecewise import EPS, TINY
+from ..counts import Counts
+from ..law import Law, moment_of
+from ..mg1.pollaczek_khinchine import PlusService
+from ..numerics.bounded import Bounded, each
+from ..numerics.inversion import MOST, Stretch, invert, line_beside
+from ..ripple import ripple_of
+from .boundary import boundary_of
+
+
+def law(queue: Queue, observable: Observable) -> Law:
+    if observable is blocked:
+        return Counts.bernoulli(1, 0)
+    if observable.is_count:
+        raise Unsupported()
+    seen = Seen(queue, observable is not workload)
+    return PlusService(seen, queue.service) if observable is sojourn else seen
+
+
+def _times(row: Bounded, matrix: Array) -> Bounded:
+    return row[None].dot(matrix.T)
+
+
+class Seen(Law):
+    """The workload over time, or at arrivals."""
+
+    def __init__(self, queue: Queue, at_arrivals: bool) -> None:
+        self.service, self.known = queue.service, boundary_of(queue)
+        self.rates = self.known.arriving.sum(axis=1)
+        self.weights = self.rates / queue.arrivals.rate if at_arrivals else np.ones(len(self.rates))
+        self.empty = self.known.idle.dot(self.weights) * Bounded(
+            1, self.known.phase_law.relative.max()
+        )
+        self.typical, self.tail_index = self.service.mean, self.service.tail_index - 1
+
+    def moment(self, k: int) -> Bounded:
+        """The terms of V's series. Each has a multiple of π that only the next one settles."""
+        silent, arriving, law, idle, _, spare, _ = self.known
+        matrix = np.outer(np.ones(len(silent)), law.value) * -silent.diagonal().min()
+        inverse = np.linalg.inv(matrix := matrix - silent - arriving)
+        rounding = 4 * EPS * np.abs(matrix) @ np.abs(inverse)
+        services = [moment_of(self.service, j) for j in range(k + 2)]
+        terms = [law]
+
+        def carried(n: int, first: int) -> Any:
+            return sum(math.comb(n, j) * services[j] * terms[n - j] for j in range(first, n + 1))
+
+        for n in range(1, k + 1):
+            right = _times(carried(n, 1), arriving) - n * terms[-1] + idle * (n == 1)
+            own = _times(right, inverse)
+            own += Bounded(0, np.abs(own.value) @ rounding)
+            lacking = (
+                carried(n + 1, 2).dot(self.rates) / (n + 1)
+                - (own * (1 - services[1] * self.rates)).sum()
+            )
+            terms.append(own + law * (lacking / spare))
+        return terms[k].dot(self.weights)
+
+    def _solved(self, s: Complex, for_tail: bool) -> Bounded:
+        """V(s)·weights; or the transform of the tail, (π - u - π·D1·T̃(s))·M(s)^{-1}·weights."""
+        silent, arriving, law, idle, *_ = self.known
+        of_tail = Bounded(self.service.continued(s)[0], 0, self.service.continued_precision)
+        lost = of_tail * s
+        inverses = np.linalg.inv(
+            silent
+            + arriving
+            + s[:, None, None] * np.eye(len(silent))
+            - lost.value[:, None, None] * arriving
+        )
+        left = (
+            law - idle - of_tail[:, None] * _times(law, arriving) if for_tail else idle * s[:, None]
+        )
+        column, row = inverses @ self.weights, np.abs(np.einsum("si,sij->sj", left.value, inverses))
+        # The error of a linear solve: the row, times the error of the matrix, times the column.
+        spread = 4 * EPS * (row @ (np.abs(silent) + arriving) + np.abs(s)[:, None] * row)
+        spread += lost.error[:, None] * (row @ arriving)
+        return left.dot(column) + Bounded(0, np.sum(spread * np.abs(column), axis=1))
+
+    def transform(self, s: Array) -> Bounded:
+        # M is singular at its roots, though V is not. So it is read off a small circle around s.
+        def at(point: float) -> Bounded:
+            circle = point * (1 + 0.25 * np.exp(2j * np.pi * (np.arange(32) + 0.5) / 32))
+            return self._solved(circle, False).dot(np.full(32, 1 / 32)).real + Bounded(0, 1e-19)
+
+        return each(at, s)
+
+    @cached_property
+    def _decay(self) -> float:
+        """A little less than the rate at which the tail falls, if the service law lets us tell."""
+        if not self.service.abscissa:
+            return 0.0
+
+        def is_below(theta: float) -> bool:
+            growth = theta * self.service.continued(np.array([-theta + 0j]))[0].real[0]
+            matrix = self.known.silent + (1 + growth) * self.known.arriving
+            return math.isfinite(growth) and np.linalg.eigvals(matrix).real.max() < theta
+
+        low, high = 0.0, min(self.service.abscissa, 100 / self.service.mean)
+        for _ in range(40):
+            low, high = (
+                ((low + high) / 2, high) if is_below((low + high) / 2) else (low, (low + high) / 2)
+            )
+        return low
+
+    def _inverse(self, y: float, for_tail: bool) -> Bounded:
+        def terms(stretch: Stretch) -> Bounded:
+            parts = np.array_split(
+                stretch.points, 1 + len(stretch.points) * len(self.rates) ** 2 // 10**6
+            )
+            values = Bounded.join(self._solved(s, for_tail) for s in parts)
+            return (values if for_tail else values - self.empty) * Bounded(
+                stretch.points * y, 0, EPS
+            ).exp()
+
+        most = min(MOST // 16, 10**9 // len(self.rates) ** 3)
+        line = line_beside(-self._decay, y)
+        return invert(terms, line, ripple_of([self.service]), most) + Bounded(0, TINY)
+
+    def tail(self, x: Array) -> Bounded:
+        return each(lambda y: self._inverse(y, True) if y else 1 - self.empty, x)
+
+    def cdf(self, x: Array) -> Bounded:
+        return Bounded.where(x == 0, self.empty, 1 - self.tail(x))
+
+    def density(self, x: Array) -> Bounded:
+        # Just above 0, the work drains into the idle state as fast as that state is left.
+        known = self.known
+        leaving = -_times(known.idle, known.silent + self.service.cdf(0) * known.arriving)
+        return each(lambda y: self._inverse(y, False) if y else leaving.dot(self.weights), x)

@@ -1,0 +1,82 @@
+"""Markovian arrivals: their gaps, and how long they remember."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...models.arguments import Array
+from ...models.arrivals import Arrivals
+from ...models.jit import kernel
+from ..statistics.mixing import Mixing
+from ..statistics.scores import Indices
+
+FOLLOWS = -1  # the state of a customer who is not the first of a batch
+
+
+def gaps_and_states(
+    arrivals: Arrivals, rng: np.random.Generator, state: int, size: int
+) -> Iterator[tuple[Array, Indices]]:
+    """The gap after each customer, and the state at each: batch size·phases + the next phase.
+
+    The state of a batch's first customer fixes the law of all that follows.
+    """
+    table = arrivals.matrices
+    assert table is not None
+    leaving = -np.diag(table[0])
+    chances = np.hstack([table[0] + np.diag(leaving), *table[1:]]) / leaving[:, None]
+    # Each row lists only what can happen, so sparse matrices cost little.
+    rows, targets = np.nonzero(chances)
+    firsts = np.searchsorted(rows, np.arange(len(leaving) + 1))
+    cumulative = np.cumsum(chances, axis=1)[rows, targets]
+    place = np.array([state, state // len(leaving) - 1, state % len(leaving)])
+    while True:
+        yield _walk(rng, place, 1 / leaving, firsts, targets.copy(), cumulative, size)
+
+
+@kernel()
+def _walk(
+    rng: np.random.Generator,
+    place: Indices,
+    means: Array,
+    firsts: Indices,
+    targets: Indices,
+    cumulative: Array,
+    size: int,
+) -> tuple[Array, Indices]:
+    gaps, states = np.zeros(size), np.empty(size, np.int64)
+    state, to_come, phase = place
+    for i in range(size):
+        states[i], state, to_come = state, FOLLOWS, to_come - 1
+        while to_come < 0:
+            gaps[i] += means[phase] * rng.standard_exponential()
+            u, j = rng.random(), firsts[phase]
+            while j < firsts[phase + 1] - 1 and u >= cumulative[j]:
+                j += 1
+            state = targets[j]
+            to_come, phase = state // len(means) - 1, state % len(means)
+    place[0], place[1], place[2] = state, to_come, phase
+    return gaps, states
+
+
+def commonest_state(arrivals: Arrivals) -> int:
+    table = arrivals.matrices
+    assert table is not None
+    return len(table[0]) + int(np.argmax(arrivals.phase_law @ table[1:]))
+
+
+def memory(arrivals: Arrivals) -> tuple[float, float]:
+    """The long-run variance of the count over its mean; and, in arrivals, the longest wait for a
+    phase or a batch size, which a run must contain many times."""
+    table = arrivals.matrices
+    assert table is not None
+    sizes = np.arange(len(table))
+    phases, counted = Mixing(table.sum(axis=0)), np.tensordot(sizes, table, 1)
+    potential = phases.until_home(counted.sum(axis=1) - arrivals.rate)
+    variance = phases.law @ np.tensordot(sizes**2, table, 1).sum(axis=1)
+    variance += 2 * (phases.law @ counted - arrivals.rate * phases.law) @ potential
+    # Larger batches than this carry under a thousandth of their second moment.
+    rates = phases.law @ table[1:].sum(axis=2).T
+    weights = np.cumsum((rates * sizes[1:] ** 2)[::-1])[::-1]
+    rarest = rates[np.flatnonzero(weights >= 1e-3 * weights[0])[-1] :].sum()
+    longest = max(phases.round_trips[phases.others].max(initial=0), 1 / rarest)
+    return float(variance / arrivals.rate), float(longest * arrivals.rate)
