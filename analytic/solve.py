@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from importlib import import_module
 from typing import Any, NamedTuple
 
@@ -50,6 +51,7 @@ class Method(NamedTuple):
     module: str
     applies: Callable[[Any, Quantity], bool]
     by_default: bool = True
+    order: int | None = None  # of an approximation, passed on to the function
 
 
 def _steady(condition: Callable[[Queue], bool]) -> Callable[[Any, Quantity], bool]:
@@ -62,9 +64,7 @@ _GIM1 = _steady(
         q.arrivals.is_renewal and q.service.is_exponential and (q.servers, q.capacity) == (1, None)
     )
 )
-_MAPG1 = _steady(
-    lambda q: (q.servers, q.capacity) == (1, None) and np.shape(q.arrivals.matrices)[:1] == (2,)
-)
+_MAPG1 = _steady(lambda q: (q.servers, q.capacity) == (1, None) and q.arrivals.is_single_markovian)
 _MG1 = _steady(lambda q: q.arrivals.is_poisson and q.servers == 1 and q.capacity is None)
 _MG1K = _steady(lambda q: q.arrivals.is_poisson and q.servers == 1 and q.capacity is not None)
 
@@ -95,6 +95,11 @@ METHODS = (
     Method("residual_service", "mg1.residual_service", _MG1K),
     Method("ladder_heights", "mapg1.phase_type", _MAPG1),
     Method("matrix_transform", "mapg1.transform", _MAPG1),
+    Method("roots", "mapg1.roots", _MAPG1, by_default=False),
+    Method("phase_type", "mapg1.corrected", _MAPG1, by_default=False, order=0),
+    Method("corrected_ph", "mapg1.corrected", _MAPG1, by_default=False, order=1),
+    Method("corrected_ph2", "mapg1.corrected", _MAPG1, by_default=False, order=2),
+    Method("asymptote", "mapg1.asymptote", _MAPG1, by_default=False, order=1),
     Method("ramaswami", "chains.levels", lambda model, _: isinstance(model, MG1TypeChain)),
     Method("all_time_maximum", "levy.steady_state", _STEADY),
     Method("reflection_principle", "levy.brownian", _BROWNIAN),
@@ -129,9 +134,11 @@ def solve(model: Model, quantity: Quantity, method: str | None = None) -> Soluti
 def _answer(row: Method, model: Model, quantity: Quantity) -> Solution:
     with np.errstate(all="ignore"):
         law = import_module(f".{row.module}", __package__).law
+        law = law if row.order is None else partial(law, order=row.order)
         result = Bounded.join(read(law(model, x), quantity) for x in quantity.observable.split())
     # A true infinity comes with no error; an overflow does not.
     overflowed = np.isinf(result.value) & (result.error != 0)
     if np.any(np.isnan(result.value) | np.isnan(result.error) | overflowed):
         raise Unsupported("it is outside the range of a double; try another unit of time")
-    return Solution(quantity.shaped(result.value), quantity.shaped(result.error), row.name)
+    value, error = quantity.shaped(result.value), quantity.shaped(result.error)
+    return Solution(value, error, row.name, approximate=row.order is not None)

@@ -50,6 +50,11 @@ class Arrivals(Expression):
         both = np.array([phases.generator, np.outer(phases.exits, phases.initial)])
         return both[:, used][:, :, used]
 
+    @property
+    def is_single_markovian(self) -> bool:
+        """Whether it is a MAP: Markovian, with no batches."""
+        return self.matrices is not None and len(self.matrices) == 2
+
     @cached_property
     def phase_law(self) -> Array:
         from .gth import stationary

@@ -16,6 +16,8 @@ from ..models import (
     Truncation,
     Unsupported,
     arguments,
+    wait,
+    workload,
 )
 from ..models.errors import brief, suggestion
 from ..models.levy.queue import as_levy_queue
@@ -69,6 +71,17 @@ def _steady_queue(model: Any, quantity: Quantity) -> bool:
     return isinstance(model, Queue) and quantity.is_stationary
 
 
+def _heavy_tail(model: Any, quantity: Quantity) -> bool:
+    return (
+        _steady_queue(model, quantity)
+        and model.service.tail_index <= 2
+        and (model.servers, model.capacity) == (1, None)
+        and getattr(quantity, "relation", "") in (">", "<=")
+        and quantity.observable in (wait, workload)
+        and model.arrivals.is_single_markovian
+    )
+
+
 def _chain(model: Any, quantity: Quantity) -> bool:
     return isinstance(model, MG1TypeChain)
 
@@ -82,6 +95,7 @@ _NO_NOISE = _levy(lambda x: x.jump_rate < math.inf and not x.diffusion)
 
 # The default is the first row that applies.
 ENGINES = (
+    Engine("crossings", "queues.crossings", _heavy_tail, 10**7, 10**9),
     Engine("compiled", "queues.compiled", _steady_queue, 10**7, 10**9),
     Engine("simpy", "queues.simpy_model", _steady_queue, 10**5, 5 * 10**6),
     Engine("compiled", "chains.walk", _chain, 10**7, 10**9),

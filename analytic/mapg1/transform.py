@@ -5,6 +5,7 @@ M(s) = s·I + D0 + D1·F̃(s). The weights e give the time average, and D1·e/λ
 """
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -21,27 +22,27 @@ from ..mg1.pollaczek_khinchine import PlusService
 from ..numerics.bounded import Bounded, each
 from ..numerics.inversion import MOST, Stretch, invert, line_beside
 from ..ripple import ripple_of
-from .boundary import boundary_of
+from .boundary import Boundary, boundary_of
 
 
-def law(queue: Queue, observable: Observable) -> Law:
+def law(queue: Queue, observable: Observable, known: Boundary | None = None) -> Law:
     if observable is blocked:
         return Counts.bernoulli(1, 0)
     if observable.is_count:
         raise Unsupported()
-    seen = Seen(queue, observable is not workload)
+    seen = Seen(queue, observable is not workload, known or boundary_of(queue))
     return PlusService(seen, queue.service) if observable is sojourn else seen
 
 
-def _times(row: Bounded, matrix: Array) -> Bounded:
+def times(row: Bounded, matrix: Array) -> Bounded:
     return row[None].dot(matrix.T)
 
 
 class Seen(Law):
     """The workload over time, or at arrivals."""
 
-    def __init__(self, queue: Queue, at_arrivals: bool) -> None:
-        self.service, self.known = queue.service, boundary_of(queue)
+    def __init__(self, queue: Queue, at_arrivals: bool, known: Boundary) -> None:
+        self.service, self.laws, self.known = queue.service, [queue.service], known
         self.rates = self.known.arriving.sum(axis=1)
         self.weights = self.rates / queue.arrivals.rate if at_arrivals else np.ones(len(self.rates))
         self.empty = self.known.idle.dot(self.weights) * Bounded(
@@ -62,8 +63,8 @@ class Seen(Law):
             return sum(math.comb(n, j) * services[j] * terms[n - j] for j in range(first, n + 1))
 
         for n in range(1, k + 1):
-            right = _times(carried(n, 1), arriving) - n * terms[-1] + idle * (n == 1)
-            own = _times(right, inverse)
+            right = times(carried(n, 1), arriving) - n * terms[-1] + idle * (n == 1)
+            own = times(right, inverse)
             own += Bounded(0, np.abs(own.value) @ rounding)
             lacking = (
                 carried(n + 1, 2).dot(self.rates) / (n + 1)
@@ -72,38 +73,45 @@ class Seen(Law):
             terms.append(own + law * (lacking / spare))
         return terms[k].dot(self.weights)
 
-    def _solved(self, s: Complex, for_tail: bool) -> Bounded:
-        """V(s)·weights; or the transform of the tail, (π - u - π·D1·T̃(s))·M(s)^{-1}·weights."""
-        silent, arriving, law, idle, *_ = self.known
+    def divider(self, s: Complex) -> tuple[Bounded, Callable[[Bounded, Array], Bounded]]:
+        """T̃(s), and the function left·M(s)^{-1}·right, where `left` has a row for each s."""
+        silent, arriving, *_ = self.known
         of_tail = Bounded(self.service.continued(s)[0], 0, self.service.continued_precision)
-        lost = of_tail * s
-        inverses = np.linalg.inv(
-            silent
-            + arriving
-            + s[:, None, None] * np.eye(len(silent))
-            - lost.value[:, None, None] * arriving
-        )
-        left = (
-            law - idle - of_tail[:, None] * _times(law, arriving) if for_tail else idle * s[:, None]
-        )
-        column, row = inverses @ self.weights, np.abs(np.einsum("si,sij->sj", left.value, inverses))
-        # The error of a linear solve: the row, times the error of the matrix, times the column.
-        spread = 4 * EPS * (row @ (np.abs(silent) + arriving) + np.abs(s)[:, None] * row)
-        spread += lost.error[:, None] * (row @ arriving)
-        return left.dot(column) + Bounded(0, np.sum(spread * np.abs(column), axis=1))
+        lost, identity = of_tail * s, np.eye(len(silent))
+        varying = s[:, None, None] * identity - lost.value[:, None, None] * arriving
+        inverses = np.linalg.inv(silent + arriving + varying)
+
+        def divide(left: Bounded, right: Array) -> Bounded:
+            row = np.einsum("si,sij->sj", left.value, inverses)
+            # The error of a linear solve: the row, times the matrix's error, times the columns.
+            size = np.abs(row)
+            spread = 4 * EPS * (size @ (np.abs(silent) + arriving) + np.abs(s)[:, None] * size)
+            spread += lost.error[:, None] * (size @ arriving) + left.error
+            return Bounded(row @ right, np.einsum("si,sij->sj", spread, np.abs(inverses @ right)))
+
+        return of_tail, divide
+
+    def solved(self, s: Complex, for_tail: bool) -> Bounded:
+        """V(s)·weights; or the transform of the tail, (π - u - π·D1·T̃(s))·M(s)^{-1}·weights."""
+        _, arriving, law, idle, *_ = self.known
+        of_tail, divide = self.divider(s)
+        left = idle * s[:, None]
+        if for_tail:
+            left = law - idle - of_tail[:, None] * times(law, arriving)
+        return divide(left, self.weights[:, None])[:, 0]
 
     def transform(self, s: Array) -> Bounded:
         # M is singular at its roots, though V is not. So it is read off a small circle around s.
         def at(point: float) -> Bounded:
             circle = point * (1 + 0.25 * np.exp(2j * np.pi * (np.arange(32) + 0.5) / 32))
-            return self._solved(circle, False).dot(np.full(32, 1 / 32)).real + Bounded(0, 1e-19)
+            return self.solved(circle, False).dot(np.full(32, 1 / 32)).real + Bounded(0, 1e-19)
 
         return each(at, s)
 
     @cached_property
     def _decay(self) -> float:
         """A little less than the rate at which the tail falls, if the service law lets us tell."""
-        if not self.service.abscissa:
+        if len(self.laws) > 1 or not self.service.abscissa:
             return 0.0
 
         def is_below(theta: float) -> bool:
@@ -123,14 +131,14 @@ class Seen(Law):
             parts = np.array_split(
                 stretch.points, 1 + len(stretch.points) * len(self.rates) ** 2 // 10**6
             )
-            values = Bounded.join(self._solved(s, for_tail) for s in parts)
+            values = Bounded.join(self.solved(s, for_tail) for s in parts)
             return (values if for_tail else values - self.empty) * Bounded(
                 stretch.points * y, 0, EPS
             ).exp()
 
         most = min(MOST // 16, 10**9 // len(self.rates) ** 3)
         line = line_beside(-self._decay, y)
-        return invert(terms, line, ripple_of([self.service]), most) + Bounded(0, TINY)
+        return invert(terms, line, ripple_of(self.laws), most) + Bounded(0, TINY)
 
     def tail(self, x: Array) -> Bounded:
         return each(lambda y: self._inverse(y, True) if y else 1 - self.empty, x)
@@ -141,5 +149,5 @@ class Seen(Law):
     def density(self, x: Array) -> Bounded:
         # Just above 0, the work drains into the idle state as fast as that state is left.
         known = self.known
-        leaving = -_times(known.idle, known.silent + self.service.cdf(0) * known.arriving)
+        leaving = -times(known.idle, known.silent + self.service.cdf(0) * known.arriving)
         return each(lambda y: self._inverse(y, False) if y else leaving.dot(self.weights), x)

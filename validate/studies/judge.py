@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ...analytic import Solution, solve
+from ...analytic.solve import METHODS
 from ...models import Unsupported
 from .. import digits
 from ..check import check, command
@@ -147,7 +148,13 @@ def _by_simulation(
     except Unsupported as error:
         return replace(result, simulation=Outcome.INCONCLUSIVE, reason=f"no answer: {error}")
     agree = None
-    if result.solved is not None and result.solved_error is not None and not found.caveat:
+    is_exact = not any(each.name == result.method and each.order is not None for each in METHODS)
+    if (
+        is_exact
+        and result.solved is not None
+        and result.solved_error is not None
+        and not found.caveat
+    ):
         slack = result.solved_error + tolerance(result.solved, 1e-12, 0)
         agree = found.low - slack <= result.solved <= found.high + slack
     carried = "claim value low high reason alpha guarantee assumes engine samples budget_needed"

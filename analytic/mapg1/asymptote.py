@@ -1,0 +1,30 @@
+"""The subexponential asymptote: P(W > x) ~ ρ/(1 - ρ)·P(excess service time > x).
+
+It is the same for the wait and the workload, and for every Markovian arrival process.
+"""
+
+from ...models import Queue, Unsupported, wait, workload
+from ...models.arguments import Array
+from ...models.observables import Observable
+from ..law import Law
+from ..numerics.bounded import Bounded
+
+
+def law(queue: Queue, observable: Observable, order: int) -> Law:
+    """Only the first order is known here."""
+    if queue.service.is_light:
+        raise Unsupported("the service law's tail is not heavy")
+    if observable is not wait and observable is not workload:
+        raise Unsupported()
+    return _Asymptote(queue)
+
+
+class _Asymptote(Law):
+    def __init__(self, queue: Queue) -> None:
+        self.queue, self.typical = queue, queue.service.mean
+
+    def tail(self, x: Array) -> Bounded:
+        queue = self.queue
+        precision = (queue.service.precision + queue.arrivals.gaps.precision) / (1 - queue.load)
+        value = queue.arrivals.rate * queue.service.stop_loss(x) / (1 - queue.load)
+        return Bounded(value, 1e-290, 1e-12 + 4 * precision)

@@ -1,0 +1,115 @@
+"""The corrected phase-type approximation of Vatamidou, Adan, Vlasiou and Zwart, and its relatives.
+
+The service law is a phase-type one, but with probability ε another. Order 0 leaves the other out,
+order 1 is the paper's correction, and order 2 adds the next term of the tail's series in ε.
+
+The tail's transform x(s) solves x·M = b, where M and b are linear in ε but for u. So each term
+follows from the one before, by one more solve with the base model's M. The other law enters by its
+tail alone, and needs no second moment.
+"""
+
+from contextlib import suppress
+from functools import lru_cache
+
+import numpy as np
+from numpy.polynomial import Chebyshev
+
+from ...models import Distribution, InvalidInput, Mixture, P, Queue, Unsupported, wait, workload
+from ...models.arguments import Array
+from ...models.distributions.base import Complex
+from ...models.errors import brief
+from ...models.observables import Observable
+from ..law import Law, moment_of
+from ..numerics.bounded import Bounded
+from . import phase_type, transform
+from .boundary import boundary_of
+from .transform import Seen, times
+
+ONLY_TAILS = "it approximates only the tails and quantiles of wait and workload"
+
+
+def split(queue: Queue) -> tuple[float, Distribution, Distribution]:
+    """ε, the phase-type law and the other one."""
+    service = queue.service
+    if not (isinstance(service, Mixture) and len(service.components) == 2):
+        cause = "is not a mixture of two laws"
+    elif service.components[0].phases is None:
+        cause = "does not have a phase-type law as its first component"
+    else:
+        bulk, other = service.components
+        Queue(queue.arrivals, bulk).admit(P(wait > 0))
+        return float(service.weights[1]), bulk, other
+    raise InvalidInput(
+        f"The service law {brief(service)} {cause}. "
+        "This method needs Mixture([1 - eps, eps], [phase-type law, heavy law])."
+    )
+
+
+def law(queue: Queue, observable: Observable, order: int) -> Law:
+    share, bulk, other = split(queue)
+    base = Queue(queue.arrivals, bulk)
+    if not order:
+        with suppress(Unsupported):
+            return phase_type.law(base, observable)
+        return transform.law(base, observable)
+    if observable is not wait and observable is not workload:
+        raise Unsupported(ONLY_TAILS)
+    return _Series(base, other, share, order, observable is wait)
+
+
+@lru_cache(maxsize=8)
+def _idle_series(base: Queue, other: Distribution) -> list[Bounded]:
+    """The terms of u's series in ε, from a polynomial through u at small values of ε."""
+    known, rate = boundary_of(base), base.arrivals.rate
+    reach = 0.1 * float(known.spare.value) / max(rate * max(other.mean, base.service.mean), 1)
+    shares = reach * (1 - np.cos(np.pi * np.arange(11) / 10)) / 2
+    laws = (Mixture([1 - share, share], [base.service, other]) for share in shares)
+    found = [boundary_of(Queue(base.arrivals, each)) for each in laws]
+    rows = np.array([each.idle.value / each.spare.value for each in found])
+
+    def term(k: int, degree: int) -> Array:
+        fits = (Chebyshev.fit(shares, column, degree) for column in rows.T)
+        return np.array([fit.deriv(k)(0) / k for fit in fits])
+
+    given = max(each.precision for each in found) * (len(rows.T) > 1)
+    limit = [known.idle / known.spare]
+    for k in (1, 2):
+        change = np.abs(term(k, 10) - term(k, 9)) + np.abs(term(k, 10) - term(k, 8))
+        limit.append(Bounded(term(k, 10), 4 * change + given * (1 + np.abs(term(k, 10)))))
+    added = (moment_of(other, 1) - moment_of(base.service, 1)) * rate
+    return [known.idle, *(limit[k] * known.spare - limit[k - 1] * added for k in (1, 2))]
+
+
+class _Series(Seen):
+    def __init__(
+        self, base: Queue, other: Distribution, share: float, order: int, at_arrivals: bool
+    ) -> None:
+        super().__init__(base, at_arrivals, boundary_of(base))
+        self.other, self.share = other, share
+        self.idle = _idle_series(base, other)[: order + 1]
+        self.laws, self.tail_index = [base.service, other], np.inf
+        self.empty = sum((term * share**k for k, term in enumerate(self.idle)), Bounded(0)).dot(
+            self.weights
+        )
+
+    def solved(self, s: Complex, for_tail: bool) -> Bounded:
+        known = self.known
+        of_tail, divide = self.divider(s)
+        flow = times(known.phase_law, known.arriving)
+        change = Bounded(self.other.continued(s)[0], 0, self.other.continued_precision) - of_tail
+        right = known.phase_law - known.idle - of_tail[:, None] * flow
+        total = divide(right, self.weights[:, None])
+        for k, idle in enumerate(self.idle[1:], 1):
+            carried = divide(right, known.arriving) * s[:, None]
+            right = change[:, None] * (carried - flow * (k == 1)) - idle
+            total += divide(right, self.weights[:, None]) * self.share**k
+        return total[:, 0]
+
+    def moment(self, k: int) -> Bounded:
+        raise Unsupported(ONLY_TAILS)
+
+    def transform(self, s: Array) -> Bounded:
+        raise Unsupported(ONLY_TAILS)
+
+    def density(self, x: Array) -> Bounded:
+        raise Unsupported(ONLY_TAILS)

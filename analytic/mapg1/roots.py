@@ -1,0 +1,50 @@
+"""Theorem 2.2 of Vatamidou, Adan, Vlasiou and Zwart: u from the roots of det M(s).
+
+With N phases there are N - 1 roots to the right of 0, and u is orthogonal to a null vector at each.
+They are found by Newton's method on the smallest eigenvalue of M(s). The eigenvalues of the idle
+generator only start it. The theorem needs distinct roots, and loses digits as they come close.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from ...models import Queue, Unsupported
+from ...models.observables import Observable
+from ...models.piecewise import EPS
+from ..law import Law
+from ..numerics.bounded import Bounded
+from . import transform
+from .boundary import Boundary, boundary_of
+
+
+def law(queue: Queue, observable: Observable) -> Law:
+    known = boundary_of(queue)
+    return transform.law(queue, observable, known._replace(idle=_idle(queue, known)))
+
+
+def _idle(queue: Queue, known: Boundary) -> Bounded:
+    starts = -np.linalg.eigvals(known.idle_generator).astype(complex)
+    identity, columns, noise = np.eye(len(starts)), [np.ones(len(starts), complex)], 8 * EPS
+    for root in starts[np.argsort(np.abs(starts))[1:]]:
+        column, error = _null_vector(queue, known, root)
+        columns, noise = [*columns, column], max(noise, error)
+    system = np.array(columns)
+    error = 16 * noise * np.linalg.cond(system)
+    if not error < 1e-4:
+        raise Unsupported("its roots are not distinct, or too close to tell apart")
+    return Bounded(np.real(np.linalg.solve(system, identity[0])), error) * known.spare
+
+
+def _null_vector(queue: Queue, known: Boundary, root: complex, steps: int = 4) -> tuple[Any, float]:
+    """With its error."""
+    identity, service = np.eye(len(known.silent)), queue.service
+    of_tail, weighted = (each[0] for each in service.continued(np.array([root])))
+    matrix = root * identity + known.silent + (1 - root * of_tail) * known.arriving
+    left, sizes, right = np.linalg.svd(matrix)
+    row, column = left[:, -1].conj(), right[-1].conj()
+    if steps:
+        slope = row @ (identity - weighted * known.arriving) @ column
+        return _null_vector(queue, known, root - row @ matrix @ column / slope, steps - 1)
+    given = (service.continued_precision + 4 * EPS) * np.abs(known.silent).max()
+    return column, float((sizes[-1] + given) / sizes[-2])
