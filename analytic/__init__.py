@@ -1,8 +1,8 @@
 """Exact answers, each with a bound on its numerical error."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from ..models.lazy import lazy_names
 from .solve import Solution, solve
 
 if TYPE_CHECKING:
@@ -10,18 +10,21 @@ if TYPE_CHECKING:
     from .chains.levels import GMatrix, Levels, g_matrix, level_vectors
     from .levy.explicit import Term, explicit_terms, start_transform
     from .levy.scale import scale_w, scale_z
+    from .mapg1.coefficients import Correction, correction_coefficients
     from .mg1.embedded import embedded_chain, stationary_vector
     from .mg1.weak_bound import TruncationBound, truncation_bound
     from .truncation import Cut, truncate
 
 __all__ = [
     "Convergence",
+    "Correction",
     "Cut",
     "GMatrix",
     "Levels",
     "Solution",
     "Term",
     "TruncationBound",
+    "correction_coefficients",
     "embedded_chain",
     "explicit_terms",
     "g_matrix",
@@ -42,18 +45,10 @@ _LAZY = {
     "chains.levels": ("GMatrix", "Levels", "g_matrix", "level_vectors"),
     "levy.explicit": ("Term", "explicit_terms", "start_transform"),
     "levy.scale": ("scale_w", "scale_z"),
+    "mapg1.coefficients": ("Correction", "correction_coefficients"),
     "mg1.embedded": ("embedded_chain", "stationary_vector"),
     "mg1.weak_bound": ("TruncationBound", "truncation_bound"),
     "truncation": ("Cut", "truncate"),
 }
 
-
-def __getattr__(name: str) -> Any:
-    for module, names in _LAZY.items():
-        if name in names:
-            return getattr(import_module(f".{module}", __name__), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-
-
-def __dir__() -> list[str]:
-    return __all__
+__getattr__, __dir__ = lazy_names(__name__, __all__, _LAZY)

@@ -65,6 +65,9 @@ _GIM1 = _steady(
     )
 )
 _MAPG1 = _steady(lambda q: (q.servers, q.capacity) == (1, None) and q.arrivals.is_single_markovian)
+_BMAPG1 = _steady(
+    lambda q: (q.servers, q.capacity) == (1, None) and q.arrivals.matrices is not None
+)
 _MG1 = _steady(lambda q: q.arrivals.is_poisson and q.servers == 1 and q.capacity is None)
 _MG1K = _steady(lambda q: q.arrivals.is_poisson and q.servers == 1 and q.capacity is not None)
 
@@ -95,6 +98,7 @@ METHODS = (
     Method("residual_service", "mg1.residual_service", _MG1K),
     Method("ladder_heights", "mapg1.phase_type", _MAPG1),
     Method("matrix_transform", "mapg1.transform", _MAPG1),
+    Method("departure_chain", "mapg1.counts", _BMAPG1),
     Method("roots", "mapg1.roots", _MAPG1, by_default=False),
     Method("phase_type", "mapg1.corrected", _MAPG1, by_default=False, order=0),
     Method("corrected_ph", "mapg1.corrected", _MAPG1, by_default=False, order=1),

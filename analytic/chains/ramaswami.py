@@ -19,7 +19,7 @@ import numpy as np
 from scipy import special
 
 from ...models import MG1TypeChain, Unsupported
-from ...models.arguments import Array
+from ...models.arguments import Array, Whole
 from ...models.chains.blocks import Blocks
 from ...models.gth import occupation, stationary
 from ...models.jit import kernel
@@ -151,7 +151,7 @@ class Stationary:
         values = np.append(self.boundary.sum(), self.levels.sum(axis=1))
         return self.bounded(values, np.arange(len(values)))
 
-    def tails(self, levels: Array) -> Bounded:
+    def tails(self, levels: Array | Whole) -> Bounded:
         """The mass above each of these levels."""
         weights = self.all_visits.sum(axis=1)
         own = np.vstack([self.up.table[1:] @ weights, self.up.later(0) @ weights])

@@ -11,14 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...models import Distribution, Queue
+from ...models import Queue
 from ...models.arguments import Array
-from ...models.distributions.absorption import resolve
 from ...models.piecewise import EPS
 from ..chains.passage import automatic, limit_row
-from ..law import moment_of, transform_of
-from ..mg1.arrival_counts import arrival_counts
+from ..law import moment_of
 from ..numerics.bounded import Bounded
+from .events import chances, events
 
 
 class Boundary(NamedTuple):
@@ -39,10 +38,9 @@ def boundary_of(queue: Queue) -> Boundary:
     silent, arriving = queue.arrivals.matrices
     size, theta, count = len(silent), 2 * float(-silent.diagonal().min()), 64
     while True:
-        none, more = _events(queue.service, theta, count)
-        chances = np.append(np.maximum(-np.diff(more.value), 0), more.value[-1])
+        none, more, _ = counts = events(queue.service, theta, count)
         down = np.eye(size) + (silent + none.value * arriving) / theta
-        found = automatic(down, chances[:, None, None] * arriving / theta)
+        found = automatic(down, chances(counts)[1:, None, None] * arriving / theta)
         # The longest services are lumped, which is harmless once G's powers have settled.
         power = np.linalg.matrix_power(found.matrix, count)
         lumping = more.value[-1] * np.max(np.ptp(power, axis=0) / (power.max(axis=0) + 1e-30))
@@ -59,15 +57,3 @@ def boundary_of(queue: Queue) -> Boundary:
     return Boundary(
         silent, arriving, phase_law, idle, moves - np.diag(moves.sum(axis=1)), spare, precision
     )
-
-
-def _events(service: Distribution, rate: float, count: int) -> tuple[Bounded, Bounded]:
-    """The chances that a service sees no event at this rate, and more than k for k below count."""
-    if (phases := service.phases) is None:
-        return arrival_counts(service, Bounded(rate), count)[:2]
-    step = rate * resolve(phases, rate, np.eye(len(phases.exits)))
-    row, more = phases.initial, np.empty(count)
-    for k in range(count):
-        more[k] = (row := row @ step).sum()
-    precision = (4 + len(step)) * EPS * np.sqrt(np.arange(1, count + 1))
-    return transform_of(service, rate), Bounded(more, 0, precision)

@@ -23,6 +23,7 @@ from ..law import Law, moment_of
 from ..numerics.bounded import Bounded
 from . import phase_type, transform
 from .boundary import boundary_of
+from .tail_only import TailOnly
 from .transform import Seen, times
 
 ONLY_TAILS = "it approximates only the tails and quantiles of wait and workload"
@@ -38,7 +39,7 @@ def split(queue: Queue) -> tuple[float, Distribution, Distribution]:
     else:
         bulk, other = service.components
         Queue(queue.arrivals, bulk).admit(P(wait > 0))
-        return float(service.weights[1]), bulk, other
+        return float(service.weights[1]), bulk, TailOnly(other)
     raise InvalidInput(
         f"The service law {brief(service)} {cause}. "
         "This method needs Mixture([1 - eps, eps], [phase-type law, heavy law])."
@@ -58,7 +59,7 @@ def law(queue: Queue, observable: Observable, order: int) -> Law:
 
 
 @lru_cache(maxsize=8)
-def _idle_series(base: Queue, other: Distribution) -> list[Bounded]:
+def idle_series(base: Queue, other: Distribution) -> list[Bounded]:
     """The terms of u's series in ε, from a polynomial through u at small values of ε."""
     known, rate = boundary_of(base), base.arrivals.rate
     reach = 0.1 * float(known.spare.value) / max(rate * max(other.mean, base.service.mean), 1)
@@ -69,7 +70,9 @@ def _idle_series(base: Queue, other: Distribution) -> list[Bounded]:
 
     def term(k: int, degree: int) -> Array:
         fits = (Chebyshev.fit(shares, column, degree) for column in rows.T)
-        return np.array([fit.deriv(k)(0) / k for fit in fits])
+        slopes = np.array([fit.deriv(k)(0) / k for fit in fits])
+        # Every row sums to 1. Rounding that breaks this would not fade far out in the tail.
+        return slopes - slopes.sum() * rows[0]
 
     given = max(each.precision for each in found) * (len(rows.T) > 1)
     limit = [known.idle / known.spare]
@@ -86,7 +89,7 @@ class _Series(Seen):
     ) -> None:
         super().__init__(base, at_arrivals, boundary_of(base))
         self.other, self.share = other, share
-        self.idle = _idle_series(base, other)[: order + 1]
+        self.idle = idle_series(base, other)[: order + 1]
         self.laws, self.tail_index = [base.service, other], np.inf
         self.empty = sum((term * share**k for k, term in enumerate(self.idle)), Bounded(0)).dot(
             self.weights

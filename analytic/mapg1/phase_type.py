@@ -42,13 +42,15 @@ def _seen(queue: Queue, at_arrivals: bool) -> PhaseLaw:
     weights = known.arriving.sum(axis=1) / queue.arrivals.rate if at_arrivals else outer.sum(axis=1)
     # Scaling each state by the mass that it leads to turns the density into a phase-type one.
     renewals = ladder.reshape(len(outer), len(outer), -1).sum(axis=2)
-    mass = np.repeat(np.linalg.solve(outer - renewals, weights), len(inner))
-    moves = (np.kron(outer, service.moves) + ends @ ladder) * mass / mass[:, None]
-    np.fill_diagonal(moves, 0)
-    phases = Phases(known.idle.value @ ladder * mass, moves, ends @ weights / mass)
-    # Near a load of 1, that solve magnifies the errors of the ladder heights.
-    growth = float(
-        np.max(np.linalg.solve(outer - renewals, mass[:: len(inner)]) / mass[:: len(inner)])
+    totals = np.linalg.solve(outer - renewals, weights)
+    used = np.repeat(weights > 0, len(inner))  # the others lead to none
+    mass = np.repeat(totals, len(inner))[used]
+    moves = (
+        (np.kron(outer, service.moves) + ends @ ladder)[np.ix_(used, used)] * mass / mass[:, None]
     )
+    np.fill_diagonal(moves, 0)
+    phases = Phases((known.idle.value @ ladder)[used] * mass, moves, (ends @ weights)[used] / mass)
+    # Near a load of 1, that solve magnifies the errors of the ladder heights.
+    growth = np.max(np.repeat(np.linalg.solve(outer - renewals, totals), len(inner))[used] / mass)
     precision = (known.precision + 4 * EPS) * (1 + growth) + float(known.spare.relative)
     return PhaseLaw(known.idle.dot(weights), phases, precision)

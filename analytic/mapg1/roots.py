@@ -25,15 +25,15 @@ def law(queue: Queue, observable: Observable) -> Law:
 
 def _idle(queue: Queue, known: Boundary) -> Bounded:
     starts = -np.linalg.eigvals(known.idle_generator).astype(complex)
-    identity, columns, noise = np.eye(len(starts)), [np.ones(len(starts), complex)], 8 * EPS
+    columns, noise = [np.ones(len(starts), complex)], [EPS]
     for root in starts[np.argsort(np.abs(starts))[1:]]:
         column, error = _null_vector(queue, known, root)
-        columns, noise = [*columns, column], max(noise, error)
-    system = np.array(columns)
-    error = 16 * noise * np.linalg.cond(system)
-    if not error < 1e-4:
+        columns, noise = [*columns, column], [*noise, error]
+    inverse = np.linalg.pinv(np.array(columns), rcond=0)
+    error = np.abs(inverse) @ noise * np.linalg.norm(inverse[:, 0]) * 2
+    if not error.max() < 1e-5:
         raise Unsupported("its roots are not distinct, or too close to tell apart")
-    return Bounded(np.real(np.linalg.solve(system, identity[0])), error) * known.spare
+    return Bounded(inverse[:, 0].real, error, 4 * EPS) * known.spare
 
 
 def _null_vector(queue: Queue, known: Boundary, root: complex, steps: int = 4) -> tuple[Any, float]:

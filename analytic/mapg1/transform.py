@@ -6,7 +6,7 @@ M(s) = s·I + D0 + D1·F̃(s). The weights e give the time average, and D1·e/λ
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -31,7 +31,7 @@ def law(queue: Queue, observable: Observable, known: Boundary | None = None) -> 
     if observable.is_count:
         raise Unsupported()
     seen = Seen(queue, observable is not workload, known or boundary_of(queue))
-    return PlusService(seen, queue.service) if observable is sojourn else seen
+    return _Sojourn(seen) if observable is sojourn else seen
 
 
 def times(row: Bounded, matrix: Array) -> Bounded:
@@ -126,22 +126,23 @@ class Seen(Law):
             )
         return low
 
-    def _inverse(self, y: float, for_tail: bool) -> Bounded:
+    def inverse(self, transform: Callable[[Complex], Bounded], y: float) -> Bounded:
         def terms(stretch: Stretch) -> Bounded:
             parts = np.array_split(
                 stretch.points, 1 + len(stretch.points) * len(self.rates) ** 2 // 10**6
             )
-            values = Bounded.join(self.solved(s, for_tail) for s in parts)
-            return (values if for_tail else values - self.empty) * Bounded(
-                stretch.points * y, 0, EPS
-            ).exp()
+            return Bounded.join(map(transform, parts)) * Bounded(stretch.points * y, 0, EPS).exp()
 
         most = min(MOST // 16, 10**9 // len(self.rates) ** 3)
         line = line_beside(-self._decay, y)
         return invert(terms, line, ripple_of(self.laws), most) + Bounded(0, TINY)
 
     def tail(self, x: Array) -> Bounded:
-        return each(lambda y: self._inverse(y, True) if y else 1 - self.empty, x)
+        transform = partial(self.solved, for_tail=True)
+        return each(lambda y: self.inverse(transform, y) if y else 1 - self.empty, x)
+
+    def while_busy(self, s: Complex) -> Bounded:
+        return self.solved(s, False) - self.empty
 
     def cdf(self, x: Array) -> Bounded:
         return Bounded.where(x == 0, self.empty, 1 - self.tail(x))
@@ -150,4 +151,40 @@ class Seen(Law):
         # Just above 0, the work drains into the idle state as fast as that state is left.
         known = self.known
         leaving = -times(known.idle, known.silent + self.service.cdf(0) * known.arriving)
-        return each(lambda y: self._inverse(y, False) if y else leaving.dot(self.weights), x)
+        return each(
+            lambda y: self.inverse(self.while_busy, y) if y else leaving.dot(self.weights), x
+        )
+
+
+class _Sojourn(PlusService):
+    """Those who do not wait are taken apart, so what is inverted has no jumps."""
+
+    def __init__(self, seen: Seen) -> None:
+        super().__init__(seen, seen.service)
+        self.seen = seen
+
+    def _of_tail(self, s: Complex) -> Bounded:
+        return Bounded(self.service.continued(s)[0], 0, self.service.continued_precision)
+
+    def _own(self, values: Array) -> Bounded:
+        return self.seen.empty * Bounded(values, TINY, 1e-13 + self.service.precision)
+
+    def tail(self, x: Array) -> Bounded:
+        def transform(s: Complex) -> Bounded:
+            own = self._of_tail(s)
+            return own * (1 - self.seen.empty) + (1 - own * s) * self.seen.solved(s, True)
+
+        rest = each(lambda y: self.seen.inverse(transform, y) if y else 1 - self.seen.empty, x)
+        return rest + self._own(self.service.tail(x))
+
+    def mass(self, x: Array) -> Bounded:
+        points, chances = self.service.atoms
+        return self._own(np.array([chances[points == y].sum() for y in x]))
+
+    def density(self, x: Array) -> Bounded:
+        def transform(s: Complex) -> Bounded:
+            return (1 - self._of_tail(s) * s) * self.seen.while_busy(s)
+
+        at_zero = self.seen.density(np.zeros(1)) * self.service.cdf(0)
+        rest = each(lambda y: self.seen.inverse(transform, y) if y else at_zero, x)
+        return rest + self._own(self.service.density(x))

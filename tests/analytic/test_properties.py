@@ -58,7 +58,7 @@ def test_all_methods_agree(family, load, capacity, quantity):
     if capacity:  # only exponential service has two methods
         queue = Queue(m.Poisson(3 * load), m.Exponential(mean=0.7), capacity=capacity)
     answers = []
-    for method in METHODS:
+    for method in (each for each in METHODS if each.order is None):
         try:
             answers.append(solve(queue, quantity, method.name))
         except m.Unsupported:

@@ -56,7 +56,9 @@ def test_three_routes_for_phase_type_service(arrivals, load):
         LST(sojourn, 0.7),
         P(wait > [0, 2]),
         P(workload > 10),
+        P(sojourn > [0, 1.5]),
         Density(wait, [0, 0.3]),
+        Density(sojourn, 0.8),
         Quantile(workload, 0.99),
     ):
         first = solve(queue, quantity, "ladder_heights")
@@ -70,7 +72,7 @@ def test_three_routes_for_phase_type_service(arrivals, load):
 def test_m_g_1_as_a_map_with_repeated_roots(service):
     # The phases change, but the rate does not. The two roots besides 0 coincide.
     arrivals = m.MMPP(np.ones((3, 3)) - 3 * np.eye(3), [0.7] * 3)
-    for quantity in (E(wait**2), P(wait > [0.4, 2.5]), P(workload > 1)):
+    for quantity in (E(wait**2), P(wait > [0.4, 2.5]), P(workload > 1), P(sojourn >= 1.6)):
         found = solve(Queue(arrivals, service), quantity, "matrix_transform")
         assert_agree(found, solve(Queue(m.Poisson(0.7), service), quantity), rtol=1e-6)
     with pytest.raises(m.Unsupported, match="not distinct"):
@@ -104,6 +106,14 @@ def test_the_order_of_each_approximations_error(method, order):
         for e in (0.008, 0.004)
     ]
     assert np.log2(misses[0] / misses[1]) == pytest.approx(order, abs=0.1)
+
+
+def test_the_correction_is_the_exact_tails_slope():
+    quantity = P(workload > 20)
+    base, near, far = (solve(papers(eps), quantity).value for eps in (0, 1e-5, 2e-5))
+    slope = (4 * near - 3 * base - far) / 2e-5
+    found = solve(papers(), quantity, "corrected_ph").value
+    assert found == pytest.approx(base + 0.01 * slope, rel=1e-6)
 
 
 def test_corollary_1():
