@@ -46,7 +46,7 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path, data):
         ("t;tail\n1,000;1\n", "decimals or thousands"),
         ("t,tail,tail\n1,2,3\n", "two columns"),
         ("1,2\nt,tail\n1,2\n", "line 1: numbers stand above"),
-        (b"PK\x03\x04\x00\x00", "not a text file"),
+        (b"PK\x03\x04\x00\x00", "Cannot unpack"),
     ],
 )
 def test_what_cannot_be_read_is_refused(tmp_path, data, words):

@@ -1,0 +1,189 @@
+"""Long columns of numbers or times: traces, logs and matrices."""
+
+import io
+import re
+import warnings
+from pathlib import Path
+from typing import Any, cast
+
+import numpy as np
+import pandas as pd
+
+from ...models import InvalidInput
+from ...models.arguments import Array
+from ...models.errors import brief, suggestion
+from .formats import load
+from .layout import COMMENT, ISO_TIME, find_layout
+from .printed import read_printed
+from .source import MOST_DATA_BYTES
+
+DECIMALS = ("comma", "point")
+
+
+class Columns:
+    """The frame's index holds the number of each line, and its columns are numbered from 0."""
+
+    def __init__(
+        self, name: str, frame: pd.DataFrame, header: list[str], decimal: str | None, unit: str
+    ) -> None:
+        self.name, self.frame, self.header, self.decimal = name, frame, header, decimal
+        self.unit, self.origin = unit, None
+
+    @classmethod
+    def of(cls, name: str, frame: pd.DataFrame) -> "Columns":
+        own = frame.set_axis(range(frame.shape[1]), axis=1).set_axis(range(1, len(frame) + 1))
+        return cls(name, own, [str(title) for title in frame.columns], None, "row")
+
+    def place(self, row: int) -> str:
+        return f"{self.name}, {self.unit} {self.frame.index[row]}"
+
+    def find(self, title: str) -> int | None:
+        for same in (str.strip, lambda text: re.sub(r"[\W_]", "", text.casefold())):
+            places = [i for i, own in enumerate(self.header) if same(own) == same(title)]
+            if len(places) > 1:
+                raise InvalidInput(f"{self.name} has two columns called {title!r}. Rename one.")
+            if places:
+                return places[0]
+        return None
+
+    def choose(self, column: str | int | None, option: str = "column") -> int:
+        """By title, or by number from 1. A single column needs neither."""
+        used = np.flatnonzero(self.frame.count()).tolist()
+        if column is None and len(used) == 1:
+            return used[0]
+        if column is not None and (place := self.find(str(column))) is not None:
+            return place
+        if re.fullmatch(r"[0-9]{1,6}", str(column)) and int(str(column)) - 1 in used:
+            return int(str(column)) - 1
+        titles = [self.title(i) for i in used][:30]
+        if column is None:
+            raise InvalidInput(
+                f"{self.name} has {len(used)} columns. Set the option {option} to one of: "
+                f"{', '.join(titles)}."
+            )
+        hint = suggestion(str(column), titles)
+        raise InvalidInput(f"{self.name} has no column {brief(column)}. {hint}")
+
+    def title(self, place: int) -> str:
+        return self.header[place] if self.header[place:] and self.header[place] else str(place + 1)
+
+    def numbers(self, place: int, may_lack: bool = False) -> Array:
+        """Times of day become seconds, from an origin that all columns share."""
+        cells = self.frame[place]
+        if cells.dtype.kind == "m":
+            values = cells.dt.total_seconds().to_numpy(float)
+        elif cells.dtype.kind in "iuf":
+            values = cells.to_numpy(float, na_value=np.nan)
+        else:
+            values = self._seconds(cells) if self._holds_times(cells) else self._parsed(cells)
+        wrong = ~np.isfinite(values)
+        if may_lack and wrong.any():
+            blanks = ("", "nan", "na", "nat", "none", "<na>")
+            wrong[wrong] = [str(cell).strip().lower() not in blanks for cell in cells[wrong]]
+        if wrong.any():
+            cell = cells.iloc[row := int(np.argmax(wrong))]
+            fault = f"holds {brief(str(cell), 40)}, which is no finite number or ISO 8601 time"
+            raise InvalidInput(
+                f"{self.place(row)}: the column {self.title(place)!r} "
+                f"{'is empty' if pd.isna(cell) else fault}. Correct it, or remove the {self.unit}."
+            )
+        return values
+
+    def _holds_times(self, cells: Any) -> bool:
+        first = cells.dropna()[:5].astype(str).str.strip()
+        return cells.dtype.kind == "M" or bool(first.str.fullmatch(ISO_TIME).any())
+
+    def _seconds(self, cells: Any) -> Array:
+        if cells.dtype.kind != "M":
+            cells = cells.astype("string").str.strip().str.replace(",", ".")
+            zoned = cells.str.contains(r":\d\d(?:\.\d+)? ?[-+Z]").dropna()
+            if zoned.any() and not zoned.all():
+                line = zoned.index[np.argmax(zoned != zoned.iloc[0])]
+                raise InvalidInput(
+                    f"{self.name}, {self.unit} {line}: some times have a zone and others do not. "
+                    "Give all of them one."
+                )
+        times = pd.to_datetime(cells, format="ISO8601", utc=True, errors="coerce")
+        self.origin = self.origin or times.min().floor("s")
+        return ((times - self.origin) / pd.Timedelta(seconds=1)).to_numpy(float, na_value=np.nan)
+
+    def _parsed(self, cells: Any) -> Array:
+        texts = cells.astype("string").fillna("")
+        if texts.str.contains(",", regex=False).any():
+            texts = self._without_commas(texts)
+        rough = pd.Series(pd.to_numeric(texts, errors="coerce"))
+        plain = np.isfinite(rough.to_numpy(float, na_value=np.nan))
+        values = np.full(len(texts), np.nan)
+        values[plain] = texts[plain].to_numpy(object).astype(float)  # this rounds correctly
+        for row, text in zip(np.flatnonzero(~plain), texts[~plain], strict=True):
+            values[row] = printed.value if (printed := read_printed(text)) else np.nan
+        return values
+
+    def _without_commas(self, texts: Any) -> Any:
+        grouped = r"\s*[-+]?[1-9]\d{0,2}(?:%s\d{3})+(?:%s\d*)?\s*"
+        commas = texts[texts.str.contains(",", regex=False)]
+        has_points = texts.str.contains(".", regex=False).any()
+        if self.decimal == "point":
+            return texts.mask(
+                texts.str.fullmatch(grouped % (",", r"\.")), texts.str.replace(",", "")
+            )
+        if self.decimal and has_points:
+            is_grouped = texts.str.fullmatch(grouped % (r"\.", ","))
+            texts = texts.mask(is_grouped, texts.str.replace(".", "", regex=False))
+        elif not self.decimal and (
+            has_points or all(re.fullmatch(grouped % (",", r"\."), text) for text in commas)
+        ):
+            raise InvalidInput(
+                f"{self.name}, {self.unit} {commas.index[0]}: the comma in "
+                f"{brief(commas.iloc[0], 40)} could mark decimals or thousands. "
+                "Set the option decimal to comma or to point."
+            )
+        return texts.str.replace(",", ".", regex=False)
+
+
+def read_columns(path: Path, decimal: str | None = None) -> Columns:
+    return columns_of(path, load(path, MOST_DATA_BYTES), decimal)
+
+
+def columns_of(path: Path, content: str | Array, decimal: str | None) -> Columns:
+    if decimal is not None and decimal not in DECIMALS:
+        raise InvalidInput(f"decimal is {brief(decimal)}. Give 'comma' or 'point'.")
+    if not isinstance(content, str):
+        if (array := np.atleast_1d(content.squeeze())).ndim > 2:
+            raise InvalidInput(f"{path} has {array.ndim} dimensions. Save a list or a table.")
+        frame = pd.DataFrame(array, index=range(1, len(array) + 1))
+        return Columns(str(path), frame, [], None, "entry")
+    delimiter, header, width, start = find_layout(path, content, decimal)
+    content = content.split("\n", start)[-1]
+    if "#" in content or "//" in content or "\n%" in content:
+        content = re.sub(
+            f"(?m)^{COMMENT.replace('s*', 't*')}(?![A-Z/]+[!?]?(?:$|[,;\t])).*", "", content
+        )
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+            frame = pd.read_csv(
+                io.BytesIO(content.encode()),
+                sep=r"\s+" if delimiter == " " else delimiter,
+                names=range(max(width, content.split("\n", 1)[0].count(delimiter) + 1) + 1),
+                skip_blank_lines=False,
+                skipinitialspace=True,
+                keep_default_na=False,
+                na_values=[""],
+                float_precision=cast(Any, "round_trip"),
+            )
+    except pd.errors.ParserError as error:
+        found = re.search(r"(?:line|row) (\d+)", str(error))
+        place = f"{path}, line {int(found[1]) + start}" if found else str(path)
+        raise _ragged(place, width) from None
+    frame.index += start + 1
+    if (extra := frame.iloc[:, width:].notna().any(axis=1)).any():
+        raise _ragged(f"{path}, line {extra.idxmax()}", width)
+    return Columns(str(path), frame.iloc[:, :width].dropna(how="all"), header, decimal, "line")
+
+
+def _ragged(place: str, width: int) -> InvalidInput:
+    return InvalidInput(
+        f"{place}: it has more cells than the {width} of the other lines, or an open quote. "
+        "Correct it; or if commas mark decimals, set the option decimal to comma."
+    )
