@@ -9,6 +9,7 @@ from typing import NoReturn
 
 import click
 
+from .fit import fit
 from .output import BAD_INPUT, INTERNAL_ERROR, INTERRUPTED, complain
 from .questions import check, estimate, solve
 from .run import run
@@ -16,7 +17,7 @@ from .truncate import truncate
 
 
 @click.group(
-    commands=[solve, estimate, check, truncate, run],
+    commands=[solve, estimate, check, truncate, fit, run],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog="Exit status: 0 pass, 1 fail, 2 bad input, 3 inconclusive.",
 )

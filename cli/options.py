@@ -34,3 +34,8 @@ budget = click.option(
     type=COUNT,
     help="The most samples for one verdict.  [default: about a minute's worth]",
 )
+decimal = click.option(
+    "--decimal",
+    type=click.Choice(["comma", "point"]),
+    help="The file's decimal mark, where it does not show.",
+)

@@ -5,22 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from queuecheck.cli import main
-
 MM1 = "Queue(Poisson(0.8), Exponential(rate=1))"
 EXAMPLES = Path(__file__).parents[2] / "examples"
-
-
-@pytest.fixture
-def command(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def call(*arguments):
-        with pytest.raises(SystemExit) as ending:
-            main([str(argument) for argument in arguments])
-        return ending.value.code, *capsys.readouterr()
-
-    return call
 
 
 def strict(text):

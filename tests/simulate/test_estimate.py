@@ -92,7 +92,7 @@ def test_answers_that_sit_on_an_atom_or_follow_from_the_model_are_exact(model, q
         ("Queue(Poisson(0.999), Exponential(rate=1))", "E(wait)", "too short", math.inf),
         ("Queue(Poisson(0.4), Lomax(shape=3.9, scale=2))", "E(in_queue)", "order 4", math.inf),
         ("Queue(Poisson(0.4), Lomax(shape=5.9, scale=2))", "Var(wait)", "order 6", math.inf),
-        ("Queue(Poisson(0.4), AbateWhitt(1))", "P(wait > 1)", "order 2", 1),
+        ("Queue(Poisson(0.4), AbateWhitt(1))", "P(sojourn > 1)", "order 2", 1),
         ("Queue(Renewal(AbateWhitt(1)), Uniform(0, 1))", "P(workload > 1)", "of the gaps", 1),
         (
             "Queue(Renewal(Empirical([1, 3])), Deterministic(1.5))",

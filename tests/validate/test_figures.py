@@ -57,3 +57,13 @@ def test_old_figures_go_and_a_users_own_stay(run, tmp_path):
 def test_a_bad_plot_is_refused_before_the_run(run, keys, message):
     with pytest.raises(InvalidInput, match=f"Mine.*{message}"):
         run(**CURVES | keys)
+
+
+def test_approximations_are_drawn_with_their_relative_errors(run):
+    service = "Mixture([0.99, 0.01], [Exponential(rate=3), AbateWhitt(2)])"
+    keys = {"model": f'"Queue(Poisson(1), {service})"', "quantity": '"P(wait > t)"'}
+    keys |= {"params": "{ t = [1, 5] }", "plot": '"t"', "plot_methods": '["corrected_ph"]'}
+    (figure,) = run(**keys, formula='"1"', routes='"solver"', bound='"upper"').figures
+    (exact, corrected), errors = figure.series, figure.below.series[1]
+    assert errors.curve[-1] == pytest.approx(abs(corrected.curve[-1] / exact.curve[-1] - 1))
+    assert 1e-4 < errors.curve[-1] < 0.05

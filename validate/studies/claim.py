@@ -60,6 +60,7 @@ class Claim:
     plot: str | None = None
     plot_line: str | None = None
     plot_scale: str = "linear"
+    plot_methods: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,7 @@ _KINDS: dict[str, tuple[type, str]] = {
     "cases": (list, "a list such as [{ lam = 1, c = 2 }, { lam = 8, c = 10 }]"),
     "define": (dict, 'a table such as { rho = "lam * m" }'),
     "approximation": (bool, "true or false"),
+    "plot_methods": (list, 'a list such as ["corrected_ph"]'),
     "routes": (list, 'a list such as ["solver"]'),
 }
 
@@ -185,8 +187,8 @@ def _require_choices(claim: Claim) -> None:
         choices.append(("kind of bound", claim.bound, ["upper", "lower"]))
         if claim.routes != [SOLVER]:
             raise InvalidInput('Only the solver checks a bound. Add routes = ["solver"].')
-    if claim.method is not None:
-        choices.append(("method", claim.method, [row.name for row in METHODS]))
+    for method in ([] if claim.method is None else [claim.method]) + claim.plot_methods:
+        choices.append(("method", method, [row.name for row in METHODS]))
     for kind, given, known in choices:
         if given not in known:
             raise InvalidInput(

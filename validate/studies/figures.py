@@ -1,7 +1,7 @@
 """The numbers behind a claim's figure."""
 
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from ...models import InvalidInput, QueuecheckError
 from ...models.errors import brief, suggestion
 from ...models.levy.queue import as_levy_queue
 from ...simulate import plain_euler
+from ..figure import Figure, Series
 from . import formula
 from .claim import located
 from .judge import Result
@@ -22,38 +23,13 @@ CURVE_POINTS = 81
 EULER_PATHS = 400_000
 
 
-@dataclass(frozen=True)
-class Series:
-    """A curve from the solver, and at each `x` a simulated interval and a claimed value or None."""
-
-    label: str
-    x: list[float]
-    value: list[float | None]
-    low: list[float | None]
-    high: list[float | None]
-    claimed: list[float | None] = field(default_factory=list)
-    curve_x: list[float] = field(default_factory=list)
-    curve: list[float] = field(default_factory=list)
-
-
-@dataclass(frozen=True)
-class Figure:
-    title: str
-    x_label: str
-    y_label: str
-    series: list[Series]
-    curve_label: str = "solved"
-    scale: str = "linear"
-    line: float | None = None
-    line_label: str = ""
-
-
 def require_plottable(grid: Grid, rows: list[Row]) -> None:
     claim = grid.claim
     with located(grid.place):
         if claim.plot is None:
-            if claim.plot_line is not None:
-                raise InvalidInput("It has plot_line but no plot. Name the parameter to plot.")
+            if claim.plot_line is not None or claim.plot_methods:
+                key = "plot_methods" if claim.plot_methods else "plot_line"
+                raise InvalidInput(f"It has {key} but no plot. Name the parameter to plot.")
             return
         if _is_euler_plot(grid, rows):
             if claim.engine != "euler" or "solver" not in claim.routes:
@@ -63,7 +39,12 @@ def require_plottable(grid: Grid, rows: list[Row]) -> None:
             raise InvalidInput(
                 f"plot is {brief(claim.plot)}, which is no numeric parameter. {hint}"
             )
-        if (count := len(_groups(rows, claim.plot))) > MOST_SERIES:
+        count = len(_groups(rows, claim.plot))
+        if claim.plot_methods and (count > 1 or "solver" not in claim.routes):
+            raise InvalidInput("plot_methods needs one solved curve. Vary only what is plotted.")
+        for method in claim.plot_methods:
+            solve(rows[0].model, rows[0].quantity, method)
+        if (count := count + len(claim.plot_methods)) > MOST_SERIES:
             raise InvalidInput(
                 f"Its plot has {count:,} curves. The limit is {MOST_SERIES}: split the claim."
             )
@@ -105,7 +86,29 @@ def figure_of(grid: Grid, rows: list[Row], results: list[Result], alpha: float) 
         for label, members in groups
     ]
     line = _line(grid, rows), claim.plot_line or ""
-    return Figure(claim.name, claim.plot, claim.quantity, series, "solved", claim.plot_scale, *line)
+    scale = claim.plot_scale
+    figure = Figure(claim.name, claim.plot, claim.quantity, series, "solved", scale, *line)
+    return _with_methods(figure, grid, rows[0]) if claim.plot_methods else figure
+
+
+def _with_methods(figure: Figure, grid: Grid, row: Row) -> Figure:
+    """Further methods' curves, and below them how far each is from the first."""
+    first, curves, errors = figure.series[0], [], [Series("", [], [], [], [])]
+    for method in grid.claim.plot_methods:
+        found = {}
+        for at, exact in zip(first.curve_x, first.curve, strict=True):
+            with suppress(QueuecheckError):
+                value = solve(*grid.question({**row.names, figure.x_label: at}), method).value
+                found[at] = value, abs(value / exact - 1) if exact else 0.0
+        for series, column in zip(
+            (curves, errors), zip(*found.values(), strict=True), strict=False
+        ):
+            series.append(Series(method, [], [], [], [], [], list(found), list(column)))
+    scale = "loglog" if figure.scale == "loglog" else "log"
+    below = Figure("", figure.x_label, "Relative error", errors, "", scale, floor=1e-8)
+    floor = min(first.curve, default=0) / 100 if figure.scale != "linear" else None
+    series = [replace(first, label=grid.claim.method or "exact"), *curves]
+    return replace(figure, series=series, floor=floor, below=below)
 
 
 def _against(grid: Grid, axis: str, label: str, members: list[tuple[Row, Result]]) -> Series:

@@ -9,9 +9,10 @@ from pathlib import Path
 from ...models import InvalidInput, arguments
 from ...simulate.estimate import require_alpha, require_samples
 from ...simulate.streams import settle_seed
+from ..figure import Figure
 from ..verdict import Outcome, combine
 from .claim import SIMULATION, Claim, Study, read_study
-from .figures import Figure, figure_of, require_plottable
+from .figures import figure_of, require_plottable
 from .judge import Result, judge
 from .rows import MOST_ROWS, Grid, Row
 from .workers import completed

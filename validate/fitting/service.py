@@ -1,0 +1,89 @@
+"""A service law from data: a phase-type bulk, and a heavy tail if the data have one."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ...models import (
+    Distribution,
+    Erlang,
+    Exponential,
+    Hyperexponential,
+    InvalidInput,
+    Lomax,
+    Mixture,
+    Pareto,
+    arguments,
+)
+from ...models.arguments import Array
+from .erlangs import Erlangs, binned
+from .mixture import Power, best_mixture
+from .sample import Fit, distance, require_times, rounded, rounded_weights, tail_figure
+from .tail import Tail, upper_tail
+
+
+def fit_service(times: Any, *, phases: int = 20, heavy_tail: bool = True) -> Fit:
+    """Mixture([1 - ε, ε], [phase-type law, Pareto or Lomax law]), or the phase-type law alone.
+
+    The tail is fitted first, and the bulk, of at most `phases` phases, to what that leaves. Then
+    both are refined together, if the upper order statistics allow. Schwarz's criterion chooses the
+    number of branches, and whether the tail is needed.
+    """
+    ordered = np.sort(require_times("The service times", times))
+    phases, notes = arguments.whole("phases", phases, 1, 200), []
+    if zeros := int(np.searchsorted(ordered, 0, "right")):
+        notes.append(f"{zeros:,} times of 0 were fitted as half of the smallest other one")
+    positive = np.maximum(ordered, ordered[zeros] / 2)
+    bins = binned(positive)
+    candidates = [best_mixture(bins, None, phases)]
+    for shifted in (False, True) * heavy_tail:
+        if tail := upper_tail(positive, shifted):
+            candidates.append(best_mixture(bins, tail, phases))
+    penalty = 1.5 * math.log(len(ordered))
+    bulk, power, tail = max(candidates, key=lambda c: c.bulk.score - penalty * bool(c.tail))
+    law, parameters = _phase_type(bulk), {"phases": float(bulk.shapes.sum())}
+    if tail:
+        _require_mean(tail._replace(shape=min(tail.shape, power.shape)))
+        weights = rounded_weights(np.array([1 - power.share, power.share]))
+        law = Mixture(weights, [law, _heavy(power)])
+        parameters |= {"threshold": tail.threshold, "tail_points": round(tail.share * len(ordered))}
+        parameters |= {"tail_index": tail.shape, "tail_index_error": tail.shape_error}
+    elif heavy_tail:
+        notes.append("the data call for no heavy tail")
+    top = float(np.quantile(ordered, 0.99))
+    data = {"mean": ordered.mean(), "scv": ordered.var() / ordered.mean() ** 2}
+    fitted = {"mean": law.mean, "scv": law.variance / law.mean**2}
+    data[name := f"P(S > {top:.4g})"], fitted[name] = np.mean(ordered > top), law.tail(top)
+    figure = tail_figure("Service times", "Service time", ordered, law)
+    data = {key: float(value) for key, value in data.items()}
+    return Fit(
+        law, len(ordered), distance(ordered, law), data, fitted, parameters, (*notes,), figure
+    )
+
+
+def _require_mean(tail: Tail) -> None:
+    if tail.shape <= 1:
+        raise InvalidInput(
+            f"Above {tail.threshold:.4g} the service times have a tail index of {tail.shape:.3g} "
+            f"± {tail.shape_error:.2g}, so their mean is infinite and no queue is stable. Check "
+            "the largest values, or fit without a heavy tail (--no-tail, heavy_tail=False)."
+        )
+
+
+def _heavy(power: Power) -> Distribution:
+    index, scale = rounded([power.shape, power.scale])
+    return Lomax(shape=index, scale=scale) if power.shifted else Pareto(shape=index, minimum=scale)
+
+
+def _phase_type(bulk: Erlangs) -> Distribution:
+    order = np.argsort(bulk.means)
+    weights, means = rounded_weights(bulk.weights[order]), bulk.means[order]
+    shapes: Array = bulk.shapes[order]
+    if len(means) > 1 and shapes.max() == 1:
+        return Hyperexponential(weights, rounded(1 / means))
+    laws = [
+        Erlang(int(k), mean=mean) if k > 1 else Exponential(mean=mean)
+        for k, mean in zip(shapes, rounded(means), strict=True)
+    ]
+    return Mixture(weights, laws) if laws[1:] else laws[0]
