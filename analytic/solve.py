@@ -20,6 +20,7 @@ from ..models import (
     Truncation,
     Unsupported,
 )
+from ..models.display import Displayed
 from ..models.errors import brief, suggestion
 from ..models.levy.queue import as_levy_queue
 from ..models.quantities import Quantity
@@ -29,7 +30,7 @@ from .numerics.bounded import Bounded
 
 
 @dataclass(frozen=True)
-class Solution:
+class Solution(Displayed):
     """An analytic answer. The true value lies within `error` of `value`.
 
     If `approximate` is set, that holds for the approximation's own value, not the model's.

@@ -9,15 +9,18 @@ from typing import NoReturn
 
 import click
 
+from .audit import audit
+from .calibrate import calibrate
 from .fit import fit
 from .output import BAD_INPUT, INTERNAL_ERROR, INTERRUPTED, complain
 from .questions import check, estimate, solve
-from .run import run
+from .run import report, run
+from .search import falsify, laws
 from .truncate import truncate
 
 
 @click.group(
-    commands=[solve, estimate, check, truncate, fit, run],
+    commands=[solve, estimate, check, truncate, fit, run, report, falsify, laws, audit, calibrate],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog="Exit status: 0 pass, 1 fail, 2 bad input, 3 inconclusive.",
 )
@@ -54,12 +57,12 @@ def _status(arguments: Sequence[str] | None) -> int:
         complain("Interrupted.")
         return INTERRUPTED
     except Exception as error:
-        from ..models import QueuecheckError
+        from ..models.errors import QueuecheckError, was_interrupted
 
         if isinstance(error, QueuecheckError):
             complain(f"Error: {error}")
             return BAD_INPUT
-        if _was_interrupted(error):
+        if was_interrupted(error):
             complain("Interrupted.")
             return INTERRUPTED
         if os.environ.get("QUEUECHECK_DEBUG"):
@@ -69,10 +72,3 @@ def _status(arguments: Sequence[str] | None) -> int:
             "no verdict. Set QUEUECHECK_DEBUG=1 to see where it arose."
         )
         return INTERNAL_ERROR
-
-
-def _was_interrupted(error: BaseException | None) -> bool:
-    """Compiled code turns a Ctrl-C that arrives as it is entered into another error."""
-    while error is not None and not isinstance(error, KeyboardInterrupt):
-        error = error.__cause__ or error.__context__
-    return error is not None

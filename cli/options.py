@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+from pathlib import Path
 from typing import Any
 
 import click
@@ -39,3 +40,36 @@ decimal = click.option(
     type=click.Choice(["comma", "point"]),
     help="The file's decimal mark, where it does not show.",
 )
+fixed_seed = click.option(
+    "--seed", default=1, show_default=True, help="The same seed gives the same numbers."
+)
+rtol = click.option("--rtol", default=0.01, show_default=True, help="The relative tolerance.")
+workers = click.option(
+    "--workers", type=int, help="Processes to use.  [default: one for each core]"
+)
+scheduler = click.option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster.")
+
+
+def out(default: str | None, words: str = "The report's folder.") -> Any:
+    return click.option(
+        "--out", type=click.Path(path_type=Path), default=default, show_default=True, help=words
+    )
+
+
+def files(command: Any) -> Any:
+    for name, words in ("blocks", "A list of blocks"), ("matrix", "A matrix or a vector"):
+        words += " from a file, for use in the model."
+        command = click.option(f"--{name}", metavar="NAME=FILE", multiple=True, help=words)(command)
+    return command
+
+
+def named_files(settings: dict[str, Any]) -> dict[str, Any]:
+    """Takes the options of `files` out of the settings, and reads them."""
+    given = [settings.pop(name) for name in ("matrix", "blocks")]
+    if not any(given):
+        return {}
+    from ..validate.files.matrices import read_named
+
+    pairs = ((text.partition("=") for text in each) for each in given)
+    matrices, blocks = ({name: Path(file) for name, _, file in each} for each in pairs)
+    return read_named(matrices, blocks, settings.get("decimal"))

@@ -5,13 +5,15 @@ from typing import Any
 import click
 
 from . import options
-from .output import COLOURS, STATUS, print_columns, print_facts, print_json
+from .output import STATUS, print_columns, print_facts, print_json, print_verdict
 
 
-def _question(model: str, quantity: str) -> tuple[Any, Any]:
+def _question(model: str, quantity: str, settings: dict[str, Any]) -> tuple[Any, Any]:
     from ..models import parse
 
-    return parse(model), parse(quantity)
+    names = options.named_files(settings)
+    settings.pop("decimal")
+    return parse(model, names), parse(quantity)
 
 
 def _print_points(quantity: Any, columns: dict[str, list[str]]) -> None:
@@ -39,12 +41,14 @@ def _simulated(result: Any) -> dict[str, list[str]]:
 @click.argument("model")
 @click.argument("quantity")
 @click.option("--method", metavar="NAME", help="A solver. By default the best that applies.")
+@options.files
+@options.decimal
 @options.as_json
-def solve(model: str, quantity: str, method: str | None, as_json: bool) -> int:
+def solve(model: str, quantity: str, method: str | None, as_json: bool, **settings: Any) -> int:
     """The analytic answer, with its numerical error."""
     from .. import analytic
 
-    question = _question(model, quantity)
+    question = _question(model, quantity, settings)
     solution = analytic.solve(*question, method)
     if as_json:
         print_json(vars(solution))
@@ -67,12 +71,16 @@ def solve(model: str, quantity: str, method: str | None, as_json: bool) -> int:
 @options.engine
 @options.seed
 @options.alpha
+@options.workers
+@options.scheduler
+@options.files
+@options.decimal
 @options.as_json
 def estimate(model: str, quantity: str, as_json: bool, **settings: Any) -> int:
     """The simulated answer, with a confidence interval."""
     from .. import simulate
 
-    question = _question(model, quantity)
+    question = _question(model, quantity, settings)
     result = simulate.estimate(*question, **settings)
     if as_json:
         print_json(vars(result))
@@ -92,19 +100,30 @@ def estimate(model: str, quantity: str, as_json: bool, **settings: Any) -> int:
 @click.argument("model")
 @click.argument("quantity")
 @click.option("--claim", metavar="X", help="A number or a list. By default our solver's answer.")
-@click.option("--rtol", default=0.01, show_default=True, help="The relative tolerance.")
+@click.option("--cdf", metavar="FORMULA", help="In x, for the whole law of an observable.")
+@click.option("--pmf", metavar="FORMULA", help="In k, for the whole law of a count.")
+@options.rtol
 @click.option("--atol", default=0.0, show_default=True, help="The absolute tolerance.")
 @options.alpha
 @options.engine
 @options.seed
 @options.budget
+@options.workers
+@options.scheduler
+@options.files
+@options.decimal
 @options.as_json
 def check(model: str, quantity: str, claim: str | None, as_json: bool, **settings: Any) -> int:
     """A verdict on a claim, by simulation."""
     from .. import validate
     from ..models import InvalidInput, parse
 
-    question = _question(model, quantity)
+    question = _question(model, quantity, settings)
+    formulas = {name: text for name in ("cdf", "pmf") if (text := settings.pop(name)) is not None}
+    if formulas:
+        if claim is not None:
+            raise InvalidInput("Both --claim and a whole distribution are given. Keep one.")
+        return _check_distribution(question, formulas, as_json, settings)
     claimed = None if claim is None else parse(claim)
     if claim is not None and claimed is None:
         raise InvalidInput("The claim is None. Give a number, or leave out --claim.")
@@ -112,8 +131,7 @@ def check(model: str, quantity: str, claim: str | None, as_json: bool, **setting
     if as_json:
         print_json(vars(result))
         return STATUS[result.verdict]
-    label = click.style(result.verdict.upper(), fg=COLOURS[result.verdict], bold=True)
-    click.echo(f"{label}: {result.reason}")
+    print_verdict(result.verdict, f"{result.reason} {result.hint}".rstrip())
     columns = {"claim": [f"{x:.10g}" for x in _listed(result.claim)], **_simulated(result)}
     if question[1].shape:
         columns["verdict"] = list(result.each)
@@ -124,4 +142,25 @@ def check(model: str, quantity: str, claim: str | None, as_json: bool, **setting
         samples=f"{result.samples:,} ({result.engine})",
         replay=result.replay,
     )
+    return STATUS[result.verdict]
+
+
+def _check_distribution(
+    question: tuple[Any, Any], formulas: dict[str, str], as_json: bool, settings: dict[str, Any]
+) -> int:
+    from .. import validate
+    from ..validate.studies.formula import evaluate
+
+    def function(text: str) -> Any:
+        return lambda x: evaluate(text, {"x": x, "k": x}, {}, None)[0]
+
+    settings["atol"] = settings["atol"] or settings["rtol"]
+    del settings["rtol"]
+    claims = {name: function(text) for name, text in formulas.items()}
+    result = validate.check_distribution(*question, **claims, **settings)
+    if as_json:
+        print_json(vars(result))
+    else:
+        print_verdict(result.verdict, result.reason)
+        print_facts(samples=f"{result.samples:,} ({result.engine})", seed=result.seed)
     return STATUS[result.verdict]

@@ -1,79 +1,72 @@
 """The command that runs studies and writes the report."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from . import options
-from .output import COLOURS, STATUS, complain, printable
+from .output import COLOURS, STATUS, complain, printable, progress
 
 if TYPE_CHECKING:
     from ..validate.studies.claim import Claim
-    from ..validate.studies.run import Run
+    from ..validate.studies.results import Run
+
+MOST_CHANGES = 20
 
 
 @click.command()
 @click.argument("studies", metavar="[STUDY]...", nargs=-1, type=click.Path(path_type=Path))
+@options.out("reports")
 @click.option(
-    "--out",
-    type=click.Path(path_type=Path),
-    default="reports",
-    show_default=True,
-    help="The report's folder.",
+    "--baseline", type=click.Path(path_type=Path), help="An earlier results.json to compare with."
 )
-@click.option("--seed", default=1, show_default=True, help="The same seed gives the same report.")
-@click.option("--workers", type=int, help="Processes to use.  [default: one for each core]")
+@options.fixed_seed
+@options.workers
+@options.scheduler
 @options.alpha
 @options.budget
 @click.option("--json", "as_json", is_flag=True, help="Print results.json in place of a summary.")
 def run(studies: tuple[Path, ...], out: Path, as_json: bool, **settings: Any) -> int:
     """Check the claims of study files, or the built-in suite, and write a report."""
-    from ..validate.studies.run import Plan
+    from ..validate.report import data, writers
+    from ..validate.studies.plan import Plan
+    from ..validate.studies.run import carry_out
 
-    plan = Plan(studies)
-    from ..validate.report import data, folder
+    plan, resumed = Plan(studies), []
+    with progress(plan.size, "rows checked") as advance:
 
-    folder.require_writable(out, plan.inputs)
-    with _progress(plan.size) as advance:
-        finished = plan.run(**settings, on_row=advance)
-    for kept in folder.write(finished, out):
-        complain(f"A file in the report's way was kept as {kept}.")
+        def on_rows(claim: "Claim", count: int, is_resumed: bool) -> None:
+            if is_resumed and not resumed:
+                complain("Resuming: the rows that an earlier run finished are kept.")
+                resumed.append(claim)
+            advance(count, claim.name)
+
+        finished = carry_out(plan, out, **settings, on_rows=on_rows)
     if as_json:
-        click.echo(data.as_json(finished), nl=False)
+        click.echo("".join(data.as_json(finished)), nl=False)
     else:
         _print_summary(finished)
-        click.echo(f"Report: {printable(out / folder.PAGE)}")
+        click.echo(f"Report: {printable(out / writers.PAGE)}")
     return STATUS[finished.status]
 
 
-@contextmanager
-def _progress(total: int) -> Iterator[Callable[["Claim"], None]]:
-    """A bar on a terminal; elsewhere a line for each tenth of the rows."""
-    from rich.console import Console
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+@click.command()
+@click.argument("results", type=click.Path(path_type=Path))
+@options.out(None, "The report's folder.  [default: that of RESULTS]")
+def report(results: Path, out: Path | None) -> int:
+    """Write a report again from its results.json, with no simulation."""
+    from ..validate.report.data import load_results
+    from ..validate.report.writers import PAGE, write_report
 
-    console = Console(stderr=True)
-    name = TextColumn("{task.description}", markup=False)
-    columns = BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), name
-    with Progress(
-        *columns, console=console, transient=True, disable=not console.is_terminal
-    ) as bar:
-        task = bar.add_task("Starting; the first run also compiles", total=total)
-
-        def advance(claim: "Claim") -> None:
-            bar.update(task, advance=1, description=printable(claim.name)[:50])
-            done = int(bar.tasks[0].completed)
-            if not console.is_terminal and 10 * done // total > 10 * (done - 1) // total:
-                complain(f"{done:,} of {total:,} rows checked")
-
-        yield advance
+    finished, out = load_results(results), out or (results if results.is_dir() else results.parent)
+    write_report(finished, out)
+    click.echo(f"{finished.headline}.\nReport: {printable(out / PAGE)}")
+    return 0
 
 
 def _print_summary(finished: "Run") -> None:
-    from ..validate.report.markdown import headline
+    from ..validate.report.outline import about_baseline
 
     for finding in finished.findings:
         word = "erratum" if finding.is_erratum and finding.status == "pass" else finding.status
@@ -85,6 +78,12 @@ def _print_summary(finished: "Run") -> None:
             unmet = "It is recorded as an erratum, but every row passes."
             detail = unmet if finding.verdict == "pass" else first.located_reason
             click.echo(f"{'':22}{printable(detail)}")
-    click.echo(f"\n{headline(finished)}. Seed {finished.seed}, alpha {finished.alpha:g}.")
+    click.echo(f"\n{finished.headline}. Seed {finished.seed}, alpha {finished.alpha:g}.")
     if finished.disagreements:
         click.echo(f"The solver and the simulation disagree in {finished.disagreements:,} of them.")
+    if finished.changes is not None:
+        click.echo(f"\nAgainst the baseline. {about_baseline(finished)}")
+        for change in finished.changes[:MOST_CHANGES]:
+            click.echo(
+                f"{'REGRESSION' if change.is_regression else 'change':<12} {printable(change)}"
+            )

@@ -1,5 +1,7 @@
 """The command that says where a chain may be cut."""
 
+from typing import Any
+
 import click
 
 from . import options
@@ -15,14 +17,16 @@ from .output import print_facts, print_json
     metavar="EPS",
     help="The most that the stationary probabilities may be off by, all added up.",
 )
+@options.files
+@options.decimal
 @options.as_json
-def truncate(model: str, tol: float, as_json: bool) -> int:
+def truncate(model: str, tol: float, as_json: bool, **settings: Any) -> int:
     """Where an M/G/1 queue's chain, or an M/G/1-type chain, may be cut."""
     from .. import analytic
     from ..models import Queue, parse
     from ..validate.digits import to_error
 
-    subject = parse(model)
+    subject = parse(model, options.named_files(settings))
     found = analytic.truncate(subject, tol)
     if as_json:
         print_json(vars(found))

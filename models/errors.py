@@ -16,6 +16,10 @@ class Unstable(InvalidInput):
     """A steady-state question was asked of a model that has no steady state."""
 
 
+class NoValue(InvalidInput):
+    """An expression is well formed, but has no value at these numbers."""
+
+
 class Unsupported(QueuecheckError):
     """The question makes sense, but no method here answers it."""
 
@@ -42,3 +46,10 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     if near:
         return f"Did you mean {folded[near[0]]!r}?"
     return f"Choose from: {', '.join(names)}."
+
+
+def was_interrupted(error: BaseException | None) -> bool:
+    """Compiled code turns a Ctrl-C that arrives as it is entered into another error."""
+    while error is not None and not isinstance(error, KeyboardInterrupt):
+        error = error.__cause__ or error.__context__
+    return error is not None

@@ -37,9 +37,25 @@ def stationary(matrix: Array) -> Array:
     return weights / weights.sum()
 
 
-@kernel(reorder=True)
 def occupation(matrix: Array, exits: Array) -> Array:
-    """The expected time in each state from each, before leaving at the rates `exits`."""
+    """The expected time in each state from each, before leaving at the rates `exits`.
+
+    A large chain is censored half at a time, so that products of matrices do the work.
+    """
+    if (half := len(matrix) // 2) < 24:
+        return _occupation(matrix, exits)
+    out, back = matrix[:half, half:], matrix[half:, :half]
+    away = occupation(matrix[half:, half:].copy(), exits[half:] + back.sum(axis=1))
+    trips, result = out @ away, np.empty(matrix.shape)
+    home = occupation(matrix[:half, :half] + trips @ back, exits[:half] + trips @ exits[half:])
+    result[:half, :half], result[:half, half:] = home, home @ trips
+    result[half:] = away @ back @ result[:half]
+    result[half:, half:] += away
+    return result
+
+
+@kernel(reorder=True)
+def _occupation(matrix: Array, exits: Array) -> Array:
     size, moves = len(matrix), matrix.copy()
     pivots, result = _eliminate(moves, exits.copy()), np.eye(size)
     for k in range(size - 1, -1, -1):

@@ -16,7 +16,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, ClassVar
 
-from .errors import InvalidInput, QueuecheckError, brief, suggestion
+from .errors import InvalidInput, NoValue, QueuecheckError, brief, suggestion
 from .expression import Expression
 
 MOST_CHARACTERS = 2_500_000
@@ -122,13 +122,14 @@ class Interpreter:
         except QueuecheckError:
             raise
         except ZeroDivisionError:
-            raise InvalidInput(f"{_show(node)} divides by zero. Leave out that case.") from None
+            raise NoValue(f"{_show(node)} divides by zero. Leave out that case.") from None
         except OverflowError:
             raise InvalidInput(
                 f"{_show(node)} is too large. The limit is 1e{self.LARGEST_EXPONENT:.0f}."
             ) from None
         except (TypeError, ValueError, ArithmeticError) as error:
-            raise InvalidInput(f"{_show(node)} has no value: {error}.") from None
+            kind = InvalidInput if isinstance(error, TypeError) else NoValue
+            raise kind(f"{_show(node)} has no value: {error}.") from None
         finally:
             self.depth -= 1
 
@@ -207,7 +208,7 @@ class Interpreter:
             raise InvalidInput(f"{_show(node)} has no meaning: arithmetic needs two numbers.{hint}")
         if operation is operator.pow:
             if left < 0 and right != int(right):
-                raise InvalidInput(f"{_show(node)} is not real: the base is {float(left):g}.")
+                raise NoValue(f"{_show(node)} is not real: the base is {float(left):g}.")
             if self.LARGEST_EXPONENT < abs(right) < math.inf and abs(left) not in (0, 1):
                 self._bound_power(left, right)
         if operation is operator.mod and right and abs(left) > 1e15 * abs(right):

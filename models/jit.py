@@ -8,17 +8,19 @@ import numba
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def kernel(*, reorder: bool = False, inline: bool = False) -> Callable[[Function], Function]:
+def kernel(
+    *, reorder: bool = False, fused: bool = False, inline: bool = False
+) -> Callable[[Function], Function]:
     """Compile on first use, and cache the machine code.
 
     numba caches beside the source, or in the user's cache folder if that is read-only. Where
     neither can be written the kernel is compiled in each process. A kernel may call only kernels
     of its own file, because the cache does not notice changes to other files.
 
-    `reorder` lets sums be vectorised. NaN and infinity keep their meaning. `inline` merges a
-    small kernel into its callers.
+    `reorder` lets sums be vectorised, and `fused` only joins a product to a sum. NaN and infinity
+    keep their meaning. `inline` merges a small kernel into its callers.
     """
-    fastmath: Any = {"reassoc", "contract"} if reorder else False
+    fastmath: Any = {"reassoc", "contract"} if reorder else {"contract"} if fused else False
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
     options["forceinline"] = inline
 

@@ -12,6 +12,7 @@ from ..models import (
     LevyProcess,
     LevyQueue,
     MG1TypeChain,
+    P,
     Queue,
     Truncation,
     Unsupported,
@@ -19,11 +20,13 @@ from ..models import (
     wait,
     workload,
 )
+from ..models.display import Displayed
 from ..models.errors import brief, suggestion
 from ..models.levy.queue import as_levy_queue
 from ..models.quantities import Quantity
 from ..models.queue import Model, require_question
 from .streams import Streams, settle_seed
+from .workers import Workers
 
 if TYPE_CHECKING:
     from .experiment import Experiment
@@ -34,7 +37,7 @@ MOST_SAMPLES = 10**12
 
 
 @dataclass(frozen=True)
-class Estimate:
+class Estimate(Displayed):
     """A simulated answer. The true value lies from `low` to `high`, but for a chance of `alpha`.
 
     If `caveat` is set, it says why the run supports no interval, and `low` and `high` are then
@@ -57,7 +60,8 @@ class Engine(NamedTuple):
     """`module` has a function source(model, quantity), and is imported when first needed.
 
     `samples` is the default of `estimate`, and `budget` that of `check`. Both are divided by the
-    source's cost.
+    source's cost. For an engine that is `selective`, the module's own `applies` has the last
+    word. If its path is `shared`, it is the same whatever is asked of the model.
     """
 
     name: str
@@ -65,10 +69,16 @@ class Engine(NamedTuple):
     applies: Callable[[Any, Quantity], bool]
     samples: int
     budget: int
+    selective: bool = False
+    shared: bool = False
 
 
 def _steady_queue(model: Any, quantity: Quantity) -> bool:
     return isinstance(model, Queue) and quantity.is_stationary
+
+
+def _tail(model: Any, quantity: Quantity) -> bool:
+    return _steady_queue(model, quantity) and isinstance(quantity, P)
 
 
 def _heavy_tail(model: Any, quantity: Quantity) -> bool:
@@ -95,10 +105,12 @@ _NO_NOISE = _levy(lambda x: x.jump_rate < math.inf and not x.diffusion)
 
 # The default is the first row that applies.
 ENGINES = (
+    Engine("tilting", "rare.tilting", _tail, 10**7, 4 * 10**9, selective=True),
+    Engine("conditional", "rare.conditional", _tail, 10**6, 2 * 10**8, selective=True),
     Engine("crossings", "queues.crossings", _heavy_tail, 10**7, 10**9),
-    Engine("compiled", "queues.compiled", _steady_queue, 10**7, 10**9),
-    Engine("simpy", "queues.simpy_model", _steady_queue, 10**5, 5 * 10**6),
-    Engine("compiled", "chains.walk", _chain, 10**7, 10**9),
+    Engine("compiled", "queues.compiled", _steady_queue, 10**7, 3 * 10**9, shared=True),
+    Engine("simpy", "queues.simpy_model", _steady_queue, 10**5, 5 * 10**6, shared=True),
+    Engine("compiled", "chains.walk", _chain, 10**7, 10**9, shared=True),
     Engine("event_driven", "levy.events", _NO_NOISE, 3 * 10**7, 4 * 10**9),
     Engine("bridge", "levy.events", _FEW_JUMPS, 3 * 10**7, 4 * 10**9),
     Engine("compiled", "levy.events", _FEW_JUMPS, 3 * 10**7, 4 * 10**9),
@@ -115,15 +127,19 @@ def estimate(
     samples: int | None = None,
     seed: int | None = None,
     alpha: float = ALPHA,
+    workers: int | None = None,
+    scheduler: str | None = None,
 ) -> Estimate:
     """Simulate `samples` paths; or customers, and a few more to finish the last busy period.
 
     The interval is asymptotic, and for an array it holds at all points together. The same seed
-    gives the same numbers; without one, a fresh seed is drawn and returned.
+    gives the same numbers; without one, a fresh seed is drawn and returned. A long run
+    spreads over `workers` processes, by default one for each core, or over a Dask `scheduler`.
     """
     row = choose_engine(model, quantity, engine)
     make = partial(source_of, row, model, quantity)
-    return _estimate(make, row, model, quantity, samples, seed, alpha)
+    with Workers(workers, scheduler) as pool:
+        return _estimate(make, row, model, quantity, samples, seed, alpha, pool)
 
 
 def plain_euler(
@@ -153,14 +169,15 @@ def _estimate(
     samples: Any,
     seed: Any,
     alpha: Any,
+    workers: Workers | None = None,
 ) -> Estimate:
     seed, alpha = settle_seed(seed), require_alpha(alpha)
     size = None if samples is None else require_samples("samples", samples)
     source = make()
-    experiment = start(source, model, quantity, seed, size or default_size(row, source, False))
-    for _ in experiment.steps():
+    experiment = start(row, source, model, quantity, seed, size or default_size(row, source, False))
+    for _ in experiment.steps(workers):
         pass
-    value, low, high, caveats, _ = experiment.look(alpha)
+    value, low, high, caveats, _ = experiment.look(alpha / len(quantity.places))
     return Estimate(
         quantity.shaped(value),
         quantity.shaped(low),
@@ -188,7 +205,10 @@ def require_engine(name: Any) -> None:
         raise InvalidInput(f"There is no engine {brief(name)}. {suggestion(str(name), names)}")
 
 
-def choose_engine(model: Model, quantity: Quantity, name: str | None) -> Engine:
+def choose_engine(
+    model: Model, quantity: Quantity, name: str | None, selective: bool = True
+) -> Engine:
+    """A `selective` engine follows each point by itself, so a caller with many may rule it out."""
     require_question(model, quantity)
     require_engine(name)
     if isinstance(quantity, Truncation):
@@ -197,7 +217,11 @@ def choose_engine(model: Model, quantity: Quantity, name: str | None) -> Engine:
         )
     subject = as_levy_queue(model, quantity) or model
     for row in ENGINES:
-        if name in (None, row.name) and row.applies(subject, quantity):
+        if name not in (None, row.name) or not row.applies(subject, quantity):
+            continue
+        if not row.selective:
+            return row
+        if (name or selective) and _module(row).applies(subject, quantity, name is not None):
             return row
     question = f"{brief(quantity)} for {brief(model, 120)}"
     if name is not None:
@@ -208,9 +232,12 @@ def choose_engine(model: Model, quantity: Quantity, name: str | None) -> Engine:
     )
 
 
+def _module(row: Engine) -> Any:
+    return import_module(f".{row.module}", __package__)
+
+
 def source_of(row: Engine, model: Model, quantity: Quantity) -> "Source":
-    module = import_module(f".{row.module}", __package__)
-    return module.source(as_levy_queue(model, quantity) or model, quantity)
+    return _module(row).source(as_levy_queue(model, quantity) or model, quantity)
 
 
 def default_size(row: Engine, source: "Source", is_budget: bool) -> int:
@@ -220,7 +247,11 @@ def default_size(row: Engine, source: "Source", is_budget: bool) -> int:
     return max(int(budget if is_budget else samples), wanted if wanted <= budget else 0, 1)
 
 
-def start(source: "Source", model: Model, quantity: Quantity, seed: int, size: int) -> "Experiment":
+def start(
+    row: Engine, source: "Source", model: Model, quantity: Quantity, seed: int, size: int
+) -> "Experiment":
     from .experiment import Experiment
 
-    return Experiment(source, quantity, Streams(seed, model, quantity), size)
+    # A chunk is a fraction of a second's work, so that workers share even a short run.
+    chunk = max(int(0.4 * row.samples / source.cost), 2**17 if row.shared else 2**12)
+    return Experiment(source, quantity, Streams(seed, model), size, chunk)

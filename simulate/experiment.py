@@ -1,8 +1,10 @@
 """A simulation that grows in steps, and can be looked at after any of them."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
+from itertools import starmap
 from typing import NamedTuple
 
 import numpy as np
@@ -16,11 +18,11 @@ from .statistics.means import Moment, Probability, Transform, Variance
 from .statistics.quantile import Quantiles
 from .statistics.ratio import Caveats
 from .statistics.reading import Interval, Reading
-from .statistics.source import Chunk, Source, Unseen
+from .statistics.source import FIRST_LOOK, Chunk, Job, Source, Unseen
 from .statistics.tally import ROWS, Tally
 from .streams import Streams
+from .workers import Workers
 
-FIRST_LOOK = 2**16
 GROWTH = 1.5
 CHUNK = 2**22
 MOST_COLUMNS = 150_000
@@ -55,42 +57,52 @@ class Look(NamedTuple):
 class Experiment:
     """The `sizes` at which it can be looked at are fixed before any data is seen."""
 
-    def __init__(self, source: Source, quantity: Quantity, streams: Streams, budget: int) -> None:
+    def __init__(
+        self, source: Source, quantity: Quantity, streams: Streams, budget: int, chunk: int = CHUNK
+    ) -> None:
         self.source, self.quantity, self.streams, self.budget = source, quantity, streams, budget
         with np.errstate(all="ignore"):
-            self.readings = [READINGS[type(quantity)](quantity, view) for view in source.views]
+            reading = source.reading or READINGS[type(quantity)]
+            self.readings = [reading(quantity, view) for view in source.views]
         if sum(reading.scorer.width for reading in self.readings) > MOST_COLUMNS:
             raise Unsupported(f"{brief(quantity)} needs too much memory. Ask for fewer points.")
         self.least, self.most = np.hstack([reading.bounds for reading in self.readings])
         self.sizes = _schedule(source, budget)
-        self.samples = 0
+        self.samples = self.looks = 0
+        self.due = range(1, 1)  # the numbers of the chunks that the current step still needs
+        self._chunk_size = max(chunk, 20 * source.shortest_chunk)
         self._tally: Tally | None = None
-        self._chunks = 0
 
-    def steps(self) -> Iterator[None]:
+    def steps(self, workers: Workers | None = None) -> Iterator[None]:
         """Simulate up to each size in turn."""
-        reached = 0
-        for size in self.sizes:
-            with np.errstate(all="ignore"):
-                if self._tally and 2 * reached <= self.budget:
-                    changes = [reading.refocus(own[0]) for reading, own in self._shares()]
-                    self._tally = None if any(changes) else self._tally
-                self._extend(size - reached)
-            reached = size
+        while not self.is_spent:
+            advance([self], workers)
             yield
 
-    def _extend(self, extra: int) -> None:
-        row_size = -(-(extra + (self._tally.samples if self._tally else 0)) // ROWS)
-        count = -(-extra // max(CHUNK, 20 * self.source.shortest_chunk))
-        scorers = [reading.scorer for reading in self.readings]
-        for i in range(count):
-            self._chunks += 1
-            chunk = Chunk(
-                self._chunks, (extra + i) // count, row_size, max(self.budget, FIRST_LOOK)
-            )
-            more = self.source.run(self.streams, chunk, scorers)
-            self.samples += more.samples
-            self._tally = self._tally.joined(more, row_size) if self._tally else more
+    @property
+    def is_spent(self) -> bool:
+        return self.looks == len(self.sizes) and not self.due
+
+    def plan_step(self) -> None:
+        reached = self.sizes[self.looks - 1] if self.looks else 0
+        if self._tally and 2 * reached <= self.budget:
+            with np.errstate(all="ignore"):
+                changes = [reading.refocus(own[0]) for reading, own in self._shares()]
+            self._tally = None if any(changes) else self._tally
+        self._extra, self.looks = self.sizes[self.looks] - reached, self.looks + 1
+        self._row_size = -(-(self._extra + (self._tally.samples if self._tally else 0)) // ROWS)
+        count = -(-self._extra // self._chunk_size)
+        self.due = self._step = range(self.due.stop, self.due.stop + count)
+
+    def job(self, number: int) -> Job:
+        size = (self._extra + number - self._step.start) // len(self._step)
+        chunk = Chunk(number, size, self._row_size, max(self.budget, FIRST_LOOK))
+        return Job(self.source, chunk, [reading.scorer for reading in self.readings])
+
+    def absorb(self, more: Tally) -> None:
+        """The tally of the first chunk that is due."""
+        self.samples, self.due = self.samples + more.samples, self.due[1:]
+        self._tally = self._tally.joined(more, self._row_size) if self._tally else more
 
     def _shares(self) -> list[tuple[Reading, list[Tally]]]:
         """Each reading with its own columns: one set, or the two ends of a bracket."""
@@ -107,20 +119,15 @@ class Experiment:
         """Whether more samples cannot give a sound interval."""
         return bool(self.source.obstacle or (self._tally and self._tally.flaw))
 
-    @property
-    def is_certain(self) -> bool:
-        """Whether the model alone fixes the answer."""
-        return self.source.diverges or bool(np.all(self.least == self.most))
-
     def look(self, alpha: float) -> Look:
-        """Intervals that all hold together with probability 1 - alpha."""
+        """Intervals that each miss with probability `alpha` at most."""
         least, most = self.least, self.most
         if self.source.diverges:
             value = np.where(least < most, math.inf, least)
             caveats = np.where(least < most, self.source.obstacle, "").astype(object)
             return Look(value, value, value, caveats, value)
         with np.errstate(all="ignore"):
-            parts = [self._read(*share, alpha / len(least)) for share in self._shares()]
+            parts = [self._read(*share, alpha) for share in self._shares()]
         value, low, high, caveats = (np.concatenate(column) for column in zip(*parts, strict=True))
         caveats = np.where(least == most, "", caveats).astype(object)
         sound = (caveats == "") & (least < most)
@@ -151,8 +158,38 @@ class Experiment:
         )
 
 
+def advance(experiments: Sequence[Experiment], workers: Workers | None = None) -> list[Experiment]:
+    """Simulate until some of them reach their next size, and return those.
+
+    They have one engine, model and seed. A chunk's path then depends on its number alone, so they
+    share it, and each gets just what it would get by itself or with other workers.
+    """
+    for each in experiments:
+        if not each.due:
+            each.plan_step()
+    numbers = range(min(e.due.start for e in experiments), min(e.due.stop for e in experiments))
+    streams, members = experiments[0].streams, [e for e in experiments if numbers[0] in e.due]
+    if later := [e.due.start for e in experiments if e.due.start > numbers[0]]:
+        numbers = range(numbers.start, min(numbers.stop, *later))
+    tasks = ((streams, [each.job(number) for each in members]) for number in numbers)
+    results = starmap(_run, tasks)
+    if workers and workers.count > 1 and len(numbers) > 1:
+        brief_job = members[0].job(numbers[0])._replace(chunk=Chunk(0, 64, 64, 64))
+        results = workers.in_order(_run, tasks, partial(_run, streams, [brief_job]))
+    for tallies in results:
+        with np.errstate(all="ignore"):
+            for each, tally in zip(members, tallies, strict=True):
+                each.absorb(tally)
+    return [each for each in members if not each.due]
+
+
+def _run(streams: Streams, jobs: list[Job]) -> list[Tally]:
+    with np.errstate(all="ignore"):
+        return jobs[0].source.run_together(streams, jobs)
+
+
 def _schedule(source: Source, budget: int) -> list[int]:
-    first = FIRST_LOOK if source.obstacle else max(FIRST_LOOK, source.fewest_samples)
+    first = max(source.first_look, 0 if source.obstacle else source.fewest_samples)
     sizes, size = [], first
     while size * 1.2 < budget:
         sizes.append(size)

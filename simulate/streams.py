@@ -1,4 +1,4 @@
-"""Random streams. Each is a function of the seed, the question and its place in the work."""
+"""Random streams. Each is a function of the seed, the model and its place in the work."""
 
 import hashlib
 import secrets

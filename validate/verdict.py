@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any
 
+from ..models.display import Displayed
+
 ASYMPTOTIC, FINITE_SAMPLE = "asymptotic", "finite-sample"
 
 
@@ -16,12 +18,12 @@ class Outcome(StrEnum):
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Verdict(Displayed):
     """A verdict and its evidence. It is true only if it is a pass.
 
     For an array, `each` holds the verdict at every point, and `verdict` is a fail if any is and a
     pass if all are. `caveat` and `assumes` are as in `Estimate`. `budget_needed` is set if more
-    samples would settle an inconclusive verdict.
+    samples would settle an inconclusive verdict. `hint` is the likely slip behind a fail.
     """
 
     verdict: Outcome
@@ -37,17 +39,27 @@ class Verdict:
     guarantee: str
     caveat: str
     assumes: str
-    engine: str
     samples: int
     budget_needed: int | None
-    seed: int
-    replay: str
+    engine: str = ""
+    seed: int = 0
+    replay: str = ""
+    hint: str = ""
 
     def __bool__(self) -> bool:
         return self.verdict is Outcome.PASS
 
     def __str__(self) -> str:
-        return f"{self.verdict}: {self.reason}"
+        return f"{self.verdict}: {self.reason} {self.hint}".rstrip()
+
+
+def broken(cause: str, claim: Any = None, **settings: Any) -> Verdict:
+    """The fail of a formula or a simulator that gave no number."""
+    reason = f"{cause.rstrip('.')} (seed {settings['seed']})."
+    evidence = {"value": None, "low": None, "high": None, "samples": 0, "budget_needed": None}
+    notes = {"each": (Outcome.FAIL,), "guarantee": FINITE_SAMPLE, "caveat": "", "assumes": ""}
+    known: dict[str, Any] = {**evidence, **notes, **settings}
+    return Verdict(Outcome.FAIL, claim, reason=reason, **known)
 
 
 def tolerance(claim: float, rtol: float, atol: float) -> float:
@@ -61,6 +73,11 @@ def decide(claim: float, delta: float, low: float, high: float, sound: bool = Tr
     if sound and claim - delta <= low and high <= claim + delta:
         return Outcome.PASS
     return Outcome.INCONCLUSIVE
+
+
+def turned(outcome: Outcome) -> Outcome:
+    """For a known erratum, which is meant to fail."""
+    return {Outcome.FAIL: Outcome.PASS, Outcome.PASS: Outcome.FAIL}.get(outcome, outcome)
 
 
 def combine(outcomes: Iterable[Outcome]) -> Outcome:

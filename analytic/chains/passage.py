@@ -64,8 +64,9 @@ def _floor(down: Array, up: Array) -> float:
     return float(np.clip(1e-3 * links[links > 0].min(), 1e-40, 1e-8))
 
 
+@kernel()
 def _change(new: Array, old: Array, floor: float) -> float:
-    return float(np.max(np.abs(new - old) / (new + floor)))
+    return np.max(np.abs(new - old) / (new + floor)).item()
 
 
 def _next(down: Array, local: Array) -> Array:

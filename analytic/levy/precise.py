@@ -7,6 +7,7 @@ raised until the sums have lost all that they will.
 
 import math
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -134,12 +135,18 @@ def _closed_form(exponent: Exponent, grid: Grid | None) -> tuple[Function, float
             parts.append(lambda s, rate=part.rate, of=found[0]: rate * of(s))
             cost += found[1]
         else:
-            parts.append(lambda s, p=part: _EXPONENTS[type(p)](p, s))
+            parts.append(partial(_EXPONENTS[type(part)], part))
             cost += 10
 
+    drain, half = arb(-process.drift), arb(process.diffusion) / 2
+
     def phi(s: Ball) -> Ball:
-        smooth = s * (s * process.diffusion / 2 - process.drift)
-        return s if s.is_zero() else sum((part(s) for part in parts), smooth)
+        if s.is_zero():
+            return s
+        total = s * (s * half + drain if process.diffusion else drain)
+        for part in parts:
+            total += part(s)
+        return total
 
     return phi, cost
 

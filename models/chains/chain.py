@@ -172,6 +172,10 @@ class MG1TypeChain(Model):
             digest.update(np.ascontiguousarray(table).data)
         return f"<MG1TypeChain with {len(self.down)} phases, {digest.hexdigest()[:16]}>"
 
+    def __hash__(self) -> int:
+        """Writing out the blocks would take longer than solving the chain."""
+        return hash(self.down.tobytes())
+
     def __reduce__(self) -> Any:
         """A function may not pickle, and is no longer needed."""
         return object.__new__, (type(self),), vars(self)

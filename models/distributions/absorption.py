@@ -47,7 +47,13 @@ def resolve_many(phases: Phases, s: Complex, right: Complex) -> Complex:
     for start in range(0, len(s), stride := 1 + 10**6 // size**2):
         rows = slice(start, start + stride)
         matrices = s[rows, None, None] * np.eye(size) - generator
-        result[rows] = np.linalg.solve(matrices, result[rows, :, None])[..., 0]
+        try:
+            result[rows] = np.linalg.solve(matrices, result[rows, :, None])[..., 0]
+        except np.linalg.LinAlgError:  # some s is a pole, to the last digit
+            poles = np.linalg.slogdet(matrices)[0] == 0
+            matrices[poles] = np.eye(size)
+            found = np.linalg.solve(matrices, result[rows, :, None])[..., 0]
+            result[rows] = np.where(poles[:, None], np.inf, found)
     return result
 
 
@@ -77,20 +83,21 @@ def occupancy(phases: Phases, times: Array) -> Array:
         for n in range(1, size + 20):
             term = term @ jump * (fractions[:, None] / n)
             total += term
-            if n > 4 and np.all(term <= 1e-18 * total):
+            if n % 4 == 0 and (term <= 1e-18 * total).all():
                 break
         return total / total.sum(axis=1, keepdims=True)
 
     counts = np.minimum(times, 1e250 * step) / step
     fractions, counts = np.modf(counts)
-    result = advance(np.tile(np.append(phases.initial, 0.0), (len(times), 1)), fractions)
-    power = advance(np.eye(size + 1), np.ones(size + 1))
+    rows = np.vstack([np.tile(np.append(phases.initial, 0.0), (len(times), 1)), np.eye(size + 1)])
+    both = advance(rows, np.append(fractions, np.ones(size + 1)))
+    result, power = both[: len(times)], both[len(times) :]
     while counts.any():
         if not power[:, :size].any():
             result[counts > 0] = power[-1]
             break
         counts, odd = np.divmod(counts, 2)
-        result[odd > 0] = result[odd > 0] @ power
+        result = np.where(odd[:, None] > 0, result @ power, result)
         power = power @ power
         power /= power.sum(axis=1, keepdims=True)
     return result

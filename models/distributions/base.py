@@ -257,6 +257,15 @@ def _numbers(name: str, given: Any, kinds: str) -> NDArray[Any]:
     return points
 
 
+def exponentials(rng: np.random.Generator, size: int, mean: float = 1.0) -> Array:
+    """The compiled sampler pays only for many draws."""
+    if size < 1024:
+        return rng.exponential(mean, size)
+    from . import bulk
+
+    return bulk.exponentials(rng, size, mean)
+
+
 def decay_ratio(z: Complex) -> Complex:
     """(1 - e^{-z}) / z, which is 1 at 0."""
     small = np.abs(z) < 1e-17

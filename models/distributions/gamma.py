@@ -9,7 +9,7 @@ from scipy import special
 
 from .. import arguments
 from ..arguments import Array
-from .base import Complex, Distribution, Phases
+from .base import Complex, Distribution, Phases, exponentials
 from .phase_type import MOST_PHASES
 
 
@@ -83,6 +83,12 @@ class Gamma(Distribution):
         return self._tail_transform(s), self.shape / (self.rate + s) * self._transform(s)
 
     def _sample(self, rng: np.random.Generator, size: int) -> Array:
+        if self.shape in (1, 2, 3, 4, 5, 6):
+            return (
+                exponentials(rng, int(self.shape) * size, 1 / self.rate)
+                .reshape(int(self.shape), size)
+                .sum(axis=0)
+            )
         return rng.gamma(self.shape, 1 / self.rate, size)
 
 
@@ -113,8 +119,4 @@ class Exponential(Gamma):
         return self
 
     def _sample(self, rng: np.random.Generator, size: int) -> Array:
-        # NumPy's vectorised logarithm is faster than its ziggurat.
-        draws = rng.random(size)
-        np.log(np.subtract(1, draws, out=draws), out=draws)
-        draws *= -self._mean
-        return draws
+        return exponentials(rng, size, self._mean)

@@ -11,7 +11,7 @@ from ..arguments import Array
 from ..errors import InvalidInput
 from ..piecewise import EPS
 from .absorption import conditioning, occupancy, resolve, resolve_many
-from .base import Complex, Distribution, Phases
+from .base import Complex, Distribution, Phases, exponentials
 
 MOST_PHASES = 200
 
@@ -81,7 +81,16 @@ class PhaseType(Distribution):
 
     @cached_property
     def abscissa(self) -> float:
-        return float(np.real(self._phases.eigenvalues).min())
+        """A computed eigenvalue may lie beyond the pole, where the transform has the wrong sign.
+        Short of it, the time spent in the phases is positive however it is weighted."""
+        phases, margin = self._phases, 1e-10 * conditioning(self._phases)
+        pole = float(np.real(phases.eigenvalues).min())
+        while not phases.is_triangular and margin < 0.5:
+            with np.errstate(all="ignore"):
+                if resolve(phases, -pole * (1 - margin), np.ones(len(phases.exits))).min() > 0:
+                    return pole * (1 - 2 * margin)
+            margin *= 10
+        return pole if phases.is_triangular else 1 / float(self._dwell.sum(axis=1).max())
 
     @cached_property
     def continued_precision(self) -> float:
@@ -173,7 +182,7 @@ class Hypoexponential(PhaseType):
         self._freeze(self.rates)
 
     def _sample(self, rng: np.random.Generator, size: int) -> Array:
-        return sum((rng.exponential(1 / rate, size) for rate in self.rates), np.zeros(size))
+        return sum((exponentials(rng, size, 1 / rate) for rate in self.rates), np.zeros(size))
 
 
 def _series(rates: Array, onward: Array) -> Phases:
@@ -197,3 +206,10 @@ class Hyperexponential(PhaseType):
 
     def _excess(self) -> Distribution:
         return Hyperexponential(self.probs / self.rates / self.mean, self.rates)
+
+    def _sample(self, rng: np.random.Generator, size: int) -> Array:
+        from .phase_walk import scale_by_phase
+
+        draws = exponentials(rng, size)
+        scale_by_phase(draws, rng.random(size), np.cumsum(self.probs)[:-1], 1 / self.rates)
+        return draws

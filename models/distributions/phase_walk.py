@@ -23,3 +23,13 @@ def walk(rng: np.random.Generator, size: int, first: Array, onward: Array, holds
                 following += pick >= onward[phase, column]
             phase = following
     return draws
+
+
+@kernel()
+def scale_by_phase(draws: Array, picks: Array, bounds: Array, means: Array) -> None:
+    """Multiply each draw by the mean of the phase that its uniform pick falls in."""
+    for i in range(len(draws)):
+        phase = 0
+        for bound in bounds:
+            phase += picks[i] >= bound
+        draws[i] *= means[phase]

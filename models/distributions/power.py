@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import arguments
 from ..arguments import Array
-from .base import Distribution
+from .base import Distribution, exponentials
 
 _SHAPES = (0.1, 1e4)
 
@@ -50,7 +50,7 @@ class Pareto(Distribution):
         return np.maximum(self.minimum - x, 0) + self.minimum * decay / (self.shape - 1)
 
     def _sample(self, rng: np.random.Generator, size: int) -> Array:
-        return self.minimum * np.exp(rng.standard_exponential(size) / self.shape)
+        return self.minimum * np.exp(exponentials(rng, size, 1 / self.shape))
 
 
 class Lomax(Distribution):
@@ -93,4 +93,4 @@ class Lomax(Distribution):
         return Lomax(shape=self.shape - 1, scale=self.scale)
 
     def _sample(self, rng: np.random.Generator, size: int) -> Array:
-        return self.scale * np.expm1(rng.standard_exponential(size) / self.shape)
+        return self.scale * np.expm1(exponentials(rng, size, 1 / self.shape))

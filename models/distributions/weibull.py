@@ -10,7 +10,7 @@ from scipy import special
 from .. import arguments
 from ..arguments import Array
 from ..piecewise import EPS
-from .base import Distribution
+from .base import Distribution, exponentials
 
 
 class Weibull(Distribution):
@@ -48,4 +48,4 @@ class Weibull(Distribution):
         return self.shape / self.scale * np.exp(rise - self._hazard(x))
 
     def _sample(self, rng: np.random.Generator, size: int) -> Array:
-        return self.scale * rng.standard_exponential(size) ** (1 / self.shape)
+        return self.scale * exponentials(rng, size) ** (1 / self.shape)

@@ -37,10 +37,16 @@ def _is_lindley(queue: Queue) -> bool:
 
 @kernel()
 def _lindley(gaps: Array, services: Array, waits: Array, alone: Flags, work: float) -> float:
-    for i in range(len(gaps)):
-        waits[i] = work
-        work += services[i] - gaps[i]
-        work = work if work > 0 else 0.0
+    """Two customers at a time, which halves the chain of operations that wait for each other."""
+    for pair in range(len(gaps) // 2):
+        i = 2 * pair
+        first, second = services[i] - gaps[i], services[i + 1] - gaps[i + 1]
+        between, least = work + first, second if second > 0 else 0.0
+        waits[i], waits[i + 1] = work, between if between > 0 else 0.0
+        work += first + second
+        work = work if work > least else least
+    if len(gaps) % 2:
+        waits[-1], work = work, max(work + services[-1] - gaps[-1], 0.0)
     for i in range(len(gaps)):
         alone[i] = waits[i] == 0
     return work

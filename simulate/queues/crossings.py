@@ -21,7 +21,7 @@ from ...models.jit import kernel
 from ...models.quantities import Quantity
 from ..statistics.mixing import Mixing
 from ..statistics.source import Chunk, Scorer, Source, View
-from ..statistics.tally import Tally
+from ..statistics.tally import Tally, bins_of
 from ..streams import Streams
 from . import markov
 from .path import BLOCK
@@ -84,9 +84,9 @@ class Crossings(Source, View):
                 for_phases, services, self.setting, state, sums, -(-chunk.size // count)
             )
         idle, sizes = sums[:, -2].copy(), sums[:, -1].copy()
-        above = np.hstack([idle[:, None].repeat(1 + np.sum(self.edges < 0), axis=1), sums[:, :-2]])
         flaw = "" if state[2] == count else f"one cycle outlasted {chunk.spare:,} further customers"
-        return Tally(-np.diff(above, append=0), idle, np.zeros((count, 0)), sizes, seen, flaw)
+        bins = bins_of(sums[:, :-2], idle, len(self.edges))
+        return Tally(bins, idle, np.zeros((count, 0)), sizes, seen, flaw)
 
 
 @kernel()

@@ -54,6 +54,11 @@ def support(queue: Queue, observable: Observable) -> tuple[float, float]:
     return (shortest if observable is sojourn else 0.0), float(most[observable])
 
 
+def is_random(queue: Queue) -> bool:
+    laws = queue.arrivals.gaps, queue.service
+    return not all(law.is_discrete and len(law.kinks) == 1 for law in laws)
+
+
 def _variability(law: Distribution) -> float:
     """The squared coefficient of variation, with a large number standing in for infinity."""
     return law.variance / law.mean**2 if law.tail_index > 2 else 1e4

@@ -17,7 +17,7 @@ PER_CUSTOMER = (wait, sojourn, blocked)  # these need no clock
 # Given the indices of the arrivals at which rows begin and end.
 Observer = Callable[[Block, Indices], Segments]
 
-_ONES = np.ones(BLOCK)
+ONES = np.ones(BLOCK)
 _IN_SYSTEM, _IN_QUEUE, _WORKLOAD, _LEFT_BEHIND = range(4)
 _MODES = {in_queue: _IN_QUEUE, workload: _WORKLOAD, left_behind: _LEFT_BEHIND}
 
@@ -28,7 +28,7 @@ def observer(queue: Queue, observable: Observable) -> Observer:
         return _Occupancy(queue.servers, _MODES.get(observable, _IN_SYSTEM))
 
     def per_customer(block: Block, bounds: Indices) -> Segments:
-        values, weights = block.waits, _ONES
+        values, weights = block.waits, ONES
         if observable is blocked:
             values = (values == BLOCKED).astype(float)
         elif queue.capacity is not None:

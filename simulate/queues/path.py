@@ -15,7 +15,7 @@ from ..statistics.scores import Indices
 from ..streams import Streams
 from . import markov
 
-BLOCK = 2**14
+BLOCK = 2**15
 BLOCKED = -1.0  # in place of a wait
 
 Draws = Iterator[tuple[Array, Array]]
@@ -73,7 +73,7 @@ def with_states(
             yield pair
 
     for block in path(queue, noted()):
-        states, pending = np.split(pending, [len(block.gaps)])
+        states, pending = pending[: len(block.gaps)], pending[len(block.gaps) :]
         yield block, states if len(states) else None
 
 

@@ -8,23 +8,22 @@ beside the model's relaxation time, after a warm-up that is too.
 import math
 from collections.abc import Sequence
 from itertools import islice
+from typing import cast
 
 import numpy as np
 
 from ...models import Queue, sojourn, wait
 from ...models.arguments import Array
-from ...models.jit import kernel
 from ...models.quantities import Quantity
 from ..statistics.extremes import is_represented
 from ..statistics.ratio import FEWEST_ROWS
-from ..statistics.rows import cut_rows
-from ..statistics.scores import Indices, add_weights
-from ..statistics.source import Chunk, KnownDensity, Scorer, Source, Unseen, View
+from ..statistics.source import Chunk, Job, KnownDensity, Scorer, Source, Unseen, View
 from ..statistics.tally import Tally
 from ..streams import Streams
 from . import idle_time, limits
-from .observers import PER_CUSTOMER, observer
-from .path import BLOCK, Block, PathMaker, draws_and_states, ticks_per_unit, with_states
+from .observers import PER_CUSTOMER
+from .path import BLOCK, PathMaker, draws_and_states, ticks_per_unit, with_states
+from .recorder import Recorder
 
 BATCH = 20  # relaxation times in a batch, and in the warm-up
 
@@ -34,11 +33,11 @@ class SteadyQueue(Source, View):
 
     def __init__(self, queue: Queue, quantity: Quantity, path: PathMaker, clock_span: int) -> None:
         self.queue, self.observable, self.path = queue, quantity.observable, path
-        gaps, service = queue.arrivals.gaps, queue.service
+        service = queue.service
         self.ticks = ticks_per_unit(queue)
         least, most = self.snapped(np.array(limits.support(queue, self.observable)))
         self.support = least, most
-        self.random = not all(law.is_discrete and len(law.kinks) == 1 for law in (gaps, service))
+        self.random = limits.is_random(queue)
         self.diverges = limits.diverges(queue, quantity)
 
         self.idle_times = None
@@ -67,33 +66,18 @@ class SteadyQueue(Source, View):
         self.kinks, self.views = limits.kinks(queue), [self]
 
     def run(self, streams: Streams, chunk: Chunk, scorers: Sequence[Scorer]) -> Tally:
-        (number, size, row_size, spare), (scorer,) = chunk, scorers
-        queue, ticks = self.queue, self.ticks or 1.0
-        row_size, warm_up = max(row_size, self.shortest_chunk), min(self.shortest_chunk, size // 2)
-        capacity = size // row_size + 3
-        scores, controls = np.zeros((capacity, scorer.width)), np.zeros((capacity, 4))
-        weights, sizes = np.zeros(capacity), np.zeros(capacity)
-        observe = self.idle_times or observer(queue, self.observable)
-        means = queue.service.mean * ticks, queue.arrivals.gaps.mean * ticks
-        seen, row, due = 0, 0, warm_up or min(row_size, size)
-        given = draws_and_states(queue, streams, number, self.ticks, self.home)
-        for block, states in with_states(self.path, queue, given):
-            afresh = block.alone if states is None else block.alone & (states == self.home)
-            bounds, due = cut_rows(afresh, self.batched, seen, due, row_size, size)
-            segments = observe(block, bounds)
-            if self.ticks and not self.observable.is_count:
-                segments = segments._replace(
-                    highs=segments.highs / ticks, lows=segments.lows / ticks
-                )
-            scorer.add(segments, scores[row:])
-            add_weights(segments, weights[row:])
-            _add_controls(block, bounds, *means, controls[row:], sizes[row:])
-            seen, row = seen + int(bounds[-1]), row + len(bounds) - 2
-            if due < 0 or seen > size + spare:
+        return self.run_together(streams, [Job(self, chunk, scorers)])[0]
+
+    @classmethod
+    def run_together(cls, streams: Streams, jobs: Sequence[Job]) -> list[Tally]:
+        recorders = [Recorder(cast(SteadyQueue, s), chunk, scorer) for s, chunk, (scorer,) in jobs]
+        own, busy = recorders[0].source, recorders
+        given = draws_and_states(own.queue, streams, jobs[0].chunk.number, own.ticks, own.home)
+        for block, states in with_states(own.path, own.queue, given):
+            afresh = block.alone if states is None else block.alone & (states == own.home)
+            if not (busy := [each for each in busy if each.wants_more_after(block, afresh)]):
                 break
-        kept = slice(int(warm_up > 0), row + 1)
-        flaw = "" if due < 0 else f"one busy period outlasted {spare:,} further customers"
-        return Tally(scores[kept], weights[kept], controls[kept], sizes[kept], seen, flaw)
+        return [each.tally() for each in recorders]
 
     def unseen(self, samples: int, alpha: float) -> Unseen:
         if not self.random:
@@ -149,25 +133,3 @@ def _pilot(queue: Queue, ticks: float | None) -> tuple[int | None, bool]:
     firsts = np.concatenate(found)
     home = int(np.argmax(np.bincount(firsts[firsts >= 0])))
     return home or None, is_simple or all(np.sum(each == home) >= 64 for each in found)
-
-
-@kernel(reorder=True)
-def _add_controls(
-    block: Block, bounds: Indices, service: float, gap: float, out: Array, sizes: Array
-) -> None:
-    """Each draw less its mean, and the same times the wait, which is known before the draw."""
-    for row in range(len(bounds) - 1):
-        part = slice(bounds[row], bounds[row + 1])
-        gaps, services, waits = block.gaps[part], block.services[part], block.waits[part]
-        a = b = c = d = 0.0
-        for i in range(len(gaps)):
-            weight = waits[i] if waits[i] > 0 else 0.0
-            a += services[i] - service
-            b += gaps[i] - gap
-            c += weight * (services[i] - service)
-            d += weight * (gaps[i] - gap)
-        out[row, 0] += a
-        out[row, 1] += b
-        out[row, 2] += c
-        out[row, 3] += d
-        sizes[row] += len(gaps)

@@ -6,14 +6,12 @@ from scipy import special
 from ...models import E, P
 from ...models.arguments import Array
 from .reading import Histogram, Interval, Reading, tail_allowance
-from .scores import add_exponentials, add_powers
 from .source import Scorer, Unseen
 from .tally import Tally
 
 
 def _powers(*orders: int) -> Scorer:
-    powers = np.array(orders, np.int64)
-    return Scorer(len(powers), lambda path, out: add_powers(path, powers, out))
+    return Scorer("add_powers", np.array(orders, np.int64))
 
 
 def _moment_allowance(unseen: Unseen, k: int, value: Array, most: float) -> Array:
@@ -59,7 +57,7 @@ class Variance(Reading):
 class Transform(Reading):
     def prepare(self) -> None:
         rates = self.points
-        self.scorer = Scorer(len(rates), lambda path, out: add_exponentials(path, rates, out))
+        self.scorer = Scorer("add_exponentials", rates)
         least, most = self.view.support
         self.bounds = np.where(rates > 0, np.exp(-rates * most), 1), np.exp(-rates * least)
 
@@ -103,4 +101,5 @@ class Probability(Reading):
             inside, outside = self.histogram.ending_at(bins, x), inside + below
             allowance += tail_allowance(unseen, before, 1 - below.sum(axis=0) / tally.weights.sum())
         inside, outside = (outside, inside) if self.inverted else (inside, outside)
+        allowance += unseen.bias * tail
         return Interval.around(self.ratio(tally, inside, outside, alpha), allowance)

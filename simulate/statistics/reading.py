@@ -8,7 +8,6 @@ import numpy as np
 from ...models.arguments import Array
 from ...models.quantities import Quantity
 from .ratio import Caveats, Ratio, ratio_interval
-from .scores import add_histogram
 from .source import Scorer, Unseen, View
 from .tally import Tally
 
@@ -68,9 +67,7 @@ class Histogram:
 
     def __init__(self, edges: Array) -> None:
         self.edges = np.append(np.unique(edges), np.inf)
-        self.scorer = Scorer(
-            len(self.edges), lambda path, out: add_histogram(path, self.edges, out)
-        )
+        self.scorer = Scorer("add_histogram", self.edges)
 
     def up_to(self, scores: Array, x: Array) -> Array:
         return np.cumsum(scores, axis=1)[:, np.searchsorted(self.edges, x)]

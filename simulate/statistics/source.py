@@ -3,21 +3,31 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...models.arguments import Array
 from ..streams import Streams
+from . import scores
 from .scores import Segments
 from .tally import Tally
 
+FIRST_LOOK = 2**16
+
 
 class Scorer(NamedTuple):
-    """`add` puts the sums over some segments into rows of `width` columns."""
+    """`add` puts the sums over some segments into rows, with a column for each of the `points`."""
 
-    width: int
-    add: Callable[[Segments, Array], None]
+    kernel: str  # by name, so that a scorer can be sent to another process
+    points: Any
+
+    @property
+    def width(self) -> int:
+        return len(self.points)
+
+    def add(self, segments: Segments, out: Array) -> None:
+        getattr(scores, self.kernel)(segments, self.points, out)
 
 
 class Chunk(NamedTuple):
@@ -33,13 +43,15 @@ class Unseen(NamedTuple):
     """Excursions that are too rare for a run of this length to be sure of containing them.
 
     Excursions to peaks[i] take up shares[i] of the weight, and pauses at 0 take up `idle`.
-    Ordinary excursions are seen up to `depth` times their mean height.
+    Ordinary excursions are seen up to `depth` times their mean height. `bias` is any further
+    relative error of a probability.
     """
 
     shares: Array = np.empty(0)
     peaks: Array = np.empty(0)
     idle: float = 0.0
     depth: float = math.inf
+    bias: float = 0.0
 
     @property
     def total(self) -> float:
@@ -92,6 +104,8 @@ class Source(ABC):
     cost = 1.0  # of one sample, in customers of a simple queue
     fewest_samples = 0  # for a sound interval
     shortest_chunk = 0
+    first_look = FIRST_LOOK
+    reading: Any = None  # if the quantity is none of ours
     obstacle = ""  # why no number of samples gives a sound interval
     diverges = False  # true if the quantity is infinite
     assumes = ""  # anything that the estimator takes for granted beyond the model
@@ -99,3 +113,14 @@ class Source(ABC):
     @abstractmethod
     def run(self, streams: Streams, chunk: Chunk, scorers: Sequence[Scorer]) -> Tally:
         """The scores of the views stand side by side."""
+
+    @classmethod
+    def run_together(cls, streams: Streams, jobs: Sequence["Job"]) -> list[Tally]:
+        """Chunks of one number, about one model. An engine may make their path just once."""
+        return [source.run(streams, chunk, scorers) for source, chunk, scorers in jobs]
+
+
+class Job(NamedTuple):
+    source: Source
+    chunk: Chunk
+    scorers: Sequence[Scorer]

@@ -42,3 +42,9 @@ class Tally:
             self.samples + later.samples,
             self.flaw or later.flaw,
         )
+
+
+def bins_of(tails: Array, totals: Array, edges: int) -> Array:
+    """A histogram's scores, from those of the tails at its last edges. The others are negative."""
+    whole = totals[:, None].repeat(1 + edges - tails.shape[1], axis=1)
+    return -np.diff(np.hstack([whole, tails]), append=0)

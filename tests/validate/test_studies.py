@@ -1,7 +1,10 @@
+from importlib import import_module
+
 import pytest
 
 from queuecheck.models import InvalidInput
-from queuecheck.validate.studies.run import SUITE, Plan
+from queuecheck.validate import run_studies
+from queuecheck.validate.studies.plan import SUITE, Plan
 
 MM1 = '"Queue(Poisson(lam), Exponential(mean=m))"'
 MG2 = '"Queue(Poisson(1), Uniform(0, 2), servers=2, capacity=2)"'
@@ -103,7 +106,7 @@ def test_a_known_erratum_must_fail(run, formula, status):
 
 def test_one_error_budget_covers_the_run_and_workers_change_nothing(study):
     path = study(model=MM1, params="{ lam = [0.2, 0.3, 0.4, 0.45], m = 2 }", rtol="0.05")
-    alone, shared = (Plan([path]).run(seed=7, alpha=0.01, workers=n) for n in (1, 2))
+    alone, shared = (run_studies(path, seed=7, alpha=0.01, workers=n) for n in (1, 2))
     assert alone == shared
     assert sum(result.alpha for result in alone.findings[0].results) == pytest.approx(0.01)
 
@@ -119,7 +122,11 @@ def test_one_error_budget_covers_the_run_and_workers_change_nothing(study):
         ({"formula": '"lamb"', "params": "{ lam = 1 }"}, "Did you mean 'lam'"),
         ({"formula": '"9**9**9"'}, "too large"),
         ({"formula": "\"__import__('os').getcwd()\""}, "never run as code"),
-        ({"formula": '"1 / (x - 1)"', "params": "{ x = [2, 1] }"}, "at x = 1: .* divides by zero"),
+        ({"params": "{ x = { min = 0, max = 1 } }"}, "x is a range, which queuecheck falsify"),
+        ({"params": "{ x = { min = 2, max = 1 } }"}, "x's max is 1"),
+        ({"params": "{ x = { low = 0, high = 1 } }"}, "Give a range such as"),
+        ({"law": '"little"'}, "takes no model"),
+        ({"law": '"litle"', "model": None, "quantity": None}, "Did you mean 'little'"),
         ({"model": MM1, "params": "{ lam = [0.5, 1.2], m = 1 }"}, "at lam = 1.2.*load 1.2"),
         ({"model": MM1, "params": "{ lam = nan, m = 1 }"}, "lam is nan"),
         (
@@ -132,7 +139,7 @@ def test_one_error_budget_covers_the_run_and_workers_change_nothing(study):
         ({"quantity": '"P(wait > [1, 2])"'}, "several points"),
         ({"value": "[1, 2]"}, "2 numbers"),
         ({"table": '"none.csv"', "column": '"x"'}, "none.csv does not exist"),
-        ({"table": '"none.csv"'}, "both table and column"),
+        ({"column": '"x"'}, "column but no table"),
         ({"formula": '"1"', "routes": '["solve"]'}, "Did you mean 'solver'"),
         ({"formula": '"1"', "routes": "[]"}, "no route"),
         ({"formula": '"1"', "expect": '"fail"'}, "no reason"),
@@ -165,7 +172,7 @@ def test_a_broken_file_is_named(tmp_path, text, words):
 
 @pytest.mark.parametrize("path", sorted(SUITE.glob("*.toml")), ids=lambda path: path.stem)
 def test_the_built_in_suite_passes(path):
-    finished = Plan([path]).run(seed=1, alpha=0.001, workers=1)
+    finished = Plan([path]).run(seed=1, alpha=0.001)
     assert finished.status == "pass" and set(finished.counts) <= {"pass", "erratum"}
     assert finished.disagreements == 0
 
@@ -178,3 +185,28 @@ def test_a_claim_can_be_a_bound(run, side, verdicts):
     assert [row.verdict for row in run(**keys, routes='"solver"').findings[0].results] == verdicts
     with pytest.raises(InvalidInput, match="Only the solver"):
         run(**keys)
+
+
+@pytest.mark.parametrize("formula", ["1 / (x - 1)", "sqrt(x - 2) + 1", "1 + 0 * log(x - 1)"])
+def test_a_formula_with_no_value_fails_its_own_row_only(run, formula):
+    good, bad = run(formula=f'"{formula}"', params="{ x = [2, 1] }").findings[0].results
+    assert (good.verdict, bad.verdict, bad.seed) == ("pass", "fail", 1)
+    assert bad.located_reason.startswith("At x = 1: The formula has no value here")
+
+
+@pytest.mark.parametrize("where", ["judge.solve", "batch.begin", "batch.hear"])
+def test_a_crash_of_our_own_spoils_one_row_and_passes_none(study, monkeypatch, where):
+    module, name = where.split(".")
+    owner = import_module(f"queuecheck.validate.studies.{module}")
+    real, calls = getattr(owner, name), iter([0, 1])
+    monkeypatch.setattr(owner, name, lambda *args: 1 / next(calls) and real(*args))
+    path = study(model=MM1, formula='"lam / (1 - lam)"', params="{ lam = [0.2, 0.3], m = 1 }")
+    monkeypatch.setattr("queuecheck.validate.studies.plan.MOST_FIGURES", 0)
+    first, second = run_studies(path).findings[0].results
+    assert (first.verdict, second.verdict) == ("inconclusive", "pass")
+    assert "ZeroDivisionError" in first.reason
+
+
+def test_a_failed_row_names_the_likely_slip(run):
+    model = '"Queue(Poisson(0.3), Erlang(2, mean=1))"'
+    assert "exponential service" in only(run(model=model, value="0.43", routes=SOLVER)).hint

@@ -14,7 +14,7 @@ from ...models.arguments import Array
 from ...models.errors import brief, suggestion
 from .formats import load
 from .layout import COMMENT, ISO_TIME, find_layout
-from .printed import read_printed
+from .printed import GROUPED, read_printed
 from .source import MOST_DATA_BYTES
 
 DECIMALS = ("comma", "point")
@@ -120,18 +120,17 @@ class Columns:
         return values
 
     def _without_commas(self, texts: Any) -> Any:
-        grouped = r"\s*[-+]?[1-9]\d{0,2}(?:%s\d{3})+(?:%s\d*)?\s*"
         commas = texts[texts.str.contains(",", regex=False)]
         has_points = texts.str.contains(".", regex=False).any()
         if self.decimal == "point":
             return texts.mask(
-                texts.str.fullmatch(grouped % (",", r"\.")), texts.str.replace(",", "")
+                texts.str.fullmatch(GROUPED % (",", r"\.")), texts.str.replace(",", "")
             )
         if self.decimal and has_points:
-            is_grouped = texts.str.fullmatch(grouped % (r"\.", ","))
+            is_grouped = texts.str.fullmatch(GROUPED % (r"\.", ","))
             texts = texts.mask(is_grouped, texts.str.replace(".", "", regex=False))
         elif not self.decimal and (
-            has_points or all(re.fullmatch(grouped % (",", r"\."), text) for text in commas)
+            has_points or all(re.fullmatch(GROUPED % (",", r"\."), text) for text in commas)
         ):
             raise InvalidInput(
                 f"{self.name}, {self.unit} {commas.index[0]}: the comma in "

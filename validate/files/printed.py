@@ -5,6 +5,8 @@ import re
 from decimal import Decimal
 from typing import NamedTuple
 
+# Digits in groups of three, given the mark between groups and the decimal mark.
+GROUPED = r"\s*[-+]?[1-9]\d{0,2}(?:%s\d{3})+(?:%s\d*)?\s*"
 _TYPOGRAPHY = str.maketrans("−–⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "--0123456789-+", " \u00a0\u2009\u202f")
 _NUMBER = re.compile(
     r"(?P<digits>[-+]?(?:[0-9]{1,60}\.?[0-9]{0,340}|\.[0-9]{1,340}))"

@@ -3,16 +3,17 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from ...models import InvalidInput
 from ...models.errors import brief, suggestion
-from .printed import Printed, read_printed
-from .text import read_text
+from .formats import load
+from .printed import GROUPED, Printed, read_printed
+from .source import MOST_BYTES
 
-_DELIMITERS = ("\t", ";", ",", "|", " ")
+DELIMITERS = ("\t", ";", ",", "|", " ")
 _HEADER_WITHIN = 50  # lines
 
 Line = tuple[int, list[str]]
@@ -23,6 +24,7 @@ class Table:
     path: Path
     header: list[str]
     lines: list[Line]  # each with its number in the file
+    decimal: str | None = None
 
     def find(self, name: str) -> int | None:
         """The column of that name; failing that, of that name in another case."""
@@ -39,6 +41,10 @@ class Table:
         decimal_comma = self._uses_decimal_commas(column)
         result = []
         for number, cell in cells:
+            if self.decimal:
+                grouped = GROUPED % ((r"\.", ",") if decimal_comma else (",", r"\."))
+                mark = "." if decimal_comma else ","
+                cell = cell.replace(mark, "") if re.fullmatch(grouped, cell) else cell
             if (printed := read_printed(cell, decimal_comma)) is None:
                 fault = f"holds {brief(cell, 40)}, which is not a number" if cell else "is empty"
                 raise InvalidInput(
@@ -51,8 +57,8 @@ class Table:
     def _uses_decimal_commas(self, column: int) -> bool:
         """A comma before exactly three digits could group thousands, so it proves nothing."""
         own = [(number, cells[column]) for number, cells in self.lines if "," in cells[column]]
-        if not own:
-            return False
+        if self.decimal or not own:
+            return self.decimal == "comma"
         numeric = [c for _, cells in self.lines for c in cells if read_printed(c, True)]
         sure = any("," in c and not re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", c) for c in numeric)
         if sure and not any("." in cells[column] for _, cells in self.lines):
@@ -60,27 +66,51 @@ class Table:
         number, cell = own[0]
         raise InvalidInput(
             f"{self.path}, line {number}: the comma in {brief(cell, 40)} could mark decimals or "
-            "thousands. Write a decimal point throughout, and no mark between thousands."
+            'thousands. Set decimal = "comma" or "point".'
         )
 
 
-def read_table(path: Path, column: str) -> Table:
+def table_text(path: Path, header: Sequence[str] = ()) -> str:
+    """An array has no titles but those of `header`, and stands for all its digits."""
+    content = load(path, MOST_BYTES)
+    if isinstance(content, str):
+        return content
+    if content.ndim != 2 or content.shape[1] != len(header):
+        raise InvalidInput(
+            f"{path} holds an array of the shape {content.shape}, with no titles. Give one for "
+            'each column, as in header = ["t", "tail"].'
+        )
+    return "\n".join("\t".join(f"{x:.15g}" for x in row) for row in content.tolist())
+
+
+def read_table(
+    path: Path, column: str, decimal: str | None = None, header: Sequence[str] = ()
+) -> Table:
     """The header is the first line that names `column`. Only a title may stand above it."""
-    text = read_text(path)
+    text = table_text(path, header)
+    if header:
+        if column not in header:
+            raise InvalidInput(f"header has no {brief(column)}. {suggestion(column, header)}")
+        splits = [list(split_lines(path, text, delimiter)) for delimiter in DELIMITERS]
+        lines = next((each for each in splits if each and len(each[0][1]) == len(header)), None)
+        if lines is None:
+            raise InvalidInput(f"{path} does not start with {len(header)} cells. Correct header.")
+        body = [(n, _fitted(path, n, cells, list(header))) for n, cells in lines]
+        return Table(path, list(header), body, decimal)
     top = "\n".join(text.split("\n", _HEADER_WITHIN)[:_HEADER_WITHIN])
     starts = [
         (-len(cells), number, rank)
-        for rank, delimiter in enumerate(_DELIMITERS)
+        for rank, delimiter in enumerate(DELIMITERS)
         for number, cells in _header_candidates(path, top, delimiter, column)
     ]
     if not starts:
-        firsts = (cells for d in _DELIMITERS[:-1] for _, cells in _split(path, top, d))
+        firsts = (cells for d in DELIMITERS[:-1] for _, cells in split_lines(path, top, d))
         titles = [title for title in max(firsts, key=len, default=[]) if title]
         hint = suggestion(column, titles[:20]) if titles else "It is empty."
         raise InvalidInput(f"{path} has no column {column!r}. {hint}")
     # Spaces split almost any line, so they are the last resort.
-    _, start, rank = min(starts, key=lambda s: (s[0] == -1, _DELIMITERS[s[2]] == " ", *s))
-    lines = list(_split(path, text, _DELIMITERS[rank]))
+    _, start, rank = min(starts, key=lambda s: (s[0] == -1, DELIMITERS[s[2]] == " ", *s))
+    lines = list(split_lines(path, text, DELIMITERS[rank]))
     header = next(cells for number, cells in lines if number == start)
     body = [(n, _fitted(path, n, cells, header)) for n, cells in lines if n > start]
     if not body:
@@ -88,12 +118,12 @@ def read_table(path: Path, column: str) -> Table:
     for number, cells in lines:
         if number < start and all(read_printed(cell, True) for cell in cells if cell):
             raise InvalidInput(f"{path}, line {number}: numbers stand above the header. Move them.")
-    return Table(path, header, body)
+    return Table(path, header, body, decimal)
 
 
 def _header_candidates(path: Path, top: str, delimiter: str, column: str) -> Iterator[Line]:
     """Lines that name the column, and that a line with a number follows."""
-    lines = list(_split(path, top, delimiter))
+    lines = list(split_lines(path, top, delimiter))
     for (number, cells), following in zip(lines, [*lines[1:], None], strict=False):
         named = column.strip().casefold() in (cell.casefold() for cell in cells)
         titled = following and column.strip().casefold() in (c.casefold() for c in following[1])
@@ -102,7 +132,7 @@ def _header_candidates(path: Path, top: str, delimiter: str, column: str) -> Ite
             return
 
 
-def _split(path: Path, text: str, delimiter: str) -> Iterator[Line]:
+def split_lines(path: Path, text: str, delimiter: str) -> Iterator[Line]:
     """The lines that hold anything but a comment or a rule, without empty cells at their ends."""
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:

@@ -95,7 +95,7 @@ def _autocorrelation(series: Array, lags: int) -> Array:
     return sums / sums[0]
 
 
-def _structures(phases: int, scv: float) -> list[Array]:
+def _structures(phases: int, scv: float) -> list[Whole]:
     """The shapes of the branches: exponential ones, and others if the gaps are regular."""
     sizes = sorted({*range(1, min(phases, 4) + 1), *range(6, phases, 2), phases})
     found = [(1,) * size for size in sizes]
@@ -106,7 +106,7 @@ def _structures(phases: int, scv: float) -> list[Array]:
     return [np.array(each) for each in found]
 
 
-def _smallest_good(target: Observed, structures: list[Array]) -> _Trial:
+def _smallest_good(target: Observed, structures: list[Whole]) -> _Trial:
     trials, allowed = [], len(target.values)
     for shapes in sorted(structures, key=lambda each: (len(each), each.sum())):
         trials.append(_best(target, shapes))

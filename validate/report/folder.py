@@ -1,23 +1,21 @@
 """The report's folder. Its files are replaced together, or not at all."""
 
-import json
 import os
+import shutil
 import signal
 import tempfile
 import threading
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
-from ...models import InvalidInput
-from ..studies.run import Run
-from . import plots
-from .data import as_csv, as_json
-from .markdown import as_markdown
+from filelock import FileLock, Timeout
 
-PAGE, RESULTS = "report.md", "results.json"
-WRITERS = {PAGE: as_markdown, "results.csv": as_csv, RESULTS: as_json}
+from ...models import InvalidInput, Notice
+
+JOURNAL, LOCK, STAGING = ".unfinished", ".lock", ".staging-"
 
 
 @contextmanager
@@ -27,14 +25,14 @@ def _writing(folder: Path) -> Iterator[None]:
     except OSError as error:
         raise InvalidInput(
             f"Cannot write the report to {folder}: {error.strerror}. Any earlier report there is "
-            "unchanged. Give another folder with --out."
+            "unchanged. Make room, or give another folder with --out."
         ) from None
 
 
-def require_writable(folder: Path, inputs: Iterable[Path]) -> None:
+def require_writable(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> None:
     """Find out before the run, and without leaving anything behind, that it can be written."""
     with _writing(folder):
-        for target in (folder / name for name in WRITERS):
+        for target in (folder / name for name in names):
             if target.is_dir() or any(target.exists() and target.samefile(p) for p in inputs):
                 kind = "a folder" if target.is_dir() else "an input of this run"
                 raise InvalidInput(
@@ -46,35 +44,54 @@ def require_writable(folder: Path, inputs: Iterable[Path]) -> None:
             pass
 
 
-def write(run: Run, folder: Path) -> list[Path]:
-    """Returns the new names of any files in the way that were not an earlier report's."""
-    contents = {name: writer(run) for name, writer in WRITERS.items()}
-    contents |= {plots.file_name(n): plots.as_svg(each) for n, each in enumerate(run.figures, 1)}
+@contextmanager
+def held(folder: Path) -> Iterator[None]:
+    """For one run at a time. The system frees the lock however its process ends."""
     with _writing(folder):
+        is_new = not folder.exists()
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".staging-", dir=folder) as name:
-            staging = Path(name)
-            for file_name, text in contents.items():
-                with (staging / file_name).open("wb") as file:
-                    file.write(text.encode(errors="replace"))
-                    file.flush()
-                    os.fsync(file.fileno())
-            with _signals_held():
-                return _swap(staging, folder, list(contents))
+        try:
+            lock = FileLock(folder / LOCK).acquire(blocking=False)
+        except Timeout:
+            raise InvalidInput(
+                f"Another run is writing to {folder}. Wait for it, or give another folder with "
+                "--out."
+            ) from None
+        try:
+            with lock:
+                try:
+                    yield
+                finally:
+                    with suppress(OSError):
+                        (folder / LOCK).unlink()
+        finally:
+            if is_new and not any(folder.iterdir()):
+                folder.rmdir()
 
 
-def _earlier_files(folder: Path) -> list[str]:
-    """Those of the report that the folder holds, if it holds one."""
-    try:
-        stored = json.loads((folder / RESULTS).read_bytes())
-        figures = [plots.file_name(n + 1) for n in range(len(stored.get("figures", [])))]
-        return [*WRITERS, *figures] if "queuecheck" in stored["versions"] else []
-    except (OSError, ValueError, LookupError, TypeError, AttributeError):
-        return []
+def replace_files(
+    folder: Path, contents: Mapping[str, Iterable[str | bytes]], earlier: list[str]
+) -> None:
+    """The `earlier` files are ours to replace or remove. Any other that is in the way is kept."""
+    with _writing(folder), tempfile.TemporaryDirectory(prefix=STAGING, dir=folder) as name:
+        staging = Path(name)
+        for file_name, pieces in contents.items():
+            with (staging / file_name).open("wb") as file:
+                file.writelines(
+                    p.encode(errors="replace") if isinstance(p, str) else p for p in pieces
+                )
+                file.flush()
+                os.fsync(file.fileno())
+        with _signals_held():
+            kept = _swap(staging, folder, list(contents), earlier)
+    for left in folder.glob(f"{STAGING}*"):  # by a run that was killed
+        shutil.rmtree(left, ignore_errors=True)
+    for path in kept:
+        warnings.warn(f"A file in the report's way was kept as {path}.", Notice, stacklevel=2)
 
 
-def _swap(staging: Path, folder: Path, names: list[str]) -> list[Path]:
-    moves, kept, earlier = [], [], _earlier_files(folder)
+def _swap(staging: Path, folder: Path, names: list[str], earlier: list[str]) -> list[Path]:
+    moves, kept = [], []
     for name in dict.fromkeys([*names, *earlier]):
         if os.path.lexists(folder / name):
             aside = staging / f"old-{name}"

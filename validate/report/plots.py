@@ -27,10 +27,6 @@ STYLE = {
 }
 
 
-def file_name(number: int) -> str:
-    return f"figure-{number}.svg"
-
-
 def stacked(first: Figure, *later: Figure) -> Figure:
     rest = (*[first.below] * bool(first.below), *later)
     return replace(first, below=stacked(*rest)) if rest else first  # type: ignore
@@ -50,10 +46,6 @@ def save(figure: Figure, path: Path) -> None:
         path.write_bytes(picture)
     except OSError as error:
         raise InvalidInput(f"Cannot write {path}: {error.strerror}. Give another path.") from None
-
-
-def as_svg(figure: Figure) -> str:
-    return as_picture(figure, "svg").decode()
 
 
 def as_picture(figure: Figure, kind: str) -> bytes:

@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from ...analytic.solve import METHODS
-from ...models import InvalidInput, QueuecheckError
+from ...models import InvalidInput, QueuecheckError, arguments
 from ...models.errors import brief, suggestion
 from ...models.text import MODEL_NAMES
 from ...simulate.estimate import require_engine, require_samples
-from ..check import RTOL, require_tolerances
+from ..checking import RTOL, require_tolerances
 from ..files.text import read_text
 
 FORMAT = 1
@@ -37,12 +37,20 @@ class Claim:
     """One [[claim]] table. docs/studies.md describes the keys."""
 
     name: str
-    model: str
-    quantity: str
+    model: str = ""
+    quantity: str = ""
     formula: str | None = None
     value: Any = None
     table: str | None = None
     column: str | None = None
+    down: str | None = None
+    across: str | None = None
+    header: list[str] = field(default_factory=list)
+    decimal: str | None = None
+    matrices: dict[str, str] = field(default_factory=dict)
+    blocks: dict[str, str] = field(default_factory=dict)
+    law: str | None = None
+    examples: int | None = None
     params: dict[str, Any] = field(default_factory=dict)
     cases: list[dict[str, Any]] = field(default_factory=list)
     define: dict[str, str] = field(default_factory=dict)
@@ -68,6 +76,7 @@ class Study:
     path: Path
     title: str
     claims: list[Claim]
+    plots: bool = True
 
 
 _TEXT = (str, "text in quotes")
@@ -76,6 +85,9 @@ _KINDS: dict[str, tuple[type, str]] = {
     **dict.fromkeys(
         ("method", "engine", "expect", "reason", "source", "plot", "plot_line", "bound"), _TEXT
     ),
+    **dict.fromkeys(("down", "across", "decimal", "law"), _TEXT),
+    **dict.fromkeys(("matrices", "blocks"), (dict, 'a table such as { A = "blocks.mat" }')),
+    "header": (list, 'a list such as ["t", "tail"]'),
     "params": (dict, "a table such as { lam = [0.3, 0.6], m = 1 }"),
     "cases": (list, "a list such as [{ lam = 1, c = 2 }, { lam = 8, c = 10 }]"),
     "define": (dict, 'a table such as { rho = "lam * m" }'),
@@ -103,7 +115,7 @@ def read_study(path: Path) -> Study:
             own = isinstance(error, tomllib.TOMLDecodeError)
             cause = error if own else "it is nested too deeply, or a number is too long"
             raise InvalidInput(f"This is not valid TOML: {cause}. Correct that place.") from None
-        _require_keys(document, ["claim", "title", "format"])
+        _require_keys(document, ["claim", "title", "format", "plots"])
         if (version := document.get("format", FORMAT)) != FORMAT:
             raise InvalidInput(
                 f"format is {brief(version)}, and this version reads {FORMAT}. Upgrade queuecheck."
@@ -113,12 +125,14 @@ def read_study(path: Path) -> Study:
             raise InvalidInput("It has no claims. Start each with a line that reads [[claim]].")
         if not isinstance(title, str):
             raise InvalidInput(f"title is {brief(title)}. Give text in quotes.")
+        if not isinstance(plots := document.get("plots", True), bool):
+            raise InvalidInput(f"plots is {brief(plots)}. Give true or false.")
     claims = []
     for number, entry in enumerate(entries, 1):
         label = brief(entry["name"]) if "name" in entry else number
         with located(f"{path}, claim {label}"):
             claims.append(_read_claim({"name": f"Claim {number}", **entry}))
-    return Study(path, title, claims)
+    return Study(path, title, claims, plots)
 
 
 def _require_keys(table: dict[str, Any], known: list[str]) -> None:
@@ -136,6 +150,10 @@ def _read_claim(entry: dict[str, Any]) -> Claim:
     for key, (kind, wanted) in _KINDS.items():
         if key in entry and not isinstance(entry[key], kind):
             raise InvalidInput(f"{key} is {brief(entry[key])}. Give {wanted}.")
+    if "examples" in entry:
+        entry["examples"] = arguments.whole("examples", entry["examples"], 1, 10**6)
+    if "law" in entry:
+        return _law_claim(entry)
     for key in ("model", "quantity"):
         if key not in entry:
             raise InvalidInput(f'It has no {key}. Add a line {key} = "...".')
@@ -149,12 +167,25 @@ def _read_claim(entry: dict[str, Any]) -> Claim:
     return claim
 
 
+def _law_claim(entry: dict[str, Any]) -> Claim:
+    from ..properties.laws import require_law
+
+    if others := sorted(entry.keys() - {"name", "law", "examples", "source"}):
+        raise InvalidInput(f"A law finds its own models, so it takes no {others[0]}. Remove that.")
+    return Claim(**entry, quantity=require_law(entry["law"]).statement, routes=[SOLVER])
+
+
 def _require_one_source(claim: Claim) -> None:
     given = [key for key in ("formula", "value", "table") if getattr(claim, key) is not None]
     if len(given) > 1:
         raise InvalidInput(f"It has both {given[0]} and {given[1]}. Make each a claim of its own.")
-    if (claim.table is None) != (claim.column is None):
-        raise InvalidInput("It needs both table and column, which names the printed values.")
+    for key in ("column", "down", "across", "header"):
+        if claim.table is None and getattr(claim, key):
+            raise InvalidInput(f"It has {key} but no table. Name the file of printed values.")
+    if claim.column is not None and (claim.down or claim.across):
+        raise InvalidInput(
+            "column is for a long table, and down and across for a wide one. Keep one."
+        )
     if not given and set(claim.routes) != {SOLVER, SIMULATION}:
         raise InvalidInput(
             "It claims nothing, so it can only hold the two routes against each other. "
@@ -167,7 +198,11 @@ def _require_names(claim: Claim) -> None:
         raise InvalidInput(f"cases is {brief(claim.cases)}. Give {_KINDS['cases'][1]}.")
     if not all(isinstance(text, str) for text in claim.define.values()):
         raise InvalidInput(f"define is {brief(claim.define)}. Put each expression in quotes.")
-    names = [*claim.params, *claim.define, *{name for case in claim.cases for name in case}]
+    files = [*claim.matrices.values(), *claim.blocks.values(), *claim.header]
+    if not all(isinstance(text, str) for text in files):
+        raise InvalidInput(f"{brief(files)} are not all text. Put each name in quotes.")
+    names = [*claim.matrices, *claim.blocks, *filter(None, (claim.down, claim.across))]
+    names += [*claim.params, *claim.define, *{name for case in claim.cases for name in case}]
     for name in names:
         if not name.isidentifier() or keyword.iskeyword(name) or name in MODEL_NAMES:
             raise InvalidInput(
@@ -183,6 +218,8 @@ def _require_choices(claim: Claim) -> None:
     choices = [("route", route, [SOLVER, SIMULATION]) for route in claim.routes or [""]]
     choices.append(("expectation", claim.expect, ["pass", "fail"]))
     choices.append(("plot_scale", claim.plot_scale, ["linear", "log", "loglog"]))
+    if claim.decimal is not None:
+        choices.append(("decimal mark", claim.decimal, ["comma", "point"]))
     if claim.bound is not None:
         choices.append(("kind of bound", claim.bound, ["upper", "lower"]))
         if claim.routes != [SOLVER]:

@@ -14,12 +14,12 @@ from ...simulate import plain_euler
 from ..figure import Figure, Series
 from . import formula
 from .claim import located
-from .judge import Result
+from .results import Result
 from .rows import Grid, Row
 
 EULER_STEP = "step"
 MOST_SERIES = 10
-CURVE_POINTS = 81
+CURVE_POINTS = 49
 EULER_PATHS = 400_000
 
 
@@ -72,22 +72,38 @@ def _line(grid: Grid, rows: list[Row]) -> float | None:
     return formula.evaluate(text, rows[0].names, {}, rows[0].model)[0]
 
 
-def figure_of(grid: Grid, rows: list[Row], results: list[Result], alpha: float) -> Figure | None:
-    claim = grid.claim
-    if claim.plot is None:
-        return None
-    groups = _groups(rows, claim.plot).items()
+def natural_axis(rows: list[Row]) -> str | None:
+    """For a claim that names no plot: the numeric parameter with the most values, if any suits."""
+    numeric = {
+        name: {row.parameters[name] for row in rows}
+        for name in rows[0].parameters
+        if all(isinstance(row.parameters.get(name), int | float) for row in rows)
+    }
+    axis = max(numeric, key=lambda name: len(numeric[name]), default=None)
+    return (
+        axis
+        if axis and len(numeric[axis]) > 1 and len(_groups(rows, axis)) <= MOST_SERIES
+        else None
+    )
+
+
+def figure_of(
+    grid: Grid, axis: str, rows: list[Row], results: list[Result], alpha: float
+) -> Figure:
+    claim, groups = grid.claim, _groups(rows, axis).items()
     if _is_euler_plot(grid, rows):
         series = [_euler_bias(label, rows[i], results[i], alpha) for label, (i, *_) in groups]
         label = f"Bias of the plain scheme in {claim.quantity}, without its sign"
         return Figure(claim.name, "Step", label, series, "fitted power", "loglog")
     series = [
-        _against(grid, claim.plot, label, [(rows[i], results[i]) for i in members])
+        _against(grid, axis, label, [(rows[i], results[i]) for i in members])
         for label, members in groups
     ]
     line = _line(grid, rows), claim.plot_line or ""
-    scale = claim.plot_scale
-    figure = Figure(claim.name, claim.plot, claim.quantity, series, "solved", scale, *line)
+    scale, solved = claim.plot_scale, [y for each in series for y in each.curve]
+    if claim.plot is None and solved and 0 < 1000 * min(solved) < max(solved):
+        scale = "log"
+    figure = Figure(claim.name, axis, claim.quantity, series, "solved", scale, *line)
     return _with_methods(figure, grid, rows[0]) if claim.plot_methods else figure
 
 
@@ -117,10 +133,12 @@ def _against(grid: Grid, axis: str, label: str, members: list[tuple[Row, Result]
     x = [float(row.parameters[axis]) for row, _ in members]
     curve = {at: r.solved for at, r in zip(x, results, strict=True) if r.solved is not None}
     is_discrete = first.quantity.observable.is_count and all(at.is_integer() for at in x)
-    if len(curve) > 1 and not is_discrete:
+    if 1 < len(curve) < CURVE_POINTS and not is_discrete:
         with suppress(QueuecheckError):  # the parameter may have to be whole
             # The points crowd toward the left, where a transient moves fastest.
-            for at in (x[0] + (x[-1] - x[0]) * np.linspace(0, 1, CURVE_POINTS)[1:-1] ** 2).tolist():
+            shares = np.linspace(0, 1, CURVE_POINTS if grid.claim.plot else 25)[1:-1]
+            shares = shares ** (1 if first.quantity.is_stationary and not grid.claim.plot else 2)
+            for at in (x[0] + (x[-1] - x[0]) * shares).tolist():
                 curve[at] = solve(
                     *grid.question({**first.names, axis: at}), grid.claim.method
                 ).value

@@ -8,7 +8,7 @@ import mpmath
 
 from ...analytic import solve
 from ...models import Distribution, InvalidInput
-from ...models.errors import brief
+from ...models.errors import NoValue, brief
 from ...models.expression import Expression
 from ...models.interpreter import Interpreter
 from ...models.quantities import Quantity
@@ -148,7 +148,7 @@ def evaluate(
     """The formula's value, and the error that it inherits from any numbers in double precision."""
     value, inputs, digits = _settled(text, names, definitions, model)
     if not isinstance(value, mp.mpf) or mp.isnan(value):
-        raise InvalidInput(f"The formula {brief(text)} gives {brief(value)}, which is no number.")
+        raise NoValue(f"The formula {brief(text)} gives {brief(value)}, which is no number.")
     if mp.isinf(value):
         return float(value), 0.0
     if inputs > 200:

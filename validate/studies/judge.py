@@ -1,98 +1,133 @@
 """The verdict on one row, from the solver and from simulation."""
 
 import math
-from dataclasses import dataclass, replace
-from typing import Any
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
 
 from ...analytic import Solution, solve
 from ...analytic.solve import METHODS
-from ...models import Unsupported
+from ...models import QueuecheckError, Unsupported
+from ...models.errors import was_interrupted
+from ...simulate.workers import LostWorker
 from .. import digits
-from ..check import check, command
-from ..verdict import FINITE_SAMPLE, Outcome, combine, decide, tolerance
+from ..checking import command
+from ..slips import likely_slip
+from ..verdict import Outcome, Verdict, combine, decide, tolerance
 from .claim import SIMULATION, SOLVER, Claim
+from .results import Result
 from .rows import Row
 
 EXACT = 1e-9  # the relative difference that an exact formula is allowed
 SOLVER_AIM = 1e-8  # a solver this accurate confirms whatever it cannot refute
 
 
-@dataclass(frozen=True, kw_only=True)
-class Result:
-    """One row of results.json. docs/reports.md describes the fields."""
+class Judgement:
+    """The solver is asked at once. If there is then a `target`, simulation is to be asked too."""
 
-    verdict: Outcome = Outcome.INCONCLUSIVE
-    reason: str = ""
-    model: str
-    quantity: str
-    parameters: dict[str, Any]
-    claim: float | None
-    printed: str | None
-    solver: Outcome | None = None
-    solved: float | None = None
-    solved_error: float | None = None
-    method: str | None = None
-    simulation: Outcome | None = None
-    value: float | None = None
-    low: float | None = None
-    high: float | None = None
-    routes_agree: bool | None = None
-    rtol: float
-    atol: float
-    alpha: float | None = None
-    guarantee: str = FINITE_SAMPLE
-    assumes: str = ""
-    notice: str = ""
-    engine: str | None = None
-    samples: int = 0
-    budget_needed: int | None = None
-    seed: int
-    replay: str = ""
-    replay_solver: str | None = None
+    def __init__(self, claim: Claim, row: Row, seed: int) -> None:
+        self.claim, self.row, self.target = claim, row, None
+        self._findings: list[tuple[Outcome, str]] = []
+        self.result = Result(
+            model=repr(row.model),
+            quantity=repr(row.quantity),
+            parameters=row.parameters,
+            claim=row.claimed,
+            printed=row.printed.text if row.printed else None,
+            rtol=claim.rtol,
+            atol=claim.atol + (row.printed.rounding if row.printed else 0),
+            seed=seed,
+            notice=row.model.notice,
+        )
+        solution = self._solve() if SOLVER in claim.routes else None
+        is_needed = row.claimed is None or SIMULATION not in claim.routes or claim.method
+        if row.fault:
+            self._findings = [(Outcome.FAIL, row.fault)]
+        elif isinstance(solution, str) and is_needed:
+            self._findings = [(Outcome.INCONCLUSIVE, solution)]
+        elif SIMULATION in claim.routes:
+            self.target = solution if row.claimed is None else Solution(row.claimed, row.error, "")
 
-    @property
-    def located_reason(self) -> str:
-        at = ", ".join(f"{name} = {value}" for name, value in self.parameters.items())
-        return f"At {at}: {self.reason}" if at else self.reason
-
-
-def judge(claim: Claim, row: Row, seed: int, alpha: float, budget: int | None) -> Result:
-    """`budget` applies if the claim sets none."""
-    result = Result(
-        model=repr(row.model),
-        quantity=repr(row.quantity),
-        parameters=row.parameters,
-        claim=row.claimed,
-        printed=row.printed.text if row.printed else None,
-        rtol=claim.rtol,
-        atol=claim.atol + (row.printed.rounding if row.printed else 0),
-        seed=seed,
-        notice=row.model.notice,
-    )
-    solution, findings = None, []
-    if SOLVER in claim.routes:
+    def _solve(self) -> Solution | str:
+        claim, row = self.claim, self.row
         replay = command("solve", row.model, row.quantity, {})
         replay += f" --method={claim.method}" if claim.method else ""
+        self.result = replace(self.result, replay=replay)
         try:
             solution = solve(row.model, row.quantity, claim.method)
         except Unsupported as error:
-            if row.claimed is None or SIMULATION not in claim.routes or claim.method:
-                return replace(result, reason=str(error), replay=replay)
-        else:
-            solved = {"solved": solution.value, "solved_error": solution.error}
-            result = replace(result, **solved, method=solution.method)
-            result = replace(result, replay=replay, replay_solver=replay)
-            if row.claimed is not None:
-                findings.append(_by_solver(claim, row, row.claimed, solution, result.atol))
-                result = replace(result, solver=findings[0][0])
-    if SIMULATION in claim.routes:
-        own = None if row.claimed is None else Solution(row.claimed, row.error, "claim")
-        result = _by_simulation(result, claim, row, own or solution, alpha, claim.budget or budget)
-        assert result.simulation is not None
-        findings.append((result.simulation, f"By simulation, {result.reason}"))
-    verdict = combine(outcome for outcome, _ in findings)
-    reason = " ".join(why for outcome, why in findings if outcome is verdict)
-    return replace(result, verdict=verdict, reason=reason)
+            return str(error)
+        except Exception as error:
+            self._findings.append((Outcome.INCONCLUSIVE, reason := f"The solver {crashed(error)}"))
+            return reason
+        solved = {"solved": solution.value, "solved_error": solution.error}
+        self.result = replace(self.result, **solved, method=solution.method, replay_solver=replay)
+        if row.claimed is not None:
+            self._findings.append(_by_solver(claim, row, row.claimed, solution, self.result.atol))
+            self.result = replace(self.result, solver=self._findings[0][0])
+        return solution
+
+    def hear(self, found: Verdict | str) -> None:
+        """Simulation's verdict, or why it has none."""
+        result = self.result
+        if isinstance(found, str):
+            self.result = replace(result, simulation=Outcome.INCONCLUSIVE)
+            self._findings.append((Outcome.INCONCLUSIVE, f"Simulation {found}"))
+            return
+        agree = None
+        is_exact = not any(m.name == result.method and m.order is not None for m in METHODS)
+        if is_exact and result.solved is not None and not found.caveat:
+            slack = (result.solved_error or 0) + tolerance(result.solved, 1e-12, 0)
+            agree = found.low - slack <= result.solved <= found.high + slack
+        carried = "claim value low high alpha guarantee assumes engine samples budget_needed replay"
+        evidence = {name: getattr(found, name) for name in carried.split()}
+        self.result = replace(result, **evidence, simulation=found.verdict, routes_agree=agree)
+        self._findings.append((found.verdict, f"By simulation, {found.reason}"))
+
+    def conclude(self, with_hint: bool = True) -> Result:
+        verdict, row, hint = combine(outcome for outcome, _ in self._findings), self.row, ""
+        reason = " ".join(why for outcome, why in self._findings if outcome is verdict)
+        is_surprise = (
+            verdict is Outcome.FAIL and self.claim.expect == "pass" and not self.claim.bound
+        )
+        if with_hint and is_surprise and row.claimed is not None:
+            rounding = np.array([row.printed.rounding if row.printed else 0])
+            with suppress(Exception):  # a hint is never worth a verdict
+                hint = likely_slip(
+                    row.model, row.quantity, row.claimed - rounding, row.claimed + rounding
+                )
+        return replace(self.result, verdict=verdict, reason=reason, hint=hint)
+
+
+def crashed(error: Exception) -> str:
+    """Words for an error that is one row's own. Any other is raised again."""
+    if isinstance(error, MemoryError | LostWorker) or was_interrupted(error):
+        raise error
+    if isinstance(error, QueuecheckError):
+        return f"has no answer: {error}"
+    return f"raised {type(error).__name__}: {error}. That is a fault in queuecheck."
+
+
+def judge_law(claim: Claim, seed: int) -> Result:
+    from ..properties.laws import check_law
+
+    examples = claim.examples or 100
+    found = check_law(str(claim.law), examples, seed)
+    return Result(
+        verdict=found.verdict,
+        solver=found.verdict,
+        reason=found.reason[0].upper() + found.reason[1:],
+        model="" if found.model is None else repr(found.model),
+        quantity=claim.quantity,
+        parameters={},
+        claim=None,
+        printed=None,
+        rtol=0.0,
+        atol=0.0,
+        seed=seed,
+        replay=f"queuecheck laws {claim.law} --examples={examples} --seed={seed}",
+    )
 
 
 def _by_solver(
@@ -135,30 +170,3 @@ def _as_bound(
     if room >= error or error <= SOLVER_AIM * abs(value):
         return Outcome.PASS, f"{shown}, of which the claim is a valid {side} bound."
     return Outcome.INCONCLUSIVE, f"{shown}, but its error of {error:.1g} is too large to decide."
-
-
-def _by_simulation(
-    result: Result, claim: Claim, row: Row, target: Any, alpha: float, budget: int | None
-) -> Result:
-    options = {"rtol": result.rtol, "atol": result.atol, "alpha": alpha, "seed": result.seed}
-    try:
-        found = check(
-            target, row.model, row.quantity, **options, engine=claim.engine, budget=budget
-        )
-    except Unsupported as error:
-        return replace(result, simulation=Outcome.INCONCLUSIVE, reason=f"no answer: {error}")
-    agree = None
-    is_exact = not any(each.name == result.method and each.order is not None for each in METHODS)
-    if (
-        is_exact
-        and result.solved is not None
-        and result.solved_error is not None
-        and not found.caveat
-    ):
-        slack = result.solved_error + tolerance(result.solved, 1e-12, 0)
-        agree = found.low - slack <= result.solved <= found.high + slack
-    carried = "claim value low high reason alpha guarantee assumes engine samples budget_needed"
-    evidence = {name: getattr(found, name) for name in carried.split()}
-    return replace(
-        result, **evidence, simulation=found.verdict, routes_agree=agree, replay=found.replay
-    )

@@ -5,18 +5,21 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...models import InvalidInput, arguments, parse
-from ...models.errors import brief, suggestion
+from ...models.errors import NoValue, brief, suggestion
 from ...models.expression import text_of
 from ...models.interpreter import names_in
 from ...models.quantities import Quantity
 from ...models.queue import Model, require_question
 from ...models.text import MODEL_NAMES
 from ...simulate.estimate import choose_engine
+from ..files.matrices import read_named
 from ..files.printed import Printed, read_printed
+from ..files.source import file_of
 from ..files.table import read_table
+from ..files.wide import read_wide
 from . import formula
 from .claim import SIMULATION, Claim, Digits, Study, located
 
@@ -27,7 +30,8 @@ Values = dict[str, Any]
 
 @dataclass(frozen=True)
 class Row:
-    """`claimed` is None if the solver's own answer is the claim. `error` is a formula's own."""
+    """`claimed` is None if the solver's own answer is the claim. `error` is a formula's own, and
+    `fault` says why it has no value, if it has none."""
 
     model: Model
     quantity: Quantity
@@ -36,6 +40,16 @@ class Row:
     claimed: float | None
     error: float
     printed: Printed | None
+    fault: str = ""
+
+
+class Range(NamedTuple):
+    """The values of a parameter that `falsify` searches."""
+
+    min: float
+    max: float
+    log: bool = False
+    whole: bool = False
 
 
 class Grid:
@@ -45,7 +59,15 @@ class Grid:
         self.study, self.claim = study, claim
         self.place = f"{study.path}, claim {brief(claim.name)}"
         with located(self.place):
-            self.axes = {name: _axis(name, given) for name, given in claim.params.items()}
+            self.ranges = {
+                k: read_range(k, v) for k, v in claim.params.items() if isinstance(v, dict)
+            }
+            self.axes = {k: _axis(k, v) for k, v in claim.params.items() if k not in self.ranges}
+            matrices, blocks = (
+                {k: self._beside(v) for k, v in own.items()}
+                for own in (claim.matrices, claim.blocks)
+            )
+            self.files = read_named(matrices, blocks, claim.decimal)
             self.cases = [
                 {name: _value(name, given) for name, given in case.items()} for case in claim.cases
             ] or [{}]
@@ -63,26 +85,41 @@ class Grid:
 
     @property
     def table_path(self) -> Path | None:
-        table = self.claim.table
-        return None if table is None else self.study.path.parent / table.replace("\\", "/")
+        return None if self.claim.table is None else self._beside(self.claim.table)
+
+    @property
+    def inputs(self) -> list[Path]:
+        claim = self.claim
+        names = filter(None, (claim.table, *claim.matrices.values(), *claim.blocks.values()))
+        return [self.study.path, *(file_of(self._beside(name)) for name in names)]
+
+    def _beside(self, name: str) -> Path:
+        return self.study.path.parent / name.replace("\\", "/")
 
     def rows(self) -> Iterator[Row]:
+        for name in self.ranges:
+            raise InvalidInput(
+                f"{self.place}: {name} is a range, which queuecheck falsify searches. To run it, "
+                'give a list, or text such as "linspace(0.1, 0.9, 5)".'
+            )
         combinations = product(self.lines, self.cases, product(*self.axes.values()))
         for index, ((cells, printed), case, chosen) in enumerate(combinations):
             names = {**cells, **case, **dict(zip(self.axes, chosen, strict=True))}
-            at = ", ".join(f"{name} = {brief(_shown(value), 40)}" for name, value in names.items())
+            at = ", ".join(
+                f"{name} = {brief(shown_value(value), 40)}" for name, value in names.items()
+            )
             with located(f"{self.place}, at {at}" if at else self.place):
-                yield self._row(names, self.values[index] if self.values else printed)
+                yield self.row(names, self.values[index] if self.values else printed)
 
     def question(self, names: Values) -> tuple[Model, Quantity]:
-        claim, known = self.claim, dict(names)
+        claim, known = self.claim, {**self.files, **names}
         for name in (names_in(claim.model) | names_in(claim.quantity)) & claim.define.keys():
             known[name] = formula.define(name, names, _needed(claim.define, name))
         model, quantity = parse(claim.model, known), parse(claim.quantity, known)
         require_question(model, quantity)
         return model, quantity
 
-    def _row(self, names: Values, printed: Printed | None) -> Row:
+    def row(self, names: Values, printed: Printed | None = None) -> Row:
         claim, (model, quantity) = self.claim, self.question(names)
         if quantity.shape:
             raise InvalidInput(
@@ -90,13 +127,16 @@ class Grid:
                 "Name the point, as in P(wait > t), and list it in params."
             )
         if SIMULATION in claim.routes:
-            choose_engine(model, quantity, claim.engine)
-        claimed, error = printed.value if printed else None, 0.0
+            choose_engine(model, quantity, claim.engine, selective=False)
+        claimed, error, fault = printed.value if printed else None, 0.0, ""
         if claim.formula is not None:
             definitions = _needed(claim.define, claim.formula)
-            claimed, error = formula.evaluate(claim.formula, names, definitions, model)
-        shown = {name: _shown(value) for name, value in names.items()}
-        return Row(model, quantity, names, shown, claimed, error, printed)
+            try:
+                claimed, error = formula.evaluate(claim.formula, names, definitions, model)
+            except NoValue as cause:
+                fault = f"The formula has no value here: {cause}"
+        shown = {name: shown_value(value) for name, value in names.items()}
+        return Row(model, quantity, names, shown, claimed, error, printed, fault)
 
 
 def _needed(definitions: dict[str, str], text: str) -> dict[str, str]:
@@ -107,7 +147,7 @@ def _needed(definitions: dict[str, str], text: str) -> dict[str, str]:
     return {name: definition for name, definition in definitions.items() if name in wanted}
 
 
-def _shown(value: Any) -> Any:
+def shown_value(value: Any) -> Any:
     if isinstance(value, float):
         return int(value) if value.is_integer() and abs(value) < 1e15 else value
     return value if isinstance(value, str) else text_of(value)
@@ -125,6 +165,22 @@ def _value(name: str, given: Any) -> Any:
             '"linspace(0.1, 0.9, 5)".'
         )
     return arguments.number(name, given)
+
+
+def read_range(name: str, given: dict[str, Any]) -> Range:
+    flags = {key: given.get(key, False) for key in ("log", "whole")}
+    if given.keys() - flags.keys() != {"min", "max"} or not all(
+        type(x) is bool for x in flags.values()
+    ):
+        raise InvalidInput(
+            f"{name} is {brief(given)}. Give a range such as {{ min = 0.1, max = 0.9 }}, perhaps "
+            "with log = true or whole = true."
+        )
+    low = arguments.within(f"{name}'s min", given["min"], 1e-300 if flags["log"] else -1e300, 1e300)
+    high = arguments.within(f"{name}'s max", given["max"], low, 1e300)
+    for end in (low, high) * flags["whole"]:
+        arguments.whole(f"An end of {name}", end, -(10**15), 10**15)
+    return Range(low, high, **flags)
 
 
 def _axis(name: str, given: Any) -> list[Any]:
@@ -152,11 +208,14 @@ def _printed_values(given: Any, size: int) -> list[Printed]:
 
 def _table_lines(path: Path, claim: Claim) -> list[tuple[Values, Printed | None]]:
     """The columns that the claim names are its parameters."""
-    assert claim.column is not None
-    table = read_table(path, claim.column)
-    target = table.find(claim.column)
-    assert target is not None
     texts = (claim.model, claim.quantity, *claim.define.values())
+    if claim.column is None:
+        table = read_wide(path, claim.down, claim.across, claim.decimal)
+        target = len(table.header) - 1
+    else:
+        table = read_table(path, claim.column, claim.decimal, claim.header)
+        target = table.find(claim.column)
+        assert target is not None
     elsewhere = {*claim.params, *claim.define, *(name for case in claim.cases for name in case)}
     columns = {}
     for name in sorted({name for text in texts for name in names_in(text)} - MODEL_NAMES.keys()):
@@ -164,6 +223,11 @@ def _table_lines(path: Path, claim: Claim) -> list[tuple[Values, Printed | None]
             raise InvalidInput(f"{name} is set here and is a column of {path} too. Keep one.")
         if name not in elsewhere and (place := table.find(name)) not in (None, target):
             columns[place] = name
+    if claim.column is None and (unused := set(range(target)) - columns.keys()):
+        raise InvalidInput(
+            f"{path} has the parameter {brief(table.header[min(unused)])}, which the model and the "
+            "quantity do not use. Name the table's parameters with down and across."
+        )
     if len(table.lines) > 1 and not columns:
         others = [title for i, title in enumerate(table.header) if i != target and title]
         hint = suggestion("", others) if others else "Add a column for each parameter."

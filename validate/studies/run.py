@@ -1,139 +1,75 @@
-"""Running studies: every row is built and checked for bad input before any is judged."""
+"""Running studies, from their files to their report."""
 
-import os
-from collections import Counter
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 
-from ...models import InvalidInput, arguments
-from ...simulate.estimate import require_alpha, require_samples
-from ...simulate.streams import settle_seed
-from ..figure import Figure
-from ..verdict import Outcome, combine
-from .claim import SIMULATION, Claim, Study, read_study
-from .figures import figure_of, require_plottable
-from .judge import Result, judge
-from .rows import MOST_ROWS, Grid, Row
-from .workers import completed
+from ...simulate.estimate import ALPHA
+from ...simulate.workers import Workers
+from ..report import folder, writers
+from ..report.data import load_results
+from .baseline import changes
+from .claim import Claim
+from .journal import Journal
+from .plan import Plan
+from .results import Run
 
-SUITE = Path(__file__).parent.parent / "suite"
-
-
-@dataclass(frozen=True)
-class Finding:
-    """The results of one claim's rows."""
-
-    study: Study
-    claim: Claim
-    results: list[Result]
-    figure: Figure | None
-
-    @property
-    def verdict(self) -> Outcome:
-        return combine(result.verdict for result in self.results)
-
-    @property
-    def status(self) -> Outcome:
-        """The verdict, turned round for a known erratum, which some row must show."""
-        turned = {Outcome.FAIL: Outcome.PASS, Outcome.PASS: Outcome.FAIL}
-        return turned.get(self.verdict, self.verdict) if self.is_erratum else self.verdict
-
-    @property
-    def is_erratum(self) -> bool:
-        return self.claim.expect == "fail"
-
-    @property
-    def counts(self) -> Counter[Outcome]:
-        return Counter(result.verdict for result in self.results)
+Progress = Callable[[Claim, int, bool], None]
 
 
-@dataclass(frozen=True)
-class Run:
-    findings: list[Finding]
-    seed: int
-    alpha: float
+def run_studies(
+    *studies: str | Path,
+    out: str | Path | None = None,
+    seed: int = 1,
+    alpha: float = ALPHA,
+    budget: int | None = None,
+    baseline: str | Path | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Run:
+    """Check the claims of study files, or of the built-in suite.
 
-    @property
-    def status(self) -> Outcome:
-        return combine(finding.status for finding in self.findings)
+    With `out`, the report goes to that folder, and an interrupted run resumes from it. `baseline`
+    is an earlier results.json.
+    """
+    return carry_out(
+        Plan(map(Path, studies)),
+        None if out is None else Path(out),
+        seed=seed,
+        alpha=alpha,
+        budget=budget,
+        baseline=baseline,
+        workers=workers,
+        scheduler=scheduler,
+    )
 
-    @property
-    def counts(self) -> Counter[str]:
-        """Rows by verdict. Those that fail as expected are counted as "erratum"."""
-        return Counter(
-            "erratum" if finding.is_erratum and result.verdict == "fail" else str(result.verdict)
-            for finding in self.findings
-            for result in finding.results
+
+def carry_out(
+    plan: Plan,
+    out: Path | None,
+    *,
+    seed: int,
+    alpha: float,
+    budget: int | None,
+    baseline: str | Path | None,
+    workers: int | None,
+    scheduler: str | None,
+    on_rows: Progress = lambda claim, count, resumed: None,
+) -> Run:
+    plan.settings(seed, alpha, budget)
+    earlier = None if baseline is None else load_results(baseline)
+    with ExitStack() as stack:
+        pool, journal = stack.enter_context(Workers(workers, scheduler)), None
+        if out is not None:
+            folder.require_writable(out, writers.WRITERS, plan.inputs)
+            stack.enter_context(folder.held(out))
+            journal = Journal(out / folder.JOURNAL)
+        run = plan.run(
+            seed=seed, alpha=alpha, budget=budget, workers=pool, journal=journal, on_rows=on_rows
         )
-
-    @property
-    def figures(self) -> list[Figure]:
-        return [finding.figure for finding in self.findings if finding.figure]
-
-    @property
-    def disagreements(self) -> int:
-        return sum(r.routes_agree is False for finding in self.findings for r in finding.results)
-
-
-class Plan:
-    """The rows of some study files; of the built-in suite, if there are none."""
-
-    def __init__(self, paths: Iterable[Path]) -> None:
-        studies = [read_study(path) for path in list(paths) or sorted(SUITE.glob("*.toml"))]
-        self.grids: list[Grid] = []
-        self.size = 0
-        for study in studies:
-            for claim in study.claims:
-                self.grids.append(grid := Grid(study, claim))
-                self.size += grid.size
-                if self.size > MOST_ROWS:
-                    raise InvalidInput(
-                        f"{grid.place}: With it the run has {self.size:,} rows. The limit is "
-                        f"{MOST_ROWS:,}: split the run."
-                    )
-        self._own_rows = [list(grid.rows()) for grid in self.grids]
-        self.rows: list[tuple[Claim, Row]] = []
-        for grid, rows in zip(self.grids, self._own_rows, strict=True):
-            require_plottable(grid, rows)
-            self.rows += [(grid.claim, row) for row in rows]
-
-    @property
-    def inputs(self) -> set[Path]:
-        return {path for g in self.grids for path in (g.study.path, g.table_path) if path}
-
-    def run(
-        self,
-        *,
-        seed: int,
-        alpha: float,
-        budget: int | None = None,
-        workers: int | None = None,
-        on_row: Callable[[Claim], None] = lambda claim: None,
-    ) -> Run:
-        """`alpha` is shared equally among the rows that are simulated."""
-        seed, alpha = settle_seed(seed), require_alpha(alpha)
-        budget = None if budget is None else require_samples("budget", budget)
-        workers = _cores() if workers is None else arguments.whole("workers", workers, 1, 1024)
-        share = alpha / max(sum(SIMULATION in claim.routes for claim, _ in self.rows), 1)
-        require_alpha(share, "Each row's share of alpha")
-        done: dict[int, Result] = {}
-        tasks = [(_alone(claim), row, seed, share, budget) for claim, row in self.rows]
-        for index, result in completed(judge, tasks, workers):
-            done[index] = result
-            on_row(self.rows[index][0])
-        results = (done[index] for index in range(len(tasks)))
-        findings = []
-        for grid, rows in zip(self.grids, self._own_rows, strict=True):
-            own = [next(results) for _ in rows]
-            findings.append(Finding(grid.study, grid.claim, own, figure_of(grid, rows, own, alpha)))
-        return Run(findings, seed, alpha)
-
-
-def _alone(claim: Claim) -> Claim:
-    """Without the lists that made its rows, which need not travel with each."""
-    return replace(claim, params={}, cases=[], value=None)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        run = run if earlier is None else replace(run, changes=changes(earlier, run))
+        if out is not None:
+            writers.write(run, out, pool)
+            (out / folder.JOURNAL).unlink(missing_ok=True)
+    return run

@@ -1,0 +1,1 @@
+"""Tails that are too small for plain simulation."""

@@ -1,0 +1,85 @@
+"""Any law as a fine histogram, which can then be tilted exactly."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ...models import Distribution
+from ...models.arguments import Array
+from ..statistics.scores import Indices
+
+DEEPEST = 1e-250
+
+
+class Tilted(NamedTuple):
+    """A uniform u falls in the first cell from guide[u·len(guide)] on whose `upper` exceeds it.
+
+    The draw is then high - slope·(upper - u), and `log_ratio` is the log of its likelihood ratio.
+    """
+
+    guide: Indices
+    cells: Array  # upper, high, slope, log_ratio
+
+
+class Cells(NamedTuple):
+    """Uniform within each cell. An atom is a cell of no width."""
+
+    middles: Array
+    widths: Array
+    log_masses: Array
+
+    def log_growth(self, rate: float) -> float:
+        """log E[exp(rate·X)], with X at the middle of its cell."""
+        exponents = self.log_masses + rate * self.middles
+        return float(np.log(np.sum(np.exp(exponents - exponents.max()))) + exponents.max())
+
+    def mean(self, rate: float = 0.0) -> float:
+        return float(special.softmax(self.log_masses + rate * self.middles) @ self.middles)
+
+    def tilted(self, rate: float) -> Tilted:
+        ratios = self.log_growth(rate) - rate * self.middles
+        chances = np.exp(self.log_masses - ratios)
+        kept = chances > 1e-15
+        upper = np.append(np.cumsum(chances[kept])[:-1], 1.0).clip(max=1)
+        slopes = self.widths[kept] / np.maximum(np.diff(upper, prepend=0), 1e-16)
+        guide = np.searchsorted(upper, np.arange(4096) / 4096, side="right")
+        highs = (self.middles + self.widths / 2)[kept]
+        return Tilted(guide, np.column_stack([upper, highs, slopes, ratios[kept]]))
+
+
+def ladder(law: Distribution) -> Array:
+    """Points from 0 to where the tail is negligible, with the kinks of the continuous part."""
+    points = law.typical * 2.0 ** np.arange(-30, 200, 1 / 8)
+    last = np.count_nonzero(law.tail(points[::8]) > DEEPEST)
+    return np.union1d(np.append(0, points[: 8 * last + 1]), law.kinks[:10_000])
+
+
+def divided(edges: Array, pieces: Array) -> Array:
+    """Each cell cut into so many equal ones, from 1 to 64."""
+    ends = np.append(0, np.cumsum(np.ceil(np.nan_to_num(pieces)).clip(1, 64)))
+    return np.interp(np.arange(ends[-1] + 1), ends, edges)
+
+
+@lru_cache(maxsize=32)
+def cells_of(law: Distribution) -> Cells:
+    """Each cell is moved to its law's own mean within it, which leaves errors of fourth order."""
+    points, chances = law.atoms
+    if law.is_discrete:
+        return Cells(points, np.zeros(len(points)), np.log(chances))
+    edges = ladder(law)
+    for _ in range(2):
+        tails = np.maximum(law.continuous_tail(edges), DEEPEST)
+        edges = divided(edges, np.maximum(-1000 * np.diff(tails), -3 * np.diff(np.log(tails))))
+    middles, widths, tails = (
+        edges[:-1] / 2 + edges[1:] / 2,
+        np.diff(edges),
+        law.continuous_tail(edges),
+    )
+    masses, later = -np.diff(tails), law.continuous_tail(middles) - tails[1:]
+    kept = masses > DEEPEST
+    middles = middles[kept] + widths[kept] * (2 * later[kept] / masses[kept] - 1).clip(-1, 1) / 3
+    masses = np.append(masses[kept], chances)
+    widths = np.append(widths[kept], np.zeros(len(points)))
+    return Cells(np.append(middles, points), widths, np.log(masses / masses.sum()))

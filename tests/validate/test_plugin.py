@@ -1,0 +1,87 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+HEAD = """
+import json, pathlib, pytest
+from queuecheck.models import *
+queue = Queue(Poisson(0.4), Erlang(2, mean=1))
+"""
+STUDY = """
+[[claim]]
+name = "{name}"
+model = "Queue(Poisson(0.5), Exponential(rate=1))"
+quantity = "E(wait)"
+value = {value}
+{more}
+"""
+
+
+@pytest.fixture
+def outcome(pytester):
+    def run(*options):
+        return pytester.runpytest_subprocess(
+            "-p", "no:cacheprovider", "-p", "no:hypothesispytest", *options
+        )
+
+    return run
+
+
+def test_a_failure_shows_its_evidence_and_inconclusive_is_no_pass(pytester, outcome):
+    pytester.makepyfile(
+        HEAD
+        + """
+def test_right(queuecheck): queuecheck.check(0.5, queue, E(wait), budget=1e8)
+def test_wrong(queuecheck): queuecheck.check(1.5, queue, E(wait), budget=1e6)
+def test_starved(queuecheck): queuecheck.check(0.5, queue, E(wait))
+def test_simulator(queuecheck): queuecheck.check_simulator(lambda rng: 1 / 0, 1)
+"""
+    )
+    found = outcome("--queuecheck-seed=42", "--queuecheck-budget=1e3")
+    found.assert_outcomes(passed=1, failed=3)
+    lines = ["*fail: the interval*sojourn time*", "*claim *1.5", "*interval *", "*seed *42"]
+    lines += ["*replay *queuecheck check *--seed=42*", "*inconclusive: the budget ended first*"]
+    found.stdout.fnmatch_lines([*lines, "*raised ZeroDivisionError*"])
+
+
+def test_one_alpha_covers_the_run_under_xdist_too(pytester, outcome):
+    pytester.makepyfile(
+        HEAD
+        + """
+@pytest.mark.parametrize("i", range(4))
+def test_many(queuecheck, i):
+    found = [queuecheck.check(0.5, queue, E(wait), rtol=0.2) for _ in range(9)]
+    pathlib.Path(f"{i}.json").write_text(json.dumps([[v.alpha, v.value] for v in found]))
+def test_other(): pass
+"""
+    )
+    spent = []
+    for options in [], ["-n", "2"]:
+        outcome("--queuecheck-alpha=0.02", *options).assert_outcomes(passed=5)
+        spent.append(
+            [row for i in range(4) for row in json.loads((pytester.path / f"{i}.json").read_text())]
+        )
+    assert spent[0] == spent[1]
+    assert sum(alpha for alpha, _ in spent[0]) == pytest.approx(0.02 * 0.9)
+
+
+def test_studies_are_collected_only_when_asked(pytester, outcome):
+    claims = [("right", 1.0, ""), ("wrong", 2.0, ""), ("starved", 1.0, "budget = 100")]
+    claims.append(("known", 2.0, 'expect = "fail"\nreason = "A misprint."'))
+    pytester.makefile(
+        ".toml", s="".join(STUDY.format(name=n, value=v, more=m) for n, v, m in claims)
+    )
+    outcome().assert_outcomes()
+    found = outcome("--queuecheck-studies=*.toml")
+    found.assert_outcomes(passed=1, failed=2, xfailed=1)
+    found.stdout.fnmatch_lines(
+        ["fail: 1 row*Seed 1*", "queuecheck check *", "inconclusive: 1 row*"]
+    )
+    assert outcome("--queuecheck-seed=x").ret == pytest.ExitCode.USAGE_ERROR
+
+
+def test_the_plugin_loads_no_numerical_library():
+    script = "import sys, queuecheck.validate.pytest_plugin; sys.exit('numpy' in sys.modules)"
+    subprocess.run([sys.executable, "-c", script], check=True)

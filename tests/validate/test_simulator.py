@@ -1,0 +1,87 @@
+import random
+
+import numpy as np
+import pytest
+
+from queuecheck.models import E, InvalidInput, parse, wait
+from queuecheck.validate import check_simulator
+from queuecheck.validate.calibration.simulators import mean_wait
+
+MM1 = parse("Queue(Poisson(0.4), Exponential(mean=1))")
+
+
+def test_against_our_solver():
+    assert check_simulator(mean_wait, MM1, E(wait), params={"rate": 0.4}, seed=1)
+    wrong = check_simulator(mean_wait, MM1, E(wait), params={"rate": 0.4, "more": 1}, seed=1)
+    assert wrong.verdict == "fail" and "sojourn time" in wrong.hint
+
+
+def test_against_a_formula_for_a_model_that_we_do_not_know():
+    def longest(rng, n):
+        return rng.exponential(size=(50, n)).max(axis=1).mean()
+
+    def harmonic(n):
+        return sum(1 / k for k in range(1, n + 1))
+
+    options = {"params": {"n": 5}, "seed": 1}
+    assert check_simulator(longest, harmonic, **options)
+    assert check_simulator(longest, lambda n: harmonic(n - 1), **options).verdict == "fail"
+
+
+def test_lists_and_negative_results():
+    found = check_simulator(lambda rng: rng.normal([-3, 0], 0.1), [-3, 0.2], atol=0.05, seed=1)
+    assert found.each[1] == "fail" and found.low[0] < -3 < found.high[0]
+
+
+@pytest.mark.parametrize(
+    ("result", "words"),
+    [
+        (lambda: 1 / 0, "raised ZeroDivisionError"),
+        (lambda: float("nan"), "returned nan"),
+        (lambda: [1, 2], "the shape (2,)"),
+        (lambda: None, "returned None"),
+        (lambda: [1, [2]], "where the claim is one number"),
+    ],
+)
+def test_a_misbehaving_simulator_is_reported_with_what_replays_it(result, words):
+    def simulator(rng, share):
+        return result() if rng.random() < share else rng.random()
+
+    found = check_simulator(simulator, 0.5, params={"share": 0.02}, seed=5)
+    number = next(i for i in range(999) if np.random.default_rng([5, i]).random() < 0.02)
+    assert found.verdict == "fail" and words in found.reason
+    assert "share=0.02" in found.reason and f"default_rng([5, {number}])" in found.reason
+
+
+def test_a_formula_that_raises_is_reported():
+    found = check_simulator(lambda rng, x: 1, lambda x: 1 / x, params={"x": 0}, seed=3)
+    assert found.verdict == "fail" and "x=0" in found.reason and "seed 3" in found.reason
+
+
+@pytest.mark.parametrize("value", [0.6667, 1])
+def test_identical_replications_are_flagged_and_never_pass(value):
+    found = check_simulator(lambda rng: value, value, seed=1, budget=500)
+    assert found.verdict == "inconclusive" and "identical" in found.reason
+    assert check_simulator(lambda rng: value, value, seed=1, random=False)
+
+
+def test_a_simulator_that_ignores_its_generator_is_noted():
+    own = random.Random(1)
+    assert "no seed replays it" in check_simulator(lambda rng: own.random(), 0.5, rtol=0.2).assumes
+
+
+def test_skewed_results_keep_the_error_rate():
+    """The claim is just outside the tolerance, on the side where a t-interval errs most."""
+    options = {"atol": 0.3, "rtol": 0, "alpha": 0.05, "budget": 200}
+    found = [
+        check_simulator(lambda r: r.exponential() ** 2, 1.699, seed=s, **options)
+        for s in range(150)
+    ]
+    assert np.mean([not v.low <= 2 <= v.high for v in found]) <= 0.05
+    assert np.mean([not v.caveat for v in found]) > 0.3
+
+
+@pytest.mark.parametrize("args", [(1, 1), (mean_wait, MM1), (mean_wait, None), (mean_wait, "x")])
+def test_bad_input(args):
+    with pytest.raises(InvalidInput):
+        check_simulator(*args)

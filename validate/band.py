@@ -1,0 +1,248 @@
+"""A verdict on a whole distribution, by a band that holds at every point at once.
+
+Intervals on a grid share alpha. Between two grid points both the true and the claimed cdf are
+monotone, and the grid is made so fine that the claim rises little there, so the band covers every
+x.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..analytic import solve
+from ..models import Distribution, InvalidInput, P, QueuecheckError, arguments, wait
+from ..models.arguments import Array
+from ..models.errors import NoValue, brief
+from ..models.observables import Observable
+from ..models.queue import Model
+from ..simulate.estimate import ALPHA, choose_engine, require_alpha, require_samples
+from ..simulate.experiment import Experiment, Look
+from ..simulate.outside import Recorded
+from ..simulate.streams import Streams, settle_seed
+from ..simulate.workers import Workers
+from . import digits
+from .checking import begin
+from .verdict import ASYMPTOTIC, Outcome, Verdict, broken, decide
+
+CELLS = 5  # of the grid, for each atol by which the claim rises
+MOST_POINTS = 10_000
+MOST_TERMS = 100_000  # of a pmf
+
+Cdf = Callable[[Array], Array]
+
+
+@dataclass(frozen=True)
+class Band(Verdict):
+    """`claim`, `value`, `low` and `high` are the cdf at the `points`."""
+
+    points: Any = None
+
+
+class Grid(NamedTuple):
+    points: Array
+    claims: Array
+    whole: bool
+
+
+class _NoCdf(Exception):
+    """The claim raised an error, or is no distribution."""
+
+
+def check_distribution(
+    subject: Any,
+    observable: Observable = wait,
+    *,
+    cdf: Any = None,
+    pmf: Any = None,
+    atol: float = 0.01,
+    alpha: float = ALPHA,
+    engine: str | None = None,
+    seed: int | None = None,
+    budget: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Band:
+    """Whether the claimed cdf is within `atol` of the true one everywhere.
+
+    `subject` is a model, which we simulate, or successive customers' values from any simulator.
+    `cdf` is a function, a distribution, or a model to be solved; by default the subject. `pmf` is a
+    function, a list or a dict of the probabilities of 0, 1, 2, ...
+    """
+    atol = arguments.within("atol", atol, 1e-3, 0.5)
+    alpha, seed = require_alpha(alpha), settle_seed(seed)
+    budget = None if budget is None else require_samples("budget", budget)
+    if not isinstance(observable, Observable) or len(observable.split()) > 1:
+        raise InvalidInput(f"The observable is {brief(observable)}. Give one, such as wait.")
+    is_model = isinstance(subject, Model)
+    if (cdf is None) + (pmf is None) not in (1, 1 + is_model):
+        raise InvalidInput("Give the claim as either cdf or pmf.")
+    if pmf is not None and not observable.is_count:
+        raise InvalidInput(f"{observable} is no count, so it has no pmf. Give a cdf, or a count.")
+    if is_model:
+        choose_engine(subject, P(observable <= 0), engine)
+    else:
+        subject = arguments.array("The data", subject, most=10**8)
+        arguments.every("The data", subject, subject >= 0, "is negative. Give values of 0 or more")
+    settings = {"rtol": 0.0, "atol": atol, "alpha": alpha, "seed": seed}
+    try:
+        given = subject if cdf is None else cdf
+        claim = _as_cdf(given, observable) if pmf is None else _summed(pmf, atol)
+        grid = grid_for(claim, observable.is_count, atol)
+    except _NoCdf as error:
+        return Band(**vars(broken(f"the claim {error}", **settings)))
+    quantity, name = P(observable <= grid.points), "data"
+    if is_model:
+        row = choose_engine(subject, quantity, engine, selective=False)
+        run, name = begin(row, subject, quantity, seed, budget), row.name
+    else:
+        run = watch(Recorded(np.asarray(subject)), quantity)
+    with Workers(workers, scheduler) as pool:
+        found = judge_band(run, grid, atol, alpha, pool)
+    replay = f"check_distribution(..., seed={seed})" * is_model
+    return Band(**vars(found) | {"seed": seed, "engine": name, "replay": replay})
+
+
+def watch(source: Recorded, quantity: Any) -> Experiment:
+    return Experiment(source, quantity, Streams(0), len(source.values), len(source.values))
+
+
+def _pointwise(function: Callable[[Any], Any], points: Any) -> Array:
+    values = np.empty(len(points))
+    for i, x in enumerate(points):
+        try:
+            values[i] = float(function(x))
+        except Exception as error:
+            if isinstance(error, QueuecheckError) and not isinstance(error, NoValue):
+                raise
+            raise _NoCdf(f"raised {type(error).__name__} at {x:g}: {error}") from None
+        if not -1e-9 <= values[i] <= 1 + 1e-9:
+            raise _NoCdf(f"is {values[i]:g} at {x:g}, which is no probability")
+    return values
+
+
+def _as_cdf(claim: Any, observable: Observable) -> Cdf:
+    if isinstance(claim, Model):
+        return lambda x: solve(claim, P(observable <= x)).value
+    if isinstance(claim, Distribution):
+        return claim.cdf
+    function: Any = getattr(claim, "cdf", claim)
+    if not callable(function):
+        raise InvalidInput(f"cdf is {brief(claim)}. Give a function, a distribution or a model.")
+    return lambda x: _pointwise(
+        function, [int(k) for k in x] if observable.is_count else x.tolist()
+    )
+
+
+def _summed(pmf: Any, atol: float) -> Cdf:
+    if isinstance(pmf, Mapping):
+        last = max((arguments.whole("A key of pmf", k, 0, MOST_TERMS) for k in pmf), default=0)
+        pmf = [pmf.get(k, 0) for k in range(last + 1)]
+    function: Any = getattr(pmf, "pmf", pmf)
+    if callable(function):
+        terms = np.empty(0)
+        while len(terms) < MOST_TERMS and terms.sum() < 1 - atol / 100:
+            more = _pointwise(function, range(len(terms), len(terms) + 1 + len(terms) // 4))
+            if more.sum() < 1e-12 * terms.sum():
+                break
+            terms = np.append(terms, more)
+    else:
+        terms = arguments.array("pmf", pmf, most=MOST_TERMS + 1)
+    totals = np.cumsum(terms)
+    if terms.min() < -1e-9 or totals[-1] > 1 + atol:
+        raise _NoCdf(f"is no pmf: its least term is {terms.min():g}, and its sum {totals[-1]:g}")
+    return lambda x: totals[np.minimum(x, len(totals) - 1).astype(int)]
+
+
+def grid_for(cdf: Cdf, whole: bool, atol: float) -> Grid:
+    """Points from 0 on, and the claim at each. It rises little between two, except at a jump."""
+    step, x = atol / CELLS, np.array([0.0, 1.0])
+    values = cdf(x)
+    while values[-1] < 1 - step and x[-1] < 1e40:
+        x = np.append(x, x[-1] * (2 if x[-1] < 2**20 else 2**8))
+        values = np.append(values, cdf(x[-1:]))
+    while len(wide := np.flatnonzero((np.diff(values) > step) & ~_are_jumps(x, whole))):
+        if len(x) + len(wide) > 5 * MOST_POINTS:
+            raise _NoCdf("does not settle into a function that rises from 0 to 1")
+        low, high = x[wide], x[wide + 1]
+        middles = np.floor((low + high) / 2) if whole else np.where(low, (low + high) / 2, high / 8)
+        x, values = np.insert(x, wide + 1, middles), np.insert(values, wide + 1, cdf(middles))
+    if len(falls := np.flatnonzero(np.diff(values) < -step / 10)):
+        raise _NoCdf(f"falls from {x[falls[0]]:g} to {x[falls[0] + 1]:g}, so it is no cdf")
+    kept = [0]
+    for i in range(1, len(x)):
+        if i + 1 == len(x) or values[i + 1] - values[kept[-1]] > step:
+            kept.append(i)
+    return Grid(x[kept], values[kept], whole)
+
+
+def _are_jumps(x: Array, whole: bool) -> Any:
+    """The cells that hold no point of their own, or none that rounding can tell from their ends."""
+    return np.diff(x) <= 1 if whole else np.diff(x) <= np.maximum(1e-9 * x[1:], 1e-40)
+
+
+def judge_band(
+    run: Experiment, grid: Grid, atol: float, alpha: float, workers: Workers | None = None
+) -> Band:
+    x, claims, whole = grid
+    jumps = np.append(_are_jumps(x, whole), False)
+    steps = run.steps(workers)
+    while True:
+        next(steps)
+        look = run.look(alpha / len(run.sizes) / len(x))
+        low, high = np.maximum.accumulate(look.low), np.minimum.accumulate(look.high[::-1])[::-1]
+        between = np.maximum(np.append(high[1:], 1) - claims, np.append(claims[1:], 1) - low)
+        widest = max(between[~jumps].max(), np.max(high - claims), np.max(claims - low))
+        found = _band(run, look, x, claims, low, high, float(widest), atol, alpha)
+        if found.verdict is not Outcome.INCONCLUSIVE or run.is_hopeless or run.is_spent:
+            return found
+
+
+def _band(
+    run: Experiment,
+    look: Look,
+    x: Array,
+    claims: Array,
+    low: Array,
+    high: Array,
+    widest: float,
+    atol: float,
+    alpha: float,
+) -> Band:
+    worst, needed = int(np.argmax(np.maximum(low - claims, claims - high))), None
+    caveat = "" if "" in look.caveats else str(look.caveats[len(x) // 2])
+    if decide(claims[worst], atol, low[worst], high[worst]) is Outcome.FAIL:
+        verdict, span = Outcome.FAIL, digits.interval(low[worst], high[worst])
+        reason = (
+            f"at {x[worst]:.6g} the band {span} lies more than {atol:g} from the claim "
+            f"{claims[worst]:.6g}."
+        )
+    elif widest <= atol and not caveat:
+        verdict, reason = Outcome.PASS, f"the band lies within {atol:g} of the claim everywhere."
+    else:
+        verdict = Outcome.INCONCLUSIVE
+        cause = caveat or f"the band reaches {widest:.2g} from the claim"
+        reason = f"after {run.samples:,} samples, {cause}."
+        if not run.source.obstacle:
+            growth = max(2 * np.nan_to_num(look.rough_margin, posinf=1).max() / atol, 1.5) ** 2
+            needed = int(float(f"{max(growth * run.samples, 2 * run.source.fewest_samples):.0e}"))
+            reason += f" About {needed:.0e} should settle it."
+    return Band(
+        verdict=verdict,
+        claim=claims,
+        value=look.value,
+        low=low,
+        high=high,
+        reason=reason,
+        each=tuple(decide(*row) for row in zip(claims, [atol] * len(x), low, high, strict=True)),
+        rtol=0.0,
+        atol=atol,
+        alpha=alpha,
+        guarantee=ASYMPTOTIC,
+        caveat=caveat,
+        assumes=run.source.assumes,
+        samples=run.samples,
+        budget_needed=needed,
+        points=x,
+    )

@@ -1,0 +1,1 @@
+"""The harness measured against itself: its error rates, and the faults that it catches."""

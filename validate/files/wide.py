@@ -1,0 +1,86 @@
+"""A table as papers print it, with one parameter down the side and another across the top."""
+
+import re
+import warnings
+from itertools import pairwise
+from pathlib import Path
+
+from ...models import InvalidInput, Notice
+from .printed import read_printed
+from .table import DELIMITERS, Line, Table, split_lines, table_text
+
+_GAPS = ("", "-", "--", "---", "–", "—", "n/a")
+
+
+def read_wide(path: Path, down: str | None, across: str | None, decimal: str | None) -> Table:
+    """The same table in long form, whose last column holds the printed values.
+
+    The parameters are named by `down` and `across`, by a corner such as `t \\ rho`, or by titles
+    such as `rho = 0.5`.
+    """
+    text = table_text(path)
+    for delimiter in DELIMITERS:
+        lines = list(split_lines(path, text, delimiter))
+        if found := _header(lines):
+            break
+    else:
+        raise InvalidInput(
+            f"{path} has no line of parameter values across its top. If it has a column of "
+            "printed values, the claim needs both table and column."
+        )
+    (start, header), body = lines[found - 1], lines[found:]
+    sides = sum(not _value(cell) for cell in header) if header[0] or len(header) < 2 else 1
+    titles, tops = header[:sides] or [""], header[sides:]
+    if all(len(cells) == len(header) + 1 for _, cells in body) and not sides:
+        titles, tops = [""], header  # spaces cannot show an empty corner
+    elif not sides:
+        raise InvalidInput(
+            f"{path}, line {start}: the corner holds a number. Add a line of titles."
+        )
+    corner = re.split(r"\s*(?:\\|/|backslash)\s*", titles[-1])
+    named = {top.rpartition("=")[0].strip() for top in tops} - {""}
+    titles[-1] = down or corner[0]
+    across = across or (corner[1] if len(corner) == 2 else named.pop() if len(named) == 1 else None)
+    if not (titles[-1] and across):
+        raise InvalidInput(
+            f"{path}, line {start}: the table does not name both its parameters. Add, for "
+            'example, down = "t" and across = "rho"; or column, if only one column is meant.'
+        )
+    long, gaps, width = [], [], len(titles) + len(tops)
+    for number, cells in body:
+        if len(cells) > width or (len(cells) < width and delimiter == " "):
+            raise InvalidInput(
+                f"{path}, line {number}: it has {len(cells)} cells, but the header has {width}. "
+                "Put a dash in each empty cell, and semicolons between decimal commas."
+            )
+        cells = cells + [""] * (width - len(cells))
+        side = [_value(cell) or cell for cell in cells[: len(titles)]]
+        for top, cell in zip(tops, cells[len(titles) :], strict=True):
+            if cell.lower() in _GAPS:
+                gaps.append(number)
+            else:
+                long.append((number, [*side, _value(top), cell]))
+    if not long:
+        raise InvalidInput(f"{path} has a header but no values. Add the printed ones.")
+    if gaps:
+        message = (
+            f"{path}: {len(gaps)} cells have no value, from line {gaps[0]} on, and are not checked."
+        )
+        warnings.warn(message, Notice, stacklevel=2)
+    return Table(path, [*titles, across, "printed value"], long, decimal)
+
+
+def _value(cell: str) -> str:
+    """The number in `0.5` or `rho = 0.5`, or ''."""
+    text = cell.rpartition("=")[2].strip()
+    return text if read_printed(text, True) else ""
+
+
+def _header(lines: list[Line]) -> int:
+    """The count of lines up to the first that ends in values and has a row of them below it."""
+    for count, ((_, cells), (_, below)) in enumerate(pairwise(lines[:50]), 1):
+        kinds = [bool(_value(cell)) for cell in cells]
+        is_row = len(below) > 1 and _value(below[0]) and len(below) <= len(cells) + 1
+        if kinds[-1] and kinds == sorted(kinds) and len(cells) > 1 and is_row:
+            return count
+    return 0

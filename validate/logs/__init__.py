@@ -1,0 +1,1 @@
+"""The audit of a customer log from somebody else's simulator."""

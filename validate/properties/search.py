@@ -1,0 +1,85 @@
+"""One seeded Hypothesis search, which leaves nothing behind and raises nothing."""
+
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any, TypeVar
+from unittest import mock
+
+import hypothesis
+from hypothesis import HealthCheck, Phase, Verbosity, configuration
+from hypothesis.errors import Flaky, Unsatisfiable
+from hypothesis.strategies import SearchStrategy
+
+from ...models import arguments
+
+Example = TypeVar("Example")
+Evidence = TypeVar("Evidence")
+
+_HOME = "__hypothesis_home_directory"
+
+
+class _Found(Exception):
+    pass
+
+
+def require_examples(examples: Any) -> int:
+    return arguments.whole("examples", examples, 1, 10**6)
+
+
+def search(
+    strategy: SearchStrategy[Example],
+    fault: Callable[[Example], Evidence | None],
+    examples: int,
+    seed: int,
+) -> tuple[Example, Evidence] | None:
+    """The simplest example for which `fault` gives evidence, with that evidence."""
+    last = None
+
+    @hypothesis.seed(seed)
+    @hypothesis.settings(
+        hypothesis.settings.get_profile("default"),
+        max_examples=examples,
+        database=None,
+        deadline=None,
+        derandomize=False,
+        phases=[Phase.generate, Phase.target, Phase.shrink],
+        report_multiple_bugs=False,
+        suppress_health_check=[
+            HealthCheck.too_slow,
+            HealthCheck.filter_too_much,
+            HealthCheck.nested_given,
+            HealthCheck.data_too_large,
+            HealthCheck.large_base_example,
+        ],
+        verbosity=Verbosity.quiet,
+    )
+    @hypothesis.given(strategy)
+    def attempt(example: Example) -> None:
+        nonlocal last
+        if (evidence := fault(example)) is not None:
+            last = example, evidence
+            raise _Found()
+
+    with _undisturbed(), suppress(_Found, Flaky, Unsatisfiable):
+        attempt()
+    return last
+
+
+@contextmanager
+def _undisturbed() -> Iterator[None]:
+    """Hypothesis would keep caches in the user's folder, and mix the constants of whatever source
+    files are loaded into its draws, so that a seed would not replay a search."""
+    from hypothesis.internal.conjecture import providers
+
+    with tempfile.TemporaryDirectory() as folder, ExitStack() as patches:
+        patches.enter_context(mock.patch.object(configuration, _HOME, Path(folder), create=True))
+        if constants := getattr(providers, "Constants", None):
+            patch = mock.patch.object(providers, "_get_local_constants", constants, create=True)
+            patches.enter_context(patch)
+            cache = getattr(providers, "CONSTANTS_CACHE", None)
+            if cache is not None:
+                fresh = type(cache)(1024)
+                patches.enter_context(mock.patch.object(providers, "CONSTANTS_CACHE", fresh))
+        yield

@@ -1,0 +1,94 @@
+"""A verdict on a user's own simulator."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..analytic import Solution
+from ..models import InvalidInput
+from ..models.errors import brief
+from ..models.expression import call_text
+from ..models.quantities import Quantity
+from ..models.queue import Model, require_question
+from ..simulate.estimate import ALPHA, require_alpha, require_samples
+from ..simulate.experiment import Experiment
+from ..simulate.outside import Misbehaved, Replications, Result
+from ..simulate.streams import Streams, settle_seed
+from .checking import RTOL, claims_of, require_tolerances
+from .slips import VAGUE, likely_slip
+from .trial import Terms, Trial, hear
+from .verdict import Verdict, broken
+
+
+def check_simulator(
+    simulator: Callable[..., Any],
+    truth: Any,
+    quantity: Quantity | None = None,
+    *,
+    params: Mapping[str, Any] | None = None,
+    rtol: float = RTOL,
+    atol: float = 0.0,
+    alpha: float = ALPHA,
+    seed: int | None = None,
+    budget: int = 10_000,
+    random: bool = True,
+) -> Verdict:
+    """Whether the mean of `simulator(rng, **params)` over replications is the `truth`.
+
+    That is a model with a `quantity`, which we solve; or a number, a list, a `Solution`, or a
+    function of the `params`. `budget` limits the replications. A simulator that is meant to give
+    the same result every time needs `random=False`. One that misbehaves fails, and raises nothing.
+    """
+    if not callable(simulator):
+        raise InvalidInput(f"The simulator is {brief(simulator)}. Give a function of a generator.")
+    rtol, atol = require_tolerances(rtol, atol)
+    alpha, seed, budget = require_alpha(alpha), settle_seed(seed), require_samples("budget", budget)
+    params = dict(params or {})
+    at = f"At {call_text('', (), params)[1:-1]}, " if params else ""
+    settings = {"rtol": rtol, "atol": atol, "alpha": alpha, "seed": seed, "engine": "replications"}
+    if isinstance(truth, Model) or quantity is not None:
+        require_question(truth, quantity)
+        assert quantity is not None
+        shape, claimed = quantity.shape, claims_of(None, truth, quantity)
+    else:
+        try:
+            shape, claimed = _claimed(truth(**params) if callable(truth) else truth)
+        except Exception as error:
+            if not callable(truth):
+                raise
+            return broken(f"{at}the formula gave {type(error).__name__}: {error}", **settings)
+
+    source = Replications(partial(simulator, **params), shape, seed, random)
+    run = Experiment(source, Result(shape), Streams(seed), budget, 2**16)
+    trial = Trial(Terms(claimed[0], claimed[1], rtol, atol, alpha), run.quantity, run)
+    try:
+        hear([trial])
+        assert trial.found is not None
+        is_wrong = trial.found.verdict == "fail" and quantity is not None
+        hint = _hint(run, truth, quantity) if is_wrong else ""
+    except Misbehaved as error:
+        return broken(f"{at}the simulator {error}", run.quantity.shaped(claimed[0]), **settings)
+    replay = f"check_simulator(..., {f'params={params!r}, ' * bool(params)}seed={seed})"
+    return replace(trial.found, engine="replications", seed=seed, replay=replay, hint=hint)
+
+
+def _claimed(truth: Any) -> tuple[tuple[int, ...], Any]:
+    value = truth.value if isinstance(truth, Solution) else truth
+    if value is None:
+        raise InvalidInput("The truth is None. Give a number, or a model and a quantity.")
+    shape = (len(value),) if isinstance(value, list | tuple) or np.ndim(value) else ()
+    return shape, claims_of(truth, None, Result(shape))
+
+
+def _hint(run: Experiment, model: Any, quantity: Any) -> str:
+    """A verdict can come before the interval is narrow enough to name a slip, so it goes on."""
+    most, steps = 6 * run.samples, run.steps()
+    while True:
+        look = run.look(0.01)
+        is_sharp = np.all(look.high - look.low <= VAGUE * np.abs(look.value))
+        if is_sharp or run.samples > most or next(steps, math.inf):
+            return likely_slip(model, quantity, look.low, look.high)
