@@ -11,7 +11,8 @@ import mpmath
 import numpy as np
 
 from queuecheck import models as m
-from queuecheck.analytic import level_vectors, solve
+from queuecheck.analytic import level_vectors, solve, truncation_bound
+from queuecheck.validate import check
 from timing import Row, require, span, timed
 
 os.environ.update(LINE_JMT_DOWNLOAD="0", LINE_CLI_DOWNLOAD="0")
@@ -143,3 +144,26 @@ def theorem_3_1() -> Iterator[Row]:
     yield Row(
         "Theorem 3.1, n = 16", span(ours), f"the 2^n sum: {span(theirs)}", theirs / ours, 1000
     )
+
+
+def own_targets() -> Iterator[Row]:
+    """Work with no peer, which should take under a second."""
+    gamma = m.parse("LevyQueue(GammaProcess(shape=1, rate=1) - Drift(2), 1)")
+    md1, given = m.Queue(m.Poisson(0.6), m.Deterministic(1)), blocks(10, 1000, 0.999)
+    for work, task in {
+        "Gamma input, a 200-point curve of the mean": lambda: solve(
+            gamma, m.E(m.workload.at(np.linspace(0, 10, 200)))
+        ),
+        "Gamma input, a tail at an Erlang(4096) time": lambda: solve(
+            gamma, m.P(m.workload.at(m.Erlang(4096, mean=1)) > 0.7)
+        ),
+        "Theorem 3.6 minimised for M/D/1, k = 50": lambda: truncation_bound(md1, 50),
+        "Chain: 10 phases, 1,000 blocks, 10,000 levels": lambda: level_vectors(
+            m.MG1TypeChain(given), 10_000
+        ),
+        "A 2% verdict on an M/D/1 tail of 1e-12": lambda: require(
+            check(None, md1, m.P(m.wait > 29), rtol=0.02, seed=1), "the tail"
+        ),
+    }.items():
+        seconds = timed(task)[1]
+        yield Row(work, span(seconds), "one second", 1 / seconds, 1)

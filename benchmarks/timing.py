@@ -1,6 +1,5 @@
 """The stopwatch and the printer that the benchmarks share."""
 
-import resource
 import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
@@ -15,7 +14,7 @@ class Row(NamedTuple):
     work: str
     ours: str
     peer: str
-    ratio: float | None = None
+    ratio: float
     target: float | None = None
 
 
@@ -45,9 +44,9 @@ def require(agree: Any, what: str) -> None:
         raise SystemExit(f"The answers disagree: {what}")
 
 
-def peak_megabytes() -> float:
-    usage = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return usage / (1e6 if sys.platform == "darwin" else 1e3)
+def megabytes(usage: Any) -> float:
+    """The peak of a process's resource usage."""
+    return usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
 
 
 def span(seconds: float) -> str:

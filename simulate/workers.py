@@ -4,6 +4,7 @@ import os
 import signal
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
 from contextlib import ExitStack, contextmanager, suppress
@@ -90,6 +91,8 @@ class Workers:
         # Unlike the standard pool, this one does not run the user's script again.
         from loky import ProcessPoolExecutor
 
+        # It renews a worker whose memory has grown, which is no news to the user.
+        warnings.filterwarnings("ignore", "A worker (was restarted|stopped)")
         threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
         self._pool = ProcessPoolExecutor(
             self.count, initializer=_follow, initargs=(os.getpid(),), env=threads

@@ -27,6 +27,7 @@ from .checking import begin
 from .verdict import ASYMPTOTIC, Outcome, Verdict, broken, decide
 
 CELLS = 5  # of the grid, for each atol by which the claim rises
+FINEST = 0.002
 MOST_POINTS = 10_000
 MOST_TERMS = 100_000  # of a pmf
 
@@ -70,7 +71,7 @@ def check_distribution(
     `cdf` is a function, a distribution, or a model to be solved; by default the subject. `pmf` is a
     function, a list or a dict of the probabilities of 0, 1, 2, ...
     """
-    atol = arguments.within("atol", atol, 1e-3, 0.5)
+    atol = arguments.within("atol", atol, FINEST, 0.5)
     alpha, seed = require_alpha(alpha), settle_seed(seed)
     budget = None if budget is None else require_samples("budget", budget)
     if not isinstance(observable, Observable) or len(observable.split()) > 1:
@@ -95,6 +96,7 @@ def check_distribution(
     quantity, name = P(observable <= grid.points), "data"
     if is_model:
         row = choose_engine(subject, quantity, engine, selective=False)
+        row = row._replace(budget=row.budget // 4)  # so many points slow the scoring
         run, name = begin(row, subject, quantity, seed, budget), row.name
     else:
         run = watch(Recorded(np.asarray(subject)), quantity)
@@ -174,7 +176,15 @@ def grid_for(cdf: Cdf, whole: bool, atol: float) -> Grid:
     for i in range(1, len(x)):
         if i + 1 == len(x) or values[i + 1] - values[kept[-1]] > step:
             kept.append(i)
-    return Grid(x[kept], values[kept], whole)
+    x, values = x[kept], values[kept]
+    # Where the claim is flat for long, the truth may not be, and its far ends are too rare to see.
+    ratios, long = 1.3 ** np.arange(1, 21), np.flatnonzero(x[1:] > 2 * x[:-1] + 2 * whole)[:20]
+    more = np.hstack([np.outer(x[long] + whole, ratios), np.outer(x[long + 1], 1 / ratios)])
+    more = more[(more > x[long, None]) & (more < x[long + 1, None])]
+    more = np.setdiff1d(np.floor(more) if whole else more, x)
+    places = np.searchsorted(x, more)
+    claimed = cdf(more) if len(more) else more
+    return Grid(np.insert(x, places, more), np.insert(values, places, claimed), whole)
 
 
 def _are_jumps(x: Array, whole: bool) -> Any:

@@ -19,7 +19,7 @@ from ..simulate.experiment import Experiment
 from ..simulate.outside import Misbehaved, Replications, Result
 from ..simulate.streams import Streams, settle_seed
 from .checking import RTOL, claims_of, require_tolerances
-from .slips import VAGUE, likely_slip
+from .slips import HINT_ALPHA, VAGUE, likely_slip
 from .trial import Terms, Trial, hear
 from .verdict import Verdict, broken
 
@@ -88,7 +88,7 @@ def _hint(run: Experiment, model: Any, quantity: Any) -> str:
     """A verdict can come before the interval is narrow enough to name a slip, so it goes on."""
     most, steps = 6 * run.samples, run.steps()
     while True:
-        look = run.look(0.01)
+        look = run.look(HINT_ALPHA)
         is_sharp = np.all(look.high - look.low <= VAGUE * np.abs(look.value))
         if is_sharp or run.samples > most or next(steps, math.inf):
             return likely_slip(model, quantity, look.low, look.high)

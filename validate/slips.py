@@ -21,6 +21,7 @@ from .variations import altered, rescaled
 ROUNDING = 0.0025  # relative: a number may have been typed with three digits
 VAGUE = 0.03  # beyond this relative uncertainty, a match would be chance
 MOST_SLIPS = 3
+HINT_ALPHA = 0.01  # of the interval from which a hint is drawn
 
 Candidate = tuple[str, Callable[[], Bounded]]
 
@@ -96,6 +97,9 @@ def _candidates(
     if seen in (m.wait, m.workload) and isinstance(quantity, P | E | m.Density):
         words = f"matches the {seen} given that it is positive, as if the atom at 0 were dropped"
         yield words, lambda: right / answer(model, P(seen > 0))
+    if quantity == E(m.wait) and isinstance(model, m.Queue) and model.arrivals.is_poisson:
+        words = "matches the service time's variance in place of its second moment"
+        yield words, lambda: right * (model.service.variance / model.service.moment(2))
     for words, factor in _factors(model).items():
         if abs(factor - 1) > 2 * VAGUE:
             yield (

@@ -68,16 +68,20 @@ def cells_of(law: Distribution) -> Cells:
     points, chances = law.atoms
     if law.is_discrete:
         return Cells(points, np.zeros(len(points)), np.log(chances))
+
+    def mass(low: Array, high: Array) -> Array:
+        """From whichever end keeps its digits."""
+        above = law.continuous_tail(low)
+        from_below = (above > 0.5) & (not len(points))
+        return np.where(from_below, law.cdf(high) - law.cdf(low), above - law.continuous_tail(high))
+
     edges = ladder(law)
     for _ in range(2):
-        tails = np.maximum(law.continuous_tail(edges), DEEPEST)
-        edges = divided(edges, np.maximum(-1000 * np.diff(tails), -3 * np.diff(np.log(tails))))
-    middles, widths, tails = (
-        edges[:-1] / 2 + edges[1:] / 2,
-        np.diff(edges),
-        law.continuous_tail(edges),
-    )
-    masses, later = -np.diff(tails), law.continuous_tail(middles) - tails[1:]
+        above, below = (np.maximum(f(edges), DEEPEST) for f in (law.continuous_tail, law.cdf))
+        falls = np.maximum(-np.diff(np.log(above)), np.diff(np.log(below)))
+        edges = divided(edges, np.maximum(-1000 * np.diff(above), 3 * falls))
+    middles, widths = edges[:-1] / 2 + edges[1:] / 2, np.diff(edges)
+    masses, later = mass(edges[:-1], edges[1:]), mass(middles, edges[1:])
     kept = masses > DEEPEST
     middles = middles[kept] + widths[kept] * (2 * later[kept] / masses[kept] - 1).clip(-1, 1) / 3
     masses = np.append(masses[kept], chances)

@@ -69,7 +69,7 @@ class Conditional(Paths):
     )
 
     def __init__(self, queue: Queue, quantity: Quantity) -> None:
-        super().__init__(quantity)
+        super().__init__(queue, quantity)
         service, self.load = queue.service, queue.load
         first, top = service.mean / 256, max(float(self.edges[-1]), service.mean)
         count = min(math.ceil(NODES_PER_DOUBLING * math.log2(top / first)), MOST_NODES)

@@ -36,7 +36,8 @@ class Paths(Source, View):
 
     bias = 2e-4  # relative, from tabulating the laws
 
-    def __init__(self, quantity: Quantity) -> None:
+    def __init__(self, queue: Queue, quantity: Quantity) -> None:
+        self.support = limits.support(queue, quantity.observable)
         self.edges, self.views = np.unique(quantity.points), [self]
         self.thresholds = self.edges[self.edges >= 0]
 

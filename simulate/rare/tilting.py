@@ -84,10 +84,11 @@ class Tilting(Paths):
     )
 
     def __init__(self, queue: Queue, quantity: Quantity) -> None:
-        super().__init__(quantity)
+        super().__init__(queue, quantity)
         rate, service, gaps = decay_rate(queue), cells_of(queue.service), queue.arrivals.gaps
         self.service = self.gaps = self.first_gap = service.tilted(rate)
         self.head_start = quantity.observable is sojourn
+        self.grain = 1e-10 * float(queue.service.atoms[0].max(initial=0))
         miss = abs(service.mean() - queue.service.mean)
         # By the phase in which a path ends: its chance, and about its share of the answer.
         self.endings = self.shares = np.ones(1)
@@ -137,7 +138,9 @@ class Tilting(Paths):
     def follow(self, rng: np.random.Generator, sums: Array, size: int) -> None:
         tables = self.service, self.gaps, self.first_gap, self.phases
         # A sum of atoms that equals a threshold must not pass it by rounding.
-        _climb(rng, *tables, self.thresholds * (1 + 1e-10), self.head_start, sums, size)
+        _climb(
+            rng, *tables, self.thresholds * (1 + 1e-10) + self.grain, self.head_start, sums, size
+        )
 
     def unseen(self, samples: int, alpha: float) -> Unseen:
         """A path that ends in an unpromising phase is rare, and has a large weight."""

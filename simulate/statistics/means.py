@@ -5,6 +5,7 @@ from scipy import special
 
 from ...models import E, P
 from ...models.arguments import Array
+from .ratio import NO_SPREAD
 from .reading import Histogram, Interval, Reading, tail_allowance
 from .source import Scorer, Unseen
 from .tally import Tally
@@ -102,4 +103,7 @@ class Probability(Reading):
             allowance += tail_allowance(unseen, before, 1 - below.sum(axis=0) / tally.weights.sum())
         inside, outside = (outside, inside) if self.inverted else (inside, outside)
         allowance += unseen.bias * tail
-        return Interval.around(self.ratio(tally, inside, outside, alpha), allowance)
+        ratio = self.ratio(tally, inside, outside, alpha)
+        if unseen.bias:  # an estimator that scores exact chances may rightly have no spread
+            ratio.caveats[ratio.caveats == NO_SPREAD] = ""
+        return Interval.around(ratio, allowance)

@@ -35,6 +35,7 @@ def lifo(x):
         (wait, {"cdf": lambda x: fifo(x) * (x > 0)}, "fail"),
         (wait, {"cdf": lambda x: min(fifo(x), 0.97)}, "fail"),
         (wait, {"cdf": lambda x: fifo(2.3) if 2.1 < x < 2.3 else fifo(x)}, "fail"),
+        (wait, {"cdf": lambda x: min(fifo(x), 0.97) if x < 1e6 else 1}, "fail"),
         (sojourn, {"cdf": Exponential(rate=0.4)}, "pass"),
         (sojourn, {"cdf": stats.expon(scale=2.8)}, "fail"),
         (in_system, {"pmf": lambda k: 0.4 * 0.6**k}, "pass"),
@@ -44,7 +45,7 @@ def lifo(x):
     ],
 )
 def test_a_claimed_law(observable, claim, verdict):
-    assert check_distribution(MM1, observable, **claim, seed=1).verdict == verdict
+    assert check_distribution(MM1, observable, **claim, seed=1, budget=1e7).verdict == verdict
 
 
 @pytest.mark.parametrize(

@@ -3,8 +3,8 @@ import xml.etree.ElementTree as ET
 
 import pytest
 
-from queuecheck.models import InvalidInput
-from queuecheck.validate.report import folder
+from queuecheck.models import InvalidInput, Notice
+from queuecheck.validate import write_report
 
 CURVES = {
     "model": '"LevyQueue(Brownian(drift=-1, variance=1), start=x)"',
@@ -16,14 +16,14 @@ CURVES = {
 
 def test_the_figure_shows_the_dip_below_the_steady_mean(run, tmp_path):
     finished = run(**CURVES, plot_line='"E(workload)"', name='"<b>$x^$ -- & $"')
-    folder.write(finished, out := tmp_path / "out")
-    (figure,) = json.loads((out / "results.json").read_text())["figures"]
+    write_report(finished, out := tmp_path / "out")
+    figure = json.loads((out / "results.json").read_text())["claims"][0]["figure"]
     empty, above = figure["series"]
     assert (empty["label"], above["x"], figure["line"]) == ("x = 0", [0.3, 1], pytest.approx(0.5))
     assert empty["curve"] == sorted(empty["curve"]) and len(empty["curve"]) > 50
     assert above["low"][0] < above["curve"][0] < above["high"][0] < 0.5
-    assert ET.parse(out / figure["file"]).getroot().tag.endswith("svg")
-    assert f"]({figure['file']})" in (out / "report.md").read_text()
+    assert ET.parse(out / "figure-1.svg").getroot().tag.endswith("svg")
+    assert "](figure-1.svg)" in (out / "report.md").read_text()
 
 
 def test_a_parameter_that_must_be_whole_is_drawn_at_its_rows(run):
@@ -37,10 +37,12 @@ def test_a_parameter_that_must_be_whole_is_drawn_at_its_rows(run):
 def test_old_figures_go_and_a_users_own_stay(run, tmp_path):
     (out := tmp_path / "out").mkdir()
     plain = run(formula='"1"', routes='"solver"')
-    folder.write(plain, out)
+    write_report(plain, out)
     (out / "figure-1.svg").write_text("mine")
-    (kept,) = folder.write(run(**CURVES), out)
-    assert folder.write(plain, out) == []
+    with pytest.warns(Notice, match="kept as"):
+        write_report(run(**CURVES), out)
+    write_report(plain, out)
+    (kept,) = out.glob("*.bak")
     assert kept.read_text() == "mine" and not (out / "figure-1.svg").exists()
 
 

@@ -117,7 +117,7 @@ def test_the_decimal_option_settles_a_comma(tmp_path, decimal, value):
     path = put(tmp_path, "t;w\n1;1,250\n")
     assert read_table(path, "w", decimal).numbers(1)[0].value == value
     assert read_columns(path, decimal).numbers(1).tolist() == [value]
-    with pytest.raises(InvalidInput, match="line 2.*decimal"):
+    with pytest.raises(InvalidInput, match=r"line 2.*decimal"):
         read_columns(path).numbers(1)
 
 

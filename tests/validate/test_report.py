@@ -202,6 +202,6 @@ def test_a_disk_that_fills_during_the_run_leaves_the_earlier_report(study, tmp_p
         raise OSError(errno.ENOSPC, "No space left on device")
 
     monkeypatch.setattr("queuecheck.validate.studies.journal.Journal.add", full)
-    with pytest.raises(InvalidInput, match="No space left.*unchanged"):
+    with pytest.raises(InvalidInput, match=r"No space left.*unchanged"):
         run_studies(path, out=out, seed=2)
     assert snapshot(out) == before

@@ -14,6 +14,7 @@ ERLANG = "Queue(Poisson(0.3), Erlang(3, mean=2))"  # the mean wait is 2
         (ERLANG, "E(wait)", 4, "matches the sojourn time; or it is off by a factor of 2"),
         (ERLANG, "E(wait)", 3, "matches exponential service"),
         (ERLANG, "E(wait)", 0.818, "rate and mean swapped in the service"),
+        (ERLANG, "E(wait)", 0.5, "variance in place of its second moment"),
         (ERLANG, "E(wait)", -2, "wrong sign"),
         (ERLANG, "P(wait > 0)", 0.4, "opposite event"),
         (ERLANG, "E(in_queue)", 1.2, "number in the system"),

@@ -16,9 +16,9 @@ from ...simulate import estimate
 from ...simulate.estimate import ALPHA, require_alpha
 from ...simulate.outside import Recorded
 from ...simulate.queues import limits
-from ..band import grid_for, judge_band, watch
+from ..band import FINEST, grid_for, judge_band, watch
 from ..checking import RTOL, claims_of, require_tolerances
-from ..slips import likely_slip
+from ..slips import HINT_ALPHA, likely_slip
 from ..trial import Terms, Trial, hear
 from ..verdict import Outcome, Verdict, combine
 from .inputs import input_faults
@@ -159,7 +159,7 @@ class _Paths:
         share = alpha / max(len(quantities) + with_band, 1)
         found = {repr(each): self._average(each, rtol, share) for each in quantities}
         if with_band and self.values[wait].any():
-            atol = min(max(rtol, 1e-3), 0.5)
+            atol = min(max(rtol, FINEST), 0.5)
             try:
                 grid = grid_for(lambda x: solve(self.queue, P(wait <= x)).value, False, atol)
             except Unsupported:
@@ -192,5 +192,5 @@ class _Paths:
         found = replace(trial.found, engine="log")
         if found.verdict is not Outcome.FAIL:
             return found
-        ends = np.atleast_1d(found.low), np.atleast_1d(found.high)
-        return replace(found, hint=likely_slip(self.queue, quantity, *ends))
+        look = trial.run.look(HINT_ALPHA)
+        return replace(found, hint=likely_slip(self.queue, quantity, look.low, look.high))

@@ -27,6 +27,7 @@ class Examiner:
     def __init__(self, solver: Solver, rtol: float) -> None:
         self.solver, self.rtol = solver, rtol
         self.comparisons = self.sharp = 0
+        self.kind: type = Model  # of the example in hand
 
     @property
     def is_own(self) -> bool:
@@ -44,6 +45,12 @@ class Examiner:
         except Exception as error:
             if was_interrupted(error):
                 raise KeyboardInterrupt from None
+            # A solver that was written for one kind of model may well trip over another.
+            is_foreign = type(model) is not self.kind and isinstance(
+                error, AttributeError | TypeError
+            )
+            if not self.is_own and (is_foreign or isinstance(error, NotImplementedError)):
+                raise Unsupported() from None
             raise Broken(f"{brief(quantity)} raised {type(error).__name__}: {error}") from error
         if value.shape != quantity.shape or np.isnan(value).any():
             raise Broken(f"{brief(quantity)} gave {brief(answer)}")

@@ -228,6 +228,7 @@ def _examine(name: str, ask: Examiner, models: Any, examples: int, seed: int) ->
     def fault(example: tuple[Any, float]) -> str | None:
         nonlocal tried, answered, sharp
         before, reason = (ask.comparisons, ask.sharp), None
+        ask.kind = type(example[0])
         try:
             if law.applies(example[0]):
                 with np.errstate(all="ignore"):

@@ -64,7 +64,7 @@ def about_baseline(run: Run) -> str:
 def facts(finding: Finding) -> Iterator[Fact]:
     claim = finding.claim
     if claim.law:
-        yield Fact("Law", claim.quantity)
+        yield Fact("Law", claim.law, True)
         yield Fact("Search", finding.results[0].reason)
         return
     yield Fact("Question", shortened(f"{claim.quantity} in {claim.model}"), True)

@@ -19,7 +19,7 @@ from .rows import Grid, Row
 
 EULER_STEP = "step"
 MOST_SERIES = 10
-CURVE_POINTS = 49
+CURVE_POINTS = 53
 EULER_PATHS = 400_000
 
 
@@ -135,9 +135,9 @@ def _against(grid: Grid, axis: str, label: str, members: list[tuple[Row, Result]
     is_discrete = first.quantity.observable.is_count and all(at.is_integer() for at in x)
     if 1 < len(curve) < CURVE_POINTS and not is_discrete:
         with suppress(QueuecheckError):  # the parameter may have to be whole
-            # The points crowd toward the left, where a transient moves fastest.
+            # The points crowd toward the ends, where transients and loads near 1 move fastest.
             shares = np.linspace(0, 1, CURVE_POINTS if grid.claim.plot else 25)[1:-1]
-            shares = shares ** (1 if first.quantity.is_stationary and not grid.claim.plot else 2)
+            shares = np.sin(np.pi * shares / 2) ** 2
             for at in (x[0] + (x[-1] - x[0]) * shares).tolist():
                 curve[at] = solve(
                     *grid.question({**first.names, axis: at}), grid.claim.method

@@ -150,7 +150,7 @@ def _needed(definitions: dict[str, str], text: str) -> dict[str, str]:
 def shown_value(value: Any) -> Any:
     if isinstance(value, float):
         return int(value) if value.is_integer() and abs(value) < 1e15 else value
-    return value if isinstance(value, str) else text_of(value)
+    return value if isinstance(value, str | int) else text_of(value)
 
 
 def _value(name: str, given: Any) -> Any:

@@ -147,12 +147,13 @@ def test_rounded_clocks_raise_no_false_alarm(service, places):
 
 def test_a_file_with_its_own_titles_and_times_of_day(tmp_path):
     day = "2026-03-01T23:59:"
-    text = f"Ticket;In;Called;Out\nA7;{day}00;{day}00;{day}30\nB2;{day}10;{day}20;2026-03-02T00:00:05\n"
+    rows = f"A7;{day}00;{day}00;{day}30", f"B2;{day}10;{day}20;2026-03-02T00:00:05"
+    text = "\n".join(["Ticket;In;Called;Out", *rows])
     (path := tmp_path / "log.csv").write_text(text, encoding="utf-16")
     titles = {"arrival": "in", "start": "Called", "departure": "Out", "id": "Ticket"}
     (fault,) = audit(path, columns=titles).faults
     assert fault.customer == "B2" and "(line 3) starts at 20" in fault.message
-    with pytest.raises(InvalidInput, match="no column called arrival.*Ticket, In"):
+    with pytest.raises(InvalidInput, match=r"no column called arrival.*Ticket, In"):
         audit(path)
 
 

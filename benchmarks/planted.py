@@ -1,0 +1,316 @@
+"""Plants one fault at a time in a copy of the solvers, and sees whether the built-in suite notices.
+
+It writes reports/planted.md. The suite passes as it stands. Its claims are run one by one, starting
+with those that use the method, and the first to stop passing is named.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+ROOT = Path(__file__).parents[1]
+
+
+class Plant(NamedTuple):
+    """`hint` is a method, or part of the name of a claim to try first."""
+
+    file: str
+    fault: str
+    hint: str
+    old: str
+    new: str
+
+
+PLANTS = [
+    Plant(
+        "chains/distance",
+        "The error of level 0 is not made relative",
+        "Theorem 2.1 for constant",
+        "masses[0]) / masses[0] / factor",
+        "masses[0]) / factor",
+    ),
+    Plant(
+        "chains/convergence",
+        "Theorem 2.1's limit lacks its factor r",
+        "Theorem 2.1 for constant",
+        "constant = r * float(",
+        "constant = float(",
+    ),
+    Plant(
+        "mg1/weak_bound",
+        "Δ lacks its factor 2",
+        "first bound",
+        "rows = 2 * beyond",
+        "rows = beyond",
+    ),
+    Plant(
+        "markovian/birth_death",
+        "One server too few while some idle",
+        "birth_death",
+        "servers) + 1), servers)",
+        "servers) + 1), max(servers - 1, 1))",
+    ),
+    Plant(
+        "markovian/gim1",
+        "The time average for what arrivals see",
+        "geometric_root",
+        "exponential(gap, sigma, decay)",
+        "exponential(1 - load, load, decay)",
+    ),
+    Plant(
+        "mg1/pollaczek_khinchine",
+        "A lost binomial coefficient",
+        "Second moment",
+        "math.comb(n, j) * moment_of(self.service, j + 1)",
+        "moment_of(self.service, j + 1)",
+    ),
+    Plant(
+        "mg1/matrix_exponential",
+        "No factor 1 - ρ in the exit rates",
+        "matrix_exponential",
+        "basics.idle.value * service.exits",
+        "service.exits",
+    ),
+    Plant(
+        "mg1/renewal_equation",
+        "The kernel is 0.01% too large",
+        "renewal_equation",
+        "coefficients=rate * table",
+        "coefficients=1.0001 * rate * table",
+    ),
+    Plant(
+        "mg1/level_crossing",
+        "One place too few in the overflow",
+        "level_crossing",
+        "counts.overflow[room]",
+        "counts.overflow[room - 1]",
+    ),
+    Plant(
+        "mg1/residual_service",
+        "One service too many ahead",
+        "residual_service",
+        "Bounded.join([0, step[:-1].cumsum()])",
+        "step.cumsum()",
+    ),
+    Plant(
+        "mg1/embedded",
+        "The truncation error lacks its factor 2",
+        "exact error",
+        "return 2 * level_crossing",
+        "return level_crossing",
+    ),
+    Plant(
+        "mg1/drift",
+        "The drift constant is not divided by β",
+        "first bound",
+        "return growth / beta, (beta",
+        "return growth, (beta",
+    ),
+    Plant(
+        "chains/ramaswami",
+        "The boundary's returns skip the visits above",
+        "ramaswami",
+        "first @ self.visits @ chain.enter",
+        "first @ chain.enter",
+    ),
+    Plant(
+        "chains/passage",
+        "The shifted iteration stops early",
+        "ramaswami",
+        "if is_fresh and (change <= noise or is_still):",
+        "if changes[1:]:",
+    ),
+    Plant(
+        "chains/passage",
+        "Newton's method returns G transposed",
+        "mix slowly",
+        'Passage(polished, precision, "newton"',
+        'Passage(polished.T.copy(), precision, "newton"',
+    ),
+    Plant(
+        "mapg1/boundary",
+        "The phase law in place of g",
+        "MAP/PH/1",
+        "Bounded(limit_row(found.matrix),",
+        "Bounded(queue.arrivals.phase_law,",
+    ),
+    Plant(
+        "mapg1/phase_type",
+        "D1's columns for its rows",
+        "MAP/PH/1",
+        "known.arriving.sum(axis=1) / queue",
+        "known.arriving.sum(axis=0) / queue",
+    ),
+    Plant(
+        "mapg1/transform",
+        "D1 transposed",
+        "MAP/PH/1",
+        "lost.value[:, None, None] * arriving",
+        "lost.value[:, None, None] * arriving.T",
+    ),
+    Plant(
+        "mapg1/roots",
+        "The left null vector for the right",
+        "roots",
+        "return column, float(",
+        "return row, float(",
+    ),
+    Plant(
+        "mapg1/departures",
+        "The uniformised count is 5% too fast",
+        "departure_chain",
+        "events(queue.service, rate, count)",
+        "events(queue.service, 1.05 * rate, count)",
+    ),
+    Plant(
+        "mapg1/corrected",
+        "The correction lacks its flow term",
+        "corrected_ph2",
+        "(carried - flow * (k == 1))",
+        "carried",
+    ),
+    Plant(
+        "mapg1/asymptote",
+        "No factor 1/(1 - ρ)",
+        "asymptote",
+        "stop_loss(x) / (1 - queue.load)",
+        "stop_loss(x)",
+    ),
+    Plant(
+        "levy/steady_state",
+        "A wrong sign in the transform's numerator",
+        "all_time_maximum",
+        "return self.spare * s / self",
+        "return -self.spare * s / self",
+    ),
+    Plant(
+        "levy/brownian",
+        "The reflection's tilt lacks its factor 2",
+        "reflection_principle",
+        "self.tilt = 2 * arb(drift)",
+        "self.tilt = arb(drift)",
+    ),
+    Plant(
+        "levy/ballot",
+        "The ballot factor is left out",
+        "ballot_sum",
+        "inside * np.maximum(1 - ratio, 0)",
+        "inside * 1.0",
+    ),
+    Plant(
+        "levy/positive",
+        "Theorem 2.1's reflection term is 0.1% off",
+        "Theorem 2.1",
+        "return a * reciprocal(v)",
+        "return 1.001 * a * reciprocal(v)",
+    ),
+    Plant(
+        "levy/resolvent",
+        "Theorem 2.2's density is 0.1% off",
+        "Theorem 3.2 term",
+        "return sums.free(1) * sums.s**power",
+        "return 1.001 * sums.free(1) * sums.s**power",
+    ),
+    Plant(
+        "levy/recursion",
+        "The epochs' rates in the wrong order",
+        "Theorem 3.1 term",
+        "rates[::-1], roots[::-1]",
+        "rates, roots",
+    ),
+    Plant(
+        "levy/explicit",
+        "Theorem 3.1 with all signs positive",
+        "Theorem 3.1 term",
+        "sign = (-1) ** bits.bit_count()",
+        "sign = 1",
+    ),
+    Plant(
+        "levy/explicit",
+        "Definition 3.2 with successive rates",
+        "Theorem 3.2 term",
+        "rates[c] - rates[i]",
+        "rates[i - 1] - rates[i]",
+    ),
+    Plant(
+        "levy/time_average",
+        "No Jacobian for the logarithm of time",
+        "time_average",
+        "weight := t * time.density(t)",
+        "weight := time.density(t)",
+    ),
+]
+
+
+def source_of(plant: Plant, root: Path = ROOT) -> Path:
+    return root / "analytic" / f"{plant.file}.py"
+
+
+def first_to_notice(hint: str) -> str:
+    """Runs in the copy."""
+    from queuecheck.validate import load_results
+    from queuecheck.validate.studies.claim import read_study
+    from queuecheck.validate.studies.plan import SUITE, Plan
+
+    stored = {(f.study, f.claim.name): f for f in load_results(ROOT / "reports").findings}
+    claims = [
+        (s, claim) for s in map(read_study, sorted(SUITE.glob("*.toml"))) for claim in s.claims
+    ]
+
+    def is_hinted(study: Any, claim: Any) -> bool:
+        rows = (
+            stored[study.title, claim.name].results if (study.title, claim.name) in stored else []
+        )
+        return hint in claim.name or any(row.method == hint for row in rows)
+
+    for study, claim in sorted(claims, key=lambda pair: not is_hinted(*pair)):
+        plain = replace(claim, plot=None, plot_line=None, plot_methods=[])
+        run = Plan([replace(study, claims=[plain])]).run(seed=1, alpha=1e-5)
+        if not run:
+            return f"{claim.name}: {'passes' if claim.expect == 'fail' else run.status}"
+    return ""
+
+
+def main() -> int:
+    from queuecheck.validate.report.text import markdown_table
+
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder) / "queuecheck"
+        for name in ("models", "analytic", "simulate", "validate"):
+            shutil.copytree(ROOT / name, copy / name)
+        (copy / "__init__.py").touch()
+        for plant in PLANTS:
+            path = source_of(plant, copy)
+            path.write_text(path.read_text("utf-8").replace(plant.old, plant.new), "utf-8")
+            command, names = (
+                [sys.executable, __file__, plant.hint],
+                os.environ | {"PYTHONPATH": folder},
+            )
+            said = subprocess.run(command, env=names, stdout=subprocess.PIPE, text=True, check=True)
+            shutil.copy2(source_of(plant), path)
+            rows.append(
+                [f"analytic/{plant.file}.py", plant.fault, said.stdout.strip() or "NOTHING"]
+            )
+            print(*rows[-1], sep=" | ", flush=True)
+    noticed = sum(row[-1] != "NOTHING" for row in rows)
+    blocks = [
+        "# Faults planted in our own solvers",
+        f"**The built-in suite notices {noticed} of {len(rows)}.** Made by `python "
+        f"benchmarks/planted.py`.",
+        markdown_table(["Algorithm", "Fault", "First noticed by"], rows),
+    ]
+    (ROOT / "reports" / "planted.md").write_text("\n\n".join(blocks) + "\n", "utf-8")
+    return int(noticed < len(rows))
+
+
+if __name__ == "__main__":
+    if sys.argv[1:]:
+        print(first_to_notice(sys.argv[1]))
+    else:
+        sys.exit(main())
