@@ -24,7 +24,7 @@ from .output import STATUS, print_json, printable, progress
 def calibrate(
     runs: int, only: str | None, out: Path, seed: int, as_json: bool, **settings: Any
 ) -> int:
-    """Measure the rates of wrong verdicts, and which seeded faults are caught."""
+    """Measure our own error rates and detection power."""
     from ..simulate.workers import Workers
     from ..validate.calibration import report
     from ..validate.calibration.campaign import Campaign

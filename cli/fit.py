@@ -37,7 +37,7 @@ FORMAT = 1
 @options.decimal
 @options.as_json
 def fit(file: Path, kind: str, plot: Path | None, as_json: bool, **settings: Any) -> int:
-    """Fit a service law or a MAP to data, and compare its queue with the data's."""
+    """Fit a service law or a MAP to a trace."""
     from ..validate.files.source import file_of
     from ..validate.fitting.trace import read_trace
     from ..validate.report import plots

@@ -28,7 +28,7 @@ MOST_CHANGES = 20
 @options.budget
 @click.option("--json", "as_json", is_flag=True, help="Print results.json in place of a summary.")
 def run(studies: tuple[Path, ...], out: Path, as_json: bool, **settings: Any) -> int:
-    """Check the claims of study files, or the built-in suite, and write a report."""
+    """Check studies, or the built-in suite, and write a report."""
     from ..validate.report import data, writers
     from ..validate.studies.plan import Plan
     from ..validate.studies.run import carry_out

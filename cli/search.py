@@ -32,7 +32,7 @@ def _examples(default: int) -> Any:
 @click.option("--budget", type=options.COUNT, help="The most samples for one simulated example.")
 @options.as_json
 def falsify(studies: tuple[Path, ...], as_json: bool, **settings: Any) -> int:
-    """Search the ranges of a study's parameters for a counterexample to its formulas."""
+    """Search a study's ranges for a counterexample."""
     from ..validate.properties.falsify import falsify_studies
     from ..validate.verdict import combine, turned
 

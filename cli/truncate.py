@@ -21,7 +21,7 @@ from .output import print_facts, print_json
 @options.decimal
 @options.as_json
 def truncate(model: str, tol: float, as_json: bool, **settings: Any) -> int:
-    """Where an M/G/1 queue's chain, or an M/G/1-type chain, may be cut."""
+    """Where an M/G/1 queue or an M/G/1-type chain may be cut."""
     from .. import analytic
     from ..models import Queue, parse
     from ..validate.digits import to_error

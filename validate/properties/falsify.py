@@ -177,6 +177,8 @@ class _Hunt:
             hypothesis.target(min(_error(result), 1e100))
             return result if result.verdict is Outcome.FAIL else None
 
+        if space.claim.approximation:  # its worst error is wanted, so a first one ends nothing
+            search(strategy, lambda names: wrong(names) and None, self.examples, self.seed)
         shrunk = search(strategy, wrong, self.examples, self.seed)
         self._climb()
         failures = [names for names, r in self.seen.values() if r and r.verdict is Outcome.FAIL]
