@@ -1,7 +1,7 @@
 """Plants one fault at a time in a copy of the solvers, and sees whether the built-in suite notices.
 
-It writes reports/planted.md. The suite passes as it stands. Its claims are run one by one, starting
-with those that use the method, and the first to stop passing is named.
+It writes reports/planted.md. The suite passes as it stands. The claims that use the method are run
+one by one, and the first to stop passing is named.
 """
 
 import os
@@ -17,7 +17,7 @@ ROOT = Path(__file__).parents[1]
 
 
 class Plant(NamedTuple):
-    """`hint` is a method, or part of the name of a claim to try first."""
+    """`hint` is a method, or part of the name of a claim."""
 
     file: str
     fault: str
@@ -37,16 +37,16 @@ PLANTS = [
     Plant(
         "chains/convergence",
         "Theorem 2.1's limit lacks its factor r",
-        "Theorem 2.1 for constant",
+        "Theorem 2.1: the error",
         "constant = r * float(",
         "constant = float(",
     ),
     Plant(
         "mg1/weak_bound",
-        "Δ lacks its factor 2",
-        "first bound",
-        "rows = 2 * beyond",
-        "rows = beyond",
+        "C_k lacks its factor 2",
+        "bound at k = 10",
+        "(2 * constant / rho + slow)",
+        "(constant / rho + slow)",
     ),
     Plant(
         "markovian/birth_death",
@@ -106,10 +106,10 @@ PLANTS = [
     ),
     Plant(
         "mg1/drift",
-        "The drift constant is not divided by β",
-        "first bound",
-        "return growth / beta, (beta",
-        "return growth, (beta",
+        "The bound on the weighted mean lacks a factor",
+        "bound at k = 10",
+        "growth / (1 - tilted)",
+        "1 / (1 - tilted)",
     ),
     Plant(
         "chains/ramaswami",
@@ -268,7 +268,7 @@ def first_to_notice(hint: str) -> str:
         )
         return hint in claim.name or any(row.method == hint for row in rows)
 
-    for study, claim in sorted(claims, key=lambda pair: not is_hinted(*pair)):
+    for study, claim in (pair for pair in claims if is_hinted(*pair)):
         plain = replace(claim, plot=None, plot_line=None, plot_methods=[])
         run = Plan([replace(study, claims=[plain])]).run(seed=1, alpha=1e-5)
         if not run:

@@ -11,7 +11,8 @@ if TYPE_CHECKING:
     from .fitting.sample import Fit
     from .fitting.service import fit_service
     from .logs.audit import Audit, audit
-    from .properties.falsify import Search, falsify
+    from .properties.falsify import falsify
+    from .properties.hunt import Search
     from .properties.laws import LawResult, check_laws
     from .report.data import load_results
     from .report.writers import write_report
@@ -53,7 +54,8 @@ _MODULES = {
     "fitting.sample": ("Fit",),
     "fitting.service": ("fit_service",),
     "logs.audit": ("Audit", "audit"),
-    "properties.falsify": ("Search", "falsify"),
+    "properties.falsify": ("falsify",),
+    "properties.hunt": ("Search",),
     "properties.laws": ("LawResult", "check_laws"),
     "report.data": ("load_results",),
     "report.writers": ("write_report",),

@@ -102,9 +102,11 @@ def test_a_gap_in_a_wide_table_is_announced(run, tmp_path):
         (WIDE.replace("0.184", "0.l84"), {}, "line 3: .*0.l84"),
         ("t 0.5 0.8\n0 0.500 0.800\n2 0.536", NAMED, "line 3: it has 2 cells"),
         ("t,tail\n0,0.5\n", {}, "both table and column"),
+        ("t,tail\n0,0.5\n1,0.3\n", {}, "both table and column"),
+        (WIDE.replace("rho,0.5,0.8", "rho,0.5,O.8"), NAMED, "line 1: 'O.8' is no value"),
         (saved(lambda data: np.save(data, np.ones((2, 3)))), {"column": '"p"'}, "header = "),
     ],
-    ids=range(6),
+    ids=range(8),
 )
 def test_an_unclear_table_names_the_line_and_the_remedy(run, tmp_path, data, keys, words):
     put(tmp_path, data)

@@ -2,10 +2,10 @@
 
 import re
 import warnings
-from itertools import pairwise
 from pathlib import Path
 
 from ...models import InvalidInput, Notice
+from ...models.errors import brief
 from .printed import read_printed
 from .table import DELIMITERS, Line, Table, split_lines, table_text
 
@@ -21,7 +21,7 @@ def read_wide(path: Path, down: str | None, across: str | None, decimal: str | N
     text = table_text(path)
     for delimiter in DELIMITERS:
         lines = list(split_lines(path, text, delimiter))
-        if found := _header(lines):
+        if found := _header(path, lines):
             break
     else:
         raise InvalidInput(
@@ -35,7 +35,8 @@ def read_wide(path: Path, down: str | None, across: str | None, decimal: str | N
         titles, tops = [""], header  # spaces cannot show an empty corner
     elif not sides:
         raise InvalidInput(
-            f"{path}, line {start}: the corner holds a number. Add a line of titles."
+            f"{path}, line {start}: the corner holds a number. Add a line of parameter "
+            f"values; or, for a column of printed values, give both table and column."
         )
     corner = re.split(r"\s*(?:\\|/|backslash)\s*", titles[-1])
     named = {top.rpartition("=")[0].strip() for top in tops} - {""}
@@ -76,11 +77,22 @@ def _value(cell: str) -> str:
     return text if read_printed(text, True) else ""
 
 
-def _header(lines: list[Line]) -> int:
-    """The count of lines up to the first that ends in values and has a row of them below it."""
-    for count, ((_, cells), (_, below)) in enumerate(pairwise(lines[:50]), 1):
+def _header(path: Path, lines: list[Line]) -> int:
+    """The count of lines up to the first that has a value and is as wide as the last, or 0.
+
+    A spoilt header is an error, or the first row of the body would be taken for it.
+    """
+    width = max((len(cells) for _, cells in lines[-2:]), default=0)
+    for count, (number, cells) in enumerate(lines[:-1], 1):
         kinds = [bool(_value(cell)) for cell in cells]
-        is_row = len(below) > 1 and _value(below[0]) and len(below) <= len(cells) + 1
-        if kinds[-1] and kinds == sorted(kinds) and len(cells) > 1 and is_row:
-            return count
+        # Between spaces, an empty corner leaves the header one cell short.
+        if not any(kinds[1:]) or len(cells) + all(kinds) < width:
+            continue
+        if kinds != sorted(kinds):
+            raise InvalidInput(
+                f"{path}, line {number}: "
+                f"{brief(cells[kinds.index(False, kinds.index(True))])} is no "
+                "value of a parameter. Correct it; or name a column, if only one is meant."
+            )
+        return count
     return 0
