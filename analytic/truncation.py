@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, fields
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,8 @@ from .law import Law
 from .mg1.embedded import exact_error, require_mg1
 from .mg1.weak_bound import TruncationBound, truncation_bound
 from .numerics.bounded import Bounded
+
+_convergence = lru_cache(maxsize=2)(li_convergence)
 
 
 @dataclass(frozen=True)
@@ -155,7 +158,7 @@ class _Facts(Law):
             raise InvalidInput("A chain's truncation has no beta or rho. Leave them out.")
         if part in ("error", "level_error"):
             return distance(self.model, cut)[part == "level_error"]
-        theory = li_convergence(self.model)
+        theory = _convergence(self.model)
         if part in ("limit", "scale"):
             value = theory.constant if part == "limit" else theory.scale(cut)
             return Bounded(value, 0, theory.error if part == "limit" else 1e-12)

@@ -211,8 +211,8 @@ PLANTS = [
     ),
     Plant(
         "levy/resolvent",
-        "Theorem 2.2's density is 0.1% off",
-        "Theorem 3.2 term",
+        "The resolvent's density is 0.1% off",
+        "above its start",
         "return sums.free(1) * sums.s**power",
         "return 1.001 * sums.free(1) * sums.s**power",
     ),

@@ -142,8 +142,8 @@ class Experiment:
     def _read(self, reading: Reading, tallies: list[Tally], alpha: float) -> Interval:
         source, samples = self.source, tallies[0].samples
         unseen = reading.view.unseen(samples, alpha)
-        general = source.obstacle or tallies[0].flaw
-        general = general or (SHORT_RUN if samples < source.fewest_samples else "")
+        general = source.obstacle or (SHORT_RUN if samples < source.fewest_samples else "")
+        general = general or tallies[0].flaw
         general = general or (RARE_DRAWS if unseen.total > 0.25 else "")
         allowed_for = Unseen() if general == SHORT_RUN else unseen
         found = [reading.read(tally, allowed_for, alpha) for tally in tallies]

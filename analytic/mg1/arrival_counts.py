@@ -68,7 +68,12 @@ def _poisson_sums(means: Array, first: Array, second: Array, length: int) -> tup
             shape[high + 1] = shape[high] * (mean / (high + 1))
             high += 1
             total += shape[high]
-        for k in range(low, high + 1):
-            firsts[k] += first[i] / total * shape[k]
-            seconds[k] += second[i] / total * shape[k]
+        _add_to(firsts[low : high + 1], first[i] / total, shape[low : high + 1])
+        _add_to(seconds[low : high + 1], second[i] / total, shape[low : high + 1])
     return firsts, seconds
+
+
+@kernel()
+def _add_to(sums: Array, weight: float, terms: Array) -> None:
+    for k in range(len(sums)):
+        sums[k] += weight * terms[k]

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 MOST_KINKS = 1000
 
 
+@lru_cache(maxsize=16)
 def reach(law: "Distribution", level: float) -> float:
     """A point, within a factor 2 of the first, where the tail has fallen to `level`."""
     ladder = law.typical * 2.0 ** np.arange(int(math.log2(1e250) - math.log2(law.typical)))

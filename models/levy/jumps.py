@@ -65,7 +65,15 @@ class GammaProcess(Jumps):
         return self.shape * special.exp1(self.rate * x)
 
     def increments(self, rng: np.random.Generator, durations: Array) -> Array:
-        return rng.standard_gamma(self.shape * durations) / self.rate
+        from ..distributions.bulk import exponentials
+
+        # Gamma(a) is Gamma(a + 1)·exp(-E/a). Over most short durations that factor underflows,
+        # and the dear draw is spared.
+        shapes, depths = self.shape * durations, exponentials(rng, len(durations))
+        draws, felt = np.zeros(len(shapes)), np.flatnonzero(depths < 745 * shapes)
+        shapes = shapes[felt]
+        draws[felt] = rng.standard_gamma(shapes + 1) * np.exp(-depths[felt] / shapes) / self.rate
+        return draws
 
 
 class InverseGaussianProcess(Jumps):

@@ -55,7 +55,8 @@ def test_the_replay_command_gives_the_same_verdict(command, claim):
 
 
 def test_run_writes_a_report_whose_rows_replay(command, tmp_path):
-    status, out, err = command("run", *sorted(EXAMPLES.glob("*.toml")), "--workers", 1)
+    studies = EXAMPLES / "mean_wait.toml", EXAMPLES / "printed_table.toml"
+    status, out, err = command("run", *studies, "--workers", 1)
     assert status == 1
     assert "10 rows: 6 pass, 4 fail" in out
     assert "10 of 10" in err

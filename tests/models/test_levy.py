@@ -64,6 +64,13 @@ def test_the_exponent_is_an_integral_of_the_rate_of_jumps(process):
     assert slope[0] == pytest.approx((value[1] - value[2]) / 2e-5, rel=1e-8, abs=0)
 
 
+@pytest.mark.parametrize("duration", [2e-4, 0.01, 40])
+def test_gamma_increments_over_any_time(duration):
+    sample, law = draws(m.GammaProcess(shape=2, rate=3), duration), stats.gamma(2 * duration)
+    for x in 1e-300, 1e-30, 0.01, 1, 80:
+        assert stats.binomtest(np.sum(3 * sample > x), len(sample), law.sf(x)).pvalue > 1e-3
+
+
 def test_inverse_gaussian_increments_over_a_tiny_time():
     # They tend to a stable law of index 1/2.
     sample = draws(m.InverseGaussianProcess(mean=0.7, shape=2), 1e-12)

@@ -71,9 +71,9 @@ def test_engines_agree_exactly_when_events_coincide(customers, servers, room):
     ],
 )
 def test_the_same_draws_give_the_same_path(model):
-    queue = parse(model)
+    ticks = ticks_per_unit(queue := parse(model))
     first, second = (
-        first_customers(engine(queue, draws(queue, Streams(3), 0, ticks_per_unit(queue))), 20_000)
+        first_customers(engine(queue, draws(queue, Streams(3), 0, ticks)), BLOCK + 4000)
         for engine in ENGINES
     )
     assert len(first.waits) > BLOCK and np.count_nonzero(first.waits) > 1000

@@ -104,7 +104,7 @@ def test_answers_that_sit_on_an_atom_or_follow_from_the_model_are_exact(model, q
     ],
 )
 def test_a_run_that_supports_no_interval_gives_none_and_says_why(model, quantity, words, high):
-    found = estimated(model, quantity, samples=200_000)
+    found = estimated(model, quantity, samples=200_000, engine="compiled")
     assert words in found.caveat
     assert found.low <= 1 and found.high == high
 

@@ -40,13 +40,15 @@ def test_a_starved_budget_is_inconclusive_and_names_one_that_is_enough(budget):
 
 
 def test_an_event_that_never_happens_is_no_pass():
-    found = check(1e-9, MM1, P(wait > 100), atol=0.1, seed=1, budget=200_000)
+    found = check(1e-9, MM1, P(wait > 100), atol=0.1, seed=1, budget=200_000, engine="compiled")
     assert found.verdict == "inconclusive"
     assert "too few events" in found.reason
 
 
 def test_a_claim_of_zero_asks_for_an_absolute_tolerance():
-    assert "Give an atol" in check(0, MM1, P(wait > 100), seed=1, budget=100_000).reason
+    found = check(0, MM1, P(wait > 100), seed=1, budget=100_000, engine="compiled")
+    assert "Give an atol" in found.reason
+    assert check(0, MM1, P(wait > 100), seed=1).verdict == "fail"  # tilting sees the event
 
 
 def test_infinite_variance_is_said_at_once():
@@ -64,7 +66,7 @@ def test_a_finite_claim_for_an_infinite_mean_fails():
 
 
 def test_an_impossible_claim_fails_with_certainty():
-    found = check(1.2, MM1, P(wait > 100), seed=1)
+    found = check(1.2, MM1, P(wait > 100), seed=1, engine="compiled")
     assert (found.verdict, found.guarantee) == ("fail", "finite-sample")
 
 

@@ -65,6 +65,8 @@ def put(tmp_path, data, name="table"):
     [
         (WIDE, {}),
         (LATEX, {}),
+        (f"```latex\n{LATEX}\n```", {}),
+        (f"```\n{WIDE}```\n", {}),
         (gzip.compress(WIDE.encode("utf-16")), {}),
         (zipped(a=WIDE, b="x"), {"table": '"table::a"'}),
         (workbook([["t/rho", 0.5, 0.8], [0, 0.5, 0.8], [2, 0.184, 0.536]]), {}),
@@ -77,7 +79,7 @@ def put(tmp_path, data, name="table"):
             {"header": '["t", "rho", "p"]', "column": '"p"'},
         ),
     ],
-    ids=range(10),
+    ids=range(12),
 )
 def test_a_wide_table_gives_the_same_rows(run, tmp_path, data, keys, monkeypatch):
     monkeypatch.setattr("queuecheck.validate.studies.plan.MOST_FIGURES", 0)

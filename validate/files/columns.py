@@ -178,7 +178,15 @@ def columns_of(path: Path, content: str | Array, decimal: str | None) -> Columns
     frame.index += start + 1
     if (extra := frame.iloc[:, width:].notna().any(axis=1)).any():
         raise _ragged(f"{path}, line {extra.idxmax()}", width)
-    return Columns(str(path), frame.iloc[:, :width].dropna(how="all"), header, decimal, "line")
+    return Columns(str(path), _without_empty_lines(frame.iloc[:, :width]), header, decimal, "line")
+
+
+def _without_empty_lines(frame: pd.DataFrame) -> pd.DataFrame:
+    """They make whole numbers floats, which would rename customer 2 as 2.0."""
+    kept = frame.dropna(how="all")
+    floats = kept.select_dtypes(float).items() if len(kept) < len(frame) else ()
+    whole = [place for place, cells in floats if ((cells % 1 == 0) & (cells.abs() < 2**53)).all()]
+    return kept.astype(dict.fromkeys(whole, "int64"))
 
 
 def _ragged(place: str, width: int) -> InvalidInput:

@@ -18,6 +18,8 @@ _STYLES = re.compile(
 
 
 def as_delimited(file: Path, text: str) -> str:
+    if re.match(r"\s*```", text):
+        text = re.sub(r"^ *```\w* *$", "", text, flags=re.M)
     top = text[:20_000]
     if re.search(r"^[^\n&]*&[^\n]*(?:\\\\|\\tabularnewline)", top, re.M):
         return _from_latex(file, text)

@@ -145,6 +145,12 @@ def test_rounded_clocks_raise_no_false_alarm(service, places):
     assert audit(log.round(places), parse(f"Queue(Poisson(0.5), {service})"), quantities=[])
 
 
+def test_empty_lines_change_no_name(tmp_path):
+    text = "id,node,arrival,start,departure\n7,1,0,0,5\n,,,,\n\n8,1,1,2,6\n9,2,1,1,2\n"
+    (path := tmp_path / "log.csv").write_text(text)
+    assert "ustomer 8 (line 5)" in audit(path, node=1).faults[0].message
+
+
 def test_a_file_with_its_own_titles_and_times_of_day(tmp_path):
     day = "2026-03-01T23:59:"
     rows = f"A7;{day}00;{day}00;{day}30", f"B2;{day}10;{day}20;2026-03-02T00:00:05"
