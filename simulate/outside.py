@@ -2,16 +2,20 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
+from fractions import Fraction
+from typing import Any, cast
 
 import numpy as np
+from scipy import special
 
-from ..models import wait
+from ..models import P, Queue, wait
 from ..models.arguments import Array
 from ..models.errors import brief
 from ..models.quantities import Quantity
+from .queues import limits
+from .statistics.means import moment_allowance
 from .statistics.ratio import FEWEST_ROWS
-from .statistics.reading import Interval, Reading
+from .statistics.reading import Interval, Reading, tail_allowance
 from .statistics.scores import Segments
 from .statistics.source import Chunk, Scorer, Source, Unseen, View
 from .statistics.tally import Tally
@@ -21,6 +25,7 @@ IDENTICAL = (
     "every replication gave an identical result, as happens when a simulator seeds itself or "
     "returns one stored path"
 )
+REPEATED = "the same few results recur, as happens when a simulator draws from a few seeds"
 BATCH = 10  # correlation times
 
 
@@ -49,7 +54,10 @@ class _Mean(Reading):
         ratio = self.ratio(
             tally, tally.scores - least * weights, most * weights - tally.scores, alpha
         )
-        value, low, high, caveats = Interval.around(ratio, 1e-12 * np.abs(least))
+        allowance = cast(Replications, self.view).allowance(
+            ratio.value + least, ratio.margin, alpha
+        )
+        value, low, high, caveats = Interval.around(ratio, 1e-12 * np.abs(least) + allowance)
         if self.view.random:
             caveats[(most - least <= 1e-13 * np.abs(most)) & (len(weights) > 1)] = IDENTICAL
         return Interval(value + least, low + least, high + least, caveats)
@@ -59,12 +67,32 @@ class Replications(Source, View):
     """Replication i gets the generator numpy.random.default_rng([seed, i])."""
 
     reading, first_look, batched = _Mean, 64, True
+    question: tuple[Queue, Quantity] | None = None  # what they estimate, if that is known
 
     def __init__(
         self, simulator: Callable[[Any], Any], shape: tuple[int, ...], seed: int, random: bool
     ) -> None:
         self.simulator, self.shape, self.seed, self.random = simulator, shape, seed, random
         self.views, self.count = [self], 0
+
+    def allowance(self, value: Array, margin: Array, alpha: float) -> Array | float:
+        """For the model's longest services, which the replications may not have met.
+
+        Their length is unknown. They count as the independent customers who would give this margin.
+        """
+        if self.question is None:
+            return 0.0
+        queue, quantity = self.question
+        if not (quantity.power or isinstance(quantity, P)):
+            return 0.0
+        spread = value**2 if quantity.power else value * (1 - value)
+        count = np.nan_to_num(spread * (special.ndtri(alpha / 2) / margin) ** 2).max()
+        seen = quantity.observable
+        unseen = limits.unseen(queue, seen, int(np.clip(count, self.count, 1e15)), alpha)
+        if quantity.power:
+            return moment_allowance(unseen, quantity.power, value, limits.support(queue, seen)[1])
+        is_below = getattr(quantity, "relation", "") in ("<", "<=")
+        return tail_allowance(unseen, quantity.points, 1 - value if is_below else value)
 
     def one(self, number: int) -> Array:
         try:
@@ -94,12 +122,21 @@ class Replications(Source, View):
                 self.assumes = "the simulator has randomness of its own, so no seed replays it"
             # A whole number that recurs may be a count of rare events.
             is_stuck = len(results) > 1 and np.all(results == results[0]) and np.any(results % 1)
-            flaw = IDENTICAL * bool(self.random and is_stuck)
+            flaw = (IDENTICAL if is_stuck else REPEATED * _recur(results[:, 0])) * self.random
         self.count += chunk.size
         starts = np.arange(0, chunk.size, chunk.row_size)
         sizes = np.diff(starts, append=chunk.size).astype(float)
         scores = np.add.reduceat(results, starts)
         return Tally(scores, sizes, np.zeros((len(sizes), 0)), sizes, chunk.size, flaw)
+
+
+def _recur(results: Array) -> bool:
+    """Whether there are few values, and not because they are counts on a lattice."""
+    values = np.unique(results)
+    if not 3 <= len(values) <= len(results) / 4:
+        return False
+    steps = ((values - values[0]) / np.diff(values).min()).tolist()
+    return any(abs(x - Fraction(x).limit_denominator(1000)) > 1e-9 * x for x in steps)
 
 
 def correlation_time(values: Array) -> float:

@@ -10,9 +10,10 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import special
 
 from ..analytic import solve
-from ..models import Distribution, InvalidInput, P, QueuecheckError, arguments, wait
+from ..models import Distribution, InvalidInput, P, Queue, QueuecheckError, arguments, wait
 from ..models.arguments import Array
 from ..models.errors import NoValue, brief
 from ..models.observables import Observable
@@ -20,10 +21,11 @@ from ..models.queue import Model
 from ..simulate.estimate import ALPHA, choose_engine, require_alpha, require_samples
 from ..simulate.experiment import Experiment, Look
 from ..simulate.outside import Recorded
+from ..simulate.queues import limits
 from ..simulate.streams import Streams, settle_seed
 from ..simulate.workers import Workers
 from . import digits
-from .checking import begin
+from .checking import begin, python_call
 from .verdict import ASYMPTOTIC, Outcome, Verdict, broken, decide
 
 CELLS = 5  # of the grid, for each atol by which the claim rises
@@ -89,7 +91,8 @@ def check_distribution(
     settings = {"rtol": 0.0, "atol": atol, "alpha": alpha, "seed": seed}
     try:
         given = subject if cdf is None else cdf
-        claim = _as_cdf(given, observable) if pmf is None else _summed(pmf, atol)
+        end = _end(subject, observable)
+        claim = _as_cdf(given, observable, end) if pmf is None else _summed(pmf, atol)
         grid = grid_for(claim, observable.is_count, atol)
     except _NoCdf as error:
         return Band(**vars(broken(f"the claim {error}", **settings)))
@@ -99,18 +102,36 @@ def check_distribution(
         row = row._replace(budget=row.budget // 4)  # so many points slow the scoring
         run, name = begin(row, subject, quantity, seed, budget), row.name
     else:
-        run = watch(Recorded(np.asarray(subject)), quantity)
+        run = watch(Recorded(_onto_jumps(np.asarray(subject), grid)), quantity)
     with Workers(workers, scheduler) as pool:
         found = judge_band(run, grid, atol, alpha, pool)
-    replay = f"check_distribution(..., seed={seed})" * is_model
+    options = {"atol": atol, "alpha": alpha, "engine": name, "seed": seed, "budget": run.budget}
+    replay = python_call("check_distribution", options) * is_model
     return Band(**vars(found) | {"seed": seed, "engine": name, "replay": replay})
+
+
+def _end(subject: Any, observable: Observable) -> float:
+    """The greatest value that there can be, or that the data hold."""
+    if isinstance(subject, Queue) and observable.time is None:
+        return limits.support(subject, observable)[1]
+    return np.inf if isinstance(subject, Model) else float(subject.max())
+
+
+def _onto_jumps(values: Array, grid: Grid) -> Array:
+    """A difference of two clock times misses an atom by rounding, on either side."""
+    atoms = grid.points[1:][_are_jumps(grid.points, False)]
+    if grid.whole or not len(atoms):
+        return values
+    nearest = atoms[np.minimum(np.searchsorted(atoms, values * (1 - 1e-7)), len(atoms) - 1)]
+    return np.where(np.abs(values - nearest) <= 1e-7 * nearest, nearest, values)
 
 
 def watch(source: Recorded, quantity: Any) -> Experiment:
     return Experiment(source, quantity, Streams(0), len(source.values), len(source.values))
 
 
-def _pointwise(function: Callable[[Any], Any], points: Any) -> Array:
+def _pointwise(function: Callable[[Any], Any], points: Any, end: float = np.inf) -> Array:
+    """Beyond the `end` of the support, a formula may run on past 1."""
     values = np.empty(len(points))
     for i, x in enumerate(points):
         try:
@@ -119,12 +140,14 @@ def _pointwise(function: Callable[[Any], Any], points: Any) -> Array:
             if isinstance(error, QueuecheckError) and not isinstance(error, NoValue):
                 raise
             raise _NoCdf(f"raised {type(error).__name__} at {x:g}: {error}") from None
+        if x > end:
+            values[i] = min(values[i], 1)
         if not -1e-9 <= values[i] <= 1 + 1e-9:
             raise _NoCdf(f"is {values[i]:g} at {x:g}, which is no probability")
     return values
 
 
-def _as_cdf(claim: Any, observable: Observable) -> Cdf:
+def _as_cdf(claim: Any, observable: Observable, end: float) -> Cdf:
     if isinstance(claim, Model):
         return lambda x: solve(claim, P(observable <= x)).value
     if isinstance(claim, Distribution):
@@ -133,7 +156,7 @@ def _as_cdf(claim: Any, observable: Observable) -> Cdf:
     if not callable(function):
         raise InvalidInput(f"cdf is {brief(claim)}. Give a function, a distribution or a model.")
     return lambda x: _pointwise(
-        function, [int(k) for k in x] if observable.is_count else x.tolist()
+        function, [int(k) for k in x] if observable.is_count else x.tolist(), end
     )
 
 
@@ -142,19 +165,28 @@ def _summed(pmf: Any, atol: float) -> Cdf:
         last = max((arguments.whole("A key of pmf", k, 0, MOST_TERMS) for k in pmf), default=0)
         pmf = [pmf.get(k, 0) for k in range(last + 1)]
     function: Any = getattr(pmf, "pmf", pmf)
-    if callable(function):
-        terms = np.empty(0)
-        while len(terms) < MOST_TERMS and terms.sum() < 1 - atol / 100:
-            more = _pointwise(function, range(len(terms), len(terms) + 1 + len(terms) // 4))
-            if more.sum() < 1e-12 * terms.sum():
-                break
-            terms = np.append(terms, more)
-    else:
-        terms = arguments.array("pmf", pmf, most=MOST_TERMS + 1)
+    terms = _terms(function, atol) if callable(function) else pmf
+    terms = arguments.array("pmf", terms, most=MOST_TERMS + 1)
     totals = np.cumsum(terms)
     if terms.min() < -1e-9 or totals[-1] > 1 + atol:
         raise _NoCdf(f"is no pmf: its least term is {terms.min():g}, and its sum {totals[-1]:g}")
     return lambda x: totals[np.minimum(x, len(totals) - 1).astype(int)]
+
+
+def _terms(pmf: Callable[[int], Any], atol: float) -> list[float]:
+    """Until they add up to 1, as a formula may go on past a capacity; or have long been 0."""
+    terms, total, last = [], 0.0, 0
+    for k in range(MOST_TERMS):
+        try:
+            terms.append(float(_pointwise(pmf, [k])[0]))
+        except _NoCdf:
+            if not total or k <= last + 1:
+                raise
+            break  # a factorial has overflowed, far out
+        total, last = total + terms[-1], k if terms[-1] > 1e-12 else last
+        if total >= 1 - atol / 100 or (total and k > 20 * last + 1000):
+            break
+    return terms
 
 
 def grid_for(cdf: Cdf, whole: bool, atol: float) -> Grid:
@@ -200,13 +232,28 @@ def judge_band(
     steps = run.steps(workers)
     while True:
         next(steps)
-        look = run.look(alpha / len(run.sizes) / len(x))
+        look = _with_rare_ends(run, alpha / len(run.sizes) / len(x))
         low, high = np.maximum.accumulate(look.low), np.minimum.accumulate(look.high[::-1])[::-1]
         between = np.maximum(np.append(high[1:], 1) - claims, np.append(claims[1:], 1) - low)
         widest = max(between[~jumps].max(), np.max(high - claims), np.max(claims - low))
         found = _band(run, look, x, claims, low, high, float(widest), atol, alpha)
         if found.verdict is not Outcome.INCONCLUSIVE or run.is_hopeless or run.is_spent:
             return found
+
+
+def _with_rare_ends(run: Experiment, alpha: float) -> Look:
+    """In a record, k values beyond a point touch at most k batches, which bounds their chance."""
+    look, source = run.look(alpha), run.source
+    if not isinstance(source, Recorded) or source.obstacle or run.samples < source.fewest_samples:
+        return look
+    counts = np.rint(np.minimum(look.value, 1 - look.value) * run.samples)
+    reach = special.gammainccinv(counts + 1, alpha) * source.batch / run.samples
+    reach += source.unseen(run.samples, alpha).total
+    is_open = (look.caveats != "") & (counts < 100)
+    return look._replace(
+        low=np.where(is_open & (look.value > 0.5), np.maximum(1 - reach, 0), look.low),
+        high=np.where(is_open & (look.value < 0.5), np.minimum(reach, 1), look.high),
+    )
 
 
 def _band(

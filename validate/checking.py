@@ -105,6 +105,11 @@ def command(name: str, model: Model, quantity: Quantity, options: dict[str, Any]
     return " ".join([shlex.join(["queuecheck", name, repr(model), repr(quantity)]), *flags])
 
 
+def python_call(name: str, options: dict[str, Any]) -> str:
+    """A replay whose other arguments are the user's own functions."""
+    return f"{name}(..., {', '.join(f'{key}={value!r}' for key, value in options.items())})"
+
+
 def claims_of(claim: Any, model: Any, quantity: Quantity) -> tuple[Array, Array]:
     """The claimed value at each point, and its numerical error."""
     if claim is None:

@@ -22,4 +22,5 @@ def interval(low: float, high: float) -> str:
     margin = (high - low) / 2
     if not math.isfinite(margin):
         return f"[{low:.6g}, {high:.6g}]"
-    return f"[{', '.join('1' if x == 1 else to_error(x, margin) for x in (low, high))}]"
+    most = 15 if margin > 1e-14 * abs(high) else 10
+    return f"[{', '.join('1' if x == 1 else to_error(x, margin, most) for x in (low, high))}]"

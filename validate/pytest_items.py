@@ -8,12 +8,14 @@ import pytest
 
 from .. import validate
 from ..models import QueuecheckError
+from ..simulate.estimate import require_alpha
 from ..simulate.workers import Workers
 from .pytest_plugin import option, share_of
 from .report import outline
-from .studies.claim import read_study
+from .studies.claim import Claim, Study, read_study
 from .studies.plan import Plan
-from .verdict import Verdict
+from .studies.rows import Grid
+from .verdict import Verdict, turned
 
 
 class Asserter:
@@ -51,9 +53,8 @@ class Asserter:
         __tracebackhide__ = True
         self._calls += 1
         alpha = self._share / (self._calls * (self._calls + 1))
-        found = function(
-            *args, **defaults | options | {"alpha": min(alpha, options.get("alpha", 1))}
-        )
+        alpha = min(alpha, require_alpha(options.get("alpha", 0.5)))
+        found = function(*args, **defaults | options | {"alpha": alpha})
         if not found:
             raise AssertionError(_explained(found))
         return found
@@ -73,11 +74,37 @@ class StudyFile(pytest.File):
     def collect(self) -> Iterator[pytest.Item]:
         try:
             study = read_study(self.path)
-            plans = [Plan([replace(study, claims=[claim], plots=False)]) for claim in study.claims]
+            return iter([self._item(study, claim) for claim in study.claims])
         except QueuecheckError as error:
             raise self.CollectError(str(error)) from None
-        for claim, plan in zip(study.claims, plans, strict=True):
-            yield ClaimItem.from_parent(self, name=outline.shortened(claim.name), plan=plan)
+
+    def _item(self, study: Study, claim: Claim) -> pytest.Item:
+        name = outline.shortened(claim.name)
+        if claim.formula and any(isinstance(each, dict) for each in claim.params.values()):
+            return SearchItem.from_parent(self, name=name, grid=Grid(study, claim))
+        plan = Plan([replace(study, claims=[claim], plots=False)])
+        return ClaimItem.from_parent(self, name=name, plan=plan)
+
+
+class SearchItem(pytest.Item):
+    """A claim with ranges."""
+
+    def __init__(self, *, grid: Grid, **options: Any) -> None:
+        super().__init__(**options)
+        self.queuecheck_plan = grid
+
+    def runtest(self) -> None:
+        from .properties.falsify import EXAMPLES, falsify_claim
+
+        grid, settings = self.queuecheck_plan, (option(self.config, k) for k in ("seed", "budget"))
+        found = falsify_claim(grid, EXAMPLES, share_of(self.config), *settings)
+        if grid.claim.expect == "fail" and turned(found.verdict) == "pass":
+            pytest.xfail(grid.claim.reason or "a known erratum")
+        if grid.claim.expect == "fail" or not found:
+            pytest.fail(_explained(found), pytrace=False)
+
+    def reportinfo(self) -> tuple[Any, int, str]:
+        return self.path, 0, self.name
 
 
 class ClaimItem(pytest.Item):

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..analytic import Solution
-from ..models import InvalidInput
+from ..analytic import Solution, solve
+from ..models import E, InvalidInput, Queue, Unsupported
 from ..models.errors import brief
 from ..models.expression import call_text
 from ..models.quantities import Quantity
@@ -18,7 +18,8 @@ from ..simulate.estimate import ALPHA, require_alpha, require_samples
 from ..simulate.experiment import Experiment
 from ..simulate.outside import Misbehaved, Replications, Result
 from ..simulate.streams import Streams, settle_seed
-from .checking import RTOL, claims_of, require_tolerances
+from .by_name import by_name
+from .checking import RTOL, claims_of, python_call, require_tolerances
 from .slips import HINT_ALPHA, VAGUE, likely_slip
 from .trial import Terms, Trial, hear
 from .verdict import Verdict, broken
@@ -47,6 +48,8 @@ def check_simulator(
         raise InvalidInput(f"The simulator is {brief(simulator)}. Give a function of a generator.")
     rtol, atol = require_tolerances(rtol, atol)
     alpha, seed, budget = require_alpha(alpha), settle_seed(seed), require_samples("budget", budget)
+    if not isinstance(params, Mapping | None):
+        raise InvalidInput(f"params is {brief(params)}. Give a dict, such as {{'rate': 0.5}}.")
     params = dict(params or {})
     at = f"At {call_text('', (), params)[1:-1]}, " if params else ""
     settings = {"rtol": rtol, "atol": atol, "alpha": alpha, "seed": seed, "engine": "replications"}
@@ -55,14 +58,19 @@ def check_simulator(
         assert quantity is not None
         shape, claimed = quantity.shape, claims_of(None, truth, quantity)
     else:
+        formula = by_name(truth, list(params))
         try:
-            shape, claimed = _claimed(truth(**params) if callable(truth) else truth)
+            shape, claimed = _claimed(formula(params))
         except Exception as error:
             if not callable(truth):
                 raise
             return broken(f"{at}the formula gave {type(error).__name__}: {error}", **settings)
 
     source = Replications(partial(simulator, **params), shape, seed, random)
+    if quantity is not None:
+        source.obstacle = _infinite_variance(truth, quantity)
+        if isinstance(truth, Queue) and quantity.is_stationary:
+            source.question = truth, quantity
     run = Experiment(source, Result(shape), Streams(seed), budget, 2**16)
     trial = Trial(Terms(claimed[0], claimed[1], rtol, atol, alpha), run.quantity, run)
     try:
@@ -72,8 +80,32 @@ def check_simulator(
         hint = _hint(run, truth, quantity) if is_wrong else ""
     except Misbehaved as error:
         return broken(f"{at}the simulator {error}", run.quantity.shaped(claimed[0]), **settings)
-    replay = f"check_simulator(..., {f'params={params!r}, ' * bool(params)}seed={seed})"
-    return replace(trial.found, engine="replications", seed=seed, replay=replay, hint=hint)
+    found, notes = trial.found, [trial.found.assumes]
+    if random and source.question is None:
+        once = math.ceil(found.samples / -math.log(alpha))
+        notes.append(f"results that come less than once in {once:,} do not move the mean")
+    options = {"params": params} if params else {}
+    options |= {"rtol": rtol, "atol": atol, "alpha": alpha, "seed": seed, "budget": budget}
+    options |= {} if random else {"random": False}
+    return replace(
+        found,
+        engine="replications",
+        seed=seed,
+        replay=python_call("check_simulator", options),
+        hint=hint,
+        assumes="; ".join(filter(None, notes)),
+    )
+
+
+def _infinite_variance(model: Model, quantity: Quantity) -> str:
+    if not quantity.power:
+        return ""
+    square = E(quantity.observable ** min(2 * quantity.power, 20))
+    try:
+        is_infinite = np.isinf(solve(model, square).value).any()
+    except Unsupported:
+        return ""
+    return f"a replication's variance is infinite, because {square} is" * bool(is_infinite)
 
 
 def _claimed(truth: Any) -> tuple[tuple[int, ...], Any]:

@@ -87,3 +87,12 @@ def cells_of(law: Distribution) -> Cells:
     masses = np.append(masses[kept], chances)
     widths = np.append(widths[kept], np.zeros(len(points)))
     return Cells(np.append(middles, points), widths, np.log(masses / masses.sum()))
+
+
+def log_tails(law: Distribution) -> Array:
+    """Two rows: points, and the logarithm of the tail, which is nearly straight between them."""
+    edges = ladder(law)
+    for _ in range(3):
+        logarithms = np.log(np.maximum(law.tail(edges), DEEPEST))
+        edges = divided(edges, -50 * np.diff(logarithms))
+    return np.array([edges, np.log(np.maximum(law.tail(edges), DEEPEST))])

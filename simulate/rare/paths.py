@@ -17,13 +17,12 @@ FEWEST_PATHS = 300
 
 
 def is_tail(queue: Queue, quantity: Quantity) -> bool:
-    """Of a time with one server and no capacity, and at no atom that the relation would count."""
+    """Of a time with one server and no capacity."""
     if not isinstance(quantity, P) or quantity.observable not in (wait, workload, sojourn):
         return False
-    has_atoms = quantity.observable is sojourn or len(queue.arrivals.gaps.atoms[0])
     is_strict = quantity.relation in (">", "<=")
-    is_smooth = quantity.relation in (">=", "<") and quantity.points.min() > 0 and not has_atoms
-    return (queue.servers, queue.capacity) == (1, None) and bool(is_strict or is_smooth)
+    is_loose = quantity.relation in (">=", "<") and quantity.points.min() > 0
+    return (queue.servers, queue.capacity) == (1, None) and bool(is_strict or is_loose)
 
 
 def is_rare(queue: Queue, probability: float) -> bool:

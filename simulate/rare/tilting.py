@@ -3,6 +3,9 @@
 The wait is the maximum of the walk of services less gaps, run backward in time. Tilted at the rate
 γ at which exp(γ·walk) neither grows nor decays, the walk rises past any level, and the likelihood
 ratio at that moment, which is about exp(-γ·level), scores the tail.
+
+Where one tilted service can overshoot the level by many times 1/γ, that score varies too much. Each
+step then scores the chance that its service crosses, times the likelihood ratio so far.
 """
 
 import math
@@ -10,7 +13,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize
+from scipy import optimize, special
 
 from ...models import Queue, sojourn, workload
 from ...models.arguments import Array
@@ -18,7 +21,7 @@ from ...models.gth import stationary
 from ...models.jit import kernel
 from ...models.quantities import Quantity
 from ..statistics.source import Source, Unseen
-from .cells import Tilted, cells_of
+from .cells import Cells, Tilted, cells_of, log_tails
 from .paths import FEWEST_PATHS, Paths, is_rare, is_tail
 
 
@@ -77,6 +80,12 @@ def decay_rate(queue: Queue) -> float:
     return float(optimize.brentq(excess, high / 2, high, xtol=1e-12 * high))  # type: ignore
 
 
+def _overshoot(service: Cells, rate: float) -> float:
+    """About the mean, in units of 1/γ."""
+    chances = special.softmax(service.log_masses + rate * service.middles)
+    return float(rate * (chances @ service.middles**2) / (2 * service.mean(rate)))
+
+
 class Tilting(Paths):
     assumes = (
         "the tail comes from exponential tilting, which takes the wait to be the maximum of a "
@@ -88,7 +97,12 @@ class Tilting(Paths):
         rate, service, gaps = decay_rate(queue), cells_of(queue.service), queue.arrivals.gaps
         self.service = self.gaps = self.first_gap = service.tilted(rate)
         self.head_start = quantity.observable is sojourn
-        self.grain = 1e-10 * float(queue.service.atoms[0].max(initial=0))
+        # A sum of atoms that equals a threshold must not fall on its wrong side by rounding.
+        self.side = -1e-10 if getattr(quantity, "relation", "") in (">=", "<") else 1e-10
+        self.grain = float(queue.service.atoms[0].max(initial=0))
+        self.log_tails = np.empty((2, 0))
+        if not self.grain and _overshoot(service, rate) > 10:
+            self.log_tails, self.bias = log_tails(queue.service), 2 * self.bias
         miss = abs(service.mean() - queue.service.mean)
         # By the phase in which a path ends: its chance, and about its share of the answer.
         self.endings = self.shares = np.ones(1)
@@ -136,11 +150,9 @@ class Tilting(Paths):
         return float(visits @ (1 / leaving) / arrivals.sum()), float(1 / arrivals.sum())
 
     def follow(self, rng: np.random.Generator, sums: Array, size: int) -> None:
-        tables = self.service, self.gaps, self.first_gap, self.phases
-        # A sum of atoms that equals a threshold must not pass it by rounding.
-        _climb(
-            rng, *tables, self.thresholds * (1 + 1e-10) + self.grain, self.head_start, sums, size
-        )
+        tables = self.service, self.gaps, self.first_gap, self.phases, self.log_tails
+        levels = self.thresholds + self.side * (self.thresholds + self.grain)
+        _climb(rng, *tables, levels, self.head_start, sums, size)
 
     def unseen(self, samples: int, alpha: float) -> Unseen:
         """A path that ends in an unpromising phase is rare, and has a large weight."""
@@ -166,12 +178,20 @@ def _choose(moves: Array, row: int, u: float) -> int:
 
 
 @kernel()
+def _log_tail(table: Array, x: float) -> float:
+    j = min(max(np.searchsorted(table[0], x), 1), table.shape[1] - 1)
+    share = min((x - table[0, j - 1]) / (table[0, j] - table[0, j - 1]), 1.0)
+    return table[1, j - 1] + share * (table[1, j] - table[1, j - 1])
+
+
+@kernel()
 def _climb(
     rng: np.random.Generator,
     service: Tilted,
     gaps: Tilted,
     first_gap: Tilted,
     phases: Phases,
+    tails: Array,
     thresholds: Array,
     head_start: bool,
     sums: Array,
@@ -185,6 +205,7 @@ def _climb(
             for column, threshold in enumerate(thresholds):
                 walk, log_ratio = _draw(service, rng.random()) if head_start else (0.0, 0.0)
                 phase = steps = 0
+                score = math.exp(_log_tail(tails, threshold)) if tails.size and head_start else 0.0
                 if count:
                     phase = _choose(moves, count, rng.random())
                     log_ratio += log_ratios[count, phase]
@@ -199,11 +220,14 @@ def _climb(
                         gap, change = _draw(gaps, rng.random())
                     elif not count:
                         gap, change = _draw(first_gap, rng.random())
+                    if tails.size:
+                        crossing = _log_tail(tails, threshold - walk + gap)
+                        score += math.exp(log_ratio + change + crossing)
                     work, own = _draw(service, rng.random())
                     walk, log_ratio, steps = (
                         walk + (work - gap),
                         log_ratio + change + own,
                         steps + 1,
                     )
-                row[column] += math.exp(log_ratio)
+                row[column] += score if tails.size else math.exp(log_ratio)
                 row[-1] += steps

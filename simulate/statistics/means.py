@@ -15,7 +15,7 @@ def _powers(*orders: int) -> Scorer:
     return Scorer("add_powers", np.array(orders, np.int64))
 
 
-def _moment_allowance(unseen: Unseen, k: int, value: Array, most: float) -> Array:
+def moment_allowance(unseen: Unseen, k: int, value: Array, most: float) -> Array:
     heights = np.minimum(unseen.peaks**k / (k + 1), np.float64(most) ** k)
     # A run that lacks its share of high excursions also lacks the skewness that would show it.
     too_high = special.gammaincc(k + 1, unseen.depth) if k > 1 else 0
@@ -33,7 +33,7 @@ class Moment(Reading):
     def read(self, tally: Tally, unseen: Unseen, alpha: float) -> Interval:
         ratio = self.ratio(tally, tally.scores, None, alpha)
         most = self.view.support[1]
-        return Interval.around(ratio, _moment_allowance(unseen, self.k, ratio.value, most))
+        return Interval.around(ratio, moment_allowance(unseen, self.k, ratio.value, most))
 
 
 class Variance(Reading):
@@ -50,7 +50,7 @@ class Variance(Reading):
         mean = self.ratio(tally, first, None, alpha / 10)
         squares = second - 2 * mean.value * first + mean.value**2 * tally.weights[:, None]
         ratio = self.ratio(tally, squares, None, 0.9 * alpha)
-        allowance = _moment_allowance(unseen, 2, ratio.value, self.view.support[1])
+        allowance = moment_allowance(unseen, 2, ratio.value, self.view.support[1])
         allowance += mean.margin**2 + (unseen.idle + 1e-12) * mean.value**2
         return Interval.around(ratio, allowance)
 

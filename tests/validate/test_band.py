@@ -102,3 +102,30 @@ def test_the_band_covers_dependent_data_where_kolmogorovs_does_not():
 def test_bad_input(subject, options):
     with pytest.raises(InvalidInput):
         check_distribution(subject, **options)
+
+
+def test_a_pmf_with_gaps_or_a_last_atom():
+    rng = np.random.default_rng(1)
+    evens = 2 * rng.poisson(1, 400_000)
+    assert check_distribution(evens, in_system, pmf=lambda k: stats.poisson.pmf(k / 2, 1))
+    few = rng.choice([0, 1, 5], 400_000, p=[0.5, 0.3, 0.2])
+    assert check_distribution(few, in_system, pmf={0: 0.5, 1: 0.3, 5: 0.2})
+    few[::40] = 9
+    assert not check_distribution(few, in_system, pmf={0: 0.5, 1: 0.3, 5: 0.2})
+
+
+@pytest.mark.parametrize("room", [3, 4, 6])
+def test_a_formula_is_not_read_beyond_the_capacity(room):
+    def verdict(load, **claim):
+        model = parse(f"Queue(Poisson({load}), Exponential(rate=1), capacity={room})")
+        return check_distribution(model, in_system, atol=0.03, seed=1, **claim).verdict
+
+    assert verdict(2, pmf=lambda k: 2**k / (2 ** (room + 1) - 1)) == "pass"
+    assert verdict(1, cdf=lambda k: (k + 1) / (room + 1)) == "pass"
+    assert verdict(1, cdf=lambda k: (k + 1) / room) == "fail"
+
+
+def test_an_atom_that_is_blurred_by_the_clock():
+    rng = np.random.default_rng(1)
+    times, values = 1e5 * rng.random(200_000), rng.choice([0.3, 0.7], 200_000)
+    assert check_distribution(times + values - times, cdf=parse("Empirical([0.3, 0.7])"), atol=0.02)

@@ -73,11 +73,13 @@ def test_studies_are_collected_only_when_asked(pytester, outcome):
     pytester.makefile(
         ".toml", s="".join(STUDY.format(name=n, value=v, more=m) for n, v, m in claims)
     )
+    ranged = STUDY.format(name="searched", value=0, more="params.x = { min = 0, max = 1 }")
+    pytester.makefile(".toml", ranged=ranged.replace("value = 0", 'formula = "1 + x"'))
     outcome().assert_outcomes()
     found = outcome("--queuecheck-studies=*.toml")
-    found.assert_outcomes(passed=1, failed=2, xfailed=1)
+    found.assert_outcomes(passed=1, failed=3, xfailed=1)
     found.stdout.fnmatch_lines(
-        ["fail: 1 row*Seed 1*", "queuecheck check *", "inconclusive: 1 row*"]
+        ["fail: At x = *", "fail: 1 row*Seed 1*", "queuecheck check *", "inconclusive: 1 row*"]
     )
     assert outcome("--queuecheck-seed=x").ret == pytest.ExitCode.USAGE_ERROR
 

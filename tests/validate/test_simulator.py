@@ -85,3 +85,43 @@ def test_skewed_results_keep_the_error_rate():
 def test_bad_input(args):
     with pytest.raises(InvalidInput):
         check_simulator(*args)
+
+
+def stationary_waits(rng, excess):
+    """The mean of 500 independent waits at load 0.5."""
+    return excess(rng, (rng.geometric(0.5, 500) - 1).sum()).sum() / 500
+
+
+def test_infinite_variance_gives_no_verdict():
+    model = parse("Queue(Poisson(0.5), Lomax(shape=2.2, scale=1.2))")
+    params = {"excess": lambda rng, count: 1.2 * rng.pareto(1.2, count)}
+    found = check_simulator(stationary_waits, model, E(wait), params=params, seed=2)
+    assert found.verdict == "inconclusive" and "variance is infinite" in found.reason
+
+
+def test_long_services_that_were_not_met_are_allowed_for():
+    model = parse("Queue(Poisson(0.5), Hyperexponential([1 - 1e-6, 1e-6], [1, 1 / 300]))")
+    options = {"params": {"rate": 0.5}, "budget": 100}  # its runs stand for those that meet none
+    found = [check_simulator(mean_wait, model, E(wait), seed=s, **options) for s in range(5)]
+    assert all(each.verdict == "inconclusive" and each.high > each.claim for each in found)
+    assert "less than once in 10 " in check_simulator(lambda r: r.normal(), 9, seed=1).assumes
+
+
+def test_a_few_seeds_are_flagged_and_a_few_counts_are_not():
+    def stuck(rng):
+        return np.random.default_rng(rng.integers(5)).exponential(size=100).mean()
+
+    assert "a few seeds" in check_simulator(stuck, 1, rtol=0.1, seed=1).reason
+    assert check_simulator(lambda rng: rng.choice([0, 2, 7]) / 3 + 0.1, 1.1, rtol=0.2, seed=1)
+
+
+def test_the_replay_gives_the_same_numbers():
+    def simulator(rng, mean, spread):
+        return rng.normal(mean, spread)
+
+    params = {"mean": 1, "spread": 0.2}
+    found = check_simulator(
+        simulator, lambda mean: 1.1 * mean, params=params, alpha=1e-6, rtol=0.05, seed=4
+    )
+    names = {"check_simulator": lambda _, **options: check_simulator(simulator, 1.1, **options)}
+    assert eval(found.replay, names) == found

@@ -54,4 +54,6 @@ def _real(file: Path, found: Any) -> Array:
     if array.dtype.kind not in "iuf" or not array.size:
         what = f"values of the type {array.dtype}" if array.size else "an empty array"
         raise InvalidInput(f"{file} holds {what}. Save a plain array of real numbers.")
+    if array.dtype in (np.float16, np.float32) and array.size <= 100_000:
+        return array.astype(str).astype(float)  # so 0.22 is not held to 0.219999998807907
     return array.astype(float)

@@ -13,11 +13,12 @@ from ...models import InvalidInput
 from ...models.arguments import Array
 from ...models.errors import brief, suggestion
 from .formats import load
-from .layout import COMMENT, ISO_TIME, find_layout
-from .printed import GROUPED, read_printed
+from .layout import COMMENT, ISO_TIME, cells_of, find_layout
+from .printed import GROUPED, doubtful_point, has_decimal_commas, read_printed
 from .source import MOST_DATA_BYTES
 
 DECIMALS = ("comma", "point")
+_SPLIT_TIME = r"(\d{4}-\d\d-\d\d) (\d\d:\d\d)(?=[\d:.,]* +[-+]?\d+(?![\d:]))"  # before a number
 
 
 class Columns:
@@ -28,6 +29,7 @@ class Columns:
     ) -> None:
         self.name, self.frame, self.header, self.decimal = name, frame, header, decimal
         self.unit, self.origin = unit, None
+        self._is_zoned: bool | None = None
 
     @classmethod
     def of(cls, name: str, frame: pd.DataFrame) -> "Columns":
@@ -75,7 +77,7 @@ class Columns:
         elif cells.dtype.kind in "iuf":
             values = cells.to_numpy(float, na_value=np.nan)
         else:
-            values = self._seconds(cells) if self._holds_times(cells) else self._parsed(cells)
+            values = self._seconds(cells) if self.holds_times(place) else self._parsed(cells)
         wrong = ~np.isfinite(values)
         if may_lack and wrong.any():
             blanks = ("", "nan", "na", "nat", "none", "<na>")
@@ -89,27 +91,32 @@ class Columns:
             )
         return values
 
-    def _holds_times(self, cells: Any) -> bool:
+    def holds_times(self, place: int) -> bool:
+        if (cells := self.frame[place]).dtype.kind in "iuf":
+            return False
         first = cells.dropna()[:5].astype(str).str.strip()
         return cells.dtype.kind == "M" or bool(first.str.fullmatch(ISO_TIME).any())
 
     def _seconds(self, cells: Any) -> Array:
-        if cells.dtype.kind != "M":
+        if cells.dtype.kind == "M":
+            zoned = cells.dropna()[:1].notna() & (cells.dt.tz is not None)
+        else:
             cells = cells.astype("string").str.strip().str.replace(",", ".")
-            zoned = cells.str.contains(r":\d\d(?:\.\d+)? ?[-+Z]").dropna()
-            if zoned.any() and not zoned.all():
-                line = zoned.index[np.argmax(zoned != zoned.iloc[0])]
-                raise InvalidInput(
-                    f"{self.name}, {self.unit} {line}: some times have a zone and others do not. "
-                    "Give all of them one."
-                )
+            zoned = cells.dropna().str.contains(r":\d\d(?:\.\d+)? ?[-+Z]")
+        if self._is_zoned is None and len(zoned):
+            self._is_zoned = bool(zoned.iloc[0])
+        if (others := zoned != self._is_zoned).any():
+            raise InvalidInput(
+                f"{self.name}, {self.unit} {others.idxmax()}: some times have a zone and others do "
+                "not. Give all of them one."
+            )
         times = pd.to_datetime(cells, format="ISO8601", utc=True, errors="coerce")
         self.origin = self.origin or times.min().floor("s")
         return ((times - self.origin) / pd.Timedelta(seconds=1)).to_numpy(float, na_value=np.nan)
 
     def _parsed(self, cells: Any) -> Array:
         texts = cells.astype("string").fillna("")
-        if texts.str.contains(",", regex=False).any():
+        if self.decimal == "comma" or texts.str.contains(",", regex=False).any():
             texts = self._without_commas(texts)
         rough = pd.Series(pd.to_numeric(texts, errors="coerce"))
         plain = np.isfinite(rough.to_numpy(float, na_value=np.nan))
@@ -152,12 +159,14 @@ def columns_of(path: Path, content: str | Array, decimal: str | None) -> Columns
             raise InvalidInput(f"{path} has {array.ndim} dimensions. Save a list or a table.")
         frame = pd.DataFrame(array, index=range(1, len(array) + 1))
         return Columns(str(path), frame, [], None, "entry")
+    if re.search(_SPLIT_TIME, content[:200_000]):
+        content = re.sub(_SPLIT_TIME, r"\1T\2", content)
+        content = re.sub(r"(T[\d:]{8}),(\d+ +[-+]?\d)", r"\1.\2", content)
     delimiter, header, width, start = find_layout(path, content, decimal)
     content = content.split("\n", start)[-1]
-    if "#" in content or "//" in content or "\n%" in content:
-        content = re.sub(
-            f"(?m)^{COMMENT.replace('s*', 't*')}(?![A-Z/]+[!?]?(?:$|[,;\t])).*", "", content
-        )
+    if "#" in content or "//" in content or "%" in content:
+        content = re.sub(f"(?m)^{COMMENT}.*", "", content)
+    mark = _decimal_mark(path, content, delimiter, decimal, start)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)
@@ -169,6 +178,8 @@ def columns_of(path: Path, content: str | Array, decimal: str | None) -> Columns
                 skipinitialspace=True,
                 keep_default_na=False,
                 na_values=[""],
+                decimal=mark,
+                dtype=str if decimal == "comma" and mark != "," else None,
                 float_precision=cast(Any, "round_trip"),
             )
     except pd.errors.ParserError as error:
@@ -179,6 +190,20 @@ def columns_of(path: Path, content: str | Array, decimal: str | None) -> Columns
     if (extra := frame.iloc[:, width:].notna().any(axis=1)).any():
         raise _ragged(f"{path}, line {extra.idxmax()}", width)
     return Columns(str(path), _without_empty_lines(frame.iloc[:, :width]), header, decimal, "line")
+
+
+def _decimal_mark(path: Path, body: str, delimiter: str, decimal: str | None, start: int) -> str:
+    """For the fast reader. It leaves a column with any other mark as text."""
+    rows = [cells_of(line, delimiter) for line in body[:50_000].split("\n")[:-1]]
+    cells = [cell for row in rows for cell in row]
+    if not decimal and (cell := doubtful_point(cells)):
+        line = start + 1 + next(n for n, row in enumerate(rows) if cell in row)
+        raise InvalidInput(
+            f"{path}, line {line}: the point in {cell!r} could mark decimals or thousands. "
+            "Set the option decimal to comma or to point."
+        )
+    is_comma = decimal == "comma" or (not decimal and has_decimal_commas(cells))
+    return "," if is_comma and delimiter != "," else "."
 
 
 def _without_empty_lines(frame: pd.DataFrame) -> pd.DataFrame:

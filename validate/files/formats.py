@@ -16,7 +16,8 @@ def load(path: Path, most: int) -> str | Array:
         return workbook.as_text(file, source)
     if source.data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InvalidInput(f"{file} is an old or encrypted workbook. Save it as .xlsx or as CSV.")
-    if source.data.startswith(b"MATLAB ") or source.suffix == ".mat":
+    is_binary = b"\0" in source.data[:600] and not source.data.startswith(b"\xff\xfe")
+    if source.data.startswith(b"MATLAB ") or (source.suffix == ".mat" and is_binary):
         return arrays.from_matlab(file, source, most)
     if source.part is not None:
         raise InvalidInput(f"{file} has no parts to choose from. Leave out ::{source.part}.")

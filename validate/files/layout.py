@@ -3,6 +3,7 @@
 import csv
 import re
 from collections import Counter
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,7 +14,18 @@ from .printed import read_printed
 ISO_TIME = (
     r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:[.,]\d+)?)?)?(?: ?(?:Z|[-+]\d\d(?::?\d\d)?))?"
 )
-COMMENT = r"\s*(?:#|%|//)"
+# A sign before a space or a plain word. So neither the id #2 nor #DIV/0! is a comment.
+COMMENT = r"[ \t]*(?:(?:#+|%+|//+) |(?:#|%|//)(?:[A-Z]?[a-z][^\d,;\t|\n]*)?$)"
+_UNIT = r"[\[(]?(?:[mµun]?s|secs?|seconds|mins?|minutes|h|hours|d|days|-)?[\])]?"
+_NOT_PLAIN = {
+    r"\s*1\.0*e[-+]\d+ \*\s*$|\s*Columns? \d+(?: through \d+)?:?\s*$": (
+        "is from MATLAB's display, which scales, rounds or splits a matrix. Use writematrix or save"
+    ),
+    r"%%MatrixMarket|# (?:type: (?!matrix|scalar)|ndims:)": (
+        "starts a form that is no plain table. Save the full matrix as CSV, .npy or with '-v7'"
+    ),
+}
+_QUOTED = re.compile(r'"[^"]*"')
 _WITH_COMMA = r"[-+−]?\d+(?:,\d+)?(?:[eE][-+]?\d+)?"
 
 
@@ -38,7 +50,8 @@ def cells_of(line: str, delimiter: str) -> list[str]:
 def _is_value(cell: str) -> bool:
     """Or a spoilt one, which must not pass for a header."""
     is_missing = cell.lower() in ("nan", "na", "n/a", "#n/a", "null", "none", "-")
-    spoilt = re.fullmatch(rf"{ISO_TIME}|[-+−]?[\d.,][\d.,:/ ]*\w{{0,2}}", cell)
+    number = r"[<>≤≥~≈]?=? ?[-+−]?[\d.,][\d.,:/ ]*\w{0,2}"
+    spoilt = re.fullmatch(rf"{ISO_TIME}|{number}|#[A-Z/0]+[!?]|###+", cell)
     return bool(is_missing or spoilt or read_printed(cell, True))
 
 
@@ -46,6 +59,11 @@ def find_layout(path: Path, text: str, decimal: str | None) -> Layout:
     top = text[:200_000].split("\n")
     top = top[:-1] if len(text) > 200_000 and len(top) > 1 else top
     filled = [(n, line) for n, line in enumerate(top) if line.strip(" \t;,|")]
+    for (n, line), (pattern, cause) in product(filled[:100], _NOT_PLAIN.items()):
+        if re.match(pattern, line):
+            raise InvalidInput(f"{path}, line {n + 1}: {brief(line.strip(), 40)} {cause}.")
+    if sum(line.startswith("# name: ") for _, line in filled) > 1:
+        raise InvalidInput(f"{path} holds several variables as text. Save it with '-v7'.")
     lines = [(n, line) for n, line in filled if not re.match(COMMENT, line)]
     body = [line for _, line in lines if re.search(r"\d", line)][-200:]
     if not body:
@@ -61,15 +79,33 @@ def find_layout(path: Path, text: str, decimal: str | None) -> Layout:
         if 2 * sum(i < len(row) and _is_value(row[i]) for i in numeric) >= max(len(numeric), 1):
             if delimiter == " " and len(row) != width and not all(map(_is_value, row)):
                 continue  # a title with a number in it
-            above = [re.sub(f"^{COMMENT}", "", line) for n, line in filled if n < start]
-            header = cells_of(above[-1], delimiter) if above else []
-            header = header if len(header) >= width else []
-            header = [] if delimiter == " " and len(header) != width else header
-            return Layout(delimiter, header, max(width, len(header), len(row)), start)
+            header, first = _header([each for each in filled if each[0] < start], delimiter, width)
+            first = start if first is None else first
+            return Layout(delimiter, header, max(width, len(header), len(row)), first)
     raise InvalidInput(
         f"{path}, line {lines[-1][0] + 1}: {brief(lines[-1][1], 40)} is not a row of numbers. "
         "Separate the cells by commas, semicolons, tabs or spaces."
     )
+
+
+def _header(
+    above: list[tuple[int, str]], delimiter: str, width: int
+) -> tuple[list[str], int | None]:
+    """The titles, and the first line of any data that lie above the first plain row of numbers."""
+    header, data, is_comment = [], None, True
+    for n, line in above:
+        cells = cells_of(re.sub(r"^\s*(?:#+|%+|//) *(?=[^\t,;])", "", line), delimiter)
+        own_comment = bool(re.match(COMMENT, line))
+        fits = len(cells) == width if delimiter == " " else len(cells) >= width
+        if not line.strip("-=+ \t|") or (header and all(re.fullmatch(_UNIT, c) for c in cells)):
+            continue
+        if fits and not any(map(_is_value, cells)):
+            if is_comment or not own_comment:
+                header, data, is_comment = cells, None, own_comment
+        elif data is None and not own_comment:
+            is_data = all(_is_value(cell) for cell in cells if cell)
+            data = n if is_data or (header and not is_comment and width > 1) else None
+    return header, data
 
 
 def _delimiter(
@@ -78,8 +114,11 @@ def _delimiter(
     def is_common(pattern: str) -> bool:
         return 2 * sum(bool(re.search(pattern, line.strip())) for line in body) > len(body)
 
+    body = [_QUOTED.sub(lambda text: re.sub(r"[\t;|]", " ", text[0]), line) for line in body]
+    titles = next((line for _, line in lines[::-1] if not re.search(r"\d", line)), "")
     for mark in "\t;|":
-        if 2 * sum(mark in line for line in body) > len(body):
+        is_in_text = mark == "|" and "," in titles and mark not in titles
+        if 2 * sum(mark in line for line in body) > len(body) and not is_in_text:
             return mark
     if is_common(f"^{ISO_TIME}$"):
         return "\t"
@@ -98,13 +137,20 @@ def _commas_mark_decimals(
     words = [word for line in body for word in line.split()]
     if decimal or not all(re.fullmatch(_WITH_COMMA, word) for word in words):
         return False
-    sure = (re.search(r",0\d|[eE]", word) or "," not in word for word in words)
-    if len(words) > len(body) or any(sure):
+    if len(words) > len(body) or any("," not in word for word in words):
         return True
     titles = [line for _, line in lines if not _is_value(line.split()[0])]
     if titles:
-        return "," not in titles[-1]
+        return not re.search(r",\S", titles[-1]) and ("," not in titles[-1] or _is_sure(words))
+    if _is_sure(words):
+        return True
     raise InvalidInput(
         f"{path}, line {lines[0][0] + 1}: {brief(lines[0][1].strip(), 40)} could be one number or "
         "two. Set the option decimal to comma or to point, or add a header."
     )
+
+
+def _is_sure(words: list[str]) -> bool:
+    """Two columns would give neither a leading 0 after the comma nor plain scientific notation."""
+    is_scientific = all(re.fullmatch(r"[-+−]?\d,\d{2,}[eE][-+]?\d+", word) for word in words)
+    return is_scientific or any(re.search(r",0\d", word) for word in words)

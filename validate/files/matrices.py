@@ -1,5 +1,6 @@
 """Matrices, and lists of blocks, from any kind of file."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -14,20 +15,45 @@ from .source import MOST_DATA_BYTES
 
 def _array(path: Path, decimal: str | None) -> Array:
     content = load(path, MOST_DATA_BYTES)
-    if isinstance(content, str) and content.lstrip().startswith("["):
-        try:
-            content = np.array(parse(content), float)
-        except (ValueError, TypeError) as error:
-            cause = error if isinstance(error, InvalidInput) else "Give rows of equal length."
-            raise InvalidInput(f"{path} is no list of numbers. {cause}") from None
     if isinstance(content, str):
-        from .columns import columns_of
-
-        table = columns_of(path, content, decimal)
-        used = np.flatnonzero(table.frame.count()).tolist()
-        content = np.column_stack([table.numbers(place) for place in used])
+        content = re.sub(r"^(\s*)\w+ *= *", r"\1", content)
+        is_list = content.lstrip().startswith("[")
+        content = (_from_list if is_list else _from_cells)(path, content, decimal)
     arguments.every(str(path), content, np.isfinite(content), "is not finite. Correct it")
     return content
+
+
+def _from_list(path: Path, text: str, decimal: str | None) -> Array:
+    """As Python, NumPy or MATLAB writes it."""
+    text, spaces = text.strip().removesuffix(";"), r"(?<=[\d.\]])\s+(?=[-+]?[\d.]|\[)"
+    if re.search(r"\d,\d", text) and (decimal == "comma" or re.search(spaces, text)):
+        raise InvalidInput(f"{path}: commas in brackets may mark decimals. Take the brackets off.")
+    if text.count("[") == 1 and not re.search(r",\s*\n", text):
+        rows = [row for row in re.split(r"[;\n]", text.strip("[]")) if row.strip()]
+        text = f"[[{'], ['.join(rows)}]]"
+    try:
+        return np.array(parse(re.sub(spaces, ", ", text)), float)
+    except (ValueError, TypeError) as error:
+        cause = error if isinstance(error, InvalidInput) else "Give rows of equal length."
+        raise InvalidInput(f"{path} is no list of numbers. {cause}") from None
+
+
+def _from_cells(path: Path, text: str, decimal: str | None) -> Array:
+    from .columns import columns_of
+
+    table = columns_of(path, text, decimal)
+    used = np.flatnonzero(table.frame.count()).tolist()
+    if used[1:] and table.header[:1] == [""] and used[0] == 0:
+        used = used[1:]  # the names of the rows, as R writes them
+    found = np.column_stack([table.numbers(place) for place in used])
+    rows, columns = found.shape
+    is_odd = rows > 1 and rows % columns and not table.header
+    if is_odd and np.array_equal(found[0], np.arange(columns)):
+        raise InvalidInput(
+            f"{table.place(0)} looks like the numbers of the columns. Save it with no header; or, "
+            "if they are entries, add a line of titles."
+        )
+    return found
 
 
 def read_matrix(path: str | Path, *, decimal: str | None = None) -> Array:

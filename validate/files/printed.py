@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -27,7 +28,7 @@ def read_printed(text: str, decimal_comma: bool = False) -> Printed | None:
     text = text.strip()
     if re.search(r"[0-9.,]\s+[0-9.,]|[0-9][⁰¹²³⁴⁵⁶⁷⁸⁹]", re.sub(r"[×x*·]\s*10", "×", text)):
         return None  # two numbers, or one with a footnote mark
-    plain = text.translate(_TYPOGRAPHY)
+    plain = re.sub(r"^10\^", "1e", text.translate(_TYPOGRAPHY))
     if plain.lower() in ("inf", "+inf", "infinity", "∞"):
         return Printed(math.inf, 0.0, text)
     if not (found := _NUMBER.fullmatch(plain.replace(",", ".") if decimal_comma else plain)):
@@ -36,3 +37,16 @@ def read_printed(text: str, decimal_comma: bool = False) -> Printed | None:
     last = shift - len(found["digits"].partition(".")[2])
     value = float(f"{found['digits']}e{shift}")
     return Printed(value, float(Decimal(5).scaleb(last - 1)), text) if abs(value) < 1e308 else None
+
+
+def has_decimal_commas(cells: Iterable[str]) -> bool:
+    """A comma before exactly three digits could group thousands, so it proves nothing."""
+    unsure = GROUPED % (",", r"\.")
+    return any("," in c and not re.fullmatch(unsure, c) and read_printed(c, True) for c in cells)
+
+
+def doubtful_point(cells: Sequence[str]) -> str | None:
+    """Beside decimal commas, a number such as 1.250 may have its thousands marked."""
+    dotted = [cell for cell in cells if "." in cell and re.fullmatch(r"[-+]?[\d.,]+", cell)]
+    are_grouped = dotted and all(re.fullmatch(GROUPED % (r"\.", ","), cell) for cell in dotted)
+    return dotted[0] if are_grouped and has_decimal_commas(cells) else None

@@ -10,11 +10,12 @@ from pathlib import Path
 from ...models import InvalidInput
 from ...models.errors import brief, suggestion
 from .formats import load
-from .printed import GROUPED, Printed, read_printed
+from .printed import GROUPED, Printed, doubtful_point, has_decimal_commas, read_printed
 from .source import MOST_BYTES
 
 DELIMITERS = ("\t", ";", ",", "|", " ")
 _HEADER_WITHIN = 50  # lines
+_UNIT = r" *(?:\([^()]*\)|\[[^][]*\]|(?: in)? ?%)$"
 
 Line = tuple[int, list[str]]
 
@@ -25,10 +26,11 @@ class Table:
     header: list[str]
     lines: list[Line]  # each with its number in the file
     decimal: str | None = None
+    notice: str = ""
 
     def find(self, name: str) -> int | None:
-        """The column of that name; failing that, of that name in another case."""
-        for same in (str, str.casefold):
+        """The column of that name; failing that, in another case, or before a unit."""
+        for same in (str, str.casefold, lambda text: re.sub(_UNIT, "", text).casefold()):
             places = [i for i, title in enumerate(self.header) if same(title) == same(name.strip())]
             if len(places) > 1:
                 raise InvalidInput(f"{self.path} has two columns called {name!r}. Rename one.")
@@ -39,12 +41,13 @@ class Table:
     def numbers(self, column: int) -> list[Printed]:
         cells = [(number, cells[column]) for number, cells in self.lines]
         decimal_comma = self._uses_decimal_commas(column)
-        result = []
+        result, is_percent = [], re.search(r"%[\])]?$", self.header[column])
         for number, cell in cells:
             if self.decimal:
                 grouped = GROUPED % ((r"\.", ",") if decimal_comma else (",", r"\."))
                 mark = "." if decimal_comma else ","
                 cell = cell.replace(mark, "") if re.fullmatch(grouped, cell) else cell
+            cell += "%" * bool(is_percent and cell[-1:].isdigit())
             if (printed := read_printed(cell, decimal_comma)) is None:
                 fault = f"holds {brief(cell, 40)}, which is not a number" if cell else "is empty"
                 raise InvalidInput(
@@ -55,19 +58,22 @@ class Table:
         return result
 
     def _uses_decimal_commas(self, column: int) -> bool:
-        """A comma before exactly three digits could group thousands, so it proves nothing."""
-        own = [(number, cells[column]) for number, cells in self.lines if "," in cells[column]]
-        if self.decimal or not own:
+        if self.decimal:
             return self.decimal == "comma"
-        numeric = [c for _, cells in self.lines for c in cells if read_printed(c, True)]
-        sure = any("," in c and not re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", c) for c in numeric)
-        if sure and not any("." in cells[column] for _, cells in self.lines):
+        every = [cell for _, cells in self.lines for cell in cells]
+        own = [(number, cells[column]) for number, cells in self.lines]
+        unclear = [(n, cell) for n, cell in own if "," in cell]
+        if unclear and has_decimal_commas(every) and not any("." in cell for _, cell in own):
             return True
-        number, cell = own[0]
-        raise InvalidInput(
-            f"{self.path}, line {number}: the comma in {brief(cell, 40)} could mark decimals or "
-            'thousands. Set decimal = "comma" or "point".'
-        )
+        if not unclear and (point := doubtful_point(every)):
+            unclear = [(n, cell) for n, cell in own if cell == point]
+        for number, cell in unclear:
+            raise InvalidInput(
+                f"{self.path}, line {number}: the {'comma' if ',' in cell else 'point'} in "
+                f"{brief(cell, 40)} could mark decimals or thousands. "
+                'Set decimal = "comma" or "point".'
+            )
+        return False
 
 
 def table_text(path: Path, header: Sequence[str] = ()) -> str:
@@ -97,6 +103,8 @@ def read_table(
             raise InvalidInput(f"{path} does not start with {len(header)} cells. Correct header.")
         body = [(n, _fitted(path, n, cells, list(header))) for n, cells in lines]
         return Table(path, list(header), body, decimal)
+    if not re.search(rf"(?im)^(?!# ).*{re.escape(column)}", text):  # as numpy.savetxt writes it
+        text = re.sub(rf"(?im)^# +(?=.*{re.escape(column)}.*\n[^#])", "", text, count=1)
     top = "\n".join(text.split("\n", _HEADER_WITHIN)[:_HEADER_WITHIN])
     starts = [
         (-len(cells), number, rank)
@@ -134,6 +142,8 @@ def _header_candidates(path: Path, top: str, delimiter: str, column: str) -> Ite
 
 def split_lines(path: Path, text: str, delimiter: str) -> Iterator[Line]:
     """The lines that hold anything but a comment or a rule, without empty cells at their ends."""
+    if delimiter == " ":
+        text = re.sub(r" *([=×]) *| +([\\/]) +", r"\1\2", text)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
         for raw in reader:
@@ -141,7 +151,7 @@ def split_lines(path: Path, text: str, delimiter: str) -> Iterator[Line]:
             while cells and not cells[-1]:
                 cells.pop()
             is_rule = all(re.fullmatch(r":?-{3,}:?|", cell) for cell in cells)
-            if not is_rule and not re.match(r"#(\s|$)", delimiter.join(cells)):
+            if not is_rule and not re.match(r"#( |$)", delimiter.join(cells)):
                 yield reader.line_num, cells
     except csv.Error as error:
         raise InvalidInput(f"{path}, line {reader.line_num}: {error}. Check its quotes.") from None

@@ -20,7 +20,7 @@ def read_wide(path: Path, down: str | None, across: str | None, decimal: str | N
     """
     text = table_text(path)
     for delimiter in DELIMITERS:
-        lines = list(split_lines(path, text, delimiter))
+        lines = _without_margin(list(split_lines(path, text, delimiter)))
         if found := _header(path, lines):
             break
     else:
@@ -38,9 +38,14 @@ def read_wide(path: Path, down: str | None, across: str | None, decimal: str | N
             f"{path}, line {start}: the corner holds a number. Add a line of parameter "
             f"values; or, for a column of printed values, give both table and column."
         )
-    corner = re.split(r"\s*(?:\\|/|backslash)\s*", titles[-1])
+    corner = re.split(r"\s*(?:(?:\\|/|backslash)\s*)+", titles[-1])
     named = {top.rpartition("=")[0].strip() for top in tops} - {""}
     titles[-1] = down or corner[0]
+    if len(named) > 1 or {name.casefold() for name in named} & {t.casefold() for t in titles}:
+        raise InvalidInput(
+            f"{path}, line {start}: its titles name {' and '.join(sorted(named))}, but the top has "
+            f"one parameter, and {titles[-1] or 'another'} runs down the side. Correct one of them."
+        )
     across = across or (corner[1] if len(corner) == 2 else named.pop() if len(named) == 1 else None)
     if not (titles[-1] and across):
         raise InvalidInput(
@@ -54,6 +59,11 @@ def read_wide(path: Path, down: str | None, across: str | None, decimal: str | N
                 f"{path}, line {number}: it has {len(cells)} cells, but the header has {width}. "
                 "Put a dash in each empty cell, and semicolons between decimal commas."
             )
+        if len(cells) <= len(titles) and ("=" in cells[0] or not _value(cells[0])):
+            raise InvalidInput(
+                f"{path}, line {number}: {brief(cells[0], 40)} is no row of values. Remove a note; "
+                "give each panel a file of its own, or a column for its parameter."
+            )
         cells = cells + [""] * (width - len(cells))
         side = [_value(cell) or cell for cell in cells[: len(titles)]]
         for top, cell in zip(tops, cells[len(titles) :], strict=True):
@@ -63,12 +73,17 @@ def read_wide(path: Path, down: str | None, across: str | None, decimal: str | N
                 long.append((number, [*side, _value(top), cell]))
     if not long:
         raise InvalidInput(f"{path} has a header but no values. Add the printed ones.")
+    notice = ""
     if gaps:
-        message = (
-            f"{path}: {len(gaps)} cells have no value, from line {gaps[0]} on, and are not checked."
-        )
-        warnings.warn(message, Notice, stacklevel=2)
-    return Table(path, [*titles, across, "printed value"], long, decimal)
+        notice = f"{len(gaps)} cells have no value, from line {gaps[0]} on, and are not checked."
+        warnings.warn(f"{path}: {notice}", Notice, stacklevel=2)
+    return Table(path, [*titles, across, "printed value"], long, decimal, notice)
+
+
+def _without_margin(lines: list[Line]) -> list[Line]:
+    """A sheet's table need not start in its first column."""
+    margin = min((list(map(bool, cells)).index(True) for _, cells in lines[-2:]), default=0)
+    return [(number, cells if any(cells[:margin]) else cells[margin:]) for number, cells in lines]
 
 
 def _value(cell: str) -> str:
@@ -89,6 +104,10 @@ def _header(path: Path, lines: list[Line]) -> int:
         if not any(kinds[1:]) or len(cells) + all(kinds) < width:
             continue
         if kinds != sorted(kinds):
+            if re.match(r"(?i)tab(?:le|elle|leau|la|\.)?$", cells[0]) or 3 * sum(kinds) < len(
+                kinds
+            ):
+                continue  # a title with a number in it
             raise InvalidInput(
                 f"{path}, line {number}: "
                 f"{brief(cells[kinds.index(False, kinds.index(True))])} is no "

@@ -21,12 +21,33 @@ def as_text(file: Path, source: Source) -> str:
             for sheet in book.worksheets:
                 sheet.reset_dimensions()  # some programs state them wrongly
             used = [s.title for s in book.worksheets if any(map(_is_filled, s.values))]
-            rows = book[choose_part(file, source.part, used, "sheet")].iter_rows()
-            return "\n".join("\t".join(map(_shown, row)) for row in rows)
+            name = choose_part(file, source.part, used, "sheet")
+            lines, blanks = [], set()
+            for row in book[name].iter_rows():
+                lines.append("\t".join(map(_shown, row)))
+                blanks |= {cell.coordinate for cell in row if _is_bare(cell)}
+            if blanks:
+                _require_values(file, load_workbook(io.BytesIO(source.data), True)[name], blanks)
+            return "\n".join(lines)
     except InvalidInput:
         raise
     except Exception as error:  # its reader raises many kinds
         raise InvalidInput(f"Cannot read {file}: {error}. Save it again, or as CSV.") from None
+
+
+def _is_bare(cell: Any) -> bool:
+    """Stored, but with no value."""
+    return cell.value is None and cell.data_type == "n" and hasattr(cell, "coordinate")
+
+
+def _require_values(file: Path, formulas: Any, blanks: set[str]) -> None:
+    formulas.reset_dimensions()
+    for cell in (cell for row in formulas.iter_rows() for cell in row):
+        if cell.data_type == "f" and cell.coordinate in blanks:
+            raise InvalidInput(
+                f"{file}, cell {cell.coordinate}: its formula was never calculated. Open the "
+                "workbook in a spreadsheet program, and save it."
+            )
 
 
 def _is_filled(row: Any) -> bool:
@@ -40,7 +61,8 @@ def _shown(cell: Any) -> str:
         return value.isoformat()
     if isinstance(value, bool) or not isinstance(value, int | float):
         return "" if value is None else " ".join(str(value).replace('"', "").split())
-    found = re.fullmatch(r"[#,]*0(?:\.(0+))?(E[+-]0+|%)?", cell.number_format or "", re.I)
+    style = re.sub(r'"[^"]*"|\[[^\]]*\]|[_*\\].|[ $()]', "", cell.number_format or "")
+    found = re.fullmatch(r"[-+]?[#,0?]*(?:\.(0*)[#?]*)?(E[+-]0+|%)?", style.split(";")[0], re.I)
     if found:
         places, kind = len(found[1] or ""), found[2] or ""
         text = format(value, f".{places}{'%' if kind == '%' else 'e' if kind else 'f'}")

@@ -25,10 +25,15 @@ def read_trace(
 
 
 def _durations(columns: Columns, column: str | None, between: bool) -> Array:
-    values = columns.numbers(columns.choose(column, "--column"))
-    if columns.origin is not None and not between and column is None:
+    if columns.holds_times(place := columns.choose(column, "--column")) and not between:
         raise InvalidInput(f"{columns.name} holds times of day. Say that they are timestamps.")
+    values = columns.numbers(place)
     durations = np.diff(values) if between else values
+    if between and durations.any() and np.spacing(values.max()) > 1e-3 * np.abs(durations).mean():
+        raise InvalidInput(
+            f"{columns.name} has timestamps near {values.max():.3g}, whose last digits a double "
+            "cannot hold. Subtract the first from all of them."
+        )
     if (durations < 0).any():
         row = int(np.argmax(durations < 0)) + between
         fault = "is negative. Give times of 0 or more"

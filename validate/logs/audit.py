@@ -1,31 +1,22 @@
 """The audit of a customer log: first path by path, then statistically."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ...analytic import Solution, solve
-from ...models import E, InvalidInput, P, Queue, Unsupported, arguments, blocked, sojourn, wait
-from ...models.arguments import Array
+from ...models import E, InvalidInput, Queue, arguments, blocked, sojourn, wait
 from ...models.errors import brief
 from ...models.quantities import Quantity
 from ...models.queue import MOST_PLACES, require_question
-from ...simulate import estimate
 from ...simulate.estimate import ALPHA, require_alpha
-from ...simulate.outside import Recorded
-from ...simulate.queues import limits
-from ..band import FINEST, grid_for, judge_band, watch
-from ..checking import RTOL, claims_of, require_tolerances
-from ..slips import HINT_ALPHA, likely_slip
-from ..trial import Terms, Trial, hear
+from ..checking import RTOL, require_tolerances
 from ..verdict import Outcome, Verdict, combine
-from .inputs import input_faults
+from .averages import Averages
+from .inputs import BLUR, FEWEST, input_faults
 from .path import Fault, faults_of, split_blocked
 from .reading import Log, read_log
-
-WHOLE_LAW = "the distribution of wait"
 
 
 @dataclass(frozen=True)
@@ -86,20 +77,22 @@ def audit(
     warm_up = None if warm_up is None else arguments.whole("warm_up", warm_up, 0, 10**9)
     _require_quantities(model, quantities)
     whole = read_log(log, columns, decimal, node)
+    whole = whole._replace(clock=whole.clock.under(model))
     admitted, refused = split_blocked(whole, capacity)
-    faults, notes = faults_of(admitted, refused, servers, capacity, fifo)
+    faults, notes, doubts = faults_of(admitted, refused, servers, capacity, fifo)
     checks, done = {}, admitted.departures < np.inf
     if done.any() and not any(fault.kind == "times" for fault in faults):
         lacks_blocked = capacity is not None and not len(refused.arrivals)
         faults += input_faults(admitted, refused, model, lacks_blocked, rtol, alpha / 2)
+        notes += _coarseness(admitted.only(done))
         if model is not None:
-            paths = _Paths(admitted.only(done), refused, model, warm_up)
-            checks = paths.checks(quantities, fifo, rtol, alpha / 2)
-            warm_up = paths.removed
-    outcomes = [Outcome.FAIL if faults else Outcome.PASS, *(v.verdict for v in checks.values())]
+            averages = Averages(admitted.only(done), refused, model, warm_up)
+            checks = averages.checks(quantities, fifo, rtol, alpha / 2)
+            warm_up, doubts = averages.removed, doubts + averages.doubts
     if model is not None and not done.any():
-        outcomes.append(Outcome.INCONCLUSIVE)
-        notes.append("No customer has finished, so there are no averages to check.")
+        doubts.append("No customer has finished, so there are no averages to check.")
+    outcomes = [Outcome.FAIL if faults else Outcome.PASS, *(v.verdict for v in checks.values())]
+    outcomes, notes = outcomes + [Outcome.INCONCLUSIVE] * len(doubts), notes + doubts
     counts = len(whole.arrivals), len(refused.arrivals), int(done.sum())
     return Audit(
         combine(outcomes), faults, checks, notes, *counts, _busy(admitted) / servers, warm_up or 0
@@ -130,6 +123,16 @@ def _require_quantities(model: Queue | None, quantities: Any) -> None:
             )
 
 
+def _coarseness(log: Log) -> list[str]:
+    grain = log.clock.grain
+    if len(log.starts) < FEWEST or BLUR * grain < np.mean(log.departures - log.starts):
+        return []
+    return [
+        f"The times are rounded to about {grain:.2g}, which can hide a correlation or a wrong law. "
+        "Write them with more digits."
+    ]
+
+
 def _busy(log: Log) -> float:
     """The mean number in service, from the first arrival to the last event."""
     times = np.concatenate(log[:3])
@@ -137,60 +140,3 @@ def _busy(log: Log) -> float:
         return 0.0
     end = log.arrivals[0] + length
     return float(np.sum(np.minimum(log.departures, end) - np.minimum(log.starts, end)) / length)
-
-
-class _Paths:
-    """The finished customers' values, held against a model."""
-
-    def __init__(self, log: Log, refused: Log, queue: Queue, warm_up: int | None) -> None:
-        waits, every = log.starts - log.arrivals, np.append(log.arrivals, refused.arrivals)
-        self.values: dict[Any, Array] = {
-            wait: waits * (waits > log.tick / 2),
-            sojourn: log.departures - log.arrivals,
-            blocked: (np.argsort(every, kind="stable") >= len(waits)).astype(float),
-        }
-        self.queue, self.warm_up, self.removed = queue, warm_up, 0
-
-    def checks(self, quantities: Any, fifo: bool, rtol: float, alpha: float) -> dict[str, Verdict]:
-        with_band = quantities is None and fifo
-        if quantities is None:
-            quantities = [E(wait), *[P(blocked)] * bool(self.values[blocked].any())]
-            quantities = quantities[self.queue.capacity == self.queue.servers :] or quantities
-        share = alpha / max(len(quantities) + with_band, 1)
-        found = {repr(each): self._average(each, rtol, share) for each in quantities}
-        if with_band and self.values[wait].any():
-            atol = min(max(rtol, FINEST), 0.5)
-            try:
-                grid = grid_for(lambda x: solve(self.queue, P(wait <= x)).value, False, atol)
-            except Unsupported:
-                return found
-            found[WHOLE_LAW] = judge_band(self._run(P(wait <= grid.points)), grid, atol, share)
-        return found
-
-    def _run(self, quantity: Quantity) -> Any:
-        queue, seen = self.queue, quantity.observable
-        source = Recorded(self.values[seen], limits.relaxation(queue), self.warm_up)
-        order = limits.service_order_needed(queue, quantity)
-        source.obstacle = limits.obstacle(queue, quantity, order, 0)
-        source.support, source.random = limits.support(queue, seen), limits.is_random(queue)
-        source.unseen = lambda samples, alpha: limits.unseen(queue, seen, samples, alpha)
-        self.removed = len(self.values[seen]) - len(source.values)
-        return watch(source, quantity)
-
-    def _average(self, quantity: Quantity, rtol: float, alpha: float) -> Verdict:
-        try:
-            truth = solve(self.queue, quantity)
-        except Unsupported:
-            alpha /= 2
-            size = max(10**7, 30 * len(self.values[wait]))
-            own = estimate(self.queue, quantity, samples=size, seed=0, alpha=alpha)
-            margin = np.maximum(own.high - own.value, own.value - own.low)
-            truth = Solution(own.value, margin, own.engine)
-        terms = Terms(*claims_of(truth, self.queue, quantity), rtol, 0.0, alpha)
-        hear([trial := Trial(terms, quantity, self._run(quantity))])
-        assert trial.found is not None
-        found = replace(trial.found, engine="log")
-        if found.verdict is not Outcome.FAIL:
-            return found
-        look = trial.run.look(HINT_ALPHA)
-        return replace(found, hint=likely_slip(self.queue, quantity, look.low, look.high))

@@ -13,6 +13,7 @@ from .reading import Log
 
 LAGS = 3
 FEWEST = 100
+BLUR = 30  # grains of noise on each time, which drown the rounding errors, as those are correlated
 
 
 def input_faults(
@@ -26,7 +27,12 @@ def input_faults(
     every = np.sort(np.append(log.arrivals, blocked.arrivals))
     gaps, services = np.diff(every), log.departures[done] - log.starts[done]
     own = np.searchsorted(every, log.arrivals[done])  # gaps[own] follows each of these customers
-    gap_ranks, service_ranks = (_ranks(each, log.tick) for each in (gaps, services))
+    # A clock may be rounded in a way that was not recognised.
+    grain = max(log.clock.grain, log.tick, 1e-3 * min(np.median(gaps), np.median(services)))
+    rng = np.random.default_rng(0)
+    gap_ranks, service_ranks = (
+        stats.rankdata(each + BLUR * grain * rng.random(len(each))) for each in (gaps, services)
+    )
     pairs = {"successive services": (service_ranks[1:], service_ranks[:-1])}
     for shift in range(-LAGS, 0 if lacks_blocked else LAGS):
         inside = (own + shift >= 0) & (own + shift < len(gaps))
@@ -40,26 +46,17 @@ def input_faults(
         pairs["successive gaps"] = gap_ranks[1:], gap_ranks[:-1]
     yield from _correlated(pairs, alpha / 2)
     if queue is not None:
-        yield from _strayed("service times", services, queue.service, log.tick, slack, alpha / 4)
+        yield from _strayed("service times", services, queue.service, grain, slack, alpha / 4)
         if has_gaps:
-            yield from _strayed("gaps", gaps, queue.arrivals.gaps, log.tick, slack, alpha / 4)
-
-
-def _ranks(times: Array, tick: float) -> Array:
-    """Times that differ by rounding alone are tied, as rounding errors are correlated."""
-    # The offset keeps round values away from the edges of the bins.
-    return stats.rankdata(np.round(times / (20 * tick + 1e-300) + 1 / math.pi))
+            yield from _strayed("gaps", gaps, queue.arrivals.gaps, grain, slack, alpha / 4)
 
 
 def _correlated(pairs: dict[str, tuple[Array, Array]], alpha: float) -> Iterator[Fault]:
-    """Spearman's correlation. The normal limit gets a further standard error, for heavy ties."""
+    """Spearman's correlation. The normal limit gets a further standard error, and what is left of
+    the rounding."""
     limit = 1 - special.ndtri(alpha / 2 / len(pairs))
-    found = {
-        name: (float(np.corrcoef(a, b)[0, 1]), len(a))
-        for name, (a, b) in pairs.items()
-        if min(np.count_nonzero(x != np.median(x)) for x in (a, b)) ** 2 > 30 * len(a)
-    }
-    strong = {name: r for name, (r, n) in found.items() if abs(r) * math.sqrt(n) > limit}
+    found = {name: (float(np.corrcoef(a, b)[0, 1]), len(a)) for name, (a, b) in pairs.items()}
+    strong = {k: r for k, (r, n) in found.items() if abs(r) > limit / math.sqrt(n) + 3 / BLUR**2}
     if strong:
         name = max(strong, key=lambda key: abs(strong[key]))
         message = (

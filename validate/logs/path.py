@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...models.arguments import Array
 from .reading import Log
 
-LONG = 200  # customers. A shorter log is taken to be whole
+LONG = 20  # customers. A shorter log is taken to be whole
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,14 @@ class Fault:
     customer: Any = None
     time: float | None = None
     count: int = 1
+
+
+class Findings(NamedTuple):
+    """The faults in order of time; notes on what was not judged; and what could be either."""
+
+    faults: list[Fault]
+    notes: list[str]
+    doubts: list[str]
 
 
 def _count(times: Array, at: Array) -> Any:
@@ -46,10 +54,7 @@ def split_blocked(log: Log, capacity: int | None) -> tuple[Log, Log]:
     return log.only(~(unserved | log.rejected)), log.only(log.rejected | (unserved & overtaken))
 
 
-def faults_of(
-    log: Log, blocked: Log, servers: int, capacity: int | None, fifo: bool
-) -> tuple[list[Fault], list[str]]:
-    """The faults in order of time, and notes on what could not be judged."""
+def faults_of(log: Log, blocked: Log, servers: int, capacity: int | None, fifo: bool) -> Findings:
     arrivals, starts, departures, tick = *log[:3], log.tick
 
     def times(i: int) -> str:
@@ -60,7 +65,7 @@ def faults_of(
 
     backward = (starts < arrivals - tick) | (departures < starts - tick)
     if (found := list(_first(log, "times", backward, arrivals, times))) or not len(arrivals):
-        return found, []
+        return Findings(found, [], [])
     begun, gone = np.sort(starts), np.sort(departures)
     busy = np.argsort(np.lexsort((departures, starts))) + 1 - _count(gone, starts + tick)
     found += _first(
@@ -82,8 +87,20 @@ def faults_of(
                 f"{log.name(int(np.argmax(latest > starts[i] + tick)))} came first and still waits"
             ),
         )
-    since, until, notes = _complete_part(log, starts[(busy >= servers) & (starts < np.inf)])
-    found += _idling(log, begun, gone, servers, since, until)
+    full = starts[(busy >= servers) & (starts < np.inf)]
+    (since, until), likely = _complete_part(log, full, servers)
+    idle = list(_idling(log, begun, gone, servers, since, until))
+    found += idle
+    doubts = [
+        f"Perhaps {fault.message}. Or that server holds a customer whom the log lacks: include "
+        "those who are unfinished at its end, or there before its start."
+        for fault in (() if idle else _idling(log, begun, gone, servers, *likely))
+    ]
+    outside = (starts > arrivals + tick) & ((arrivals < since) | (starts > until))
+    notes = [
+        f"{np.count_nonzero(outside):,} waits at the log's ends are not held against idle servers, "
+        "as customers from before its start or unfinished at its end may be missing."
+    ] * bool(outside.any() and not doubts)
     if capacity is not None:
         found += _first(
             log,
@@ -102,32 +119,42 @@ def faults_of(
         refused,
         lambda i: f"is turned away at {refused[i]:.10g}, with only {present[i]} present",
     )
-    return sorted(found, key=lambda fault: fault.time or 0), notes
+    return Findings(sorted(found, key=lambda fault: fault.time or 0), notes, doubts)
 
 
-def _complete_part(log: Log, full: Array) -> tuple[float, float, list[str]]:
-    """When no customer can be missing. A long log may lack those who were there at either end.
+Window = tuple[float, float]
 
-    None of them holds a server at a moment when the logged ones fill all: at the times `full`.
+
+def _complete_part(log: Log, full: Array, servers: int) -> tuple[Window, Window]:
+    """When no customer can be missing, and when none is likely to be.
+
+    A log may lack those who were there at either end. None of them holds a server at a moment when
+    the logged ones fill all: at the times `full`. If they never do, a missing service is taken to
+    be at most twice the longest, unless the ids show where one is missing.
     """
-    done = log.departures < np.inf
-    if len(log.arrivals) < LONG or not len(full) or not done.any():
-        return -np.inf, np.inf, []
-    reach = 2 * float(np.max(log.departures[done] - log.starts[done]))
-    first, last = float(log.starts.min()), float(log.departures[done].max())
-    # A run from time 0 has its first arrival after about one gap.
-    is_trimmed = (
-        first > log.arrivals[0] + log.tick or log.arrivals[0] > 20 * np.diff(log.arrivals).mean()
-    )
-    since = min(full.min(), first + reach) if is_trimmed else -np.inf
-    until = max(full.max(), last - reach)
-    waiting = log.starts > log.arrivals + log.tick
-    outside = np.count_nonzero(waiting & ((log.arrivals < since) | (log.starts > until)))
-    note = (
-        f"{outside:,} waits at the log's ends are not held against idle servers, as customers "
-        "from before its start or unfinished at its end may be missing."
-    )
-    return float(since), float(until), [note] if outside else []
+    done, always = log.departures < np.inf, (-np.inf, np.inf)
+    if not done.any():
+        return always, always
+    skipped = _first_skipped(log, servers)
+    since, until = -np.inf, skipped
+    if len(log.arrivals) >= LONG:
+        reach = 2 * float(np.max(log.departures[done] - log.starts[done]))
+        first, last = float(log.starts.min()), float(log.departures[done].max())
+        # A run from time 0 has its first arrival after about one gap.
+        is_late = log.arrivals[0] > 20 * np.diff(log.arrivals).mean()
+        since = first + reach if is_late or first > log.arrivals[0] + log.tick else -np.inf
+        until = min(last - reach, skipped)
+    if not len(full):
+        return (since, until), (-np.inf, skipped)
+    sure = full.min() if since > -np.inf else since, full.max() if until < np.inf else until
+    return sure, (min(sure[0], since), max(sure[1], until))
+
+
+def _first_skipped(log: Log, servers: int) -> float:
+    """If the ids count the arrivals, the earliest start of the last few whom they skip."""
+    if log.labels.dtype.kind not in "iu" or np.any((steps := np.diff(log.labels)) <= 0):
+        return np.inf
+    return float(log.starts[np.flatnonzero(steps > 1)[-servers:]].min(initial=np.inf))
 
 
 def _idling(

@@ -11,6 +11,7 @@ from ...models import InvalidInput
 from ...models.arguments import Array
 from ...models.errors import brief, suggestion
 from ..files.columns import Columns, read_columns
+from .clock import Clock, clock_of
 
 # Titles are matched whatever their case, spaces and underscores.
 TITLES = {
@@ -33,7 +34,11 @@ class Log(NamedTuple):
     labels: Any  # a customer's id, or its place in the log from 1
     lines: Any
     unit: str
-    tick: float  # times that differ by no more are the same
+    clock: Clock
+
+    @property
+    def tick(self) -> float:
+        return self.clock.tick
 
     def name(self, i: int) -> str:
         return f"customer {self.labels[i]} ({self.unit} {self.lines[i]})"
@@ -44,6 +49,8 @@ class Log(NamedTuple):
 
 def read_log(given: Any, titles: Mapping[str, Any] | None, decimal: str | None, node: Any) -> Log:
     table = _table(given, decimal)
+    if not isinstance(titles, Mapping | None):
+        raise InvalidInput(f"columns is {brief(titles)}. Give a dict, such as {{'arrival': 'in'}}.")
     titles = dict(titles or {})
     for key in titles.keys() - TITLES.keys():
         raise InvalidInput(f"columns has the key {brief(key)}. {suggestion(str(key), TITLES)}")
@@ -56,9 +63,9 @@ def read_log(given: Any, titles: Mapping[str, Any] | None, decimal: str | None, 
     starts[starts > 1e300], departures[(departures > 1e300) | rejected] = np.inf, np.inf
     named = places["id"] >= 0
     labels = table.frame[places["id"]].to_numpy() if named else np.arange(1, len(arrivals) + 1)
-    tick = _tick(np.concatenate([arrivals, starts, departures]), departures, starts)
+    clock = clock_of(arrivals, starts, departures)
     lines = table.frame.index.to_numpy()
-    log = Log(arrivals, starts, departures, rejected, labels, lines, table.unit, tick)
+    log = Log(arrivals, starts, departures, rejected, labels, lines, table.unit, clock)
     return log.only(np.lexsort((departures, starts, arrivals)))
 
 
@@ -111,14 +118,3 @@ def _ciw_rejections(table: Columns, node: Any) -> Any:
             "which a Queue does not have. Audit a run without baulking, reneging or interruptions."
         )
     return kinds == "rejection"
-
-
-def _tick(times: Array, departures: Array, starts: Array) -> float:
-    """The clock's rounding: that of doubles, or the last decimal if that is fine enough."""
-    times, done = times[np.isfinite(times)], np.isfinite(departures + starts)
-    noise = 2e-14 * float(np.abs(times).max())
-    typical = float(np.mean(departures[done] - starts[done])) if done.any() else 0.0
-    for places in range(10):
-        if np.all(np.abs(np.round(times[:10_000], places) - times[:10_000]) <= noise / 20):
-            return noise + 1.01 * 10.0**-places * (10.0**-places <= 0.011 * typical)
-    return noise + 1e-9 * abs(typical)

@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ...models import InvalidInput
 from ...models.errors import brief
 from ...simulate.estimate import ALPHA, require_alpha, require_samples
@@ -15,6 +17,8 @@ from .callables import row_maker
 from .hunt import Hunt, Search, Space
 from .search import require_examples
 
+EXAMPLES = 200
+
 
 def falsify(
     formula: Callable[..., Any],
@@ -25,7 +29,7 @@ def falsify(
     approximation: bool = False,
     rtol: float = RTOL,
     atol: float = 0.0,
-    examples: int = 200,
+    examples: int = EXAMPLES,
     alpha: float = ALPHA,
     seed: int | None = None,
     budget: int | None = None,
@@ -44,6 +48,8 @@ def falsify(
         )
     ranges, choices = {}, []
     for name, given in params.items():
+        if isinstance(given, range | np.ndarray):
+            given = np.asarray(given).tolist()
         if isinstance(given, tuple):
             given = dict(zip(("min", "max", "more"), given, strict=False))
         if isinstance(given, Mapping):
@@ -71,10 +77,14 @@ def falsify_studies(
             f"No claim of {paths[0]} has a formula. Check tables with queuecheck run."
         )
     for grid in grids:
-        choices = [grid.cases, *([{k: value} for value in v] for k, v in grid.axes.items())]
-        space = Space(grid.claim, grid.row, grid.ranges, choices)
-        with located(grid.place):
-            yield grid.claim, Hunt(space, examples, alpha / len(grids), seed, budget).run()
+        yield grid.claim, falsify_claim(grid, examples, alpha / len(grids), seed, budget)
+
+
+def falsify_claim(grid: Grid, examples: int, alpha: float, seed: Any, budget: Any) -> Search:
+    choices = [grid.cases, *([{k: value} for value in v] for k, v in grid.axes.items())]
+    space = Space(grid.claim, grid.row, grid.ranges, choices)
+    with located(grid.place):
+        return Hunt(space, *_settings(examples, alpha, seed, budget)).run()
 
 
 def _settings(

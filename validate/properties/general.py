@@ -111,7 +111,7 @@ def valid_transform(ask: Examiner, model: Any, x: float) -> None:
     tail, decay = ask(model, P(seen > y)), Bounded(math.exp(-s * y), relative=4 * EPS)
     ask.at_most(f"LST at {s:g}, against what the tail allows", values[0], 1 - tail * (1 - decay))
     ask.at_most(f"What the cdf implies, against LST at {s:g}", (1 - tail) * decay, values[0])
-    if 0 < float((mean := ask(model, E(seen))).value) < math.inf:
+    if 1e-25 < float((mean := ask(model, E(seen))).value) < 1e25:
         s = to_digits(0.05 / float(mean.value), 1)
         ask.at_most(
             f"Jensen's bound against LST at {s:g}", (-s * mean).exp(), ask(model, LST(seen, s))

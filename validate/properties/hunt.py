@@ -125,13 +125,18 @@ class Hunt:
         return st.integers(int(span.min), int(span.max)) if span.whole else numbers(*span[:3])
 
     def _judged(self, names: Values) -> Result | None:
-        """None for a model with no steady state."""
+        """None for a model with no steady state, or for none at a range's end: a rate of 0."""
         if (key := repr(sorted(names.items()))) not in self.seen:
             at = ", ".join(f"{name} = {brief(shown_value(x), 40)}" for name, x in names.items())
             try:
                 with located(f"at {at}"):
                     result = self._judge(self.space.row(names), key, self.share, False)
             except Unstable:
+                result = None
+            except InvalidInput:
+                spans = self.space.ranges.items()
+                if not any(names[k] in v[:2] and v.min < v.max and not v.whole for k, v in spans):
+                    raise
                 result = None
             self.seen[key] = names, result
         return self.seen[key][1]
@@ -193,7 +198,8 @@ class Hunt:
         open_ones = [result for result in results if result.verdict is Outcome.INCONCLUSIVE]
         worst, count = self._worst()[1], len(results)
         error, where = _error(worst), ", ".join(f"{k} = {v}" for k, v in worst.parameters.items())
-        largest = f" The worst error found is {100 * error:.3g}%" + f", at {where}" * bool(where)
+        size = f"{error:,.0%}" if 9 < error < 1e6 else f"{100 * error:.3g}%"
+        largest = f" The worst error found is {size}" + f", at {where}" * bool(where)
         if worst.claim is not None and (truth := worst.solved or worst.value) is not None:
             largest += f": {worst.claim:.6g} against {truth:.6g}"
         verdict, reason = Outcome.PASS, f"no counterexample among {count:,} examples."

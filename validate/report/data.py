@@ -127,5 +127,8 @@ def as_frame(run: Run) -> Any:
 
     frame = pd.DataFrame(records(run))
     parameters = pd.DataFrame(list(frame.pop("parameters")))
-    parameters = parameters.rename(columns=lambda name: f"{name}_" if name in frame else name)
+    suffix = "_"
+    while any(f"{name}{suffix}" in parameters for name in parameters if name in frame):
+        suffix += "_"
+    parameters = parameters.rename(columns=lambda name: name + suffix * (name in frame))
     return pd.concat([frame.iloc[:, :2], parameters, frame.iloc[:, 2:]], axis=1)

@@ -98,7 +98,7 @@ def _panel(axes: Any, figure: Figure) -> list[Any]:
             marks = LogLocator(subs=(1, 2, 5) if high < 1e3 * low else (1,))
             axis.set(major_locator=marks, major_formatter="{x:g}", minor_formatter="")
     axes.set(xlabel=_short(figure.x_label), ylabel=textwrap.fill(_short(figure.y_label), 45))
-    axes.set_title(_short(figure.title), loc="left")
+    axes.set_title(textwrap.fill(_short(figure.title), 70), loc="left")
     return keys
 
 

@@ -147,6 +147,8 @@ def evaluate(
 ) -> tuple[float, float]:
     """The formula's value, and the error that it inherits from any numbers in double precision."""
     value, inputs, digits = _settled(text, names, definitions, model)
+    if isinstance(value, list):
+        raise InvalidInput(f"The formula {brief(text)} is a list. Put its entries in params.")
     if not isinstance(value, mp.mpf) or mp.isnan(value):
         raise NoValue(f"The formula {brief(text)} gives {brief(value)}, which is no number.")
     if mp.isinf(value):

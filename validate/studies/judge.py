@@ -38,7 +38,7 @@ class Judgement:
             rtol=claim.rtol,
             atol=claim.atol + (row.printed.rounding if row.printed else 0),
             seed=seed,
-            notice=row.model.notice,
+            notice=" ".join(filter(None, (row.model.notice, row.notice))),
         )
         solution = self._solve() if SOLVER in claim.routes else None
         is_needed = row.claimed is None or SIMULATION not in claim.routes or claim.method

@@ -64,7 +64,12 @@ class Result:
                 known[name] = Outcome(value)
             elif value is not None and name in _NUMBERS:
                 known[name] = float(value)
-        return cls(**known)
+        found = cls(**known)
+        kinds = {"parameters": dict, "verdict": str, "model": str, "quantity": str, "reason": str}
+        for name, kind in kinds.items():
+            if not isinstance(getattr(found, name), kind):
+                raise ValueError(f"a row's {name} is {getattr(found, name)!r:.40}")
+        return found
 
 
 @dataclass(frozen=True)

@@ -8,20 +8,18 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...models import InvalidInput, arguments, parse
-from ...models.errors import NoValue, brief, suggestion
+from ...models.errors import NoValue, brief
 from ...models.expression import text_of
 from ...models.interpreter import names_in
 from ...models.quantities import Quantity
 from ...models.queue import Model, require_question
-from ...models.text import MODEL_NAMES
 from ...simulate.estimate import choose_engine
 from ..files.matrices import read_named
 from ..files.printed import Printed, read_printed
 from ..files.source import file_of
-from ..files.table import read_table
-from ..files.wide import read_wide
 from . import formula
 from .claim import SIMULATION, Claim, Digits, Study, located
+from .tables import table_lines
 
 MOST_ROWS = 100_000
 
@@ -41,6 +39,7 @@ class Row:
     error: float
     printed: Printed | None
     fault: str = ""
+    notice: str = ""  # about its table
 
 
 class Range(NamedTuple):
@@ -73,8 +72,9 @@ class Grid:
             ] or [{}]
             self.size = len(self.cases) * math.prod(map(len, self.axes.values()))
             self.lines: list[tuple[Values, Printed | None]] = [({}, None)]
+            self.notice = ""
             if self.table_path is not None:
-                self.lines = _table_lines(self.table_path, claim)
+                self.lines, self.notice = table_lines(self.table_path, claim)
             self.size *= len(self.lines)
             if self.size > MOST_ROWS:
                 raise InvalidInput(
@@ -136,7 +136,7 @@ class Grid:
             except NoValue as cause:
                 fault = f"The formula has no value here: {cause}"
         shown = {name: shown_value(value) for name, value in names.items()}
-        return Row(model, quantity, names, shown, claimed, error, printed, fault)
+        return Row(model, quantity, names, shown, claimed, error, printed, fault, self.notice)
 
 
 def _needed(definitions: dict[str, str], text: str) -> dict[str, str]:
@@ -204,36 +204,3 @@ def _printed_values(given: Any, size: int) -> list[Printed]:
             "Give one for each row."
         )
     return result
-
-
-def _table_lines(path: Path, claim: Claim) -> list[tuple[Values, Printed | None]]:
-    """The columns that the claim names are its parameters."""
-    texts = (claim.model, claim.quantity, *claim.define.values())
-    if claim.column is None:
-        table = read_wide(path, claim.down, claim.across, claim.decimal)
-        target = len(table.header) - 1
-    else:
-        table = read_table(path, claim.column, claim.decimal, claim.header)
-        target = table.find(claim.column)
-        assert target is not None
-    elsewhere = {*claim.params, *claim.define, *(name for case in claim.cases for name in case)}
-    columns = {}
-    for name in sorted({name for text in texts for name in names_in(text)} - MODEL_NAMES.keys()):
-        if name in elsewhere and name in table.header:
-            raise InvalidInput(f"{name} is set here and is a column of {path} too. Keep one.")
-        if name not in elsewhere and (place := table.find(name)) not in (None, target):
-            columns[place] = name
-    if claim.column is None and (unused := set(range(target)) - columns.keys()):
-        raise InvalidInput(
-            f"{path} has the parameter {brief(table.header[min(unused)])}, which the model and the "
-            "quantity do not use. Name the table's parameters with down and across."
-        )
-    if len(table.lines) > 1 and not columns:
-        others = [title for i, title in enumerate(table.header) if i != target and title]
-        hint = suggestion("", others) if others else "Add a column for each parameter."
-        raise InvalidInput(f"The model and the quantity use no column of {path}. {hint}")
-    cells = {columns[place]: table.numbers(place) for place in sorted(columns)}
-    return [
-        ({name: numbers[i].value for name, numbers in cells.items()}, printed)
-        for i, printed in enumerate(table.numbers(target))
-    ]

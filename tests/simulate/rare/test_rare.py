@@ -20,6 +20,11 @@ MAP = "MAP([[-3, 1, 0], [0, -2, 0.5], [0.2, 0, -1]], [[0.5, 0, 1.5], [1, 0.5, 0]
         ("Renewal(Pareto(shape=1.5, minimum=1)), Exponential(mean=2)", workload > 400, "tilting"),
         ("Renewal(Deterministic(1)), Exponential(mean=0.7)", sojourn > 36, "tilting"),
         (f"{MAP}, Erlang(2, mean=0.5)", sojourn > 25, "tilting"),
+        ("Renewal(Deterministic(12)), Exponential(mean=1)", wait > 15, "tilting"),
+        ("Renewal(Uniform(5, 9)), Exponential(mean=1)", sojourn > 27, "tilting"),
+        ("Poisson(0.5), Hyperexponential([1 - 1e-6, 1e-6], [1, 0.01])", wait > 1500, "tilting"),
+        (f"{MAP}, Hyperexponential([1 - 1e-6, 1e-6], [2, 0.01])", workload > 1500, "tilting"),
+        ("Poisson(1e-4), Gamma(0.5, mean=1)", sojourn > 45, "tilting"),
         (
             "MMPP([[-0.1, 0.1], [0.001, -0.001]], [3, 0.3]), Erlang(2, mean=1)",
             wait > 500,
@@ -89,3 +94,10 @@ def test_the_histogram_has_its_laws_transform(text):
     law = parse(text)
     assert cells_of(law).mean() == pytest.approx(law.mean, rel=1e-7)
     assert np.exp(cells_of(law).log_growth(-0.5)) == pytest.approx(law.transform(0.5), rel=1e-5)
+
+
+def test_a_tail_that_counts_its_atom():
+    """The wait is a simple random walk in steps of 0.1, which rises once in four."""
+    model = parse("Queue(Renewal(Deterministic(0.2)), Empirical([0.1, 0.1, 0.1, 0.3]))")
+    assert check(3.0**-20, model, P(wait >= 2), seed=1)
+    assert check(3.0**-21, model, P(wait > 2), seed=1)

@@ -1,6 +1,7 @@
 import json
 import math
 
+import numpy as np
 import pytest
 
 from queuecheck.cli import main
@@ -131,3 +132,15 @@ def test_the_command(study, capsys, tmp_path, monkeypatch, formula, status):
     (found,) = json.loads(capsys.readouterr().out)["results"]
     assert not status or found["counterexample"]["parameters"] == {"lam": 0.5, "m": 0.5}
     assert list(tmp_path.iterdir()) == [path]
+
+
+def test_ranges_and_arrays_are_choices_and_an_end_may_be_no_model():
+    found = falsify(
+        lambda lam, k, m: lam * m**2 * (1 + 1 / k) / (2 * (1 - lam * m)),
+        lambda lam, k, m: Queue(Poisson(lam), Erlang(k, mean=m)),
+        E(wait),
+        {"lam": (0, 1), "k": range(1, 5), "m": np.linspace(0.5, 1, 3)},
+        examples=30,
+        seed=1,
+    )
+    assert found and found.skipped
