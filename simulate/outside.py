@@ -78,7 +78,7 @@ class Replications(Source, View):
     def allowance(self, value: Array, margin: Array, alpha: float) -> Array | float:
         """For the model's longest services, which the replications may not have met.
 
-        Their length is unknown. They count as the independent customers who would give this margin.
+        Their length is unknown. They count as the fewest customers who could give this margin.
         """
         if self.question is None:
             return 0.0
@@ -86,8 +86,10 @@ class Replications(Source, View):
         if not (quantity.power or isinstance(quantity, P)):
             return 0.0
         spread = value**2 if quantity.power else value * (1 - value)
+        seen, load = quantity.observable, queue.load
+        if quantity.power and seen is wait and queue.arrivals.is_poisson and not queue.capacity:
+            spread /= load * (1 - load) ** 2  # less than even constant services would give
         count = np.nan_to_num(spread * (special.ndtri(alpha / 2) / margin) ** 2).max()
-        seen = quantity.observable
         unseen = limits.unseen(queue, seen, int(np.clip(count, self.count, 1e15)), alpha)
         if quantity.power:
             return moment_allowance(unseen, quantity.power, value, limits.support(queue, seen)[1])

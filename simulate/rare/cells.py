@@ -38,9 +38,14 @@ class Cells(NamedTuple):
     def mean(self, rate: float = 0.0) -> float:
         return float(special.softmax(self.log_masses + rate * self.middles) @ self.middles)
 
-    def tilted(self, rate: float) -> Tilted:
+    def tilted(self, rate: float, reach: float = np.inf) -> Tilted:
+        """Half of the chance beyond `reach` is spread evenly below it."""
         ratios = self.log_growth(rate) - rate * self.middles
         chances = np.exp(self.log_masses - ratios)
+        if (is_far := self.middles > reach).any():
+            even = self.widths * chances[is_far].sum() / 2 / self.widths[~is_far].sum()
+            chances = np.where(is_far, chances / 2, chances + even)
+            ratios = self.log_masses - np.log(np.maximum(chances, DEEPEST))
         kept = chances > 1e-15
         upper = np.append(np.cumsum(chances[kept])[:-1], 1.0).clip(max=1)
         slopes = self.widths[kept] / np.maximum(np.diff(upper, prepend=0), 1e-16)

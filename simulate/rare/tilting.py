@@ -5,7 +5,8 @@ The wait is the maximum of the walk of services less gaps, run backward in time.
 ratio at that moment, which is about exp(-γ·level), scores the tail.
 
 Where one tilted service can overshoot the level by many times 1/γ, that score varies too much. Each
-step then scores the chance that its service crosses, times the likelihood ratio so far.
+step then scores the chance that its service crosses, times the likelihood ratio so far, and some
+of the overshooting services are redirected to land below the level, from where short ones cross.
 """
 
 import math
@@ -100,9 +101,6 @@ class Tilting(Paths):
         # A sum of atoms that equals a threshold must not fall on its wrong side by rounding.
         self.side = -1e-10 if getattr(quantity, "relation", "") in (">=", "<") else 1e-10
         self.grain = float(queue.service.atoms[0].max(initial=0))
-        self.log_tails = np.empty((2, 0))
-        if not self.grain and _overshoot(service, rate) > 10:
-            self.log_tails, self.bias = log_tails(queue.service), 2 * self.bias
         miss = abs(service.mean() - queue.service.mean)
         # By the phase in which a path ends: its chance, and about its share of the answer.
         self.endings = self.shares = np.ones(1)
@@ -115,6 +113,12 @@ class Tilting(Paths):
         else:
             gap, events = self._tilt_phases(queue, quantity, rate, service.log_growth(rate))
         lengths = 1 + self.thresholds / max(service.mean(rate) - gap, 1e-9 * gap)
+        self.log_tails, self.largest_weight = np.empty((2, 0)), 0.0
+        if not self.grain and _overshoot(service, rate) > 10:
+            reach = float(self.thresholds.max(initial=0)) + gap + 5 / rate
+            self.service, self.largest_weight = service.tilted(rate, reach), rate * reach
+            self.log_tails, self.bias = log_tails(queue.service), 2 * self.bias
+            lengths += 1 + 2 * queue.arrivals.rate / (rate * (1 - queue.load))
         self.length, self.cost = float(lengths.sum()), max(events, 1)
         self.fewest_samples = int(min(FEWEST_PATHS * (self.length + 10), 1e15))
         self.bias += rate * miss * float(lengths.max(initial=0))
@@ -155,9 +159,11 @@ class Tilting(Paths):
         _climb(rng, *tables, levels, self.head_start, sums, size)
 
     def unseen(self, samples: int, alpha: float) -> Unseen:
-        """A path that ends in an unpromising phase is rare, and has a large weight."""
-        missed = self.shares @ np.exp(-self.endings * samples / max(self.length, 1) / 10)
-        return Unseen(bias=self.bias + 2 * float(missed))
+        """A path that ends in an unpromising phase, or lands just below the level, weighs much."""
+        paths = max(samples / max(self.length, 1), 1)
+        missed = 2 * self.shares @ np.exp(-self.endings * paths / 10)
+        landings = -math.log(alpha) * self.largest_weight / paths
+        return Unseen(bias=self.bias + float(missed) + landings)
 
 
 @kernel(inline=True)

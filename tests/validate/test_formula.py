@@ -52,7 +52,7 @@ def test_a_solved_value_brings_its_error():
         ("sum(sum(1 for j in range(9999)) for k in range(9999))", "too long"),
         ("sqrt(-1)", "not real"),
         ("inf - inf", "no number"),
-        ("[1, 2]", "no number"),
+        ("[1, 2]", "is a list"),
         ("mean(3)", "not a distribution"),
     ],
 )

@@ -149,7 +149,8 @@ def test_tables(run, put, content, keys):
     ("content", "keys", "words"),
     [
         (
-            r"\begin{tabular}{lll}⏎t & rho & tail \\⏎\multicolumn{3}{c}{$c=2$} \\⏎1 & 0.4 & 0.013 \\",
+            r"\begin{tabular}{lll}⏎t & rho & tail \\⏎"
+            r"\multicolumn{3}{c}{$c=2$} \\⏎1 & 0.4 & 0.013 \\",
             LONG,
             "line 3",
         ),

@@ -85,6 +85,14 @@ REGIMES = (
     Regime(
         "1e-12, light tail", "tilting", _mg1(0.7, "Gamma(0.5, mean=1)"), "P(wait > 141)", 0.15, 3e5
     ),
+    Regime(
+        "3e-11, rare huge services",
+        "tilting",
+        _mg1(0.5, "Hyperexponential([0.99999, 0.00001], [1, 0.05])"),
+        "P(wait > 320)",
+        0.15,
+        1e6,
+    ),
     Regime("1e-12, bursty MMPP", "tilting", _BURSTY, "P(wait > 360)", 0.3, 4e5),
     Regime(
         "1e-12, Lomax",

@@ -94,7 +94,7 @@ class Columns:
     def holds_times(self, place: int) -> bool:
         if (cells := self.frame[place]).dtype.kind in "iuf":
             return False
-        first = cells.dropna()[:5].astype(str).str.strip()
+        first = pd.Series(cells.dropna()[:5]).astype(str).str.strip()
         return cells.dtype.kind == "M" or bool(first.str.fullmatch(ISO_TIME).any())
 
     def _seconds(self, cells: Any) -> Array:
@@ -210,7 +210,7 @@ def _without_empty_lines(frame: pd.DataFrame) -> pd.DataFrame:
     """They make whole numbers floats, which would rename customer 2 as 2.0."""
     kept = frame.dropna(how="all")
     floats = kept.select_dtypes(float).items() if len(kept) < len(frame) else ()
-    whole = [place for place, cells in floats if ((cells % 1 == 0) & (cells.abs() < 2**53)).all()]
+    whole = [place for place, cells in floats if np.all((cells % 1 == 0) & (cells.abs() < 2**53))]
     return kept.astype(dict.fromkeys(whole, "int64"))
 
 

@@ -46,9 +46,11 @@ def input_faults(
         pairs["successive gaps"] = gap_ranks[1:], gap_ranks[:-1]
     yield from _correlated(pairs, alpha / 2)
     if queue is not None:
-        yield from _strayed("service times", services, queue.service, grain, slack, alpha / 4)
+        yield from _strayed(
+            "service times", services, queue.service, float(grain), slack, alpha / 4
+        )
         if has_gaps:
-            yield from _strayed("gaps", gaps, queue.arrivals.gaps, grain, slack, alpha / 4)
+            yield from _strayed("gaps", gaps, queue.arrivals.gaps, float(grain), slack, alpha / 4)
 
 
 def _correlated(pairs: dict[str, tuple[Array, Array]], alpha: float) -> Iterator[Fault]:

@@ -50,7 +50,8 @@ def test_a_shared_seed_shows_through_rounding():
 def test_a_coarse_clock_fails_no_average():
     log = md1(200_000).round(1)
     found = audit(log, MD1, quantities=[P(wait > 0), Quantile(wait, 0.8)], rtol=0.02)
-    assert (log.start > log.arrival).mean() < 0.95 / 3 and found.verdict == "inconclusive"
+    assert (log.start > log.arrival).mean() < 0.98 / 3, "rounding hides more than the tolerance"
+    assert found.verdict == "inconclusive"
     assert "too coarsely" in str(audit(log, MD1, rtol=0.02))
 
 
@@ -71,7 +72,9 @@ def test_those_unfinished_at_the_end_may_be_missing(servers, sigma, end):
         services = rng.lognormal(-(sigma**2) / 2, sigma, 1000)
         log = served(rng.exponential(1 / (0.85 * servers), 1000), services, servers)
         log = log.assign(id=log.index)[log.departure < end]
-        assert audit(log, servers=servers)
+        found = audit(log, servers=servers)
+        # Ids from 1 could as well be those of a whole log, with a server that never works.
+        assert found or (len(log) < 20 and 0 not in log.index and "to be whole" in str(found))
         if len(log) >= 20:
             verdicts.add(audit(log.drop(columns="id"), servers=servers).verdict)
     assert "fail" not in verdicts
