@@ -36,6 +36,7 @@ def main(names: list[str]) -> None:
     if unknown := set(names) - MODULES.keys():
         sys.exit(f"There is no group {unknown.pop()}. Choose from: {', '.join(MODULES)}.")
     one_thread = os.environ | dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
+    one_thread.pop("PYTHONDONTWRITEBYTECODE", None)  # it would make every start a cold one
     table = []
     for name in names or MODULES:
         command = [sys.executable, __file__, "--measure", name]

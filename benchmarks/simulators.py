@@ -91,7 +91,8 @@ def other_queues() -> Iterator[Row]:
         ("MMPP/H2/1", f"Queue({arrivals}, Hyperexponential([0.3, 0.7], [0.5, 2]))"),
         ("M/G/10", "Queue(Poisson(8), Lognormal(mu=-0.5, sigma=1), servers=10)"),
     ):
-        (a, ours), (b, theirs) = _pace(model, "compiled", 2 * 10**7), _pace(model, "simpy", 10**5)
+        a, ours = _pace(model, "compiled", 2 * 10**7)
+        b, theirs = _pace(model, "simpy", 3 * 10**5)
         require(b.low < a.high and a.low < b.high and not b.caveat, name)
         peer = f"our SimPy engine: {_rate(theirs)}"
         yield Row(f"{name} customers", _rate(ours), peer, ours / theirs, 200)

@@ -4,8 +4,13 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# glibc gives freed memory back at once until it has seen one large block freed. Faulting in the
+# arrays of every block of customers anew would halve the engines' speed.
+np.empty(2**24, np.uint8)
 
 
 def kernel(
