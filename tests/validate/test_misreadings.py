@@ -160,6 +160,7 @@ def test_tables(run, put, content, keys):
         ("rho\\t,rho=0.4,rho=0.7⏎0.1,0.377,0.679", {}, "its titles name rho"),
         ("t,rho=0.4,lam=0.7⏎0.1,0.377,0.679", NAMED, "lam and rho"),
         ("t;rho;tail⏎1.000;0,4;0,000⏎10;0,4;0,001", LONG, "line 2.*thousands"),
+        ("t;rho;tail⏎0,5;0,4;0,296⏎1.250;0,4;0,000", LONG, "line 3: the point"),
         ([["t/rho", 0.4], [1, 0.22], [3, "=0.4*EXP(-1.8)"]], {}, "B3.*never calculated"),
     ],
 )

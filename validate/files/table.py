@@ -65,8 +65,8 @@ class Table:
         unclear = [(n, cell) for n, cell in own if "," in cell]
         if unclear and has_decimal_commas(every) and not any("." in cell for _, cell in own):
             return True
-        if not unclear and (point := doubtful_point(every)):
-            unclear = [(n, cell) for n, cell in own if cell == point]
+        if point := doubtful_point(every):
+            unclear = [(n, cell) for n, cell in own if cell == point] or unclear
         for number, cell in unclear:
             raise InvalidInput(
                 f"{self.path}, line {number}: the {'comma' if ',' in cell else 'point'} in "
