@@ -1,5 +1,6 @@
 """What every form of the report says, apart from how it is set."""
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -85,8 +86,10 @@ def facts(finding: Finding) -> Iterator[Fact]:
     yield Fact(
         "Routes", " and ".join(claim.routes) + f", to {100 * claim.rtol:g}%{extra}" * has_tolerance
     )
-    notes = {note for result in finding.results for note in (result.assumes, result.notice)}
-    yield from (Fact("Note", note) for note in sorted(notes - {""})[:MOST_DETAILS])
+    notes = Counter(note for row in finding.results for note in (row.assumes, row.notice) if note)
+    for note, count in sorted(notes.items())[:MOST_DETAILS]:
+        scope = f"In {count} of {len(finding.results)} rows: " * (count < len(finding.results))
+        yield Fact("Note", scope + note)
 
 
 def fixed_parameters(finding: Finding) -> dict[str, object]:
