@@ -101,7 +101,7 @@ def faults_of(log: Log, blocked: Log, servers: int, capacity: int | None, fifo: 
         f"{np.count_nonzero(outside):,} waits at the log's ends are not held against idle servers, "
         "as customers from before its start or unfinished at its end may be missing."
     ] * bool(outside.any() and not doubts)
-    if idle and len(arrivals) < LONG:
+    if idle and len(arrivals) < LONG and (servers > 1 or not fifo):
         notes.append(
             f"A log of under {LONG} customers is taken to be whole. If it lacks any who were "
             "unfinished at its end, include them."
