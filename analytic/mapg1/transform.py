@@ -38,6 +38,20 @@ def times(row: Bounded, matrix: Array) -> Bounded:
     return row[None].dot(matrix.T)
 
 
+def _divided(rows: Any, matrices: Any, inverses: Any) -> tuple[Any, Array]:
+    """rows·matrices^{-1}, and the size of its residual.
+
+    Where the rates are far apart, pivoting spoils the small entries. One refinement restores them.
+    """
+
+    def product(left: Any, right: Any) -> Any:
+        return np.einsum("...i,...ij->...j", left, right)
+
+    found = product(rows, inverses)
+    found += product(rows - product(found, matrices), inverses)
+    return found, np.abs(rows - product(found, matrices))
+
+
 class Seen(Law):
     """The workload over time, or at arrivals."""
 
@@ -64,8 +78,8 @@ class Seen(Law):
 
         for n in range(1, k + 1):
             right = times(carried(n, 1), arriving) - n * terms[-1] + idle * (n == 1)
-            own = times(right, inverse)
-            own += Bounded(0, np.abs(own.value) @ rounding)
+            row, residual = _divided(right.value, matrix, inverse)
+            own = Bounded(row, (right.error + residual) @ np.abs(inverse) + np.abs(row) @ rounding)
             lacking = (
                 carried(n + 1, 2).dot(self.rates) / (n + 1)
                 - (own * (1 - services[1] * self.rates)).sum()
@@ -79,14 +93,14 @@ class Seen(Law):
         of_tail = Bounded(self.service.continued(s)[0], 0, self.service.continued_precision)
         lost, identity = of_tail * s, np.eye(len(silent))
         varying = s[:, None, None] * identity - lost.value[:, None, None] * arriving
-        inverses = np.linalg.inv(silent + arriving + varying)
+        inverses = np.linalg.inv(matrices := silent + arriving + varying)
 
         def divide(left: Bounded, right: Array) -> Bounded:
-            row = np.einsum("si,sij->sj", left.value, inverses)
+            row, residual = _divided(left.value, matrices, inverses)
             # The error of a linear solve: the row, times the matrix's error, times the columns.
             size = np.abs(row)
             spread = 4 * EPS * (size @ (np.abs(silent) + arriving) + np.abs(s)[:, None] * size)
-            spread += lost.error[:, None] * (size @ arriving) + left.error
+            spread += lost.error[:, None] * (size @ arriving) + left.error + residual
             return Bounded(row @ right, np.einsum("si,sij->sj", spread, np.abs(inverses @ right)))
 
         return of_tail, divide

@@ -167,3 +167,16 @@ def test_the_transform_is_positive_right_up_to_its_abscissa(law):
 def test_a_pole_is_infinite_and_no_error():
     phases = m.PhaseType([1, 0], [[-2, 1], [1, -2]]).phases
     assert resolve_many(phases, np.array([-1, 0j]), np.ones(2))[:, 0].real.tolist() == [np.inf, 1]
+
+
+@pytest.mark.parametrize("order", [[0, 1], [1, 0]])
+def test_rates_that_are_far_apart_spoil_no_digits(order):
+    silent, arriving = np.array([[[-120000, 0], [0.3, -0.3]], [[0, 120000], [0, 0]]])
+    arrivals = m.MAP(*(matrix[np.ix_(order, order)] for matrix in (silent, arriving)))
+    service = m.Erlang(2, mean=1.6)
+    found, other = (
+        solve(m.Queue(arrivals, service), m.P(m.wait > 1.74), method)
+        for method in ("matrix_transform", None)
+    )
+    assert other.method != found.method
+    assert found.value == pytest.approx(other.value, rel=1e-12, abs=0)
