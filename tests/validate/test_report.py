@@ -36,6 +36,13 @@ def test_the_files_show_claimed_solved_and_simulated_values(run, tmp_path):
     assert digits.interval(result["low"], result["high"]) in page.partition("| Claimed")[2]
 
 
+def test_a_note_says_to_how_many_rows_it_applies(run, tmp_path):
+    for points, start in ("[1, 50]", "In 1 of 2 rows: the tail"), ("[40, 50]", "the tail"):
+        found = run(quantity='"P(wait > t)"', params=f"{{ t = {points} }}", rtol=0.1)
+        write_report(found, tmp_path)
+        assert f"Note: {start} comes from exponential" in (tmp_path / "report.md").read_text()
+
+
 def test_infinity_is_a_string(run, tmp_path):
     model = '"Queue(Poisson(0.2), Pareto(shape=1.5, minimum=1))"'
     write_report(run(model=model, formula='"inf"', routes=SOLVER), tmp_path)

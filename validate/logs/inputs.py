@@ -28,7 +28,7 @@ def input_faults(
     gaps, services = np.diff(every), log.departures[done] - log.starts[done]
     own = np.searchsorted(every, log.arrivals[done])  # gaps[own] follows each of these customers
     # A clock may be rounded in a way that was not recognised.
-    grain = max(log.clock.grain, log.tick, 1e-3 * min(np.median(gaps), np.median(services)))
+    grain = max(log.clock.grain, log.tick, 1e-3 * float(min(np.median(gaps), np.median(services))))
     rng = np.random.default_rng(0)
     gap_ranks, service_ranks = (
         stats.rankdata(each + BLUR * grain * rng.random(len(each))) for each in (gaps, services)
@@ -46,11 +46,9 @@ def input_faults(
         pairs["successive gaps"] = gap_ranks[1:], gap_ranks[:-1]
     yield from _correlated(pairs, alpha / 2)
     if queue is not None:
-        yield from _strayed(
-            "service times", services, queue.service, float(grain), slack, alpha / 4
-        )
+        yield from _strayed("service times", services, queue.service, grain, slack, alpha / 4)
         if has_gaps:
-            yield from _strayed("gaps", gaps, queue.arrivals.gaps, float(grain), slack, alpha / 4)
+            yield from _strayed("gaps", gaps, queue.arrivals.gaps, grain, slack, alpha / 4)
 
 
 def _correlated(pairs: dict[str, tuple[Array, Array]], alpha: float) -> Iterator[Fault]:
