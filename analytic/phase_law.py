@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..models.arguments import Array
-from ..models.distributions.absorption import occupancy, resolve
 from ..models.distributions.base import Phases
 from ..models.piecewise import EPS, TINY
+from .costs import occupancy, resolve
 from .law import Law
 from .numerics.bounded import Bounded
 

@@ -17,16 +17,23 @@ from ..models import (
     P,
     Quantile,
     Queue,
+    QueuecheckError,
     Truncation,
     Unsupported,
+    arguments,
 )
 from ..models.display import Displayed
 from ..models.errors import brief, suggestion
 from ..models.levy.queue import as_levy_queue
 from ..models.quantities import Quantity
 from ..models.queue import Model, require_question
+from .budget import OverBudget, limited
 from .law import read
 from .numerics.bounded import Bounded
+
+# In seconds of counted work.
+DEFAULT_BUDGET = 30.0
+QUICK_BUDGET = 1.5
 
 
 @dataclass(frozen=True)
@@ -116,12 +123,39 @@ METHODS = (
 )
 
 
-def solve(model: Model, quantity: Quantity, method: str | None = None) -> Solution:
-    """The exact value of `quantity` in `model`, by `method` or by the best one that applies."""
+def solve(
+    model: Model, quantity: Quantity, method: str | None = None, *, budget: float = DEFAULT_BUDGET
+) -> Solution:
+    """The exact value of `quantity` in `model`, by `method` or by the best one that applies.
+
+    `budget` is the most work to spend, in seconds on an ordinary core. The work is counted and not
+    timed, so the outcome is the same on every machine. A question that needs more, or that no
+    method covers, raises `Unsupported`.
+    """
     require_question(model, quantity)
+    seconds = arguments.positive("The budget", budget)
     names = [row.name for row in METHODS]
     if method is not None and method not in names:
         raise InvalidInput(f"There is no method {brief(method)}. {suggestion(str(method), names)}")
+    try:
+        with limited(seconds):
+            return _first_answer(model, quantity, method)
+    except OverBudget:
+        raise Unsupported(
+            f"Solving {brief(quantity)} for {brief(model, 120)} takes more than the budget of "
+            f"{seconds:g} s of work. Give solve a larger budget, or simulate it with estimate."
+        ) from None
+
+
+def solve_quickly(model: Model, quantity: Quantity) -> Solution | None:
+    """The answer of `solve`, or None if it refuses or needs more than a second or two."""
+    try:
+        return solve(model, quantity, budget=QUICK_BUDGET)
+    except QueuecheckError:
+        return None
+
+
+def _first_answer(model: Model, quantity: Quantity, method: str | None) -> Solution:
     obstacle, subject = "", as_levy_queue(model, quantity) or model
     for row in METHODS:
         is_wanted = row.by_default if method is None else method == row.name

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, fields
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from ..models import InvalidInput, MG1TypeChain, Queue, Truncation, Unsupported, arguments
 from ..models.errors import brief, suggestion
 from ..models.observables import Observable
+from .budget import remembered
 from .chains.convergence import first_below, li_convergence, total_tail
 from .chains.distance import distance
 from .chains.levels import require_chain
@@ -18,7 +18,7 @@ from .mg1.embedded import exact_error, require_mg1
 from .mg1.weak_bound import TruncationBound, truncation_bound
 from .numerics.bounded import Bounded
 
-_convergence = lru_cache(maxsize=2)(li_convergence)
+_convergence = remembered(2)(li_convergence)
 
 
 @dataclass(frozen=True)

@@ -41,15 +41,29 @@ def _simulated(result: Any) -> dict[str, list[str]]:
 @click.argument("model")
 @click.argument("quantity")
 @click.option("--method", metavar="NAME", help="A solver. By default the best that applies.")
+@click.option(
+    "--budget",
+    type=float,
+    metavar="SECONDS",
+    help="The most work to spend, in seconds on an ordinary core.  [default: 30]",
+)
 @options.files
 @options.decimal
 @options.as_json
-def solve(model: str, quantity: str, method: str | None, as_json: bool, **settings: Any) -> int:
+def solve(
+    model: str,
+    quantity: str,
+    method: str | None,
+    budget: float | None,
+    as_json: bool,
+    **settings: Any,
+) -> int:
     """The analytic answer, with its numerical error."""
     from .. import analytic
 
     question = _question(model, quantity, settings)
-    solution = analytic.solve(*question, method)
+    limits = {} if budget is None else {"budget": budget}
+    solution = analytic.solve(*question, method, **limits)
     if as_json:
         print_json(vars(solution))
         return 0

@@ -6,7 +6,6 @@ off, so that is magnified in both chains, and the difference is scaled back.
 
 import copy
 from dataclasses import replace
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ import numpy as np
 from ...models import MG1TypeChain, Unsupported
 from ...models.arguments import Array
 from ...models.chains.blocks import Blocks
+from ..budget import remembered
 from ..numerics.bounded import Bounded
 from .convergence import double_tails, total_tail
 from .ramaswami import MOST_NUMBERS, Stationary
@@ -49,7 +49,7 @@ def _largest_change(chain: MG1TypeChain, cut: int) -> float:
     return float(max(each.max() for each in double_tails(chain, cut - 1))) / -chain.drift
 
 
-@lru_cache(maxsize=256)
+@remembered(256)
 def distance(chain: MG1TypeChain, cut: int) -> Distance:
     if not total_tail(chain, cut - 1):
         nothing = Bounded(0, 1e-90 * (chain.up.is_endless or chain.leave.is_endless))

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,12 +12,13 @@ from ...models.arguments import Array
 from ...models.errors import brief, suggestion
 from ...models.observables import Observable
 from ...models.piecewise import EPS
+from ..budget import remembered
 from ..law import Law
 from ..numerics.bounded import Bounded, each
 from .passage import METHODS, descend
 from .ramaswami import Stationary, passage_of
 
-stationary_law = lru_cache(maxsize=2)(Stationary)
+stationary_law = remembered(2)(Stationary)
 
 
 def law(chain: MG1TypeChain, observable: Observable) -> Law:

@@ -13,6 +13,8 @@ from ...models.arguments import Array
 from ...models.gth import occupation, stationary_from
 from ...models.jit import kernel
 from ...models.piecewise import EPS
+from ..budget import charge
+from ..costs import product_seconds
 
 NEAR = 12  # blocks
 
@@ -26,9 +28,14 @@ class Passage(NamedTuple):
     iterations: int
 
 
-@kernel()
 def descend(blocks: Array, passage: Array, keep: int) -> Array:
     """Σ_m blocks[k + m]·G^m for each k below `keep`: where a rise of k or more first is at k."""
+    charge(1e-5 + len(blocks) * 1.5 * product_seconds(blocks.shape[1], len(passage), len(passage)))
+    return _descend(blocks, passage, keep)
+
+
+@kernel()
+def _descend(blocks: Array, passage: Array, keep: int) -> Array:
     result = np.empty((keep, blocks.shape[1], blocks.shape[2]))
     total, spare = blocks[-1].copy(), np.empty(blocks.shape[1:])
     is_small = passage.size <= 16  # then a call to BLAS costs more than it saves
@@ -71,6 +78,7 @@ def _change(new: Array, old: Array, floor: float) -> float:
 
 def _next(down: Array, local: Array) -> Array:
     """(I - Φ0)^{-1}·A_-1, for a stochastic G."""
+    charge(3e-5 + 6 * product_seconds(len(down), len(down), len(down)))
     return occupation(local, down.sum(axis=1)) @ down
 
 
@@ -178,13 +186,15 @@ def _linearised(rises: Array, passage: Array) -> Solver:
     """The solution H of H - Σ_i rises[i-1]·H·G^i = right, column by column in G's Schur basis."""
     from scipy.linalg import schur
 
-    triangle, basis = schur(passage, "complex")[:2]
     size, count = len(passage), len(rises)
+    charge(5e-4 + size**3 * (2e-7 + 2e-9 * size + 1e-9 * count))
+    triangle, basis = schur(passage, "complex")[:2]
     side_by_side = rises.transpose(1, 0, 2).reshape(size, -1)
     powers = np.cumprod(np.tile(np.diag(triangle)[:, None], count), axis=1)
     inverses = np.linalg.pinv(np.eye(size) - np.tensordot(powers, rises, 1), rcond=0)
 
     def solve(right: Array) -> Array:
+        charge(size * (5e-5 + count * size * (2e-8 + 1e-9 * size)))
         known = right @ basis
         columns = np.zeros((size, count + 1, size), complex)  # column j of H·T^i
         for j in range(size):

@@ -12,7 +12,7 @@ An infinite sequence is lumped at a distance beyond the last level at which G's 
 """
 
 import math
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,7 @@ from ...models.chains.blocks import Blocks
 from ...models.gth import occupation, stationary
 from ...models.jit import kernel
 from ...models.piecewise import EPS, TINY
+from ..budget import charge, remembered
 from ..numerics.bounded import Bounded
 from .passage import METHODS, Passage, descend, limit_row
 
@@ -31,7 +32,7 @@ MOST_NUMBERS = 45_000_000  # in one table
 MOST_WORK = 1e11
 
 
-@lru_cache(maxsize=2)
+@remembered(2)
 def passage_of(chain: MG1TypeChain, method: str | None) -> tuple[Passage, int, float]:
     """G; how far beyond a level the blocks must be followed; and the error that lumping leaves."""
     up, distance = chain.up, 64
@@ -75,6 +76,7 @@ class Landings:
         if self.lump * blocks.head[0].size > MOST_NUMBERS * (1 + (not blocks.panels)):
             raise Unsupported(f"{last:,} levels of these blocks take too much memory")
         count = self.last - blocks.first + 1
+        charge(self.lump * blocks.head[0].size * (6e-8 if blocks.panels else 4e-9))
         self.table = self._descended(blocks.lumped(self.lump), count)
 
     def _descended(self, blocks: Array, count: int) -> Array:
@@ -87,6 +89,7 @@ class Landings:
         blocks, start = self.blocks, self.last + 1
         if not blocks.panels:
             return np.zeros(self.table.shape[1:])
+        charge(3e-3 * (order + 2))  # for the sums beyond the panels
         # The weight of G^i in this sum is Σ C(k - j, order)·block k over k ≥ j = start + i.
         sums = blocks.between(start, self.lump)
         for lower in range(order + 1):
@@ -114,6 +117,16 @@ class Stationary:
         self.up = Landings(chain.up, passage, last, distance)
         if last * size > MOST_NUMBERS or last * min(last, self.up.last) * size**2 > MOST_WORK:
             raise Unsupported(f"{last:,} levels are too many for this chain")
+        # `levels` is computed only when it is needed, but must be charged whoever needs it first.
+        charge(
+            1e-3
+            + last
+            * (
+                6e-7
+                + min(last / 2, self.up.last)
+                * (size * 3e-10 + size**2 * (3e-10 if size < 16 else 6e-11))
+            )
+        )
         self.visits = occupation(self.up.table[0], chain.down.sum(axis=1))
         first = descend(chain.leave.lumped(chain.leave.stop + distance), passage, 1)[0]
         returns = chain.stay + first @ self.visits @ chain.enter
@@ -145,7 +158,7 @@ class Stationary:
     def bounded(self, values: Array, levels: Any) -> Bounded:
         return Bounded(values, self.floor, self.precision + levels * self.step_precision)
 
-    @cached_property
+    @property
     def masses(self) -> Bounded:
         """Of the levels from 0 to `last`."""
         values = np.append(self.boundary.sum(), self.levels.sum(axis=1))
@@ -154,6 +167,8 @@ class Stationary:
     def tails(self, levels: Array | Whole) -> Bounded:
         """The mass above each of these levels."""
         weights = self.all_visits.sum(axis=1)
+        overlaps = np.minimum(levels, self.up.last) * len(weights)
+        charge(self.up.table.size * 1e-8 + float(np.sum(1e-5 + 4e-9 * overlaps)))
         own = np.vstack([self.up.table[1:] @ weights, self.up.later(0) @ weights])
         first = np.vstack([self._starts, self.scale * self.leave.later(0)]) @ weights
         own, first = (np.cumsum(each[::-1], axis=0)[::-1] for each in (own, first))

@@ -21,6 +21,7 @@ from ...models.arguments import Array
 from ...models.lattice import lattice_steps
 from ...models.observables import Observable
 from ...models.piecewise import EPS, TINY
+from ..budget import charge
 from ..law import Law
 from ..numerics.bounded import Bounded, each
 from .exponent import one_sided
@@ -70,6 +71,7 @@ class _Ballot(Law):
             sums, chances = rows[-1]
             if len(sums) > MOST_SUMS or (work := work + len(sums) * len(ticks)) > MOST_WORK:
                 raise Unsupported()
+            charge(4e-5 + 6e-8 * len(sums) * len(ticks))
             found = np.minimum(np.add.outer(sums, ticks), last).ravel()
             distinct, which = np.unique(found, return_inverse=True)
             rows.append((distinct, np.bincount(which, np.outer(chances, self.shares).ravel())))
@@ -108,6 +110,7 @@ class _Ballot(Law):
         turns = np.flatnonzero((first > 0) & (first <= t))
         early = np.maximum(values[turns] - sign * y, 0) / c
         late = np.maximum(t - early, 0)
+        charge(3e-4 + (len(turns) + 1) * (size * 1e-7 + len(values) * (4e-8 + 1e-10 * size)))
         a, da = (np.sum(n * chances[:, turns].T, axis=1) for n in self._counts(early, size))
         b, db = (n @ chances for n in self._counts(late, size))
         inside = values[turns, None] + values <= level

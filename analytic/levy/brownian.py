@@ -17,6 +17,7 @@ from ...models import LevyQueue, Unsupported
 from ...models.arguments import Array
 from ...models.observables import Observable
 from ...models.piecewise import TINY
+from ..budget import charge
 from ..law import Law
 from ..numerics.bounded import Bounded, each
 from .precise import Ball, rounded
@@ -37,6 +38,7 @@ class _Reflected(Law):
     def _precisely(self, formula: Callable[[], Ball]) -> Bounded:
         drift, variance = self.queue.net_input.drift, self.queue.net_input.diffusion
         for bits in (256, 1024, 4096, 16384):
+            charge(1e-4 * (bits / 256) ** 1.5)
             with ctx.workprec(bits):
                 self.centre = self.queue.start + arb(drift) * self.t
                 self.spread = (arb(variance) * self.t).sqrt()

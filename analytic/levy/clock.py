@@ -13,6 +13,8 @@ from ...models.arguments import Array
 from ...models.distributions.absorption import conditioning, resolve_many
 from ...models.distributions.base import Complex
 from ...models.piecewise import EPS
+from ..budget import charge
+from ..costs import phase_transform_seconds
 from ..law import moment_of
 from ..numerics.bounded import Bounded
 from .exponent import Exponent
@@ -92,6 +94,7 @@ class Series(Random):
         self.order = float(shapes.sum())
 
     def growth(self, q: Bounded, exponent: Bounded | float) -> Bounded:
+        charge(len(self.poles) * (1e-5 + 1e-7 * len(q)))
         value, error = 0 * q.value, 0 * q.error
         for rate, shape in zip(self.poles, self.shapes, strict=True):
             term = -shape * special.log1p(-q.value / rate)
@@ -115,6 +118,7 @@ class Absorption(Random):
 
     def _transform(self, q: Bounded) -> Bounded:
         initial, _, exits = self.phases
+        charge(phase_transform_seconds(self.phases, len(q)))
         once = resolve_many(self.phases, -q.value, exits)
         derivative = resolve_many(self.phases, -q.value, once) @ initial
         moved = (q.error + self.precision * np.abs(q.value)) * np.abs(derivative)
@@ -125,6 +129,7 @@ class Absorption(Random):
         return self._transform(q) * Bounded.of(exponent).exp()
 
     def log_growth(self, q: Array) -> Array:
+        charge(phase_transform_seconds(self.phases, len(q)) / 2)
         return np.log(
             np.real(resolve_many(self.phases, -q, self.phases.exits)) @ self.phases.initial
         )

@@ -14,6 +14,8 @@ import numpy as np
 from ...models import CompoundPoisson, LevyProcess, Unsupported
 from ...models.arguments import Array
 from ...models.piecewise import EPS
+from ..budget import charge, remembered
+from ..costs import continued_seconds
 from ..numerics.bounded import Bounded
 from ..numerics.inversion import MOST, Stretch
 from ..ripple import ripple_of
@@ -47,13 +49,17 @@ class Exponent:
         self.only_rises = process.has_bounded_variation and self.drain <= 0
         self.laws = [part.jumps for part in process.ups if isinstance(part, CompoundPoisson)]
         self._base = -round(math.log2(process.ups[0].typical)) if process.ups else 0
-        self.on = lru_cache(maxsize=256)(self._on)
-        self.rungs = lru_cache(maxsize=32)(self._rungs)
-        self._size = lru_cache(maxsize=64)(lambda octave: self._magnitude(2.0**octave))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Exponent) and self.process == other.process
+
+    def __hash__(self) -> int:
+        return hash(self.process)
 
     def at(self, points: Any) -> Values:
         """At real or complex points, none of which is 0."""
         s = np.array(points, ndmin=1)
+        charge(2e-7 * len(s) + sum(continued_seconds(law, len(s)) for law in self.laws))
         diffusion = self.process.diffusion
         rest, slope = Bounded(diffusion / 2 * s * s, 0, EPS), Bounded(diffusion * s, 0, EPS)
         for part in self.process.ups:
@@ -69,7 +75,8 @@ class Exponent:
             )
         return Values(s, rest, rest + Bounded(self.drain * s, 0, EPS / 2), slope + self.drain)
 
-    def _on(self, stretch: Stretch) -> Values:
+    @remembered(256)
+    def on(self, stretch: Stretch) -> Values:
         return self.at(stretch.points)
 
     def cumulant(self, k: int) -> Bounded:
@@ -91,7 +98,8 @@ class Exponent:
             there = self.at(s)
         return s
 
-    @cached_property
+    @property
+    @remembered(16)
     def zero(self) -> float:
         """ψ(0), which is positive if Y drifts up."""
         mean = self.process.mean
@@ -99,21 +107,23 @@ class Exponent:
 
     def decay(self, levels: Array) -> Array:
         """The largest θ ≥ 0 with φ(-θ) ≤ level, or a little less. Tails fall at this rate."""
-        return np.interp(levels, *self._left_branch)
+        return np.interp(levels, *self._left_branch())
 
-    @cached_property
+    @remembered(16)
     def _left_branch(self) -> tuple[Array, Array]:
         if not self.abscissa:
             return np.zeros(1), np.zeros(1)
         span = 100 if self.process.ups else 400
-        there = self._rungs(-self.abscissa, 0.0, self._base - span, self._base + span)
+        there = self.rungs(-self.abscissa, 0.0, self._base - span, self._base + span)
         levels, thetas = np.append(0, there.phi.value[::-1]), np.append(0, -there.s[::-1])
         lowest = int(np.argmin(levels))
         # The chords of a convex function lie above it, so interpolation errs on the safe side.
         return np.maximum.accumulate(levels[lowest:]), thetas[lowest:]
 
-    def _magnitude(self, s: float) -> float:
-        """A size of φ that grows with s, also where φ itself passes through 0."""
+    @remembered(256)
+    def _size(self, octave: int) -> float:
+        """A size of φ at s = 2^octave that grows with s, also where φ itself passes through 0."""
+        s = 2.0**octave
         there = self.at(s)
         return float(max(abs(there.phi.value[0]), s * abs(there.slope.value[0])))
 
@@ -128,7 +138,8 @@ class Exponent:
             octave += STRIDE
         return octave
 
-    def _rungs(self, low: float, high: float, first: int, last: int) -> Values:
+    @remembered(128)
+    def rungs(self, low: float, high: float, first: int, last: int) -> Values:
         """Real points between low and high, graded toward 0 and toward both ends."""
         offsets = np.exp2(np.arange(8 * first, 8 * last + 1) / 8)
         ladders = [offsets, -offsets]

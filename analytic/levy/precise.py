@@ -27,6 +27,7 @@ from ...models import (
 from ...models.arguments import Array
 from ...models.distributions import tables
 from ...models.piecewise import NODES, WEIGHTS
+from ..budget import charge
 from ..numerics.bounded import Bounded
 from .exponent import Exponent
 
@@ -68,7 +69,10 @@ def evaluate(
     roots = exponent.root(rates)
 
     def search(phi: Function, cost: float, bits: int = 128) -> Bounded:
-        while (work + calls * cost * max(bits / 256, 1) ** 0.5) * (bits / 128) ** 1.2 < MOST_WORK:
+        while (
+            operations := (work + calls * cost * max(bits / 256, 1) ** 0.5) * (bits / 128) ** 1.2
+        ) < MOST_WORK:
+            charge(1.5e-7 * operations)
             with ctx.workprec(bits):
                 setting, moved = _setting(exponent, phi, rates, roots)
                 result = formula(setting)

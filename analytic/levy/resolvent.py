@@ -8,7 +8,6 @@ singularity at a = ψ(q) then vanishes, so the line of inversion need not lie be
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,7 @@ from ...models.arguments import Array
 from ...models.distributions.base import Complex
 from ...models.jit import kernel
 from ...models.piecewise import EPS
+from ..budget import charge, remembered
 from ..numerics.bounded import Bounded
 from ..numerics.inversion import Line, Stretch, converge, line_beside
 from .exponent import Exponent, Values
@@ -52,6 +52,7 @@ class Sums:
         return self._cauchy(Bounded(self.s), Bounded(self.a), factor)
 
     def _cauchy(self, rows: Bounded, columns: Bounded, factor: Any) -> Bounded:
+        charge(1.2e-9 * len(rows) * len(columns))
         w = self._weights * factor
         table = [columns.value.real, columns.value.imag, columns.error, w.value.real, w.value.imag]
         table += [np.abs(w.value), w.error + 2 * EPS * np.abs(w.value)]
@@ -108,7 +109,7 @@ class Inner:
         return lambda outer: _inverted(self, line, edge, outer.s.tobytes())
 
 
-@lru_cache(maxsize=128)
+@remembered(128)
 def _inverted(of: Inner, line: Line, edge: float, points: bytes) -> Bounded:
     """Nearby times use the same points, and so share this."""
     exponent, outer = of.exponent, of.exponent.at(np.frombuffer(points, complex))

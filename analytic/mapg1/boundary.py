@@ -6,7 +6,6 @@ M/G/1-type chain, whose blocks come from the number of events at that rate durin
 root of a determinant is needed, and the service law enters by its tail alone.
 """
 
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ import numpy as np
 from ...models import Queue
 from ...models.arguments import Array
 from ...models.piecewise import EPS
+from ..budget import remembered
 from ..chains.passage import automatic, limit_row
 from ..law import moment_of
 from ..numerics.bounded import Bounded
@@ -32,7 +32,7 @@ class Boundary(NamedTuple):
     precision: float
 
 
-@lru_cache(maxsize=16)
+@remembered(16)
 def boundary_of(queue: Queue) -> Boundary:
     assert queue.arrivals.matrices is not None
     silent, arriving = queue.arrivals.matrices

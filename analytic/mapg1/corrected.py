@@ -9,7 +9,6 @@ tail alone, and needs no second moment.
 """
 
 from contextlib import suppress
-from functools import lru_cache
 
 import numpy as np
 from numpy.polynomial import Chebyshev
@@ -19,6 +18,8 @@ from ...models.arguments import Array
 from ...models.distributions.base import Complex
 from ...models.errors import brief
 from ...models.observables import Observable
+from ..budget import remembered
+from ..costs import continued
 from ..law import Law, moment_of
 from ..numerics.bounded import Bounded
 from . import phase_type, transform
@@ -58,7 +59,7 @@ def law(queue: Queue, observable: Observable, order: int) -> Law:
     return _Series(base, other, share, order, observable is wait)
 
 
-@lru_cache(maxsize=8)
+@remembered(8)
 def idle_series(base: Queue, other: Distribution) -> list[Bounded]:
     """The terms of u's series in ε, from a polynomial through u at small values of ε."""
     known, rate = boundary_of(base), base.arrivals.rate
@@ -99,7 +100,7 @@ class _Series(Seen):
         known = self.known
         of_tail, divide = self.divider(s)
         flow = times(known.phase_law, known.arriving)
-        change = Bounded(self.other.continued(s)[0], 0, self.other.continued_precision) - of_tail
+        change = Bounded(continued(self.other, s)[0], 0, self.other.continued_precision) - of_tail
         right = known.phase_law - known.idle - of_tail[:, None] * flow
         total = divide(right, self.weights[:, None])
         for k, idle in enumerate(self.idle[1:], 1):

@@ -14,6 +14,8 @@ from ...models import Queue, in_queue, left_behind
 from ...models.arguments import Array, Whole
 from ...models.observables import Observable
 from ...models.piecewise import EPS
+from ..budget import charge
+from ..costs import product_seconds
 from ..law import moment_of
 from ..numerics.bounded import Bounded
 from .departures import uniformised
@@ -69,6 +71,7 @@ def _during(
     size = len(queue.arrivals.phase_law)
     order, count = len(change) // size - 2, len(more)
     power, total = np.eye(size, len(change)), np.zeros((size, len(change)))
+    charge(count * (4e-6 + product_seconds(size, len(change), len(change))))
     for chance in more:
         total += chance * power
         power = power + power @ change

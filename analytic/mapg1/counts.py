@@ -13,6 +13,7 @@ from ...models.arguments import Array
 from ...models.gth import occupation
 from ...models.observables import Observable
 from ...models.piecewise import EPS
+from ..budget import charge
 from ..counts import Counts
 from ..law import Law, moment_of
 from ..numerics.bounded import Bounded, each
@@ -55,6 +56,7 @@ class _Number(Law):
     def _masses(self, found: Departures) -> Bounded:
         masses = found.levels.masses.value
         if self.observable is not left_behind:
+            charge(2e-10 * len(masses) ** 2 * found.meets.shape[1])
             columns = zip(self._starts(found).T, found.meets[: len(masses)].T, strict=True)
             busy = np.sum([np.convolve(*pair) for pair in columns], axis=0)[: len(masses) - 1]
             masses = np.append(1 - self.queue.load, self.queue.arrivals.rate * busy)
@@ -74,6 +76,7 @@ class _Number(Law):
         tails = found.levels.tails(places).value
         if self.observable is not left_behind:
             starts, later = self._starts(found), np.cumsum(found.meets[::-1], axis=0)[::-1]
+            charge(float(np.sum(2e-5 + 4e-9 * places * found.meets.shape[1])))
             first = (found.levels.boundary @ found.refills).sum(axis=1)
             tails = self.queue.load * (tails + [first[n:].sum() for n in places])
             tails += [self.queue.arrivals.rate * np.sum(starts[:n] * later[n:0:-1]) for n in places]

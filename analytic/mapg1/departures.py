@@ -5,7 +5,6 @@ followed up to some k far above the levels that are asked about. Larger rises al
 same mean, so the levels below and the mass beyond them are those of the queue itself.
 """
 
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +14,7 @@ from ...models.arguments import Array, Whole
 from ...models.gth import occupation
 from ...models.jit import kernel
 from ...models.piecewise import EPS, TINY
+from ..budget import charge, remembered, seconds_left
 from ..chains.ramaswami import Stationary, passage_of
 from ..mg1.arrival_counts import ArrivalCounts
 from ..numerics.bounded import Bounded
@@ -44,7 +44,7 @@ def uniformised(table: Array) -> tuple[float, Array]:
     return rate, steps
 
 
-@lru_cache(maxsize=4)
+@remembered(4)
 def departures(queue: Queue, last: int) -> Departures:
     table, distance = queue.arrivals.matrices, 64
     assert table is not None
@@ -78,9 +78,11 @@ def _during_service(queue: Queue, table: Array, stop: int) -> tuple[Array, Array
             raise Unsupported(TOO_MANY)
         found = _trimmed(events(queue.service, rate, count))
         more, each = found.more.value, len(sizes) * size**2 * (size + 30)
+        allowed = min(MOST_WORK, seconds_left() / 1e-10 + each) / each
         blocks, meets, noise, excess, below, now = _count_arrivals(
-            steps, sizes, chances(found)[:-1], more, found.more.error, stop, MOST_WORK / each
+            steps, sizes, chances(found)[:-1], more, found.more.error, stop, allowed
         )
+        charge(1e-10 * each * min(allowed, len(more) * stop / 2 if below >= 0 else allowed))
         if below < 0:
             raise Unsupported(TOO_MANY)
         # The longest services must surely bring `stop` arrivals, and forget the first phase.

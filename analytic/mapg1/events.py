@@ -4,8 +4,9 @@ import numpy as np
 
 from ...models import Distribution
 from ...models.arguments import Array
-from ...models.distributions.absorption import resolve
 from ...models.piecewise import EPS
+from ..budget import charge
+from ..costs import product_seconds, resolve
 from ..law import transform_of
 from ..mg1.arrival_counts import ArrivalCounts, arrival_counts
 from ..numerics.bounded import Bounded
@@ -15,6 +16,7 @@ def events(service: Distribution, rate: float, count: int) -> ArrivalCounts:
     if (phases := service.phases) is None:
         return arrival_counts(service, Bounded(rate), count)
     size = len(phases.exits)
+    charge(count * size * 1e-8 + product_seconds(2 * count + 20 * size, size, size))
     step, rows = rate * resolve(phases, rate, np.eye(size)), phases.initial[None]
     while len(rows) <= count:
         rows, step = np.vstack([rows, rows @ step]), step @ step

@@ -5,8 +5,6 @@ the service (β, S), the ladder height has the matrix density C·(I ⊗ e^{Sx}·
 C = D1·∫ e^{Qy} ⊗ β·e^{Sy} dy.
 """
 
-from functools import lru_cache
-
 import numpy as np
 
 from ...models import Queue, Unsupported, sojourn, workload
@@ -14,6 +12,7 @@ from ...models.distributions.base import Phases
 from ...models.gth import occupation
 from ...models.observables import Observable
 from ...models.piecewise import EPS
+from ..budget import remembered
 from ..law import Law
 from ..phase_law import PhaseLaw
 from .boundary import boundary_of
@@ -31,7 +30,7 @@ def law(queue: Queue, observable: Observable) -> Law:
     return seen.then(service) if observable is sojourn else seen
 
 
-@lru_cache(maxsize=8)
+@remembered(8)
 def _seen(queue: Queue, at_arrivals: bool) -> PhaseLaw:
     known, service = boundary_of(queue), queue.service.phases
     assert service is not None

@@ -16,6 +16,8 @@ from ...models.arguments import Array
 from ...models.distributions.base import Complex
 from ...models.observables import Observable
 from ...models.piecewise import EPS, TINY
+from ..budget import charge
+from ..costs import continued
 from ..counts import Counts
 from ..law import Law, moment_of
 from ..mg1.pollaczek_khinchine import PlusService
@@ -90,8 +92,9 @@ class Seen(Law):
     def divider(self, s: Complex) -> tuple[Bounded, Callable[[Bounded, Array], Bounded]]:
         """T̃(s), and the function left·M(s)^{-1}·right, where `left` has a row for each s."""
         silent, arriving, *_ = self.known
-        of_tail = Bounded(self.service.continued(s)[0], 0, self.service.continued_precision)
+        of_tail = Bounded(continued(self.service, s)[0], 0, self.service.continued_precision)
         lost, identity = of_tail * s, np.eye(len(silent))
+        charge(len(s) * (1e-6 + len(silent) ** 2 * (1e-7 + 5e-10 * len(silent))))
         varying = s[:, None, None] * identity - lost.value[:, None, None] * arriving
         inverses = np.linalg.inv(matrices := silent + arriving + varying)
 
@@ -129,7 +132,7 @@ class Seen(Law):
             return 0.0
 
         def is_below(theta: float) -> bool:
-            growth = theta * self.service.continued(np.array([-theta + 0j]))[0].real[0]
+            growth = theta * continued(self.service, np.array([-theta + 0j]))[0].real[0]
             matrix = self.known.silent + (1 + growth) * self.known.arriving
             return math.isfinite(growth) and np.linalg.eigvals(matrix).real.max() < theta
 
@@ -178,7 +181,7 @@ class _Sojourn(PlusService):
         self.seen = seen
 
     def _of_tail(self, s: Complex) -> Bounded:
-        return Bounded(self.service.continued(s)[0], 0, self.service.continued_precision)
+        return Bounded(continued(self.service, s)[0], 0, self.service.continued_precision)
 
     def _own(self, values: Array) -> Bounded:
         return self.seen.empty * Bounded(values, TINY, 1e-13 + self.service.precision)

@@ -3,13 +3,13 @@
 Its ratio σ solves σ = Ã(μ(1-σ)), where Ã is the transform of the gaps and μ the service rate.
 """
 
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from ...models import Queue, Unsupported, in_queue, in_system, left_behind, sojourn, wait, workload
 from ...models.observables import Observable
+from ..budget import remembered
 from ..counts import Counts
 from ..law import Law, moment_of, transform_of
 from ..numerics.bounded import Bounded
@@ -32,7 +32,7 @@ def law(queue: Queue, observable: Observable) -> Law:
     return laws[observable]() if observable in laws else Counts.bernoulli(1, 0)
 
 
-@lru_cache(maxsize=32)
+@remembered(32)
 def _root(queue: Queue) -> tuple[Bounded, Bounded]:
     """σ and 1 - σ, each to its own relative accuracy."""
     from scipy.optimize import brentq

@@ -14,6 +14,7 @@ from ...models.arguments import Array
 from ...models.distributions import tables
 from ...models.jit import kernel
 from ...models.piecewise import EPS, NODES, TINY, WEIGHTS, Piecewise
+from ..budget import charge
 from ..law import transform_of
 from ..numerics.bounded import Bounded
 
@@ -29,9 +30,12 @@ def arrival_counts(service: Distribution, rate: Bounded, size: int) -> ArrivalCo
     lam = float(rate.value)
     end = min((math.sqrt(size) + 28) ** 2 / lam, tables.reach(service, TINY))
     table = tables.tail_table(service, end, tables.floor_for(service, 1 / lam))
+    charge(1e-7 * lam * end)  # before the arrays of that length are made
     # A Poisson probability is a bell of constant width in the square root of its mean.
     edges = np.union1d(table.edges, np.arange(math.sqrt(lam * end)) ** 2 / lam)
     length = max(size, int((math.sqrt(lam * end) + 28) ** 2))
+    # There are three rules of 16 points on each panel, and each point spreads over its bell.
+    charge(2e-3 + 48 * 4e-9 * float(np.sum(300 + 75 * np.sqrt(lam * edges))) + 3e-8 * length)
     coarse, _ = _integrate(table, edges, lam, length)
     fine, inherited = _integrate(
         table, np.union1d(edges, (edges[1:] + edges[:-1]) / 2), lam, length

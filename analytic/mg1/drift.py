@@ -5,12 +5,12 @@ Their Remark 3.2 iterates β ← Ψ(β) for β0, but β0 repels that iteration, 
 """
 
 import math
-from functools import lru_cache
 
 import numpy as np
 
 from ...models import Queue
 from ...models.arguments import Array
+from ..budget import remembered
 from .embedded import exceedances
 
 
@@ -59,10 +59,10 @@ class Drift:
         return max(2 * math.exp(least), 1e-300)
 
 
-drift_of = lru_cache(maxsize=16)(Drift)
+drift_of = remembered(16)(Drift)
 
 
-@lru_cache(maxsize=4)
+@remembered(4)
 def _log_exceedances(queue: Queue) -> Array:
     more = exceedances(queue, 4096)[1]
     return np.log(more[: np.argmax(np.append(more, 0) < 1e-250)])

@@ -5,7 +5,6 @@ is the full one conditioned on 0, ..., k, so the sum of the absolute differences
 2·P(left_behind > k), whatever the service law's tail.
 """
 
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from numpy.typing import ArrayLike
 from ...models import InvalidInput, P, Queue, arguments, gth, left_behind, structure
 from ...models.arguments import Array
 from ...models.errors import brief
+from ..budget import remembered
 from ..law import moment_of
 from ..numerics.bounded import Bounded
 from . import level_crossing
@@ -32,7 +32,7 @@ def require_mg1(queue: Any) -> Queue:
     return queue
 
 
-@lru_cache(maxsize=4)
+@remembered(4)
 def exceedances(queue: Queue, size: int) -> tuple[float, Array]:
     """P(A = 0), and P(A > j) for j below `size`. A is the number of arrivals during a service."""
     counts = arrival_counts(queue.service, 1 / moment_of(queue.arrivals.gaps, 1), size)

@@ -9,7 +9,6 @@ the same weights on 0, ..., K-1, at any load.
 """
 
 import math
-from functools import lru_cache
 
 import numpy as np
 
@@ -19,6 +18,7 @@ from ...models.distributions import tables
 from ...models.jit import kernel
 from ...models.observables import Observable
 from ...models.piecewise import EPS, TINY
+from ..budget import charge, remembered
 from ..counts import Counts
 from ..law import Law, moment_of
 from ..numerics.bounded import Bounded
@@ -45,7 +45,7 @@ def law(queue: Queue, observable: Observable) -> Law:
     return present.beyond(1) if observable is in_queue else present
 
 
-@lru_cache(maxsize=8)
+@remembered(8)
 def finite_buffer(queue: Queue) -> tuple[Bounded, Bounded]:
     """The law of the number left behind, and the mean number blocked during a service."""
     assert queue.capacity is not None
@@ -55,7 +55,7 @@ def finite_buffer(queue: Queue) -> tuple[Bounded, Bounded]:
     return departures, (departures * counts.overflow[room]).sum()
 
 
-@lru_cache(maxsize=32)  # a search for a quantile comes back to every power of 2
+@remembered(32)  # a search for a quantile comes back to every power of 2
 def _levels(queue: Queue, size: int) -> tuple[Bounded, ArrivalCounts]:
     longest = tables.reach(queue.service, TINY) * queue.arrivals.rate
     if size > MOST_LEVELS or size * min(size, (math.sqrt(longest) + 28) ** 2) > MOST_WORK:
@@ -64,6 +64,7 @@ def _levels(queue: Queue, size: int) -> tuple[Bounded, ArrivalCounts]:
     more = counts.more[: np.flatnonzero(counts.more.value > 1e-305).max(initial=0) + 1]
     none = max(float(counts.none.value), 1e-200)
     precision = float(counts.none.error) / none + 6 * EPS
+    charge(size * (3e-8 + 4e-10 * min(size / 2, len(more))))
     weights = _cross(none, precision, more.value[::-1].copy(), more.error[::-1].copy(), size)
     return Bounded(*weights) + Bounded(0, 1e-190 * (counts.none.value < none)), counts
 

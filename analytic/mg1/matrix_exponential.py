@@ -3,9 +3,9 @@
 import numpy as np
 
 from ...models import Queue, Unsupported, sojourn
-from ...models.distributions.absorption import resolve
 from ...models.distributions.base import Phases
 from ...models.observables import Observable
+from ..costs import resolve
 from ..law import Law
 from ..phase_law import PhaseLaw
 from .pollaczek_khinchine import Wait

@@ -10,7 +10,6 @@ one derivative smoother, by counting the crossings of a level: w(x) = λ·(P(W +
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
 
@@ -19,6 +18,7 @@ from ...models.arguments import Array
 from ...models.distributions import tables
 from ...models.observables import Observable
 from ...models.piecewise import EPS, TINY, Piecewise
+from ..budget import charge, remembered
 from ..law import Law
 from ..numerics.bounded import Bounded
 from ..numerics.convolution import evaluate
@@ -102,6 +102,7 @@ class RenewalWait(Wait, TabulatedWait):
             return np.zeros_like(x)
         (points, masses), lost = self.service.atoms, self._lost(horizon(x, self.typical), density)
         counts = np.searchsorted(points, x, side="right")
+        charge(1e-7 * float(counts.sum()))
         return np.array([masses[:n] @ lost(y - points[:n]) for y, n in zip(x, counts, strict=True)])
 
     def _lost(self, end: float, density: bool) -> Callable[[Array], Array]:
@@ -138,7 +139,7 @@ class _Sojourn(TabulatedSojourn):
         return Bounded(result.value, result.error, _ROUGH_DENSITY)
 
 
-_wait = lru_cache(maxsize=8)(RenewalWait)
+_wait = remembered(8)(RenewalWait)
 
 
 class _TwoResolutions(Law):

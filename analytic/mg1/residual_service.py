@@ -22,6 +22,7 @@ from ...models.arguments import Array
 from ...models.distributions import tables
 from ...models.observables import Observable
 from ...models.piecewise import EPS, TINY, Piecewise, fit, graded_edges
+from ..budget import charge, remembered
 from ..law import Law, moment_of, transform_of
 from ..numerics.bounded import Bounded, recurrence
 from ..numerics.convolution import Table, correlate, fields
@@ -190,6 +191,7 @@ def _age_rates(starts: Bounded, n: int, rate: Bounded, oldest: float, full: bool
     lam, needed = float(rate.value), n - 1 - np.arange(len(starts))
 
     def at(u: Array) -> Array:
+        charge(3e-4 + len(u) * len(needed) * (2e-7 if full else 2e-8))
         mean = lam * u[:, None]
         if full:
             chances = np.where(needed > 0, special.gammainc(np.maximum(needed, 1), mean), 1)
@@ -204,7 +206,7 @@ def _age_rates(starts: Bounded, n: int, rate: Bounded, oldest: float, full: bool
     return replace(table, relative=table.relative + rounding + inherited)
 
 
-_work = lru_cache(maxsize=8)(_Work)
+_work = remembered(8)(_Work)
 
 
 def _tabulate(

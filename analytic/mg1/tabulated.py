@@ -10,6 +10,7 @@ from ...models import Distribution, Unsupported
 from ...models.arguments import Array
 from ...models.distributions import tables
 from ...models.piecewise import EPS, TINY, Piecewise
+from ..budget import remembered
 from ..law import Law
 from ..numerics.bounded import Bounded
 from ..numerics.convolution import convolve, evaluate, fields, shifted_sum
@@ -47,12 +48,12 @@ class TabulatedWait(Law, ABC):
     def tabulate(self, end: float, density: bool) -> Piecewise:
         """The tail or the density on [0, end], or up to where it underflows."""
 
+    @remembered(64)
+    def _tabulated(self, end: float, density: bool) -> Piecewise:
+        return self.tabulate(end, density)
+
     def curve(self, x: Array, density: bool) -> Piecewise:
-        curves = vars(self).setdefault("_curves", {})
-        key = (horizon(x, self.typical), density)
-        if key not in curves:
-            curves[key] = self.tabulate(*key)
-        curve = curves[key]
+        curve = self._tabulated(horizon(x, self.typical), density)
         if x.max() >= curve.edges[-1] and abs(curve.coefficients[-1, 0]) > TINY:
             raise Unsupported(f"{x.max():g} is beyond {FARTHEST:g} mean service times")
         return curve

@@ -12,7 +12,6 @@ over all, which is the same in the paper's examples and is needed in others.
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import special
@@ -20,6 +19,8 @@ from scipy import special
 from ...models import InvalidInput, Queue, Unsupported, arguments, gth
 from ...models.arguments import Array
 from ...models.errors import brief, suggestion
+from ..budget import charge, remembered
+from ..costs import product_seconds
 from .drift import drift_of
 from .embedded import embedded_chain, exact_error, exceedances, require_mg1
 
@@ -64,12 +65,13 @@ class _Problem:
             )
         self.matrix, self.more = embedded_chain(queue, k), exceedances(queue, k + 1)[1]
         self.law, self.states = gth.stationary(self.matrix), np.arange(k + 1)
+        self.second_eigenvalue = self._second_eigenvalue()
 
-    @cached_property
-    def second_eigenvalue(self) -> float:
+    def _second_eigenvalue(self) -> float:
         # Rounding moves the eigenvalues least after the similarity that minimises δ.
         beta = np.geomspace(1, self.drift.limit, 66)[1:-1]
         weights = beta[np.argmin(self.drift.constants(beta)[0])] ** self.states
+        charge(40 * product_seconds(self.k, self.k, self.k))
         values = np.linalg.eigvals(self.matrix * weights / weights[:, None])
         return float(np.abs(np.delete(values, np.argmin(np.abs(values - 1)))).max())
 
@@ -77,6 +79,7 @@ class _Problem:
         """‖P_k^r - Π‖ for each r up to count, and each β."""
         if count * (self.k + 40) ** 2 * (self.k + len(beta)) > MOST_WORK:
             raise Unsupported(f"its condition (2.7) needs over {count // 2:,} powers of the chain")
+        charge(count * (1e-5 + product_seconds(self.k, self.k, self.k + 2 * len(beta))))
         weights = beta ** self.states[:, None]
         power, step = np.eye(self.k + 1) - self.law, self.matrix - self.law
         result = np.empty((count + 1, len(beta)))
@@ -164,10 +167,10 @@ class _Problem:
         return replace(known, beta=beta, rho=rho, s=int(found[1][0]), **fields)
 
 
-_problem = lru_cache(maxsize=8)(_Problem)
+_problem = remembered(8)(_Problem)
 
 
-@lru_cache(maxsize=64, typed=True)
+@remembered(64)
 def _bound(
     queue: Queue, k: int, method: str, beta: float | None, rho: float | None, size: float, seed: int
 ) -> TruncationBound:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...models.arguments import Array
 from ...models.piecewise import EPS
+from ..budget import charge
 
 
 class Bounded:
@@ -14,6 +15,8 @@ class Bounded:
 
     Only finite values are meant: callers deal with infinite moments before they compute. Values
     may be complex.
+
+    Each new one is charged to the budget, which accounts for most of the solvers' plain loops.
     """
 
     __slots__ = ("error", "value")
@@ -26,6 +29,7 @@ class Bounded:
         if relative is not None:
             error = error + relative * np.abs(self.value)
         self.error: Array = np.zeros(self.value.shape) + error
+        charge(1.2e-5 + 8e-9 * self.value.size)
 
     @classmethod
     def of(cls, number: Any) -> "Bounded":
@@ -136,6 +140,7 @@ class Bounded:
         a, b = (
             x[: np.flatnonzero(np.abs(x.value) > 1e-300).max(initial=0) + 1] for x in (self, other)
         )
+        charge(6e-10 * len(a) * len(b))
         error = np.convolve(a.error, np.abs(b.value) + b.error)
         error += np.convolve(np.abs(a.value), b.error + 8 * EPS * np.abs(b.value))
         padding = (0, size - len(error))

@@ -5,6 +5,7 @@ import numpy as np
 from ...models.arguments import Array
 from ...models.jit import kernel
 from ...models.piecewise import NODES, ORDER, WEIGHTS, Piecewise
+from ..budget import charge, seconds_left
 from .bounded import Bounded
 
 Table = tuple[Array, Array, Array, Array]  # the fields of a Piecewise
@@ -25,16 +26,23 @@ def evaluate(curve: Piecewise, x: Array) -> Bounded:
 
 def convolve(a: Table, b: Table, x: Array) -> Bounded:
     """∫ a(t) b(x - t) dt, for tables that start at 0."""
-    return Bounded(*_integrals(a, b, np.array(x), -1))
+    return _charged_integrals(a, b, x, -1)
 
 
 def correlate(a: Table, b: Table, x: Array) -> Bounded:
     """∫ a(t) b(x + t) dt, for tables that start at 0."""
-    return Bounded(*_integrals(a, b, np.array(x), 1))
+    return _charged_integrals(a, b, x, 1)
+
+
+def _charged_integrals(a: Table, b: Table, x: Array, sign: int) -> Bounded:
+    values, errors, seconds = _integrals(a, b, np.array(x), sign, seconds_left())
+    charge(seconds)
+    return Bounded(values, errors)
 
 
 def shifted_sum(a: Table, shifts: Array, weights: Array, x: Array) -> Bounded:
     """Σ weights[i]·a(x - shifts[i]) over the shifts that are at most x."""
+    charge(5e-8 * len(shifts) * len(x))
     return Bounded(*_shifted_sums(a, np.array(shifts), np.array(weights), np.array(x)))
 
 
@@ -63,17 +71,23 @@ def _product(
 
 
 @kernel()
-def _stretch(a: Table, b: Table, x: float, sign: int, t: float, stop: float) -> tuple[float, float]:
-    """∫ a(t) b(x + sign·t) from t to stop, in pieces on which both are polynomials."""
+def _stretch(
+    a: Table, b: Table, x: float, sign: int, t: float, stop: float
+) -> tuple[float, float, float]:
+    """∫ a(t) b(x + sign·t) from t to stop, in pieces on which both are polynomials.
+
+    Gives the integral, its error, and the work in seconds.
+    """
     a_edges, a_series, a_absolute, a_relative = a
     b_edges, b_series, b_absolute, b_relative = b
-    value = error = 0.0
+    value = error = seconds = 0.0
     i = int(np.searchsorted(a_edges, t, side="right")) - 1
     # Start one panel early, in case rounding x + sign·t has crossed an edge.
     j = min(max(int(np.searchsorted(b_edges, x + sign * t)) - 1 - sign, 0), len(b_series) - 1)
     while t < stop and i < len(a_series) and 0 <= j < len(b_series):
         a_ends, b_ends = a_edges[i + 1], (b_edges[j + 1] - x if sign > 0 else x - b_edges[j])
         length = min(a_ends, b_ends, stop) - t
+        seconds += 1e-8
         if length > 0:
             bound = 64 * abs(a_series[i, 0] * b_series[j, 0]) * length
             if bound < 1e-22 * value:
@@ -93,29 +107,37 @@ def _stretch(a: Table, b: Table, x: float, sign: int, t: float, stop: float) -> 
                     b_start,
                     sign * length * b_unit,
                 )
+                seconds += 2e-7
                 value += both * length
                 error += (a_relative[i] + b_relative[j]) * abs(both) * length
                 error += (a_absolute[i] * b_size + b_absolute[j] * a_size) * length
             t = min(a_ends, b_ends, stop)
         i += a_ends <= t
         j += sign * (b_ends <= t)
-    return value, error
+    return value, error, seconds
 
 
 @kernel()
-def _integrals(a: Table, b: Table, points: Array, sign: int) -> tuple[Array, Array]:
-    values, errors = np.zeros(len(points)), np.zeros(len(points))
+def _integrals(
+    a: Table, b: Table, points: Array, sign: int, allowed: float
+) -> tuple[Array, Array, float]:
+    """The values, their errors, and the work in seconds. It gives up once that passes `allowed`."""
+    values, errors, seconds = np.zeros(len(points)), np.zeros(len(points)), 0.0
     if len(a[1]) == 0 or len(b[1]) == 0:
-        return values, errors
+        return values, errors, seconds
     for n, x in enumerate(points):
+        if seconds > allowed:
+            break
         if sign > 0:
-            values[n], errors[n] = _stretch(a, b, x, sign, 0.0, b[0][-1] - x)
+            values[n], errors[n], spent = _stretch(a, b, x, sign, 0.0, b[0][-1] - x)
+            seconds += spent
         else:
             # Each half runs in the variable that is small there, or x - t would round it away.
             first = _stretch(a, b, x, sign, max(0.0, x - b[0][-1]), x / 2)
             second = _stretch(b, a, x, sign, max(0.0, x - a[0][-1]), x / 2)
             values[n], errors[n] = first[0] + second[0], first[1] + second[1]
-    return values, errors
+            seconds += first[2] + second[2]
+    return values, errors, seconds
 
 
 @kernel(reorder=True)

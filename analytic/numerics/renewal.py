@@ -19,6 +19,7 @@ from scipy import special
 from ...models.arguments import Array
 from ...models.errors import Unsupported
 from ...models.piecewise import EPS, ORDER, TINY, Piecewise
+from ..budget import charge
 from .bounded import Bounded
 from .convolution import Table, convolve, fields, panel_weights
 
@@ -73,6 +74,7 @@ def _collocate(
     """The panel's series, the relative residual that a narrower panel could remove, and the
     relative error."""
     x = np.minimum(low + (high - low) * _POINTS, np.nextafter(high, low))
+    charge(5e-4 + 5e-6 * int(np.searchsorted(kernel[0], high - low)))
     source = forcing(x)
     history = convolve(kernel, past, x)
     # Between kinks that nearly coincide, rounding would merge the nodes.

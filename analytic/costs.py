@@ -1,0 +1,61 @@
+"""The functions of `models` that can be costly, each charged to the budget before it runs."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..models import Distribution, Mixture, PhaseType
+from ..models.arguments import Array
+from ..models.distributions import absorption
+from ..models.distributions.base import Complex, Phases
+from .budget import charge
+
+
+def product_seconds(rows: float, inner: float, columns: float) -> float:
+    """The cost of one product of matrices. Small ones are far from the processor's peak."""
+    return 2e-8 + rows * columns * (1e-9 + 5e-11 * inner)
+
+
+def resolve(phases: Phases, s: complex, right: Array) -> Any:
+    """`absorption.resolve`."""
+    size = len(phases.exits)
+    charge(size * (1e-5 + 5e-10 * (size * size + right.size)))
+    return absorption.resolve(phases, s, right)
+
+
+def occupancy(phases: Phases, times: Array) -> Array:
+    """`absorption.occupancy`."""
+    size = len(phases.exits) + 1
+    fastest = float((phases.moves.sum(axis=1) + phases.exits).max())
+    squarings = min(math.log2(2 + 2 * fastest * float(times.max(initial=0))), 100)
+    each_product = 1e-5 + product_seconds(len(times) + size, size, size)
+    charge((20 + min(size, 150) + squarings) * each_product)
+    return absorption.occupancy(phases, times)
+
+
+def continued(law: Distribution, s: Complex) -> tuple[Complex, Complex]:
+    """`law.continued`."""
+    charge(continued_seconds(law, len(s)))
+    return law.continued(s)
+
+
+def continued_seconds(law: Distribution, count: int) -> float:
+    """The cost of the law's transform at this many complex points."""
+    if isinstance(law, Mixture):
+        return sum(continued_seconds(part, count) for _, part in law.parts)
+    if type(law).continued is Distribution.continued:  # it is integrated from a table
+        return 6e-4 + count * 3e-5
+    if law.is_discrete:
+        return 5e-5 + count * (2e-7 + len(law.atoms[0]) * (5e-8 if count <= 100 else 4e-9))
+    if isinstance(law, PhaseType):
+        return 1.5 * phase_transform_seconds(law.phases, count)
+    return 2e-5 + count * 2e-7
+
+
+def phase_transform_seconds(phases: Phases, count: int) -> float:
+    """The cost of a phase-type transform and its derivative at this many complex points."""
+    size = len(phases.exits)
+    if phases.is_triangular:
+        return size * 3e-5 + count * (4e-8 * size + 4e-9 * np.count_nonzero(phases.moves))
+    return 1e-4 + count * (1e-6 + size**2 * (6e-8 + 2e-10 * size))
