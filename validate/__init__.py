@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from .checking import check
     from .files.matrices import read_blocks, read_matrix
     from .fitting.arrivals import fit_arrivals
+    from .fitting.queue import TraceFit, fit_trace
     from .fitting.sample import Fit
     from .fitting.service import fit_service
     from .logs.audit import Audit, audit
@@ -29,6 +30,7 @@ __all__ = [
     "Outcome",
     "Run",
     "Search",
+    "TraceFit",
     "Verdict",
     "audit",
     "check",
@@ -38,6 +40,7 @@ __all__ = [
     "falsify",
     "fit_arrivals",
     "fit_service",
+    "fit_trace",
     "load_results",
     "read_blocks",
     "read_matrix",
@@ -51,6 +54,7 @@ _MODULES = {
     "checking": ("check",),
     "files.matrices": ("read_blocks", "read_matrix"),
     "fitting.arrivals": ("fit_arrivals",),
+    "fitting.queue": ("TraceFit", "fit_trace"),
     "fitting.sample": ("Fit",),
     "fitting.service": ("fit_service",),
     "logs.audit": ("Audit", "audit"),

@@ -1,72 +1,124 @@
 """The wait in the fitted queue, beside the wait when the data themselves are replayed."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...analytic import solve
-from ...models import Distribution, Exponential, InvalidInput, P, Poisson, Queue, arguments, wait
+from ...models import Distribution, P, Quantile, Queue, wait
 from ...models.arguments import Array
 from ...models.arrivals import Arrivals
 from ...simulate import replay
 from ..figure import Figure, Series
+from .prediction import Prediction, predict
 from .sample import rounded
 
-LOAD = 0.5
+PERCENTILES = {"median": 0.5, "99th percentile": 0.99}
+LARGEST_RATIO = 1.5
+
+# Where about half the customers wait, the median is 0 or just above it by chance, and a ratio of
+# two such medians means nothing. So a wait counts as at least this share of a mean service time.
+NEGLIGIBLE_WAIT = 0.1
+
+# Where an arrival meets a departure, sums of doubles leave a wait that is no wait. This share of a
+# mean service time is above that error.
+ROUNDING = 1e-6
 
 
-class Comparison(NamedTuple):
-    """P(wait > t) at each level: replayed, and in `queue`."""
+class Trace(NamedTuple):
+    """The recorded gaps and service times. A side that has no data is a model."""
 
-    queue: Queue
-    levels: list[float]
-    trace: list[float]
-    fitted: list[float]
+    gaps: Array | Arrivals
+    services: Array | Distribution
 
     @property
-    def figure(self) -> Figure:
-        series = Series("", self.levels, [*self.trace], [], [], [], self.levels, self.fitted)
-        title, floor = (
-            f"The wait at a load of {self.queue.load:.3g}",
-            min(self.trace, default=0) / 1e3,
+    def customers(self) -> int:
+        return max(len(side) for side in self if isinstance(side, np.ndarray))
+
+    @property
+    def rounding(self) -> float:
+        """The longest wait that counts as none."""
+        services = self.services
+        return ROUNDING * (float(services.mean()) if isinstance(services, np.ndarray) else 0.0)
+
+    def percentiles(self, seed: int) -> list[float]:
+        waits = replay(*self, Quantile(wait, list(PERCENTILES.values())), seed=seed)
+        return np.where(waits > self.rounding, waits, 0.0).tolist()
+
+
+class Pair(NamedTuple):
+    """One figure of the wait: replayed from the `trace`, and in the `fitted` queue."""
+
+    trace: float
+    fitted: Prediction
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The wait along the trace, and in the steady state of `queue`.
+
+    `waiting` is the share of customers who wait at all. `tail` maps t to P(wait > t), as far as
+    the trace has such waits.
+    """
+
+    queue: Queue
+    waiting: Pair
+    median: Pair
+    percentile_99: Pair
+    tail: dict[float, Pair]
+
+    @property
+    def percentiles(self) -> dict[str, Pair]:
+        return dict(zip(PERCENTILES, (self.median, self.percentile_99), strict=True))
+
+    def ratio(self, trace: float, low: float, high: float) -> float:
+        """How many times longer or shorter a wait is than the nearest one from `low` to `high`."""
+        nearest = min(max(trace, low), high)
+        shorter, longer = sorted(
+            max(each, NEGLIGIBLE_WAIT * self.queue.service.mean) for each in (trace, nearest)
         )
-        return Figure(title, "t", "P(wait > t)", [series], scale="loglog", floor=floor)
+        return longer / shorter
 
+    @property
+    def differing(self) -> list[str]:
+        """The percentiles that differ by 1.5 times or more, even allowing for the model's error."""
+        return [
+            name
+            for name, (trace, fitted) in self.percentiles.items()
+            if self.ratio(trace, fitted.low, fitted.high) >= LARGEST_RATIO
+        ]
 
-def _require_load(load: float) -> float:
-    return arguments.within("The load", load, 0.001, 0.999)
-
-
-def scaled(gaps: Array, services: Array, load: float | None) -> Array:
-    """Sizes, such as bytes, as the service times that give this load."""
-    own = float(services.sum() / len(services) / max(gaps.sum() / max(len(gaps), 1), 1e-300))
-    if load is None and own >= 1:
-        raise InvalidInput(
-            f"These gaps and service times make a load of {own:.3g}, which has no steady state. "
-            "If the services are sizes, give a --load to scale them to."
+    @property
+    def figure(self) -> Figure | None:
+        if not self.tail:
+            return None
+        replayed: list[Any] = [pair.trace for pair in self.tail.values()]
+        known = {t: pair.fitted.value for t, pair in self.tail.items() if pair.fitted.value}
+        series = Series(
+            label="",
+            x=list(self.tail),
+            value=replayed,
+            low=[],
+            high=[],
+            curve_x=list(known),
+            curve=list(known.values()),
         )
-    return services if load is None or not own else services * (_require_load(load) / own)
+        title = f"The wait at a load of {self.queue.load:.3g}"
+        return Figure(
+            title, "t", "P(wait > t)", [series], scale="loglog", floor=min(replayed) / 1e3
+        )
 
 
-def compare(
-    gaps: Array | None,
-    arrivals: Arrivals | None,
-    services: Array | None,
-    service: Distribution | None,
-    load: float | None,
-    seed: int,
-) -> Comparison:
-    """The side without data is Poisson or exponential, and gives the queue its `load`."""
-    load = LOAD if load is None else _require_load(load)
-    if service and not arrivals:
-        arrivals = Poisson(*rounded(load / service.mean))
-    if arrivals and not service:
-        service = Exponential(mean=rounded(load / arrivals.rate)[0])
-    assert arrivals and service
-    queue = Queue(arrivals, service)
-    levels = np.array(rounded(10 ** np.arange(-1, 9, 0.5) * service.mean, 2))
-    given = (arrivals if gaps is None else gaps), (service if services is None else services)
-    trace = replay(*given, P(wait > levels), seed=seed)
-    levels, trace = levels[trace > 0], trace[trace > 0]
-    fitted = solve(queue, P(wait > levels)).value.tolist() if len(levels) else []
-    return Comparison(queue, levels.tolist(), trace.tolist(), fitted)
+def compare(trace: Trace, queue: Queue, seed: int) -> Comparison:
+    mean_service = queue.service.mean
+    levels = np.array([0, *rounded(10 ** np.arange(-1, 9, 0.5) * mean_service, 2)])
+    shares = replay(*trace, P(wait > np.maximum(levels, trace.rounding)), seed=seed)
+    is_shown = (shares > 0) | (levels == 0)
+    levels, shares = levels[is_shown], shares[is_shown].tolist()
+    chances = predict(queue, lambda t: P(wait > t), levels, 0.1 / trace.customers, seed)
+    waiting, *tail = map(Pair, shares, chances)
+    probabilities = np.array(list(PERCENTILES.values()))
+    waits = predict(queue, lambda p: Quantile(wait, p), probabilities, 1e-3 * mean_service, seed)
+    median, percentile_99 = map(Pair, trace.percentiles(seed), waits)
+    tail_by_level = dict(zip(levels[1:].tolist(), tail, strict=True))
+    return Comparison(queue, waiting, median, percentile_99, tail_by_level)

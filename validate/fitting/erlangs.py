@@ -13,10 +13,13 @@ from ...models.jit import kernel
 
 
 class Bins(NamedTuple):
+    """The data, and the `fastest` rate that a phase fitted to them may have."""
+
     means: Array
     counts: Array
     lows: Array
     highs: Array
+    fastest: float
 
 
 class Erlangs(NamedTuple):
@@ -28,7 +31,7 @@ class Erlangs(NamedTuple):
     score: float
 
 
-def binned(ordered: Array) -> Bins:
+def binned(ordered: Array, fastest: float) -> Bins:
     """Each is about 1% wide, and more where that would make over 1,500."""
     logs = np.log(ordered)
     width = max(min(0.01, logs.std() / 30), np.ptp(logs) / 1500, 1e-9)
@@ -36,7 +39,8 @@ def binned(ordered: Array) -> Bins:
     starts = np.flatnonzero(np.diff(index, prepend=-1))
     counts = np.diff(starts, append=len(ordered)).astype(float)
     lows = ordered[0] * np.exp(index[starts] * width)
-    return Bins(np.add.reduceat(ordered, starts) / counts, counts, lows, lows * math.exp(width))
+    means = np.add.reduceat(ordered, starts) / counts
+    return Bins(means, counts, lows, lows * math.exp(width), fastest)
 
 
 def erlangs(bins: Bins, share: float, heavy: Array, phases: int, count: int) -> Erlangs:
@@ -60,8 +64,9 @@ def _from_start(
     bins: Bins, share: float, heavy: Array, phases: int, means: Array, shapes: Array
 ) -> Erlangs:
     weights, means = np.full(len(means), 1 / len(means)), means.copy()
-    _iterate(*bins[:2], share, heavy, weights, shapes, means, phases - len(means) + 1.0, 400)
-    shapes = np.rint(shapes)
+    largest_shape = phases - len(means) + 1.0
+    _iterate(*bins[:2], bins.fastest, share, heavy, weights, shapes, means, largest_shape, 400)
+    shapes = np.minimum(np.rint(shapes), np.maximum(np.floor(bins.fastest * means), 1))
     while shapes.sum() > phases:
         shapes[np.argmax(shapes)] -= 1
     return refitted(Erlangs(weights, shapes, means, 0), bins, share, heavy)
@@ -70,7 +75,9 @@ def _from_start(
 def refitted(start: Erlangs, bins: Bins, share: float, heavy: Array, steps: int = 1000) -> Erlangs:
     """After one step, the score is that of the start."""
     weights, means = start.weights.copy(), start.means.copy()
-    likelihood = _iterate(*bins[:2], share, heavy, weights, start.shapes, means, 0.0, steps)
+    likelihood = _iterate(
+        *bins[:2], bins.fastest, share, heavy, weights, start.shapes, means, 0.0, steps
+    )
     score = likelihood - 1.5 * len(means) * math.log(bins.counts.sum())
     return Erlangs(weights, start.shapes, means, score if math.isfinite(score) else -math.inf)
 
@@ -79,6 +86,7 @@ def refitted(start: Erlangs, bins: Bins, share: float, heavy: Array, steps: int 
 def _iterate(
     x: Array,
     counts: Array,
+    fastest: float,
     share: float,
     heavy: Array,
     weights: Array,
@@ -117,7 +125,8 @@ def _iterate(
             if largest_shape:  # the likelihood's root, to about 1%
                 gap = max(math.log(means[j]) - sums[j, 2] / sums[j, 0], 1e-9)
                 shape = (3 - gap + math.sqrt((gap - 3) ** 2 + 24 * gap)) / (12 * gap)
-                shapes[j] = min(max(shape, 1.0), largest_shape)
+                shapes[j] = max(min(shape, largest_shape, fastest * means[j]), 1.0)
+            means[j] = max(means[j], shapes[j] / fastest)
         if abs(likelihood - before) < 1e-3:
             break
     return likelihood

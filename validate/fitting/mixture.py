@@ -68,7 +68,8 @@ def _candidates(bins: Bins, tail: Tail | None, phases: int, count: int) -> Itera
         powers = [Power(min(tail.beyond(0), LARGEST_SHARE), tail.shape, tail.shift, True)]
     else:  # a Pareto law may start below the threshold, where the bulk hides it
         lowest = tail.threshold * (tail.share / LARGEST_SHARE) ** (1 / tail.shape)
-        starts = np.geomspace(max(lowest, bins.lows[0]), tail.threshold, 25 if count < 3 else 5)
+        lowest = max(lowest, bins.lows[0], tail.shape / bins.fastest)
+        starts = np.geomspace(lowest, tail.threshold, 25 if count < 3 else 5)
         powers = [Power(tail.beyond(start), tail.shape, start) for start in starts]
     yield (first := max(map(with_bulk, powers), key=lambda each: each.bulk.score))
     if math.isfinite(first.bulk.score):
@@ -83,9 +84,12 @@ def _polished(start: Candidate, bins: Bins) -> Candidate:
     (weights, shapes, means, _), (share, index, scale, shifted), tail = start
 
     def at(x: Array) -> Candidate:
-        power = Power(float(special.expit(x[0])), math.exp(x[1]), math.exp(x[2]), shifted)
+        # The largest hazard rate of either power law is its shape over its scale.
+        allowed_scale = max(math.exp(x[2]), math.exp(x[1]) / bins.fastest)
+        power = Power(float(special.expit(x[0])), math.exp(x[1]), allowed_scale, shifted)
         odds, logs = np.split(x[3:], 2)
-        bulk = Erlangs(special.softmax(odds), shapes, np.exp(logs), 0)
+        allowed_means = np.maximum(np.exp(logs), shapes / bins.fastest)
+        bulk = Erlangs(special.softmax(odds), shapes, allowed_means, 0)
         return Candidate(bulk._replace(score=refitted(bulk, *power.on(bins), 1).score), power, tail)
 
     x = np.log([share / (1 - share), index, scale, *weights, *means])

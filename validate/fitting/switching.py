@@ -10,7 +10,6 @@ import numpy as np
 
 from ...models.arguments import Array, Whole
 
-RATES = 2.0 ** np.arange(-2, 5, 2)  # at which the gaps' transform is matched
 LAGS = 4  # correlations that are matched one by one
 
 
@@ -20,22 +19,28 @@ class Switching(NamedTuple):
     law: Array
 
 
-def unpack(parameters: Array, size: int) -> Switching:
-    """The logarithms of the means, and then those of the odds of each switch against staying."""
+def unpack(parameters: Array, least_means: Array) -> Switching:
+    """The model with mean gap 1 whose branches have means above `least_means`, which are below 1.
+
+    The parameters are the logarithms of the means' excesses, up to a common factor, and then those
+    of the odds of each switch against staying.
+    """
+    size = len(least_means)
     odds = np.ones((len(parameters), size, size))
     odds[:, ~np.eye(size, dtype=bool)] = np.exp(parameters[:, size:])
     moves = odds / odds.sum(axis=2, keepdims=True)
     law = np.linalg.inv(np.eye(size) - moves + 1).sum(axis=1)
-    means = np.exp(parameters[:, :size])
-    return Switching(means / (law * means).sum(axis=1, keepdims=True), moves, law)
+    excesses = np.exp(parameters[:, :size])
+    factor = (1 - law @ least_means) / (law * excesses).sum(axis=1)
+    return Switching(least_means + factor[:, None] * excesses, moves, law)
 
 
-def statistics(model: Switching, shapes: Whole, doublings: int) -> Array:
-    """In the order of `arrivals.observed`."""
+def statistics(model: Switching, shapes: Whole, rates: Array, doublings: int) -> Array:
+    """In the order of `arrivals.observed`. The gaps' transform is taken at `rates`."""
     means, moves, law = model
     scales = means / shapes
     second = means * (means + scales)
-    transforms = [(1 + rate * scales) ** -shapes for rate in (*RATES, 2.0)]
+    transforms = [(1 + rate * scales) ** -shapes for rate in (*rates, 2.0)]
     columns = [
         np.log(np.sum(law * each, axis=1))
         for each in (second, second * (means + 2 * scales), *transforms[:-1])

@@ -66,7 +66,9 @@ def test_independent_gaps_get_the_simplest_model():
         (lambda: fit_service(1 + np.random.default_rng(5).pareto(0.7, 5000)), "mean is infinite"),
         (lambda: fit_arrivals(), "exactly one of gaps and timestamps"),
         (lambda: fit_arrivals(timestamps=[0, 2, 1]), "before the one above it"),
-        (lambda: fit_arrivals(gaps=[0.5] * 500), "Every gap is 0.5"),
+        (lambda: fit_arrivals(timestamps=[7] * 500), "0 in 499 of 499 cases"),
+        (lambda: fit_arrivals(timestamps=[7]), "0 positive values"),
+        (lambda: fit_service([1, 2] * 99, resolution=-1), "The resolution is -1"),
     ],
 )
 def test_bad_data(call, message):

@@ -1,0 +1,95 @@
+"""What the command `fit` prints."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from .output import complain, print_columns, print_facts, print_json
+
+if TYPE_CHECKING:
+    from ..validate import Fit, TraceFit
+    from ..validate.fitting.comparison import Comparison, Pair
+
+FORMAT = 1
+
+
+def print_fit(result: "TraceFit") -> None:
+    click.echo(f"{result.model!r}\n")
+    for name, side in result.fits.items():
+        _print_side(name, side)
+        click.echo()
+    wait = result.wait
+    rows = wait.percentiles | {"P(wait > 0)": wait.waiting}
+    rows |= {f"P(wait > {level:g})": pair for level, pair in wait.tail.items()}
+    print_columns(
+        {
+            "The wait, and P(wait > t)": list(rows),
+            "trace": [f"{pair.trace:.3g}" for pair in rows.values()],
+            "fitted": [str(pair.fitted) for pair in rows.values()],
+        }
+    )
+    if not wait.waiting.trace:
+        print_facts(note="nobody waits when the trace is replayed")
+    if any(pair.fitted.method == "simulation" for pair in rows.values()):
+        print_facts(note="where no solver was accurate enough, the fitted queue was simulated")
+    if len(result.fits) == 1:
+        print_facts(queue=repr(wait.queue))
+    for warning in result.warnings:
+        print_facts(warning=warning)
+
+
+def _print_side(name: str, side: "Fit") -> None:
+    print_columns(
+        {
+            f"{name}, {side.count:,} values": list(side.data),
+            "data": [f"{value:.5g}" for value in side.data.values()],
+            "fitted": [f"{value:.5g}" for value in side.fitted.values()],
+        }
+    )
+    chosen = (f"{key.replace('_', ' ')} {value:.5g}" for key, value in side.parameters.items())
+    print_facts(
+        distance=f"{side.distance:.2g}: the largest gap between the two cdfs",
+        resolution=f"{side.resolution:.6g}" if side.resolution else "",
+        chosen=", ".join(chosen),
+    )
+    for note in side.notes:
+        print_facts(note=note)
+
+
+def print_fit_as_json(result: "TraceFit", plot: Path) -> None:
+    print_json(
+        {
+            "format": FORMAT,
+            "model": repr(result.model),
+            **{name: _side_as_json(side) for name, side in result.fits.items()},
+            "wait": _wait_as_json(result.wait),
+            "warnings": result.warnings,
+            "plot": str(plot),
+        }
+    )
+    for warning in result.warnings:
+        complain(f"Warning: {warning}")
+
+
+def _side_as_json(side: "Fit") -> dict[str, Any]:
+    fields = {name: value for name, value in vars(side).items() if name != "figure"}
+    return fields | {"model": repr(side.model)}
+
+
+def _wait_as_json(wait: "Comparison") -> dict[str, Any]:
+    tail = [_pair_as_json(pair) for pair in wait.tail.values()]
+    waiting = _pair_as_json(wait.waiting)
+    return {
+        "queue": repr(wait.queue),
+        "median": _pair_as_json(wait.median),
+        "percentile_99": _pair_as_json(wait.percentile_99),
+        "waiting": waiting,
+        "levels": list(wait.tail),
+        **{key: [row[key] for row in tail] for key in waiting},
+    }
+
+
+def _pair_as_json(pair: "Pair") -> dict[str, Any]:
+    value, low, high, method = pair.fitted
+    return {"trace": pair.trace, "fitted": value, "low": low, "high": high, "method": method}
