@@ -1,6 +1,5 @@
 """A verdict on one claim, by simulating until the interval decides it."""
 
-import shlex
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -25,6 +24,7 @@ from ..simulate.estimate import (
 )
 from ..simulate.streams import settle_seed
 from ..simulate.workers import Workers
+from .shell import quote
 from .trial import Terms, Trial, hear
 from .verdict import Outcome, Verdict
 
@@ -101,8 +101,8 @@ def require_tolerances(rtol: Any, atol: Any) -> tuple[float, float]:
 
 
 def command(name: str, model: Model, quantity: Quantity, options: dict[str, Any]) -> str:
-    flags = (f"--{key}={shlex.quote(text_of(value))}" for key, value in options.items())
-    return " ".join([shlex.join(["queuecheck", name, repr(model), repr(quantity)]), *flags])
+    flags = (f"--{key}={quote(text_of(value))}" for key, value in options.items())
+    return " ".join(["queuecheck", name, quote(repr(model)), quote(repr(quantity)), *flags])
 
 
 def python_call(name: str, options: dict[str, Any]) -> str:

@@ -1,0 +1,24 @@
+"""Arguments of replay commands, quoted for the shells of the system that runs them."""
+
+import re
+import shlex
+import sys
+
+_PLAIN_ON_WINDOWS = re.compile(r"[\w+=:./\\-]+", re.ASCII)
+
+
+def quote(argument: str) -> str:
+    """The text that the shell passes on as this one argument."""
+    return _quote_for_windows(argument) if sys.platform == "win32" else shlex.quote(argument)
+
+
+def _quote_for_windows(argument: str) -> str:
+    """Both cmd.exe and PowerShell take brackets, commas, < and > literally in double quotes.
+
+    They still expand %name% and $name there, which the text of a model or a quantity never has.
+    """
+    if _PLAIN_ON_WINDOWS.fullmatch(argument):
+        return argument
+    # A program reads backslashes before a double quote as escapes, so those are doubled.
+    escaped = re.sub(r'(\\*)("|\Z)', lambda found: 2 * found[1] + 2 * found[2], argument)
+    return f'"{escaped}"'
