@@ -26,7 +26,8 @@ Words = NDArray[np.uint64]
 def uniforms(rng: np.random.Generator, size: int) -> Array:
     """On (0, 1], in steps of 2^-52."""
     draws = np.empty(-(-size // LANES) * LANES)
-    fill(rng.bit_generator.random_raw(3 * LANES), draws)
+    # The raw words of some bit generators, such as MT19937, have only 32 bits. These have 64.
+    fill(rng.integers(2**64, size=3 * LANES, dtype=np.uint64), draws)
     return draws[:size]
 
 

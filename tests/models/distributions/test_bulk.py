@@ -31,3 +31,11 @@ def test_draws_are_exponential_and_unrelated_across_lanes_and_calls():
         pairs = uniform.reshape(-1, 2, lag)
         table = np.histogram2d(pairs[:, 0].ravel(), pairs[:, 1].ravel(), 32, [[0, 1]] * 2)[0]
         assert stats.chisquare(table.ravel()).pvalue > 1e-3
+
+
+def test_a_stream_of_64_bit_words_seeds_the_lanes_with_its_raw_words():
+    """Every published seed depends on this."""
+    bulk.fill(np.random.SFC64(7).random_raw(3 * bulk.LANES), expected := np.empty(bulk.LANES))
+    rng = np.random.Generator(np.random.SFC64(7))
+    assert np.array_equal(bulk.uniforms(rng, bulk.LANES), expected)
+    assert rng.bit_generator.random_raw() == np.random.SFC64(7).random_raw(3 * bulk.LANES + 1)[-1]

@@ -42,3 +42,13 @@ def test_draws_are_seeded_and_in_no_order(law):
     assert stats.spearmanr(draws[1:], draws[:-1]).pvalue > 1e-6
     assert stats.spearmanr(draws, np.arange(5000)).pvalue > 1e-6
     assert law.sample(np.random.default_rng(3), 0).shape == (0,)
+
+
+@pytest.mark.parametrize("name", ["MT19937", "PCG64", "PCG64DXSM", "Philox", "SFC64"])
+def test_every_bit_generator_gives_the_law_from_the_first_draw(name):
+    rng = np.random.Generator(getattr(np.random, name)(5))
+    for law in EXAMPLES:
+        draws = np.sort(np.concatenate([law.sample(rng, 64) for _ in range(30)]))
+        seen = np.searchsorted(draws, draws[::20], side="right") / len(draws)
+        bound = math.sqrt(math.log(2e6) / (2 * len(draws)))
+        assert np.abs(1 - seen - law.tail(draws[::20])).max() < bound, law
