@@ -53,22 +53,26 @@ def _status(arguments: Sequence[str] | None) -> int:
     except click.ClickException as error:
         error.show()
         return BAD_INPUT
-    except click.Abort:
+    except Exception as error:
+        # click raises Abort for an EOFError as well, which comes from a file and not from the user.
+        if isinstance(error, click.Abort) and isinstance(error.__cause__, EOFError):
+            return _status_of_error(error.__cause__)
+        return _status_of_error(error)
+
+
+def _status_of_error(error: Exception) -> int:
+    from ..models.errors import QueuecheckError, was_interrupted
+
+    if isinstance(error, QueuecheckError):
+        complain(f"Error: {error}")
+        return BAD_INPUT
+    if isinstance(error, click.Abort) or was_interrupted(error):
         complain("Interrupted.")
         return INTERRUPTED
-    except Exception as error:
-        from ..models.errors import QueuecheckError, was_interrupted
-
-        if isinstance(error, QueuecheckError):
-            complain(f"Error: {error}")
-            return BAD_INPUT
-        if was_interrupted(error):
-            complain("Interrupted.")
-            return INTERRUPTED
-        if os.environ.get("QUEUECHECK_DEBUG"):
-            raise
-        complain(
-            f"Internal error: {type(error).__name__}: {error}. This is a fault in queuecheck, and "
-            "no verdict. Set QUEUECHECK_DEBUG=1 to see where it arose."
-        )
-        return INTERNAL_ERROR
+    if os.environ.get("QUEUECHECK_DEBUG"):
+        raise error
+    complain(
+        f"Internal error: {type(error).__name__}: {error}. This is a fault in queuecheck, and "
+        "no verdict. Set QUEUECHECK_DEBUG=1 to see where it arose."
+    )
+    return INTERNAL_ERROR

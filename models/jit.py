@@ -1,10 +1,14 @@
 """The decorator for compiled kernels. Importing it imports numba, so kernels load lazily."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
+import numba.extending
 import numpy as np
+
+from .kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -19,8 +23,8 @@ def kernel(
     """Compile on first use, and cache the machine code.
 
     numba caches beside the source, or in the user's cache folder if that is read-only. Where
-    neither can be written the kernel is compiled in each process. A kernel may call only kernels
-    of its own file, because the cache does not notice changes to other files.
+    neither can be written the kernel is compiled in each process. A kernel may use constants and
+    kernels of other files: it is compiled again when one of them changes.
 
     `reorder` lets sums be vectorised, and `fused` only joins a product to a sum. NaN and infinity
     keep their meaning. `inline` merges a small kernel into its callers.
@@ -30,9 +34,10 @@ def kernel(
     options["forceinline"] = inline
 
     def compile_lazily(function: Function) -> Function:
-        try:
-            return cast(Function, numba.njit(cache=True, **options)(function))
-        except RuntimeError:
-            return cast(Function, numba.njit(**options)(function))
+        compiled = numba.njit(**options)(function)
+        if numba.extending.is_jitted(compiled):  # it is not under NUMBA_DISABLE_JIT
+            with suppress(RuntimeError, OSError):
+                cast(Any, compiled)._cache = KernelCache(compiled)
+        return cast(Function, compiled)
 
     return compile_lazily

@@ -129,3 +129,13 @@ def test_truncate(command):
     assert status == 0 and "by more than 1" in out
     assert err.startswith("Notice: Row 0 of the A_k sums to 1.0001")
     assert command("truncate", MM1, "--tol=0")[0] == command("truncate", "Poisson(1)")[0] == 2
+
+
+def test_the_end_of_a_file_is_no_interruption(command, monkeypatch):
+    def truncated(*_, **__):
+        raise EOFError("Ran out of input")
+
+    monkeypatch.delenv("QUEUECHECK_DEBUG", raising=False)
+    monkeypatch.setattr("queuecheck.analytic.solve", truncated)
+    status, _, error = command("solve", "Queue(Poisson(0.5), Exponential(mean=1))", "E(wait)")
+    assert status == 70 and "EOFError: Ran out of input" in error and "Interrupted" not in error
