@@ -1,5 +1,12 @@
-"""The pytest plugin: its options and hooks. Nothing numerical loads until a test asks for it."""
+"""The pytest plugin: its options and hooks. Nothing numerical loads until a test asks for it.
 
+Every pytest run in the environment loads this module, whatever its project and however old its
+pytest. So the module uses nothing that old versions lack, unless studies are asked for.
+"""
+
+from __future__ import annotations
+
+from contextlib import suppress
 from fnmatch import fnmatch
 from pathlib import Path
 from typing import Any
@@ -12,7 +19,9 @@ _OPTIONS = {
     "budget": (float, None, "The most samples for one verdict."),
     "studies": (str, None, "Collect study files whose names match this, such as '*.toml'."),
 }
-SHARES = pytest.StashKey[int]()
+_WANTED = {int: "a whole number", float: "a number", str: "a pattern of names, as text"}
+_SETTINGS_FILES = "pyproject.toml", "pytest.toml", ".pytest.toml"
+_SHARES = "queuecheck_shares"  # the attribute of the configuration that counts the shares of alpha
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -26,26 +35,57 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 
 def option(config: pytest.Config, name: str) -> Any:
     kind, default, _ = _OPTIONS[name]
-    given = config.getoption(f"queuecheck_{name}") or config.getini(f"queuecheck_{name}")
+    source, given = f"--queuecheck-{name}", config.getoption(f"queuecheck_{name}")
+    if not given:
+        source, given = f"queuecheck_{name}", _setting(config, f"queuecheck_{name}")
+    if given == "":
+        return default
+    # A number is read through its text, so that neither true nor 7.5 passes for a seed.
+    if isinstance(given, str) or kind is not str:
+        with suppress(ValueError):
+            return kind(str(given))
+    raise pytest.UsageError(f"{source} is {given!r}. Give {_WANTED[kind]}.")
+
+
+def _setting(config: pytest.Config, key: str) -> Any:
+    """In its native TOML, pytest allows a key only one type. Ours take 7 and "7" alike."""
     try:
-        return kind(given) if given else default
-    except ValueError:
-        wanted = "whole number" if kind is int else "number"
-        raise pytest.UsageError(f"--queuecheck-{name} is {given!r}. Give a {wanted}.") from None
+        return config.getini(key)
+    except (TypeError, pytest.UsageError):  # which of them depends on the version
+        import tomllib
+
+        assert config.inipath is not None
+        document = tomllib.loads(config.inipath.read_text(encoding="utf-8"))
+        tables = document.get("pytest", {}), document.get("tool", {}).get("pytest", {})
+        return next(table[key] for table in tables if key in table)
 
 
 def pytest_configure(config: pytest.Config) -> None:
     for name in _OPTIONS:
         option(config, name)
+    if pattern := option(config, "studies"):
+        if not hasattr(pytest, "Config"):  # it came with the hook below, in pytest 7
+            raise pytest.UsageError(
+                f"Collecting studies needs pytest 7 or later, and this is {pytest.__version__}. "
+                "Upgrade it, or use queuecheck run."
+            )
+        config.pluginmanager.register(_StudyCollection(pattern), "queuecheck-studies")
 
 
-def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.Collector | None:
-    pattern = option(parent.config, "studies")
-    if not (pattern and fnmatch(file_path.name, pattern)) or file_path.name == "pyproject.toml":
-        return None
-    from .pytest_items import StudyFile
+class _StudyCollection:
+    """The hook that makes tests of the study files whose names match a pattern."""
 
-    return StudyFile.from_parent(parent, path=file_path)
+    def __init__(self, pattern: str) -> None:
+        self._pattern = pattern
+
+    def pytest_collect_file(
+        self, file_path: Path, parent: pytest.Collector
+    ) -> pytest.Collector | None:
+        if not fnmatch(file_path.name, self._pattern) or file_path.name in _SETTINGS_FILES:
+            return None
+        from .pytest_items import StudyFile
+
+        return StudyFile.from_parent(parent, path=file_path)
 
 
 def pytest_collection_finish(session: pytest.Session) -> None:
@@ -54,11 +94,11 @@ def pytest_collection_finish(session: pytest.Session) -> None:
         "queuecheck" in getattr(item, "fixturenames", ()) or hasattr(item, "queuecheck_plan")
         for item in session.items
     )
-    session.config.stash[SHARES] = max(sum(users), 1)
+    setattr(session.config, _SHARES, max(sum(users), 1))
 
 
 def share_of(config: pytest.Config) -> float:
-    return option(config, "alpha") / config.stash.get(SHARES, 1)
+    return option(config, "alpha") / getattr(config, _SHARES, 1)
 
 
 @pytest.fixture

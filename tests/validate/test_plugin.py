@@ -87,3 +87,56 @@ def test_studies_are_collected_only_when_asked(pytester, outcome):
 def test_the_plugin_loads_no_numerical_library():
     script = "import sys, queuecheck.validate.pytest_plugin; sys.exit('numpy' in sys.modules)"
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+SHOW_OPTIONS = """
+from queuecheck.validate.pytest_plugin import option
+def test_options(pytestconfig):
+    found = [option(pytestconfig, name) for name in ("seed", "alpha", "budget", "studies")]
+    assert found == [0, 0.05, 1000, "*.toml"] and type(found[0]) is int
+"""
+needs_native_toml = pytest.mark.skipif(pytest.version_tuple < (9,), reason="It came in pytest 9.")
+
+
+@needs_native_toml
+@pytest.mark.parametrize(
+    ("file", "table", "seed", "alpha", "budget"),
+    [
+        ("pyproject", "tool.pytest", "0", "0.05", "1000"),
+        ("pyproject", "tool.pytest", '"0"', '"0.05"', '"1e3"'),
+        ("pyproject", "tool.pytest.ini_options", "0", "0.05", "1e3"),
+        ("pytest", "pytest", "0", "5e-2", "1e3"),
+    ],
+)
+def test_settings_may_be_numbers_or_text(pytester, outcome, file, table, seed, alpha, budget):
+    values = {"seed": seed, "alpha": alpha, "budget": budget, "studies": '"*.toml"'}
+    lines = [f"[{table}]", *(f"queuecheck_{key} = {value}" for key, value in values.items())]
+    pytester.makefile(".toml", **{file: "\n".join(lines)})
+    pytester.makepyfile(SHOW_OPTIONS)
+    outcome().assert_outcomes(passed=1)
+
+
+@needs_native_toml
+@pytest.mark.parametrize("line", ["seed = 7.5", "alpha = true", "studies = 3"])
+def test_a_setting_of_the_wrong_type_is_named(pytester, outcome, line):
+    pytester.makepyprojecttoml(f"[tool.pytest]\nqueuecheck_{line}")
+    found = outcome()
+    assert found.ret == pytest.ExitCode.USAGE_ERROR
+    found.stderr.fnmatch_lines([f"*queuecheck_{line.split()[0]} is *. Give a *"])
+
+
+def test_the_plugin_asks_nothing_new_of_an_old_pytest():
+    """Here pytest has only `fixture`, and hooks get only arguments that they have always had."""
+    script = """
+import inspect, sys, types
+sys.modules["pytest"] = types.SimpleNamespace(fixture=lambda function: function)
+from queuecheck.validate import pytest_plugin as plugin
+hooks = [value for name, value in vars(plugin).items() if name.startswith("pytest_")]
+assert {name for hook in hooks for name in inspect.signature(hook).parameters} == {
+    "parser", "config", "session"
+}
+config = types.SimpleNamespace(getoption=lambda name: None, getini=lambda name: "")
+plugin.pytest_configure(config)
+plugin.pytest_collection_finish(types.SimpleNamespace(config=config, items=[]))
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
