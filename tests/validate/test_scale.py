@@ -189,6 +189,15 @@ def test_only_what_is_unchanged_is_resumed(study, tmp_path, monkeypatch, change)
     assert judged(**options.get(change, {})) == [change == "nothing"]
 
 
+@pytest.mark.parametrize("package", ["numpy", "scipy", "numba", "mpmath", "python-flint", "simpy"])
+def test_the_resume_key_follows_each_numerical_library(monkeypatch, package):
+    before, real = journal.key_of("a row"), journal.version
+    assert journal.versions()[package] == real(package)
+    monkeypatch.setattr(journal, "_versions", journal._versions.__wrapped__)
+    monkeypatch.setattr(journal, "version", lambda name: "0" if name == package else real(name))
+    assert journal.key_of("a row") != before
+
+
 def test_a_row_costs_little_memory(study, tmp_path):
     def peak(count):
         keys = {"model": '"Queue(Poisson(lam), Exponential(rate=1))"', "routes": '["solver"]'}

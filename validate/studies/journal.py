@@ -2,13 +2,29 @@
 
 import hashlib
 import json
+import platform
+import sys
+from contextlib import suppress
 from functools import cache
-from importlib.metadata import version
+from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 from .results import Result
 
 FORMAT = 1
+
+# Those that compute, draw or compile. What the readers of files give enters a row's key itself.
+PACKAGES = (
+    "queuecheck",
+    "numpy",
+    "scipy",
+    "numba",
+    "llvmlite",
+    "mpmath",
+    "python-flint",
+    "simpy",
+    "hypothesis",
+)
 
 
 def versions() -> dict[str, str]:
@@ -18,8 +34,14 @@ def versions() -> dict[str, str]:
 
 @cache
 def _versions() -> dict[str, str]:
-    names = "queuecheck", "numpy", "scipy", "numba", "hypothesis"
-    return {name: version(name) for name in names}
+    return {name: _version_of(name) for name in PACKAGES}
+
+
+def _version_of(name: str) -> str:
+    try:
+        return version(name)
+    except PackageNotFoundError:  # it was installed without its metadata
+        return "unknown"
 
 
 @cache
@@ -33,7 +55,7 @@ def _source() -> bytes:
 
 
 def key_of(*inputs: object) -> str:
-    text = repr((FORMAT, versions(), inputs))
+    text = repr((FORMAT, versions(), sys.version, platform.machine(), inputs))
     return hashlib.sha256(_source() + text.encode(errors="replace")).hexdigest()
 
 
@@ -58,5 +80,6 @@ class Journal:
                 return None
 
     def add(self, key: str, results: list[Result]) -> None:
-        with self.path.open("ab") as file:
+        """On a full disk the run goes on, and these rows are redone if it is resumed."""
+        with suppress(OSError), self.path.open("ab") as file:
             file.write(f"\n{key}{json.dumps([vars(each) for each in results])}".encode())
