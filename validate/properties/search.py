@@ -1,5 +1,6 @@
 """One seeded Hypothesis search, which leaves nothing behind and raises nothing."""
 
+import os
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -73,7 +74,11 @@ def _undisturbed() -> Iterator[None]:
     files are loaded into its draws, so that a seed would not replay a search."""
     from hypothesis.internal.conjecture import providers
 
-    with tempfile.TemporaryDirectory() as folder, ExitStack() as patches:
+    with ExitStack() as patches:
+        try:
+            folder = patches.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
+        except OSError:  # Hypothesis does without its caches where it cannot write them
+            folder = os.devnull
         patches.enter_context(mock.patch.object(configuration, _HOME, Path(folder), create=True))
         if constants := getattr(providers, "Constants", None):
             patch = mock.patch.object(providers, "_get_local_constants", constants, create=True)

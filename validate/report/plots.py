@@ -50,8 +50,11 @@ def save(figure: Figure, path: Path) -> None:
 
 def as_picture(figure: Figure, kind: str) -> bytes:
     """`kind` is svg, pdf or png."""
-    from matplotlib import figure as canvas
-    from matplotlib import style
+    try:
+        from matplotlib import figure as canvas
+        from matplotlib import style
+    except OSError as error:  # it has no folder for its cache, not even a temporary one
+        raise InvalidInput(f"Cannot draw a figure. {str(error).rstrip('.')}.") from None
 
     panels = [figure]
     while panels[-1].below:
