@@ -24,7 +24,7 @@ def settle_tick(times: Array, resolution: Any) -> float:
     """The `resolution` that the caller gave, or else the one that the times show."""
     if resolution is None:
         return tick_of(times)
-    return arguments.within("The resolution", resolution, 0, float(times.max()))
+    return arguments.within("The resolution", resolution, 0, 2 * float(times.max()))
 
 
 def tick_of(times: Array) -> float:
@@ -66,7 +66,7 @@ def _refined(values: Array, step: float) -> float:
 def _are_multiples(values: Array, step: float, jitter: float) -> bool:
     multiples = np.rint(values / step)
     allowed = np.where(multiples == 0, ROUNDING, jitter)
-    return bool(np.all(np.abs(values / step - multiples) <= allowed))
+    return bool(multiples.any() and np.all(np.abs(values / step - multiples) <= allowed))
 
 
 def are_ties(times: Array, tick: float) -> Any:

@@ -21,7 +21,7 @@ def doubts(
         comparison.queue.admit(E(wait))
     except Unstable:
         yield (
-            f"The load is {comparison.queue.load:.3g}, so the fitted queue has no steady state and "
+            f"The fitted queue has a load of {comparison.queue.load:.3g}, so no steady state, and "
             "its wait cannot be compared with the trace's. If the services are sizes, give a load "
             "(--load) to scale them to. If several servers share them, add servers= to the model."
         )

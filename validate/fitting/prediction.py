@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ...analytic import solve
-from ...models import Queue, Unstable, Unsupported
+from ...models import Deterministic, Quantile, Queue, Unstable, Unsupported
 from ...models.arguments import Array
 from ...models.quantities import Quantity
 from ...simulate import estimate
@@ -19,8 +20,8 @@ SHARP = 0.01  # a solver's interval that is wider than this share of its value i
 class Prediction(NamedTuple):
     """The model's true value lies from `low` to `high`.
 
-    `method` names the solver's method, or is "simulation". `value` is None where the interval is
-    too wide for any one number to stand for it, and `method` is empty where nothing is known.
+    `method` names the solver's method, or is "bound" or "simulation". `value` is None where the
+    interval is too wide for one number to stand for it. `method` is empty if nothing is known.
     """
 
     value: float | None
@@ -47,7 +48,7 @@ UNKNOWN = Prediction(None, 0.0, math.inf, "")
 def predict(
     queue: Queue, ask: Callable[[Array], Quantity], points: Array, negligible: float, seed: int
 ) -> list[Prediction]:
-    """`ask(points)` in the steady state: solved, or simulated where that is the sharper answer.
+    """The steady wait's tail or quantiles, `ask(points)`: solved, or else bounded or simulated.
 
     An interval that is narrower than `negligible` is good enough, whatever its value.
     """
@@ -56,11 +57,12 @@ def predict(
     except Unstable:
         return [UNKNOWN] * len(points)
     for place, point in enumerate(points):
-        solved = found[place]
-        if solved.high - solved.low > max(SHARP * solved.low, negligible):
-            # One point at a time, so that a point with no interval leaves the others theirs.
-            simulated = _simulated(queue, ask(point), seed)
-            found[place] = min(solved, simulated, key=lambda each: each.high - each.low)
+        # One point at a time, so that a point with no interval leaves the others theirs.
+        for route in (_bounded, partial(_simulated, seed=seed)):
+            best = found[place]
+            if best.high - best.low > max(SHARP * best.low, negligible):
+                other = route(queue, ask(point))
+                found[place] = min(best, other, key=lambda each: each.high - each.low)
     return found
 
 
@@ -79,6 +81,23 @@ def _solved(queue: Queue, ask: Callable[[Array], Quantity], points: Array) -> li
         ]
         return found + [UNKNOWN] * (len(points) - count)
     return [UNKNOWN] * len(points)
+
+
+def _bounded(queue: Queue, quantity: Quantity) -> Prediction:
+    """With constant gaps a, which few solvers take, waits may be too rare to simulate.
+
+    A customer who does not wait and has service S > a leaves a wait of S - a to the next. The waits
+    then fall by a - E(S) a customer on average, and end at most a below 0. So Wald's identity gives
+    P(wait > 0) <= (E(S - a)+ + a P(S > a)) / (a - E(S)).
+    """
+    gaps, service = queue.arrivals.gaps, queue.service
+    if not isinstance(gaps, Deterministic):
+        return UNKNOWN
+    gap = gaps.value
+    bound = float(service.stop_loss(gap) + gap * service.tail(gap)) / (gap - service.mean)
+    if isinstance(quantity, Quantile):
+        return _prediction(0, 0, 0, "bound") if bound <= 1 - quantity.points[0] else UNKNOWN
+    return _prediction(0, 0, bound, "bound") if bound < 1 else UNKNOWN
 
 
 def _simulated(queue: Queue, quantity: Quantity, seed: int) -> Prediction:

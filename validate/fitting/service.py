@@ -72,6 +72,8 @@ def fit_service(
         parameters |= {"tail_index": tail.shape, "tail_index_error": tail.shape_error}
     elif heavy_tail:
         notes.append("the data call for no heavy tail")
+    if abs(law.mean / mean - 1) > 0.1:
+        notes.append(f"the fitted mean is {law.mean / mean:.2g} times the data's, as is the load")
     # At the edge of a tick, rounding moves no value from one side to the other.
     top = float(np.quantile(recorded, 0.99, method="lower")) + tick / 2
     data = {"mean": ordered.mean(), "scv": ordered.var() / ordered.mean() ** 2}

@@ -25,6 +25,7 @@ def poisson_timestamps(rate, count=5000, seed=1):
         (np.round(np.floor(64 * poisson_timestamps(20)) / 64, 3), 1 / 64),
         (45_000 + np.floor(poisson_timestamps(0.01)) / 86_400, 1 / 86_400),
         (poisson_timestamps(1), 0),
+        (poisson_timestamps(1e9), 0),
     ],
 )
 def test_the_tick_is_read_from_the_gaps(timestamps, tick):

@@ -4,10 +4,12 @@ import math
 
 import numpy as np
 import pytest
+from scipy import optimize
 
 from queuecheck.analytic import Solution
 from queuecheck.models import (
     MAP,
+    Deterministic,
     Erlang,
     Exponential,
     InvalidInput,
@@ -15,6 +17,7 @@ from queuecheck.models import (
     P,
     Poisson,
     Queue,
+    Renewal,
     Unsupported,
     wait,
 )
@@ -106,6 +109,19 @@ def test_simulation_stands_in_for_a_solver_without_an_answer(solver, monkeypatch
     assert found.low < 0.6 * math.exp(-1) < found.high < found.low + 0.01
     out_of_reach = tail_at(queue, 500)
     assert out_of_reach.value is None and "0.899" not in str(out_of_reach)
+
+
+@pytest.mark.parametrize("gap", [2, 5, 12])
+def test_the_bound_for_constant_gaps_holds_in_the_exponential_case(gap):
+    waiting = optimize.brentq(lambda x: x - math.exp(-gap * (1 - x)), 0, 0.9)
+    queue = Queue(Renewal(Deterministic(gap)), Exponential(mean=1))
+    assert waiting < prediction._bounded(queue, P(wait > 0)).high < 2.1 * waiting
+
+
+def test_constant_gaps_with_short_services_have_percentiles_of_zero():
+    result = fit_trace(gaps=[20] * 200, services=np.random.default_rng(6).uniform(1, 4, 200))
+    assert result.wait.percentile_99.fitted.value == 0 and not result.warnings
+    assert str(result.wait.waiting.fitted).startswith("below ")
 
 
 def test_a_stiff_model_gets_no_wrong_number():
