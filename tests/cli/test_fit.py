@@ -35,7 +35,7 @@ def test_bad_traces(command, tmp_path, text, kind, message):
     assert status == 2 and message in error
 
 
-BOTH = "--kind=gaps", "--column=gap", "--service-column=service", "--phases=1"
+BOTH = "--kind=gaps", "--column=gap", "--service-column=service", "--phases=1", "--no-tail"
 
 
 def write_trace(gaps, services):

@@ -77,7 +77,7 @@ def test_a_resolution_of_zero_keeps_true_batches():
 @pytest.mark.parametrize("mean", [0.5, 2, 30])
 def test_exponential_service_is_recovered_from_whole_seconds(mean):
     times = np.round(np.random.default_rng(4).exponential(mean, 20_000))
-    model = fit_service(times).model
+    model = fit_service(times, heavy_tail=False).model
     assert type(model) is Exponential and model.mean == pytest.approx(times.mean(), rel=1e-5)
 
 

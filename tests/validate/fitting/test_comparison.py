@@ -1,11 +1,13 @@
 """The wait of a trace beside that of its fitted queue."""
 
 import math
+from functools import partial
 
 import numpy as np
 import pytest
 from scipy import optimize
 
+from queuecheck import validate
 from queuecheck.analytic import Solution
 from queuecheck.models import (
     MAP,
@@ -21,8 +23,10 @@ from queuecheck.models import (
     Unsupported,
     wait,
 )
-from queuecheck.validate import fit_trace
 from queuecheck.validate.fitting import prediction
+
+# The search for a heavy tail takes most of the time of a fit, and these data have none.
+fit_trace = partial(validate.fit_trace, heavy_tail=False)
 
 
 def lindley(gaps, services):
