@@ -18,12 +18,13 @@ from .statistics.means import Moment, Probability, Transform, Variance
 from .statistics.quantile import Quantiles
 from .statistics.ratio import Caveats
 from .statistics.reading import Interval, Reading
-from .statistics.source import FIRST_LOOK, Chunk, Job, Source, Unseen
+from .statistics.source import FIRST_LOOK, Chunk, Extent, Job, Source, Unseen
 from .statistics.tally import ROWS, Tally
 from .streams import Streams
 from .workers import Workers
 
 GROWTH = 1.5
+FRESH_GROWTH = 3  # where each step discards the last
 CHUNK = 2**22
 MOST_COLUMNS = 150_000
 
@@ -71,7 +72,8 @@ class Experiment:
         self.samples = self.looks = 0
         self.due = range(1, 1)  # the numbers of the chunks that the current step still needs
         self._chunk_size = max(chunk, 20 * source.shortest_chunk)
-        self._tally: Tally | None = None
+        self._starts = 2 if source.has_two_starts else 1
+        self._tallies: dict[int, Tally] = {}  # one for each kind of start
 
     def steps(self, workers: Workers | None = None) -> Iterator[None]:
         """Simulate up to each size in turn."""
@@ -85,39 +87,46 @@ class Experiment:
 
     def plan_step(self) -> None:
         reached = self.sizes[self.looks - 1] if self.looks else 0
-        if self._tally and 2 * reached <= self.budget:
+        if self._tallies and 2 * reached <= self.budget:
             with np.errstate(all="ignore"):
                 changes = [reading.refocus(own[0]) for reading, own in self._shares()]
-            self._tally = None if any(changes) else self._tally
+            if any(changes):
+                self._tallies = {}
+        if self.source.has_two_starts:
+            self._tallies = {}  # its paths were shorter, and would keep the two starts apart
         self._extra, self.looks = self.sizes[self.looks] - reached, self.looks + 1
-        self._row_size = -(-(self._extra + (self._tally.samples if self._tally else 0)) // ROWS)
-        count = -(-self._extra // self._chunk_size)
+        kept = sum(tally.samples for tally in self._tallies.values())
+        self._row_size = -(-(self._extra + kept) // (ROWS * self._starts))
+        chunk_size = max(self._chunk_size, int(min(self._extra / 2 + 1, self.source.longest_chunk)))
+        count = self._starts * -(-self._extra // (chunk_size * self._starts))
         self.due = self._step = range(self.due.stop, self.due.stop + count)
 
     def job(self, number: int) -> Job:
         size = (self._extra + number - self._step.start) // len(self._step)
-        chunk = Chunk(number, size, self._row_size, max(self.budget, FIRST_LOOK))
+        chunk = Chunk(number, max(size, 1), self._row_size, max(self.budget, FIRST_LOOK))
         return Job(self.source, chunk, [reading.scorer for reading in self.readings])
 
     def absorb(self, more: Tally) -> None:
         """The tally of the first chunk that is due."""
+        start = self.due[0] % self._starts
         self.samples, self.due = self.samples + more.samples, self.due[1:]
-        self._tally = self._tally.joined(more, self._row_size) if self._tally else more
+        earlier = self._tallies.get(start)
+        self._tallies[start] = earlier.joined(more, self._row_size) if earlier else more
 
     def _shares(self) -> list[tuple[Reading, list[Tally]]]:
-        """Each reading with its own columns: one set, or the two ends of a bracket."""
-        tally, copies = self._tally, 1 + self.source.is_bracketed
-        assert tally is not None
+        """Each reading with its own columns: one set, or two whose means lie around the truth."""
+        copies = 1 + self.source.is_bracketed
         ends = np.cumsum([copies * reading.scorer.width for reading in self.readings])
-        return [
-            (reading, [replace(tally, scores=part) for part in np.hsplit(own, copies)])
-            for reading, own in zip(self.readings, np.hsplit(tally.scores, ends[:-1]), strict=True)
-        ]
+        shares: list[list[Tally]] = [[] for _ in self.readings]
+        for tally in self._tallies.values():
+            for share, own in zip(shares, np.hsplit(tally.scores, ends[:-1]), strict=True):
+                share += [replace(tally, scores=part) for part in np.hsplit(own, copies)]
+        return list(zip(self.readings, shares, strict=True))
 
     @property
     def is_hopeless(self) -> bool:
         """Whether more samples cannot give a sound interval."""
-        return bool(self.source.obstacle or (self._tally and self._tally.flaw))
+        return bool(self.source.obstacle) or any(each.flaw for each in self._tallies.values())
 
     def look(self, alpha: float) -> Look:
         """Intervals that each miss with probability `alpha` at most."""
@@ -141,7 +150,7 @@ class Experiment:
 
     def _read(self, reading: Reading, tallies: list[Tally], alpha: float) -> Interval:
         source, samples = self.source, tallies[0].samples
-        unseen = reading.view.unseen(samples, alpha)
+        unseen = reading.view.unseen(_extent(tallies[0]), alpha)
         general = source.obstacle or (SHORT_RUN if samples < source.fewest_samples else "")
         general = general or tallies[0].flaw
         general = general or (RARE_DRAWS if unseen.total > 0.25 else "")
@@ -183,6 +192,18 @@ def advance(experiments: Sequence[Experiment], workers: Workers | None = None) -
     return [each for each in members if not each.due]
 
 
+def _extent(tally: Tally) -> Extent:
+    extent = Extent(tally.samples, weight=float(tally.weights.sum()))
+    if not tally.starts:
+        return extent
+    kept = float(tally.sizes.sum())
+    return extent._replace(
+        starts=tally.starts,
+        warm_up=(tally.samples - kept) / tally.starts,
+        batch=max(kept / max(len(tally.sizes), tally.starts), 1),
+    )
+
+
 def _run(streams: Streams, jobs: list[Job]) -> list[Tally]:
     with np.errstate(all="ignore"):
         return jobs[0].source.run_together(streams, jobs)
@@ -190,6 +211,10 @@ def _run(streams: Streams, jobs: list[Job]) -> list[Tally]:
 
 def _schedule(source: Source, budget: int) -> list[int]:
     first = max(source.first_look, 0 if source.obstacle else source.fewest_samples)
+    if source.has_two_starts:
+        # Counted down from the budget, so that the last step holds two thirds of it.
+        steps = math.floor(math.log(max(budget / (4 * first), 1), FRESH_GROWTH))
+        return [budget // FRESH_GROWTH**k for k in range(steps, -1, -1)]
     sizes, size = [], first
     while size * 1.2 < budget:
         sizes.append(size)

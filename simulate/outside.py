@@ -6,16 +6,14 @@ from fractions import Fraction
 from typing import Any, cast
 
 import numpy as np
-from scipy import special
 
-from ..models import P, Queue, wait
+from ..models import wait
 from ..models.arguments import Array
 from ..models.errors import brief
 from ..models.quantities import Quantity
-from .queues import limits
-from .statistics.means import moment_allowance
+from .replication_allowance import ReplicationAllowance
 from .statistics.ratio import FEWEST_ROWS
-from .statistics.reading import Interval, Reading, tail_allowance
+from .statistics.reading import Interval, Reading
 from .statistics.scores import Segments
 from .statistics.source import Chunk, Scorer, Source, Unseen, View
 from .statistics.tally import Tally
@@ -54,9 +52,10 @@ class _Mean(Reading):
         ratio = self.ratio(
             tally, tally.scores - least * weights, most * weights - tally.scores, alpha
         )
-        allowance = cast(Replications, self.view).allowance(
-            ratio.value + least, ratio.margin, alpha
-        )
+        source = cast(Replications, self.view)
+        allowance = 0.0
+        if source.allowance is not None:
+            allowance = source.allowance(ratio.value + least, ratio.margin, source.count, alpha)
         value, low, high, caveats = Interval.around(ratio, 1e-12 * np.abs(least) + allowance)
         if self.view.random:
             caveats[(most - least <= 1e-13 * np.abs(most)) & (len(weights) > 1)] = IDENTICAL
@@ -67,34 +66,13 @@ class Replications(Source, View):
     """Replication i gets the generator numpy.random.default_rng([seed, i])."""
 
     reading, first_look, batched = _Mean, 64, True
-    question: tuple[Queue, Quantity] | None = None  # what they estimate, if that is known
+    allowance: ReplicationAllowance | None = None  # if the model is known
 
     def __init__(
         self, simulator: Callable[[Any], Any], shape: tuple[int, ...], seed: int, random: bool
     ) -> None:
         self.simulator, self.shape, self.seed, self.random = simulator, shape, seed, random
         self.views, self.count = [self], 0
-
-    def allowance(self, value: Array, margin: Array, alpha: float) -> Array | float:
-        """For the model's longest services, which the replications may not have met.
-
-        Their length is unknown. They count as the fewest customers who could give this margin.
-        """
-        if self.question is None:
-            return 0.0
-        queue, quantity = self.question
-        if not (quantity.power or isinstance(quantity, P)):
-            return 0.0
-        spread = value**2 if quantity.power else value * (1 - value)
-        seen, load = quantity.observable, queue.load
-        if quantity.power and seen is wait and queue.arrivals.is_poisson and not queue.capacity:
-            spread /= load * (1 - load) ** 2  # less than even constant services would give
-        count = np.nan_to_num(spread * (special.ndtri(alpha / 2) / margin) ** 2).max()
-        unseen = limits.unseen(queue, seen, int(np.clip(count, self.count, 1e15)), alpha)
-        if quantity.power:
-            return moment_allowance(unseen, quantity.power, value, limits.support(queue, seen)[1])
-        is_below = getattr(quantity, "relation", "") in ("<", "<=")
-        return tail_allowance(unseen, quantity.points, 1 - value if is_below else value)
 
     def one(self, number: int) -> Array:
         try:

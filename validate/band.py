@@ -22,6 +22,7 @@ from ..simulate.estimate import ALPHA, choose_engine, require_alpha, require_sam
 from ..simulate.experiment import Experiment, Look
 from ..simulate.outside import Recorded
 from ..simulate.queues import limits
+from ..simulate.statistics.source import Extent
 from ..simulate.streams import Streams, settle_seed
 from ..simulate.workers import Workers
 from . import digits
@@ -248,7 +249,7 @@ def _with_rare_ends(run: Experiment, alpha: float) -> Look:
         return look
     counts = np.rint(np.minimum(look.value, 1 - look.value) * run.samples)
     reach = special.gammainccinv(counts + 1, alpha) * source.batch / run.samples
-    reach += source.unseen(run.samples, alpha).total
+    reach += source.unseen(Extent(run.samples), alpha).total
     is_open = (look.caveats != "") & (counts < 100)
     return look._replace(
         low=np.where(is_open & (look.value > 0.5), np.maximum(1 - reach, 0), look.low),

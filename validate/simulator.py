@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..analytic import Solution, solve
-from ..models import E, InvalidInput, Queue, Unsupported
+from ..models import E, InvalidInput, Unsupported
 from ..models.errors import brief
 from ..models.expression import call_text
 from ..models.quantities import Quantity
@@ -17,6 +17,7 @@ from ..models.queue import Model, require_question
 from ..simulate.estimate import ALPHA, require_alpha, require_samples
 from ..simulate.experiment import Experiment
 from ..simulate.outside import Misbehaved, Replications, Result
+from ..simulate.replication_allowance import ReplicationAllowance
 from ..simulate.streams import Streams, settle_seed
 from .by_name import by_name
 from .checking import RTOL, claims_of, python_call, require_tolerances
@@ -69,8 +70,7 @@ def check_simulator(
     source = Replications(partial(simulator, **params), shape, seed, random)
     if quantity is not None:
         source.obstacle = _infinite_variance(truth, quantity)
-        if isinstance(truth, Queue) and quantity.is_stationary:
-            source.question = truth, quantity
+        source.allowance = ReplicationAllowance(truth, quantity)
     run = Experiment(source, Result(shape), Streams(seed), budget, 2**16)
     trial = Trial(Terms(claimed[0], claimed[1], rtol, atol, alpha), run.quantity, run)
     try:
@@ -81,7 +81,7 @@ def check_simulator(
     except Misbehaved as error:
         return broken(f"{at}the simulator {error}", run.quantity.shaped(claimed[0]), **settings)
     found, notes = trial.found, [trial.found.assumes]
-    if random and source.question is None:
+    if random and not (source.allowance and source.allowance.views):
         once = math.ceil(found.samples / -math.log(alpha))
         notes.append(f"results that come less than once in {once:,} do not move the mean")
     options = {"params": params} if params else {}

@@ -9,7 +9,7 @@ from ...models import MG1TypeChain
 from ...models.arguments import Array
 from ...models.quantities import Quantity
 from ..statistics.mixing import Mixing
-from ..statistics.source import Unseen, View
+from ..statistics.source import Extent, Unseen, View
 
 
 class LevelFacts(View):
@@ -60,8 +60,8 @@ class LevelFacts(View):
         chances = -np.diff(np.minimum(self.rates, slice_), append=0)
         return np.append(self.sizes[1:], 2 * self.sizes[-1])[chances > 0], chances[chances > 0]
 
-    def unseen(self, samples: int, alpha: float) -> Unseen:
-        draws = samples / -math.log(alpha)
+    def unseen(self, extent: Extent, alpha: float) -> Unseen:
+        draws = extent.samples / -math.log(alpha)
         peaks, chances = self._rare_rises(draws)
         shares = chances * peaks / self.spare
         phases, boundary = self.phases, self.boundary

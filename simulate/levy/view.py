@@ -20,10 +20,11 @@ from ...models.levy.process import Jumps
 from ...models.piecewise import EPS
 from ...models.quantities import Quantity
 from ..statistics.extremes import is_represented, rarest
-from ..statistics.source import Unseen, View
+from ..statistics.source import Extent, Unseen, View
 from . import scales
 
 LEAST = math.ulp(0)
+BLUR = 1e-10  # relative; a jump must be this large to count in full beside a level
 _RUNGS = 2.0 ** np.concatenate([np.arange(-20, 24, 1 / 8), np.arange(24, 300, 1 / 2)])
 
 
@@ -60,6 +61,8 @@ class Workload(View):
         size = self.start + abs(travel) + self.scale
         self.grain = 2.0 ** (math.ceil(math.log2(size)) - 40) * (has_atoms and self.duration > 0)
         self.support = self._support(is_fixed)
+        self.edges, self.blurs = self._blurred_levels(is_fixed)
+        self.fuzz = float(self.blurs.max(initial=0))
         sizes = np.concatenate([[0], *(sign * p.kinks[:8] for sign, p in net_input.signed_parts)])
         kinks = np.add.outer([0, self.unjumped, travel], np.add.outer(sizes, sizes))
         self.kinks = np.unique(self.rounded(kinks[kinks >= 0]))
@@ -78,6 +81,8 @@ class Workload(View):
         if net_input.jump_rate == math.inf:  # it has moved, even if by less than rounding
             least, most = least and math.nextafter(least, math.inf), math.nextafter(most, 0)
             most = math.inf if most > 1e308 else most
+            if is_fixed and is_monotone and not net_input.downs and self.unjumped >= 0:
+                least = max(least, LEAST)  # the drift alone only just empties it
         return max(least, 0 if scales.can_be_empty(net_input) else LEAST), most
 
     def smooth_for(self, points: Array) -> Array:
@@ -97,14 +102,35 @@ class Workload(View):
         distances = np.abs(self.snapped(points)[:, None] - self.kinks).min(axis=1)
         return np.minimum(min(widths), np.maximum(distances, blur) / 2)
 
+    def _blurred_levels(self, is_fixed: bool) -> tuple[Array, Array]:
+        """The levels at which a path with no jumps may end, if rounding there often loses a jump;
+        and how far from each that matters."""
+        net_input, times = self.net_input, np.array([self.time] if is_fixed else [])
+        if self.is_drawn:
+            times = self.time.atoms[0][:1000]
+        travels = net_input.drift * times[times > 0]
+        edges = self.start + travels
+        blurs = np.maximum(BLUR * np.maximum(self.start, np.abs(travels)), self.grain)
+        laws = [part.jumps for part in net_input.parts if isinstance(part, CompoundPoisson)]
+        lost = sum((law.cdf(blurs) - law.cdf(0) for law in laws), np.zeros(len(blurs)))
+        matters = (edges >= -blurs) & ((net_input.jump_rate == math.inf) | (lost > 1e-5))
+        matters &= net_input.has_bounded_variation
+        return edges[matters], blurs[matters]
+
     def is_blurred(self, thresholds: Array) -> bool:
         """Whether jumps too small for a double to add may decide an event."""
+        (least, most), thresholds = self.support, self.snapped(thresholds)
+        is_open = (least <= thresholds) & (thresholds <= most)
+        return bool(np.any(np.abs(thresholds[is_open, None] - self.edges) < 2 * self.blurs))
+
+    def ordinary_spread(self) -> float:
+        """How far the workload varies without the jumps that seldom come."""
         net_input = self.net_input
-        if net_input.jump_rate < math.inf or not net_input.has_bounded_variation:
-            return False
-        distances = np.abs(self.snapped(thresholds) - self.unjumped)
-        is_known = (distances == 0) & (not (net_input.ups and net_input.downs))
-        return self.duration > 0 and bool(np.any((distances < 1e-10 * self.unjumped) & ~is_known))
+        spread = math.sqrt(net_input.diffusion * self.memory)
+        for part in net_input.parts:
+            if part.intensity * self.memory > 0.01:
+                spread += scales.spread(part, self.memory)
+        return spread
 
     def rounded(self, values: Array) -> Array:
         return np.rint(values / self.grain) * self.grain if self.grain else values
@@ -133,7 +159,8 @@ class Workload(View):
         masses = -np.diff(rates[first:], prepend=enough[first] if first else rates[0])
         return sizes[first:][masses > 0], (masses * felt[first:])[masses > 0]
 
-    def unseen(self, samples: int, alpha: float) -> Unseen:
+    def unseen(self, extent: Extent, alpha: float) -> Unseen:
+        samples = extent.samples
         k, draws = self.quantity.power, samples / -math.log(alpha)
         is_transform = isinstance(self.quantity, LST | JointLST)
         if not (k or is_transform or self.gap):

@@ -19,11 +19,11 @@ from ...models import Queue, wait
 from ...models.arguments import Array
 from ...models.jit import kernel
 from ...models.quantities import Quantity
+from ..slow_modes.relaxation import recurrence
 from ..statistics.mixing import Mixing
 from ..statistics.source import Chunk, Scorer, Source, View
 from ..statistics.tally import Tally, bins_of
 from ..streams import Streams
-from . import markov
 from .path import BLOCK
 
 POINTS = 2**13  # of the table of overshoots, which is even in the fourth root of the distance
@@ -69,7 +69,8 @@ class Crossings(Source, View):
         )
         # The run must also see the services that carry the workload part of the way up.
         draining = ceiling * arrivals.rate / (1 - queue.load)
-        longest = markov.memory(arrivals)[1] + draining + 1 / max(self.service.tail(top / 2), 1e-13)
+        longest = recurrence(arrivals, least_share=0) + draining
+        longest += 1 / max(self.service.tail(top / 2), 1e-13)
         self.fewest_samples = int(100 * min(longest, 1e13))
 
     def run(self, streams: Streams, chunk: Chunk, scorers: Sequence[Scorer]) -> Tally:

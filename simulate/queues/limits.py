@@ -1,4 +1,4 @@
-"""What the model alone says about simulating it: ranges, time scales, and infinite variances."""
+"""What the model alone says about simulating it: ranges, run lengths and infinite variances."""
 
 import math
 
@@ -20,11 +20,8 @@ from ...models import (
 from ...models.arguments import Array
 from ...models.observables import Observable
 from ...models.quantities import Quantity
-from ..statistics.extremes import rarest
-from ..statistics.source import Unseen
-from . import markov
-
-TIME_AVERAGES = (workload, in_system, in_queue)
+from ..slow_modes.excursions import TIME_AVERAGES
+from ..slow_modes.relaxation import spare_servers
 
 
 def _range(law: Distribution) -> tuple[float, float]:
@@ -59,40 +56,6 @@ def is_random(queue: Queue) -> bool:
     return not all(law.is_discrete and len(law.kinks) == 1 for law in laws)
 
 
-def _variability(law: Distribution) -> float:
-    """The squared coefficient of variation, with a large number standing in for infinity."""
-    return law.variance / law.mean**2 if law.tail_index > 2 else 1e4
-
-
-def _arrival_noise(queue: Queue) -> tuple[float, float]:
-    """The variance that each arrival adds in the long run, and how many it takes them to forget."""
-    single = _variability(queue.arrivals.gaps)
-    if queue.arrivals.is_renewal:
-        return single, 0.0
-    dispersion, recall = markov.memory(queue.arrivals)
-    return max(single, dispersion), recall
-
-
-def relaxation(queue: Queue) -> float:
-    """Roughly how many arrivals it takes the queue to forget its state.
-
-    The servers' part is the mean residual service time. The waiting line's part is that of a
-    Brownian motion with the same drift and variance, reflected at 0 and at the capacity.
-    """
-    load, own = queue.load, _variability(queue.service)
-    burstiness, recall = _arrival_noise(queue)
-    noise, drift = burstiness + own, abs(1 - load)
-    servers = load * queue.servers * (1 + own) / 2
-    line = 2 * noise * min(load, 1) / drift**2 if load < 1 else math.inf
-    if queue.capacity is not None:
-        room = queue.capacity - queue.servers + 1
-        filling = room * load / drift if load > 1 + 1e-12 else math.inf
-        crossing = room**2 * max(load, 1) / noise if noise else math.inf
-        line = min(line, filling, crossing)
-        line = room if math.isinf(line) else line
-    return 1 + servers + line + recall
-
-
 def run_length(queue: Queue, quantity: Quantity) -> float:
     """How many relaxation times a run needs to contain the excursions that carry the answer.
 
@@ -117,17 +80,12 @@ def kinks(queue: Queue) -> Array:
     return np.union1d(sums, shifted[shifted > 0])
 
 
-def _spare_servers(queue: Queue) -> int:
-    """How many servers must be stuck at once for the line to grow."""
-    return queue.servers - math.floor(queue.load * queue.servers * (1 + 1e-12))
-
-
 def diverges(queue: Queue, quantity: Quantity) -> bool:
     """Whether the quantity is certainly infinite."""
     k, index, observable = quantity.power, queue.service.tail_index, quantity.observable
     if k == 0 or observable is blocked:
         return False
-    if observable is workload or (queue.capacity is None and _spare_servers(queue) == 1):
+    if observable is workload or (queue.capacity is None and spare_servers(queue) == 1):
         return index <= k + 1
     if observable is wait and queue.servers == 1 and queue.capacity != 1:
         return index <= k
@@ -144,7 +102,7 @@ def service_order_needed(queue: Queue, quantity: Quantity) -> float:
     if observable is workload:
         return 2 * k + 2
     if queue.capacity is None:
-        line = 2 if observable is blocked else 1 + (2 * k + 1) / _spare_servers(queue)
+        line = 2 if observable is blocked else 1 + (2 * k + 1) / spare_servers(queue)
         return max(2, line, 2 * k * (observable is sojourn))
     admitted = queue.servers == 1 and observable in (wait, sojourn, left_behind)
     return max(0 if admitted else 2, 0 if observable.is_count else 2 * k)
@@ -163,7 +121,7 @@ def obstacle(queue: Queue, quantity: Quantity, order: float, clock_span: int) ->
         )
     if gaps.tail_index <= 2 and observable in TIME_AVERAGES:
         return "the variance of a time average is infinite, because that of the gaps is"
-    if isinstance(quantity, Density) and observable is not workload and _both_have_atoms(queue):
+    if isinstance(quantity, Density) and observable is not workload and both_have_atoms(queue):
         return "gaps and services both have atoms, so the law has atoms that hide its density"
     if _tick(queue, clock_span) > 1e-5 * service.mean:
         return "services are too short beside the gaps for the engine's clock to measure them"
@@ -173,7 +131,7 @@ def obstacle(queue: Queue, quantity: Quantity, order: float, clock_span: int) ->
     return ""
 
 
-def _both_have_atoms(queue: Queue) -> bool:
+def both_have_atoms(queue: Queue) -> bool:
     return bool(len(queue.arrivals.gaps.atoms[0]) and len(queue.service.atoms[0]))
 
 
@@ -182,42 +140,6 @@ def _tick(queue: Queue, clock_span: int) -> float:
 
 
 def _chance_of_false_tie(queue: Queue, clock_span: int) -> float:
-    tick = _tick(queue, clock_span)
-    return math.prod(law.cdf(tick) - law.cdf(0) for law in (queue.arrivals.gaps, queue.service))
-
-
-def unseen(queue: Queue, observable: Observable, samples: int, alpha: float) -> Unseen:
-    """The excursions that the longest services cause, and the pauses of the longest gaps.
-
-    Each excursion is taken to be a fluid one: up at once or at the arrival rate, then straight
-    down at the rate at which the queue drains.
-    """
-    rate, servers = queue.arrivals.rate, queue.servers
-    admitted = samples / max(queue.load, 1)
-    sizes, chances = rarest(queue.service, int(admitted), alpha)
-    chances = chances * admitted / samples
-    room = math.inf if queue.capacity is None else queue.capacity - servers
-    arrivals = rate * sizes / servers
-    stretch = 1 / (1 - queue.load) if queue.capacity is None else 2
-    affected, peaks = arrivals * stretch, sizes * (rate if observable.is_count else 1)
-    if observable is blocked:
-        affected, peaks = np.maximum(arrivals - room, 0), np.full_like(sizes, math.inf)
-    elif observable in (wait, sojourn, left_behind):
-        affected = np.minimum(affected, room * max(queue.load, 1) + (servers > 1) * affected)
-    if observable not in (workload, blocked) and _spare_servers(queue) > 1:
-        peaks = np.minimum(peaks, _height_with_one_server_less(queue, observable))
-    shares: Array = chances * affected
-    if observable is sojourn:  # the long service's own customer
-        shares = np.append(shares, chances * max(queue.load, 1))
-        peaks = np.append(peaks, 2 * sizes)
-    if observable not in TIME_AVERAGES:
-        return Unseen(shares, peaks)
-    pauses, chances = rarest(queue.arrivals.gaps, samples, alpha)
-    return Unseen(shares, peaks, rate * float(np.sum(pauses * chances)))
-
-
-def _height_with_one_server_less(queue: Queue, observable: Observable) -> float:
-    noise = 1 + _arrival_noise(queue)[0] + _variability(queue.service)
-    slack = max(queue.servers - 1 - queue.load * queue.servers, 1e-9)
-    time = 4 * queue.service.mean * noise / slack
-    return queue.servers + time * queue.arrivals.rate if observable.is_count else time
+    """That a gap and a service are both lost to rounding, and are not both truly 0."""
+    tick, laws = max(_tick(queue, clock_span), 1e-300), (queue.arrivals.gaps, queue.service)
+    return math.prod(law.cdf(tick) for law in laws) - math.prod(law.cdf(0) for law in laws)

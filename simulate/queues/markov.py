@@ -7,7 +7,6 @@ import numpy as np
 from ...models.arguments import Array
 from ...models.arrivals import Arrivals
 from ...models.jit import kernel
-from ..statistics.mixing import Mixing
 from ..statistics.scores import Indices
 
 FOLLOWS = -1  # the state of a customer who is not the first of a batch
@@ -62,21 +61,3 @@ def commonest_state(arrivals: Arrivals) -> int:
     table = arrivals.matrices
     assert table is not None
     return len(table[0]) + int(np.argmax(arrivals.phase_law @ table[1:]))
-
-
-def memory(arrivals: Arrivals) -> tuple[float, float]:
-    """The long-run variance of the count over its mean; and, in arrivals, the longest wait for a
-    phase or a batch size, which a run must contain many times."""
-    table = arrivals.matrices
-    assert table is not None
-    sizes = np.arange(len(table))
-    phases, counted = Mixing(table.sum(axis=0)), np.tensordot(sizes, table, 1)
-    potential = phases.until_home(counted.sum(axis=1) - arrivals.rate)
-    variance = phases.law @ np.tensordot(sizes**2, table, 1).sum(axis=1)
-    variance += 2 * (phases.law @ counted - arrivals.rate * phases.law) @ potential
-    # Larger batches than this carry under a thousandth of their second moment.
-    rates = phases.law @ table[1:].sum(axis=2).T
-    weights = np.cumsum((rates * sizes[1:] ** 2)[::-1])[::-1]
-    rarest = rates[np.flatnonzero(weights >= 1e-3 * weights[0])[-1] :].sum()
-    longest = max(phases.round_trips[phases.others].max(initial=0), 1 / rarest)
-    return float(variance / arrivals.rate), float(longest * arrivals.rate)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ...models import Queue
 from ...models.arguments import Array
-from ...models.lattice import lattice_steps
+from ..slow_modes.rhythms import service_period
 from ..statistics.scores import Indices
 from ..streams import Streams
 from . import markov
@@ -19,6 +19,7 @@ BLOCK = 2**15
 BLOCKED = -1.0  # in place of a wait
 
 Draws = Iterator[tuple[Array, Array]]
+DrawsAndStates = Iterator[tuple[tuple[Array, Array], Indices | None]]
 
 
 class Block(NamedTuple):
@@ -43,7 +44,7 @@ def draws(queue: Queue, streams: Streams, chunk: int, ticks: float | None) -> Dr
 
 def draws_and_states(
     queue: Queue, streams: Streams, chunk: int, ticks: float | None, home: int | None
-) -> Iterator[tuple[tuple[Array, Array], Indices | None]]:
+) -> DrawsAndStates:
     """Markovian arrivals start in the state `home`, or in their commonest. Others have no state."""
     for_gaps, for_services = streams.generator(chunk, 0), streams.generator(chunk, 1)
     arrivals = queue.arrivals
@@ -61,7 +62,7 @@ def draws_and_states(
 
 
 def with_states(
-    path: PathMaker, queue: Queue, given: Iterator[tuple[tuple[Array, Array], Indices | None]]
+    path: PathMaker, queue: Queue, given: DrawsAndStates
 ) -> Iterator[tuple[Block, Indices | None]]:
     """Each block of the path with its arrivals' states. An engine may cut the draws differently."""
     pending = np.empty(0, np.int64)
@@ -77,19 +78,19 @@ def with_states(
         yield block, states if len(states) else None
 
 
-def ticks_per_unit(queue: Queue) -> float | None:
-    """A clock on which arrivals and departures that should coincide do so exactly.
+def after_a_crowd(
+    queue: Queue, given: DrawsAndStates, is_staggered: bool, ticks: float | None
+) -> DrawsAndStates:
+    """The draws, with the first replaced by a crowd that takes the servers at time 0.
 
-    In doubles, three gaps of 0.1 outlast a service of 0.3. So where both laws have atoms on a
-    common lattice, time is counted in whole ticks of about a billionth of a mean.
+    The crowd finishes all at once, or as evenly spread over the services' period as it can be.
     """
-    laws = queue.arrivals.gaps, queue.service
-    gap_atoms, service_atoms = (law.atoms[0] for law in laws)
-    if not (queue.arrivals.is_renewal and len(gap_atoms) and service_atoms.any()):
-        return None
-    points = np.setdiff1d(np.append(gap_atoms, service_atoms), 0)
-    if not (steps := lattice_steps(points)):
-        return None
-    per_unit = steps / points.min()
-    finer = 30 - math.floor(math.log2(per_unit * min(law.mean for law in laws)))
-    return per_unit if all(law.is_discrete for law in laws) else per_unit * 2.0 ** max(finer, 0)
+    size = min(math.ceil(queue.load * queue.servers), queue.servers)
+    parts = np.arange(1, size + 1) / size if is_staggered else np.ones(size)
+    left = parts * service_period(queue)
+    left = np.rint(left * ticks) if ticks else left
+    for (gaps, services), states in given:
+        count = min(len(left), len(gaps))
+        gaps[: min(count, max(len(left) - 1, 0))] = 0
+        services[:count], left = left[:count], left[count:]
+        yield (gaps, services), states

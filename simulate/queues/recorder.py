@@ -23,6 +23,8 @@ class Recorder:
         self.source, self.chunk, self.scorer = source, chunk, scorer
         self.row_size = max(chunk.row_size, source.shortest_chunk)
         self.warm_up = min(source.shortest_chunk, chunk.size // 2)
+        if source.has_two_starts:
+            self.warm_up = max(self.warm_up, chunk.size // 4)
         rows, queue, ticks = chunk.size // self.row_size + 3, source.queue, source.ticks or 1.0
         self.scores, self.controls = np.zeros((rows, scorer.width)), np.zeros((rows, 4))
         self.weights, self.sizes = np.zeros(rows), np.zeros(rows)
@@ -52,7 +54,7 @@ class Recorder:
         kept = slice(int(self.warm_up > 0), self.row + 1)
         flaw = f"one busy period outlasted {self.chunk.spare:,} further customers" * (self.due >= 0)
         columns = self.scores[kept], self.weights[kept], self.controls[kept], self.sizes[kept]
-        return Tally(*columns, self.seen, flaw)
+        return Tally(*columns, self.seen, flaw, starts=int(self.source.batched))
 
 
 @kernel(reorder=True)

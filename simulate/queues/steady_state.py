@@ -2,7 +2,9 @@
 
 An arrival that finds the system empty starts it afresh. Where that happens often, rows end at such
 arrivals, are exactly independent and need no warm-up. Elsewhere they are batches that are long
-beside the model's relaxation time, after a warm-up that is too.
+beside the model's relaxation time, after a warm-up that is too. Where servers keep in step for
+longer than that, half of the paths begin in step and half evenly staggered, and the interval spans
+both.
 """
 
 import math
@@ -15,17 +17,21 @@ import numpy as np
 from ...models import Queue, sojourn, wait
 from ...models.arguments import Array
 from ...models.quantities import Quantity
+from ..slow_modes import allowance, rhythms
+from ..slow_modes.relaxation import relaxation as relaxation_of
 from ..statistics.extremes import is_represented
 from ..statistics.ratio import FEWEST_ROWS
-from ..statistics.source import Chunk, Job, KnownDensity, Scorer, Source, Unseen, View
+from ..statistics.source import Chunk, Extent, Job, KnownDensity, Scorer, Source, Unseen, View
 from ..statistics.tally import Tally
 from ..streams import Streams
 from . import idle_time, limits
+from .clock import clock_for
 from .observers import PER_CUSTOMER
-from .path import BLOCK, PathMaker, draws_and_states, ticks_per_unit, with_states
+from .path import BLOCK, PathMaker, after_a_crowd, draws_and_states, with_states
 from .recorder import Recorder
 
 BATCH = 20  # relaxation times in a batch, and in the warm-up
+BRIEF_COHORT = 1000  # arrivals; a cohort that lasts no longer is simply waited out
 
 
 class SteadyQueue(Source, View):
@@ -34,7 +40,9 @@ class SteadyQueue(Source, View):
     def __init__(self, queue: Queue, quantity: Quantity, path: PathMaker, clock_span: int) -> None:
         self.queue, self.observable, self.path = queue, quantity.observable, path
         service = queue.service
-        self.ticks = ticks_per_unit(queue)
+        self.ticks, is_exact = clock_for(queue)
+        if self.ticks and not (is_exact or self.observable.is_count):
+            self.fuzz = 64 / self.ticks  # a sum of some rounded atoms
         least, most = self.snapped(np.array(limits.support(queue, self.observable)))
         self.support = least, most
         self.random = limits.is_random(queue)
@@ -47,12 +55,20 @@ class SteadyQueue(Source, View):
             self.assumes, order = idle_time.ASSUMES, 2
         if self.observable not in PER_CUSTOMER:
             clock_span = max(clock_span, BLOCK)  # the observer's own clock
-        self.obstacle = limits.obstacle(queue, quantity, order, 0 if self.ticks else clock_span)
+        if self.ticks and self.ticks * clock_span * queue.arrivals.gaps.mean < 2**53:
+            clock_span = 0  # whole numbers of this size add up exactly
+        self.obstacle = limits.obstacle(queue, quantity, order, clock_span)
 
-        relaxation = min(limits.relaxation(queue), 1e15)
-        self.excursions_per_sample = limits.feels_high_excursions(queue, quantity) / relaxation
+        relaxation = min(relaxation_of(queue), 1e15)
         self.home, empties_often = _pilot(queue, self.ticks)
         self.batched = not empties_often
+        if self.batched:
+            cohort_life = rhythms.cohort_life(queue)
+            self.has_two_starts = cohort_life > max(relaxation, BRIEF_COHORT)
+            relaxation += 0 if self.has_two_starts else cohort_life
+            slowest = max(allowance.slowest_mode(queue), cohort_life)
+            self.longest_chunk = BATCH**2 * slowest if self.has_two_starts else 5 * BATCH * slowest
+        self.excursions_per_sample = limits.feels_high_excursions(queue, quantity) / relaxation
         self.shortest_chunk = math.ceil(BATCH * relaxation) if self.batched else 0
         batches = (FEWEST_ROWS + 14) * self.shortest_chunk
         self.fewest_samples = max(
@@ -72,20 +88,21 @@ class SteadyQueue(Source, View):
     def run_together(cls, streams: Streams, jobs: Sequence[Job]) -> list[Tally]:
         recorders = [Recorder(cast(SteadyQueue, s), chunk, scorer) for s, chunk, (scorer,) in jobs]
         own, busy = recorders[0].source, recorders
-        given = draws_and_states(own.queue, streams, jobs[0].chunk.number, own.ticks, own.home)
+        number = jobs[0].chunk.number
+        given = draws_and_states(own.queue, streams, number, own.ticks, own.home)
+        if own.has_two_starts:
+            given = after_a_crowd(own.queue, given, number % 2 == 1, own.ticks)
         for block, states in with_states(own.path, own.queue, given):
             afresh = block.alone if states is None else block.alone & (states == own.home)
             if not (busy := [each for each in busy if each.wants_more_after(block, afresh)]):
                 break
         return [each.tally() for each in recorders]
 
-    def unseen(self, samples: int, alpha: float) -> Unseen:
-        if not self.random:
-            return Unseen()
-        found = limits.unseen(self.queue, self.observable, samples, alpha)
-        if self.excursions_per_sample:
-            depth = math.log(max(samples * self.excursions_per_sample / -math.log(alpha), 1))
-            return found._replace(depth=depth)
+    def unseen(self, extent: Extent, alpha: float) -> Unseen:
+        found = allowance.unseen(self.queue, self.observable, extent, alpha)
+        if self.excursions_per_sample and self.random:
+            excursions = extent.samples * self.excursions_per_sample
+            return found._replace(depth=math.log(max(excursions / -math.log(alpha), 1)))
         if self.idle_times:
             return found._replace(peaks=np.full_like(found.peaks, 2 * self.idle_times.while_busy))
         return found

@@ -38,16 +38,24 @@ class Cells(NamedTuple):
     def mean(self, rate: float = 0.0) -> float:
         return float(special.softmax(self.log_masses + rate * self.middles) @ self.middles)
 
-    def tilted(self, rate: float, reach: float = np.inf) -> Tilted:
-        """Half of the chance beyond `reach` is spread evenly below it."""
+    def up_to(self, size: float) -> "Cells":
+        """The law without its longer times. It is not scaled up to make up for them."""
+        return Cells(*(column[self.middles <= max(size, self.middles.min())] for column in self))
+
+    def tilted(self, rate: float, reach: float = np.inf, keep_all: bool = False) -> Tilted:
+        """Half of the chance beyond `reach` is spread evenly below it.
+
+        Cells that would never be drawn are left out, unless told to `keep_all`.
+        """
         ratios = self.log_growth(rate) - rate * self.middles
         chances = np.exp(self.log_masses - ratios)
         if (is_far := self.middles > reach).any():
             even = self.widths * chances[is_far].sum() / 2 / self.widths[~is_far].sum()
             chances = np.where(is_far, chances / 2, chances + even)
             ratios = self.log_masses - np.log(np.maximum(chances, DEEPEST))
-        kept = chances > 1e-15
-        upper = np.append(np.cumsum(chances[kept])[:-1], 1.0).clip(max=1)
+        kept = (chances > 1e-15) | keep_all
+        upper = np.cumsum(np.where(chances > 1e-15, chances, 0)[kept]).clip(max=1)
+        upper[upper == upper[-1]] = 1
         slopes = self.widths[kept] / np.maximum(np.diff(upper, prepend=0), 1e-16)
         guide = np.searchsorted(upper, np.arange(4096) / 4096, side="right")
         highs = (self.middles + self.widths / 2)[kept]

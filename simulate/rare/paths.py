@@ -9,7 +9,8 @@ from ...models import P, Queue, sojourn, wait, workload
 from ...models.arguments import Array
 from ...models.quantities import Quantity
 from ..queues import limits
-from ..statistics.source import Chunk, Scorer, Source, Unseen, View
+from ..slow_modes.relaxation import relaxation
+from ..statistics.source import Chunk, Extent, Scorer, Source, Unseen, View
 from ..statistics.tally import Tally, bins_of
 from ..streams import Streams
 
@@ -27,7 +28,7 @@ def is_tail(queue: Queue, quantity: Quantity) -> bool:
 
 def is_rare(queue: Queue, probability: float) -> bool:
     """Whether plain simulation, which assumes less, would be slow to settle it to 1%."""
-    return probability < min(max(limits.relaxation(queue) / 1000, 1e-3), 0.2)
+    return probability < min(max(relaxation(queue) / 1000, 1e-3), 0.2)
 
 
 class Paths(Source, View):
@@ -55,5 +56,5 @@ class Paths(Source, View):
         bins = bins_of(sums[:, :-2], paths, len(self.edges))
         return Tally(bins, paths, np.zeros((count, 0)), steps, int(steps.sum()))
 
-    def unseen(self, samples: int, alpha: float) -> Unseen:
+    def unseen(self, extent: Extent, alpha: float) -> Unseen:
         return Unseen(bias=self.bias)

@@ -11,35 +11,31 @@ of the overshooting services are redirected to land below the level, from where 
 
 import math
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from ...models import Queue, sojourn, workload
 from ...models.arguments import Array
-from ...models.gth import stationary
-from ...models.jit import kernel
 from ...models.quantities import Quantity
-from ..statistics.source import Source, Unseen
-from .cells import Cells, Tilted, cells_of, log_tails
+from ..statistics.source import Displacement, Extent, Source, Unseen
+from .cells import Cells, cells_of, log_tails
+from .climb import Modulated, climb_modulated, climb_renewal
 from .paths import FEWEST_PATHS, Paths, is_rare, is_tail
+from .tilts import Tilt, decay_rate, heaviest_score, pace, phase_tilts, stays
 
 
-class Phases(NamedTuple):
-    """Tilted Markovian arrivals. A row of moves lists those without an arrival, then with one."""
-
-    rate: float
-    means: Array
-    moves: Array  # cumulative; the last row is the choice of the first phase
-    log_ratios: Array
+@lru_cache(maxsize=32)
+def _decay_rate(queue: Queue) -> float:
+    rate = decay_rate(queue, service := cells_of(queue.service))
+    return rate if queue.arrivals.is_renewal or service.log_growth(rate) <= 500 else 0.0
 
 
 def applies(queue: Queue, quantity: Quantity, is_named: bool) -> bool:
     arrivals = queue.arrivals
     if not (is_tail(queue, quantity) and (arrivals.is_renewal or arrivals.is_single_markovian)):
         return False
-    if not (queue.service.is_light and (rate := decay_rate(queue))):
+    if not (queue.service.is_light and (rate := _decay_rate(queue))):
         return False
     head_start = cells_of(queue.service).log_growth(rate) * (quantity.observable is sojourn)
     return is_named or is_rare(queue, math.exp(min(head_start - rate * quantity.points.max(), 0)))
@@ -47,38 +43,6 @@ def applies(queue: Queue, quantity: Quantity, is_named: bool) -> bool:
 
 def source(queue: Queue, quantity: Quantity) -> Source:
     return Tilting(queue, quantity)
-
-
-def _backward(queue: Queue) -> Array:
-    """D0 and D1 with time reversed."""
-    law, table = queue.arrivals.phase_law, queue.arrivals.matrices
-    assert table is not None
-    return table.transpose(0, 2, 1) * law / law[:, None]
-
-
-@lru_cache(maxsize=32)
-def decay_rate(queue: Queue) -> float:
-    """γ, or 0 if no service outlasts a gap."""
-    service, arrivals = cells_of(queue.service), queue.arrivals
-
-    def excess(rate: float) -> float:
-        growth = service.log_growth(rate)
-        if arrivals.is_poisson:
-            return growth - math.log1p(rate / arrivals.rate)
-        if arrivals.is_renewal:
-            return growth + cells_of(arrivals.gaps).log_growth(-rate)
-        silent, arriving = _backward(queue)
-        gap = np.linalg.solve(rate * np.eye(len(silent)) - silent, arriving)
-        return growth + math.log(np.abs(np.linalg.eigvals(gap)).max())
-
-    high = (1 - queue.load) / queue.service.mean
-    while excess(high) < 0:
-        if (high := 2 * high) * queue.service.mean > 1e6:
-            return 0.0
-    while excess(high / 2) >= 0:
-        if (high := high / 2) * queue.service.mean < 1e-14:
-            return 0.0
-    return float(optimize.brentq(excess, high / 2, high, xtol=1e-12 * high))  # type: ignore
 
 
 def _overshoot(service: Cells, rate: float) -> float:
@@ -95,145 +59,81 @@ class Tilting(Paths):
 
     def __init__(self, queue: Queue, quantity: Quantity) -> None:
         super().__init__(queue, quantity)
-        rate, service, gaps = decay_rate(queue), cells_of(queue.service), queue.arrivals.gaps
-        self.service = self.gaps = self.first_gap = service.tilted(rate)
-        self.head_start = quantity.observable is sojourn
+        rate, service, gaps = _decay_rate(queue), cells_of(queue.service), queue.arrivals.gaps
+        observable, levels = quantity.observable, quantity.points.clip(0)
         # A sum of atoms that equals a threshold must not fall on its wrong side by rounding.
         self.side = -1e-10 if getattr(quantity, "relation", "") in (">=", "<") else 1e-10
         self.grain = float(queue.service.atoms[0].max(initial=0))
         miss = abs(service.mean() - queue.service.mean)
-        # By the phase in which a path ends: its chance, and about its share of the answer.
-        self.endings = self.shares = np.ones(1)
-        if queue.arrivals.is_renewal:
-            first = gaps.excess() if quantity.observable is workload else gaps
-            self.gaps, self.first_gap = (cells_of(law).tilted(-rate) for law in (gaps, first))
-            self.phases = Phases(rate, np.empty(0), np.empty((0, 0)), np.empty((0, 0)))
-            gap, miss = cells_of(gaps).mean(-rate), miss + abs(cells_of(gaps).mean() - gaps.mean)
-            events = 1.0
+        tilts = [] if queue.arrivals.is_renewal else phase_tilts(queue, observable, service)
+        if tilts:
+            gap, self.cost = pace(tilts[0], queue)
+            self.cost *= len(tilts)
         else:
-            gap, events = self._tilt_phases(queue, quantity, rate, service.log_growth(rate))
+            gap = cells_of(gaps).mean(-rate)
+            miss += abs(cells_of(gaps).mean() - gaps.mean)
         lengths = 1 + self.thresholds / max(service.mean(rate) - gap, 1e-9 * gap)
-        self.log_tails, self.largest_weight = np.empty((2, 0)), 0.0
+
+        self.heaviest = heaviest_score(queue, observable, service, levels)
+        self.log_tails, reach = np.empty((2, 0)), math.inf
+        self.landing_weight, self.by_short_services = 0.0, np.ones(len(levels))
         if not self.grain and _overshoot(service, rate) > 10:
             reach = float(self.thresholds.max(initial=0)) + gap + 5 / rate
-            self.service, self.largest_weight = service.tilted(rate, reach), rate * reach
             self.log_tails, self.bias = log_tails(queue.service), 2 * self.bias
+            self.landing_weight, short = rate * reach, service.up_to(1 / rate)
+            self.by_short_services = heaviest_score(queue, observable, short, levels)
             lengths += 1 + 2 * queue.arrivals.rate / (rate * (1 - queue.load))
-        self.length, self.cost = float(lengths.sum()), max(events, 1)
-        self.fewest_samples = int(min(FEWEST_PATHS * (self.length + 10), 1e15))
+        self.modulated = _tables(queue, tilts, service, reach) if tilts else None
+        if not tilts:
+            first = gaps.excess() if observable is workload else gaps
+            own_gaps = (cells_of(law).tilted(-rate) for law in (gaps, first))
+            self.renewal = service.tilted(rate, reach), *own_gaps, observable is sojourn
+
+        self.fewest_samples = int(min(FEWEST_PATHS * (float(lengths.sum()) + 10), 1e15))
         self.bias += rate * miss * float(lengths.max(initial=0))
         if rate * self.edges[-1] > 230:
             self.obstacle = "the tail is below 1e-100, where the tables end"
             self.thresholds = np.minimum(self.thresholds, 230 / rate)
 
-    def _tilt_phases(
-        self, queue: Queue, quantity: Quantity, rate: float, log_growth: float
-    ) -> tuple[float, float]:
-        """Returns the mean gap, and the events for each arrival, under the tilt."""
-        (silent, arriving), start = _backward(queue), queue.arrivals.phase_law
-        size, growth, leaving = len(start), math.exp(log_growth), rate - np.diag(silent)
-        if quantity.observable is not workload:
-            start = start @ arriving / queue.arrivals.rate
-        moves = np.hstack([silent - np.diag(np.diag(silent)), arriving])
-        step = (moves[:, :size] + growth * arriving) / leaving[:, None]
-        values, vectors = np.linalg.eig(step)
-        promise = np.abs(vectors[:, np.argmax(np.real(values))])
-        for _ in range(size):  # this restores the digits of its small entries
-            promise = step @ promise
-        plain = np.vstack([moves / leaving[:, None], np.append(start, 0 * start)])
-        tilted = plain * np.append(promise, growth * promise)
-        tilted /= tilted.sum(axis=1, keepdims=True)
-        log_ratios = np.log(np.where(tilted > 0, plain, 1) / np.where(tilted > 0, tilted, 1))
-        cumulative = np.cumsum(tilted, axis=1)
-        cumulative[cumulative >= cumulative[:, -1:]] = 2
-        self.phases = Phases(rate, 1 / leaving, cumulative, log_ratios)
-        visits = stationary(tilted[:-1, :size] + tilted[:-1, size:])
-        arrivals = visits @ tilted[:-1, size:]
-        self.endings = arrivals / arrivals.sum()
-        self.shares = self.endings / promise / np.sum(self.endings / promise)
-        return float(visits @ (1 / leaving) / arrivals.sum()), float(1 / arrivals.sum())
-
     def follow(self, rng: np.random.Generator, sums: Array, size: int) -> None:
-        tables = self.service, self.gaps, self.first_gap, self.phases, self.log_tails
         levels = self.thresholds + self.side * (self.thresholds + self.grain)
-        _climb(rng, *tables, levels, self.head_start, sums, size)
+        if self.modulated is not None:
+            climb_modulated(rng, self.modulated, self.log_tails, levels, sums, size)
+        else:
+            climb_renewal(rng, *self.renewal, self.log_tails, levels, sums, size)
 
-    def unseen(self, samples: int, alpha: float) -> Unseen:
-        """A path that ends in an unpromising phase, or lands just below the level, weighs much."""
-        paths = max(samples / max(self.length, 1), 1)
-        missed = 2 * self.shares @ np.exp(-self.endings * paths / 10)
-        landings = -math.log(alpha) * self.largest_weight / paths
-        return Unseen(bias=self.bias + float(missed) + landings)
+    def unseen(self, extent: Extent, alpha: float) -> Unseen:
+        """Paths that the tilt makes too rare to be seen may all have had the heaviest score.
 
-
-@kernel(inline=True)
-def _draw(table: Tilted, u: float) -> tuple[float, float]:
-    guide, cells = table
-    j = guide[int(u * len(guide))]
-    while cells[j, 0] <= u:
-        j += 1
-    return cells[j, 1] - cells[j, 2] * (cells[j, 0] - u), cells[j, 3]
+        Where long services are redirected, those that land just below the level weigh much, and the
+        heaviest scores are left to paths with short services only.
+        """
+        chance = -math.log(alpha) / max(extent.weight, 1)
+        stray = np.minimum(chance * self.heaviest, self.by_short_services)
+        bias = self.bias + chance * self.landing_weight
+        return Unseen(bias=bias, displacement=Displacement(stray=stray))
 
 
-@kernel(inline=True)
-def _choose(moves: Array, row: int, u: float) -> int:
-    j = 0
-    while moves[row, j] <= u:
-        j += 1
-    return j
-
-
-@kernel()
-def _log_tail(table: Array, x: float) -> float:
-    j = min(max(np.searchsorted(table[0], x), 1), table.shape[1] - 1)
-    share = min((x - table[0, j - 1]) / (table[0, j] - table[0, j - 1]), 1.0)
-    return table[1, j - 1] + share * (table[1, j] - table[1, j - 1])
-
-
-@kernel()
-def _climb(
-    rng: np.random.Generator,
-    service: Tilted,
-    gaps: Tilted,
-    first_gap: Tilted,
-    phases: Phases,
-    tails: Array,
-    thresholds: Array,
-    head_start: bool,
-    sums: Array,
-    size: int,
-) -> None:
-    rate, means, moves, log_ratios = phases
-    count = len(means)
-    for row in sums:
-        while row[-1] < size:
-            row[-2], row[-1] = row[-2] + 1, row[-1] + 1
-            for column, threshold in enumerate(thresholds):
-                walk, log_ratio = _draw(service, rng.random()) if head_start else (0.0, 0.0)
-                phase = steps = 0
-                score = math.exp(_log_tail(tails, threshold)) if tails.size and head_start else 0.0
-                if count:
-                    phase = _choose(moves, count, rng.random())
-                    log_ratio += log_ratios[count, phase]
-                while walk <= threshold:
-                    gap, change, move = 0.0, 0.0, 0
-                    while move < count:
-                        time = means[phase] * rng.standard_exponential()
-                        move = _choose(moves, phase, rng.random())
-                        gap, change = gap + time, change + rate * time + log_ratios[phase, move]
-                        phase = move - count * (move >= count)
-                    if not count and steps:
-                        gap, change = _draw(gaps, rng.random())
-                    elif not count:
-                        gap, change = _draw(first_gap, rng.random())
-                    if tails.size:
-                        crossing = _log_tail(tails, threshold - walk + gap)
-                        score += math.exp(log_ratio + change + crossing)
-                    work, own = _draw(service, rng.random())
-                    walk, log_ratio, steps = (
-                        walk + (work - gap),
-                        log_ratio + change + own,
-                        steps + 1,
-                    )
-                row[column] += score if tails.size else math.exp(log_ratio)
-                row[-1] += steps
+def _tables(queue: Queue, tilts: list[Tilt], service: Cells, reach: float) -> Modulated:
+    """Only the first tilt redirects the services that go beyond `reach`."""
+    weighted = np.array([tilt.weighted for tilt in tilts])
+    plain = np.array([tilt.moves for tilt in tilts])
+    worths = weighted.sum(axis=2)
+    tilted = weighted / np.maximum(worths, 1e-300)[:, :, None]
+    with np.errstate(all="ignore"):
+        log_ratios = np.where(tilted > 0, np.log(plain) - np.log(tilted), np.inf)
+    cumulative = np.cumsum(tilted, axis=2)
+    cumulative[cumulative >= cumulative[:, :, -1:]] = 2
+    services = [
+        service.tilted(tilt.rate, math.inf if k else reach, keep_all=True)
+        for k, tilt in enumerate(tilts)
+    ]
+    return Modulated(
+        rates=np.array([tilt.rate for tilt in tilts]),
+        worths=worths / worths[0],
+        stays=np.array([np.append(stays(tilt, queue), 0) for tilt in tilts]),
+        moves=cumulative,
+        log_ratios=log_ratios,
+        guides=np.array([table.guide for table in services]),
+        cells=np.array([table.cells for table in services]),
+    )

@@ -11,6 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...models.arguments import Array
+from .allowances import density_allowance
 from .reading import Histogram, Interval, Reading
 from .source import Unseen
 from .tally import Tally
@@ -55,8 +56,7 @@ class Densities(Reading):
         tightest = WIDTHS - 1 - np.argmin(np.where(agree, margins, np.inf)[::-1], axis=0)
         chosen = tightest, np.arange(len(y))
         value, margin, caveat = values[chosen], margins[chosen], caveats[chosen]
-        passing = np.sum(unseen.shares / unseen.peaks * (unseen.peaks > y[:, None]), axis=1)
-        margin = margin + passing + unseen.total * np.abs(value)
+        margin = margin + density_allowance(unseen, y, value)
         return Interval(value, value - margin, value + margin, caveat)
 
     def _known_bias(self) -> Array:

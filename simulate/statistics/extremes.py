@@ -28,15 +28,30 @@ def rarest(law: Distribution, draws: int, alpha: float) -> tuple[Array, Array]:
     return sizes[masses > 0], masses[masses > 0]
 
 
+def ladder_of(law: Distribution) -> tuple[Array, Array]:
+    """The whole law as sizes, rounded up, and their probabilities."""
+    sizes, tails = _ladder(law)
+    return sizes, -np.diff(tails, prepend=1)
+
+
+def top_slice(chances: Array, sizes: Array, draws: int, alpha: float) -> Array:
+    """The part of each chance that lies among the largest events, which `draws` draws miss
+    altogether with probability `alpha`."""
+    order = np.argsort(-sizes, kind="stable")
+    larger = np.cumsum(chances[order]) - chances[order]
+    kept = np.empty_like(chances)
+    kept[order] = np.clip(-math.log(alpha) / max(draws, 1) - larger, 0, chances[order])
+    return kept
+
+
 def is_represented(law: Distribution, order: int, draws: int, alpha: float) -> bool:
     """Whether most of a central moment of even `order` comes from outside that slice."""
     if law.tail_index <= order or law.variance <= 1e-18 * law.mean**2:
         return False
-    sizes, tails = _ladder(law)
     rare, masses = rarest(law, draws, alpha)
     spread = math.sqrt(law.variance)
 
     def moment(x: Array, chances: Array) -> float:
         return float(np.sum(chances * np.minimum((x - law.mean) / spread, 1e60) ** order))
 
-    return moment(rare, masses) < 0.4 * max(moment(sizes, -np.diff(tails, prepend=1)), 1)
+    return moment(rare, masses) < 0.4 * max(moment(*ladder_of(law)), 1)

@@ -1,25 +1,17 @@
 """Readings of quantities that are means: moments, the variance, transforms and probabilities."""
 
 import numpy as np
-from scipy import special
 
 from ...models import E, P
-from ...models.arguments import Array
+from .allowances import event_allowance, moment_allowance, tail_allowance, transform_allowance
 from .ratio import NO_SPREAD
-from .reading import Histogram, Interval, Reading, tail_allowance
+from .reading import Histogram, Interval, Reading
 from .source import Scorer, Unseen
 from .tally import Tally
 
 
 def _powers(*orders: int) -> Scorer:
     return Scorer("add_powers", np.array(orders, np.int64))
-
-
-def moment_allowance(unseen: Unseen, k: int, value: Array, most: float) -> Array:
-    heights = np.minimum(unseen.peaks**k / (k + 1), np.float64(most) ** k)
-    # A run that lacks its share of high excursions also lacks the skewness that would show it.
-    too_high = special.gammaincc(k + 1, unseen.depth) if k > 1 else 0
-    return np.sum(unseen.shares * heights) + (k * unseen.total + too_high) * np.abs(value)
 
 
 class Moment(Reading):
@@ -64,10 +56,7 @@ class Transform(Reading):
 
     def read(self, tally: Tally, unseen: Unseen, alpha: float) -> Interval:
         ratio = self.ratio(tally, tally.scores, None, alpha)
-        during = np.minimum(1, 1 / np.outer(self.points, unseen.peaks))
-        allowance = np.sum(unseen.shares * np.abs(during - ratio.value[:, None]), axis=1)
-        allowance += unseen.shares.sum() * ratio.value * (1 - ratio.value)
-        return Interval.around(ratio, np.abs(allowance) + unseen.idle * (1 - ratio.value))
+        return Interval.around(ratio, transform_allowance(unseen, self.points, ratio.value))
 
 
 class Probability(Reading):
@@ -75,17 +64,20 @@ class Probability(Reading):
         assert isinstance(self.quantity, P)
         self.relation = self.quantity.relation
         at = self.view.snapped(self.points)
-        before = np.nextafter(at, -np.inf)
+        fuzz = np.where(at > self.view.fuzz, self.view.fuzz, 0)
+        # An atom at the threshold lies in (before, after].
+        self.before, after = np.nextafter(at - fuzz, -np.inf), at + fuzz
         self.is_point = self.relation in ("==", "!=")
-        self.cut = before if self.relation in (">=", "<") else at
-        self.histogram = Histogram(np.append(before, at) if self.is_point else self.cut)
+        self.cut = self.before if self.relation in (">=", "<") else after
+        self.histogram = Histogram(np.append(self.before, after) if self.is_point else self.cut)
         self.scorer = self.histogram.scorer
         self.inverted = self.relation in ("!=", "<", "<=")
 
         least, most = self.view.support
         if self.is_point:
             fractional = self.quantity.observable.is_count & (at != np.floor(at))
-            always, never = (least == at) & (at == most), (at < least) | (at > most) | fractional
+            always = (self.before < least) & (most <= after)
+            never = (after < least) | (self.before >= most) | fractional
         else:
             always, never = self.cut < least, self.cut >= most
         always, never = (never, always) if self.inverted else (always, never)
@@ -97,13 +89,14 @@ class Probability(Reading):
         tail = inside.sum(axis=0) / tally.weights.sum()
         allowance = tail_allowance(unseen, x, tail)
         if self.is_point:
-            before = np.nextafter(x, -np.inf)
+            before = self.before
             below = self.histogram.up_to(bins, before)
-            inside, outside = self.histogram.ending_at(bins, x), inside + below
+            inside, outside = self.histogram.between(bins, before, x), inside + below
             allowance += tail_allowance(unseen, before, 1 - below.sum(axis=0) / tally.weights.sum())
         inside, outside = (outside, inside) if self.inverted else (inside, outside)
         allowance += unseen.bias * tail
         ratio = self.ratio(tally, inside, outside, alpha)
+        allowance += event_allowance(unseen, ratio.value)
         if unseen.bias:  # an estimator that scores exact chances may rightly have no spread
             ratio.caveats[ratio.caveats == NO_SPREAD] = ""
         return Interval.around(ratio, allowance)

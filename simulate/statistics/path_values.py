@@ -22,7 +22,7 @@ def value_along(path: Path, quantity: Quantity) -> Array:
         x, before = quantity.points, np.nextafter(quantity.points, -np.inf)
         histogram = Histogram(np.append(before, x))
         bins = _mean(path, histogram.scorer)
-        below, at = histogram.up_to(bins, before), histogram.ending_at(bins, x)
+        below, at = histogram.up_to(bins, before), histogram.between(bins, before, x)
         parts = {"<": below, "=": at, ">": histogram.above(bins, x)}
         return np.sum([parts[sign][0] for sign in set(quantity.relation.replace("!=", "<>"))], 0)
     reading = {E: Moment, Var: Variance, LST: Transform}[type(quantity)](quantity, View())

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...models.arguments import Array
+from .allowances import event_allowance, tail_allowance
 from .ratio import FEW_EVENTS
-from .reading import Histogram, Interval, Reading, tail_allowance
+from .reading import Histogram, Interval, Reading
 from .source import Unseen
 from .tally import Tally
 
@@ -41,6 +42,7 @@ class Quantiles(Reading):
         ratio = self.ratio(tally, above, below, alpha)
         cdf, sound = 1 - ratio.value, ratio.caveats == ""
         margin = ratio.margin + tail_allowance(unseen, grid, ratio.value)
+        margin += event_allowance(unseen, ratio.value)
         plain = below.sum(axis=0) / tally.weights.sum()
         least, most = self.view.support
         results = []
@@ -52,6 +54,7 @@ class Quantiles(Reading):
             value = self._crossing(grid, np.where(sound, cdf, plain), p)
             results.append((min(max(value, low), high), low, high))
         value, low, high = np.array(results).T
+        low, high = low - self.view.fuzz, high + self.view.fuzz
         return Interval(value, low, high, np.where(high < np.inf, "", FEW_EVENTS).astype(object))
 
     def _crossing(self, grid: Array, cdf: Array, p: float) -> float:
@@ -66,7 +69,7 @@ class Quantiles(Reading):
         cells = np.searchsorted(grid, high) - np.searchsorted(grid, low)
         wanted = int(np.clip(MOST_CELLS // len(low), 6, 192))
         found, width = np.isfinite(high), high - low
-        resolved = width <= cells if self.whole else width <= 1e-9 * high
+        resolved = width <= cells if self.whole else width <= 1e-9 * high + 4 * self.view.fuzz
         if not np.any(found & ~resolved & (cells < min(10, wanted // 6 + 1))):
             return False
         start, end = (low - width)[found], (high + width)[found]

@@ -75,12 +75,8 @@ class Histogram:
     def above(self, scores: Array, x: Array) -> Array:
         return np.cumsum(scores[:, ::-1], axis=1)[:, ::-1][:, np.searchsorted(self.edges, x) + 1]
 
-    def ending_at(self, scores: Array, x: Array) -> Array:
-        return scores[:, np.searchsorted(self.edges, x)]
-
-
-def tail_allowance(unseen: Unseen, x: Array, tail: Array) -> Array:
-    """How much the unseen excursions can change P(X > x), whose estimate is `tail`."""
-    tail = np.clip(tail, 0, 1)
-    beyond = np.sum(unseen.shares * np.clip(1 - x[:, None] / unseen.peaks, 0, 1), axis=1)
-    return (1 - tail) * (beyond + tail * unseen.shares.sum()) + tail * unseen.idle
+    def between(self, scores: Array, lows: Array, highs: Array) -> Array:
+        """The weight above each low edge and up to its high one."""
+        firsts, lasts = np.searchsorted(self.edges, [lows, highs]) + 1
+        sums = [scores[:, i:j].sum(axis=1) for i, j in zip(firsts, lasts, strict=True)]
+        return np.column_stack(sums)

@@ -39,6 +39,42 @@ class Chunk(NamedTuple):
     spare: int
 
 
+class Extent(NamedTuple):
+    """How much a run has seen, in samples.
+
+    Unless its paths regenerate, they began from an unsteady state so many `starts`. Each left out a
+    `warm_up`, and was cut into batches of length `batch`. `weight` is what the scores are averaged
+    over: customers, time or paths.
+    """
+
+    samples: int
+    starts: int = 0
+    warm_up: float = 0.0
+    batch: float = math.inf
+    weight: float = 0.0
+
+    @property
+    def length(self) -> float:
+        """Of one path, without its warm-up."""
+        return max(self.samples / max(self.starts, 1) - self.warm_up, 1)
+
+
+class Displacement(NamedTuple):
+    """How far a slow mode may have moved the whole distribution that a run saw.
+
+    Its values are off by up to `shift`, and by the fraction `growth`. Its probabilities are off by
+    up to `stray`, and their logarithms by `tilt` for each factor e by which they are small.
+    """
+
+    shift: float = 0.0
+    growth: float = 0.0
+    stray: Any = 0.0  # a number, or one for each point
+    tilt: float = 0.0
+
+    def plus(self, other: "Displacement") -> "Displacement":
+        return Displacement(*(a + b for a, b in zip(self, other, strict=True)))
+
+
 class Unseen(NamedTuple):
     """Excursions that are too rare for a run of this length to be sure of containing them.
 
@@ -52,6 +88,7 @@ class Unseen(NamedTuple):
     idle: float = 0.0
     depth: float = math.inf
     bias: float = 0.0
+    displacement: Displacement = Displacement()
 
     @property
     def total(self) -> float:
@@ -72,8 +109,9 @@ class View:
     kinks: Array = np.empty(0)  # where that density may jump
     random = True  # false if the path is the same for every seed
     batched = False  # true if rows are consecutive batches, and so only nearly independent
+    fuzz = 0.0  # how far rounding may move a value, where `snapped` cannot undo that
 
-    def unseen(self, samples: int, alpha: float) -> Unseen:
+    def unseen(self, extent: Extent, alpha: float) -> Unseen:
         return Unseen()
 
     def usable_controls(self, samples: int, alpha: float) -> list[int]:
@@ -104,6 +142,8 @@ class Source(ABC):
     cost = 1.0  # of one sample, in customers of a simple queue
     fewest_samples = 0  # for a sound interval
     shortest_chunk = 0
+    longest_chunk = 0.0  # chunks grow with the run up to this size, to outlast a slow mode
+    has_two_starts = False  # true if even and odd chunks begin at opposite extremes
     first_look = FIRST_LOOK
     reading: Any = None  # if the quantity is none of ours
     obstacle = ""  # why no number of samples gives a sound interval

@@ -14,7 +14,8 @@ class Tally:
     """One row for each stretch. A column of `scores` over `weights` estimates a mean.
 
     Every column of `controls` has expectation 0. `samples` includes any warm-up, which `sizes`
-    does not. `flaw` says why the rows cannot be trusted, if they cannot.
+    does not. `flaw` says why the rows cannot be trusted, if they cannot. `starts` counts the paths
+    that began from an unsteady state and were cut into batches.
     """
 
     scores: Array
@@ -23,6 +24,7 @@ class Tally:
     sizes: Array
     samples: int
     flaw: str = ""
+    starts: int = 0
 
     def joined(self, later: "Tally", row_size: int) -> "Tally":
         """Both tallies, with neighbouring rows added up to about `row_size` samples each."""
@@ -41,6 +43,7 @@ class Tally:
             added(self.sizes, later.sizes),
             self.samples + later.samples,
             self.flaw or later.flaw,
+            self.starts + later.starts,
         )
 
 

@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 from queuecheck import models as m
 from queuecheck.models import parse
 from queuecheck.simulate.queues import markov
+from queuecheck.simulate.slow_modes.relaxation import dispersion
 
 TEXTS = [
     "MAP([[-3.2, 0.2], [0.1, -0.6]], [[2.5, 0.5], [0.1, 0.4]])",
@@ -28,9 +29,7 @@ def test_the_sampler_has_the_stated_rate_variability_and_correlation(text):
     seen = [np.corrcoef(gaps[lag:], gaps[:-lag])[0, 1] for lag in (1, 2, 3)]
     assert_allclose(arrivals.autocorrelation([1, 2, 3]), seen, rtol=0, atol=0.003)
     totals = gaps.reshape(-1, 400).sum(axis=1)
-    assert markov.memory(arrivals)[0] == pytest.approx(
-        totals.var() / 400 * arrivals.rate**2, rel=0.06
-    )
+    assert dispersion(arrivals) == pytest.approx(totals.var() / 400 * arrivals.rate**2, rel=0.06)
 
 
 def test_erlang_gaps_in_every_form():

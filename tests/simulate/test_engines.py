@@ -9,7 +9,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from queuecheck.models import Deterministic, Exponential, P, Poisson, Queue, Renewal, blocked, parse
 from queuecheck.simulate import estimate
 from queuecheck.simulate.queues import compiled, simpy_model
-from queuecheck.simulate.queues.path import BLOCK, BLOCKED, Block, draws, ticks_per_unit
+from queuecheck.simulate.queues.clock import clock_for
+from queuecheck.simulate.queues.path import BLOCK, BLOCKED, Block, draws
 from queuecheck.simulate.streams import Streams
 
 ENGINES = [compiled.path, simpy_model.path]
@@ -71,7 +72,7 @@ def test_engines_agree_exactly_when_events_coincide(customers, servers, room):
     ],
 )
 def test_the_same_draws_give_the_same_path(model):
-    ticks = ticks_per_unit(queue := parse(model))
+    ticks = clock_for(queue := parse(model)).ticks
     first, second = (
         first_customers(engine(queue, draws(queue, Streams(3), 0, ticks)), BLOCK + 4000)
         for engine in ENGINES

@@ -12,6 +12,8 @@ from ...models.quantities import Quantity
 from ...simulate import estimate
 from ...simulate.outside import Recorded
 from ...simulate.queues import limits
+from ...simulate.slow_modes import allowance
+from ...simulate.slow_modes.relaxation import relaxation
 from ..band import FINEST, grid_for, judge_band, watch
 from ..checking import claims_of
 from ..slips import HINT_ALPHA, likely_slip
@@ -69,7 +71,7 @@ class Averages:
 
     def _run(self, quantity: Quantity, values: Array) -> Any:
         queue, seen = self.queue, quantity.observable
-        source = Recorded(values, limits.relaxation(queue), self.warm_up)
+        source = Recorded(values, relaxation(queue), self.warm_up)
         order = limits.service_order_needed(queue, quantity)
         source.obstacle = limits.obstacle(queue, quantity, order, 0)
         if seen is not blocked and self.coarseness > (
@@ -77,7 +79,7 @@ class Averages:
         ):
             source.obstacle = f"the times are rounded to {self.grain:.2g}, which is too coarse"
         source.support, source.random = limits.support(queue, seen), limits.is_random(queue)
-        source.unseen = lambda samples, alpha: limits.unseen(queue, seen, samples, alpha)
+        source.unseen = lambda extent, alpha: allowance.unseen(queue, seen, extent, alpha)
         self.removed = len(self.values[seen]) - len(source.values)
         return watch(source, quantity)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...models import Queue
 from ...models.arguments import Array
-from ...simulate.queues.path import ticks_per_unit
+from ...simulate.queues.clock import clock_for
 
 
 class Clock(NamedTuple):
@@ -22,7 +22,7 @@ class Clock(NamedTuple):
         """A model whose times all lie on the clock's own lattice loses nothing to it."""
         if queue is None or not (queue.service.is_discrete and queue.arrivals.gaps.is_discrete):
             return self
-        steps = 1 / (ticks_per_unit(queue) or math.inf) / (self.grain - self.noise or math.inf)
+        steps = 1 / (clock_for(queue).ticks or math.inf) / (self.grain - self.noise or math.inf)
         is_exact = steps > 0.5 and abs(steps - round(steps)) < 1e-3
         return self._replace(grain=self.noise) if is_exact else self
 

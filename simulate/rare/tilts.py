@@ -1,0 +1,179 @@
+"""The exponential tilts under which the walk of services less gaps rises.
+
+With renewal arrivals there is one, at the rate γ at which exp(γ·walk) neither grows nor decays.
+With Markovian arrivals it also weights each phase by its promise h, the Perron vector. If phases
+switch slowly, the most dangerous one sets γ, the others have almost no promise, and no path visits
+them, though a moderate level is mostly reached from there. So those phases get a further tilt of
+their own, and each step draws from the tilts in proportion to h·exp(-γ·distance to the level).
+See Dupuis and Wang, "Subsolutions of an Isaacs equation and efficient schemes for importance
+sampling".
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import optimize
+
+from ...models import Queue, sojourn, workload
+from ...models.arguments import Array
+from ...models.gth import stationary
+from ...models.observables import Observable
+from .cells import Cells, cells_of
+
+STEEPEST = 1e6  # over the mean service; a tilt that must be steeper counts as none
+ENOUGH_PROMISE = 0.02
+MOST_TILTS = 8
+
+
+class Tilt(NamedTuple):
+    """`growth` is E[exp(rate·S)]. Row i of `moves` has the chances, discounted at `rate`, that phase
+    i leads to each phase without an arrival and then with one. The last row is the path's start."""
+
+    rate: float
+    growth: float
+    moves: Array
+    promise: Array
+
+    @property
+    def weighted(self) -> Array:
+        """Each move, times the promise that it leads to."""
+        return self.moves * np.append(self.promise, self.growth * self.promise)
+
+
+def _root(excess: Callable[[float], float], guess: float, unit: float) -> float:
+    """The positive rate at which `excess` rises through 0; or 0 if there is none."""
+    high = guess
+    while excess(high) < 0:
+        if (high := 2 * high) * unit > STEEPEST:
+            return 0.0
+    while excess(high / 2) >= 0:
+        if (high := high / 2) * unit < 1e-14:
+            return 0.0
+    return float(optimize.brentq(excess, high / 2, high, xtol=1e-12 * high))  # type: ignore
+
+
+def _backward(queue: Queue) -> Array:
+    """D0 and D1 with time reversed."""
+    law, table = queue.arrivals.phase_law, queue.arrivals.matrices
+    assert table is not None
+    return table.transpose(0, 2, 1) * law / law[:, None]
+
+
+def decay_rate(queue: Queue, service: Cells, phases: Array | None = None) -> float:
+    """γ for this service, on paths that keep to these phases; or 0 if the walk cannot rise."""
+    arrivals = queue.arrivals
+
+    def excess(rate: float) -> float:
+        growth = service.log_growth(rate)
+        if arrivals.is_renewal and arrivals.is_poisson:
+            return growth - math.log1p(rate / arrivals.rate)
+        if arrivals.is_renewal:
+            return growth + cells_of(arrivals.gaps).log_growth(-rate)
+        table = _backward(queue)
+        silent, arriving = table if phases is None else table[:, phases][:, :, phases]
+        gap = np.linalg.solve(rate * np.eye(len(silent)) - silent, arriving)
+        radius = np.abs(np.linalg.eigvals(gap)).max()
+        return growth + math.log(radius) if radius else -math.inf
+
+    return _root(excess, (1 - queue.load) / queue.service.mean, queue.service.mean)
+
+
+def _perron_vector(step: Array) -> Array:
+    """Of a matrix whose largest eigenvalue is 1, with the digits of its small entries."""
+    values, vectors = np.linalg.eig(step)
+    vector = np.abs(vectors[:, np.argmax(np.real(values))])
+    top = int(np.argmax(vector))
+    rest = np.delete(np.arange(len(step)), top)
+    vector = vector / vector[top]
+    try:
+        solved = np.linalg.solve(np.eye(len(rest)) - step[np.ix_(rest, rest)], step[rest, top])
+    except np.linalg.LinAlgError:
+        return vector
+    if np.all((solved >= 0) & (solved <= 2)):
+        vector[rest] = solved
+    return vector
+
+
+def _tilt(queue: Queue, observable: Observable, service: Cells, phases: Array) -> Tilt | None:
+    """The tilt of the paths that keep to these phases."""
+    rate = decay_rate(queue, service, phases)
+    if not rate or service.log_growth(rate) > 500:
+        return None
+    (silent, arriving), start = _backward(queue), queue.arrivals.phase_law
+    size, growth = len(start), math.exp(service.log_growth(rate))
+    if observable is not workload:
+        start = start @ arriving / queue.arrivals.rate
+    moves = np.hstack([silent - np.diag(np.diag(silent)), arriving])
+    moves /= (rate - np.diag(silent))[:, None]
+    step, promise = moves[:, :size] + growth * moves[:, size:], np.zeros(size)
+    promise[phases] = _perron_vector(step[np.ix_(phases, phases)])
+    if len(phases) == size:
+        promise = np.maximum(promise, 1e-200)  # so that this tilt can make every move
+    # A sojourn begins with the customer's own service.
+    first = np.append(0 * start, start) if observable is sojourn else np.append(start, 0 * start)
+    return Tilt(rate, growth, np.vstack([moves, first]), promise)
+
+
+def phase_tilts(queue: Queue, observable: Observable, service: Cells) -> list[Tilt]:
+    """Tilts at rising rates, until each phase in which a path can end has enough promise."""
+    tilts: list[Tilt] = []
+    can_end = _backward(queue)[1].any(axis=0)
+    promise = np.zeros(len(can_end))
+    left = np.arange(len(can_end))
+    while can_end[left].any() and len(tilts) < MOST_TILTS:
+        if (tilt := _tilt(queue, observable, service, left)) is None:
+            break
+        if tilts:
+            tilt = _subordinate(tilt, tilts[-1], promise, left, queue, service)
+        tilts.append(tilt)
+        promise = promise + tilt.promise
+        left = left[tilt.promise[left] < ENOUGH_PROMISE * tilt.promise.max()]
+    return tilts
+
+
+def _subordinate(
+    tilt: Tilt, earlier: Tilt, promise: Array, own: Array, queue: Queue, service: Cells
+) -> Tilt:
+    """The tilt, scaled down until the steps into its phases add little to a path's weight."""
+    others = np.setdiff1d(np.arange(len(promise)), own)
+    gain = float(np.max(tilt.weighted[others].sum(axis=1) / promise[others]))
+    gap, events = pace(earlier, queue)
+    rise = max(service.mean(earlier.rate) - gap, 1e-9 * gap)
+    steps = events * (1 + 1 / max((tilt.rate - earlier.rate) * rise, 1e-9))
+    return tilt._replace(promise=tilt.promise / max(gain * steps, 1))
+
+
+def pace(tilt: Tilt, queue: Queue) -> tuple[float, float]:
+    """The mean gap under the tilt, and the changes of phase for each arrival."""
+    size, weighted = len(tilt.promise), tilt.weighted[:-1]
+    chances = weighted / np.maximum(weighted.sum(axis=1, keepdims=True), 1e-300)
+    visits = stationary(chances[:, :size] + chances[:, size:] + 1e-100)
+    arrivals = max(float(visits @ chances[:, size:].sum(axis=1)), 1e-100)
+    return float(visits @ stays(tilt, queue)) / arrivals, 1 / arrivals
+
+
+def stays(tilt: Tilt, queue: Queue) -> Array:
+    """The mean time in each phase under the tilt."""
+    return 1 / (tilt.rate - np.diag(_backward(queue)[0]))
+
+
+def heaviest_score(queue: Queue, observable: Observable, service: Cells, levels: Array) -> Array:
+    """The largest likelihood ratio with which a path can pass each level.
+
+    It bounds the tail too, as in Lundberg's inequality.
+    """
+    arrivals = queue.arrivals
+    tilts = [] if arrivals.is_renewal else phase_tilts(queue, observable, service)
+    if tilts:
+        ending = sum(tilt.promise for tilt in tilts)
+        least = np.min(ending, where=_backward(queue)[1].any(axis=0), initial=math.inf)
+        starting = sum(tilt.weighted[-1].sum() * np.exp(-tilt.rate * levels) for tilt in tilts)
+        return starting / least * math.e ** (len(tilts) - 1)
+    rate = decay_rate(queue, service) or STEEPEST / queue.service.mean
+    head_start = service.log_growth(rate) if observable is sojourn else 0.0
+    if observable is workload:
+        # The first gap is an excess one, and the service that follows it is as any other.
+        head_start = service.log_growth(rate) + cells_of(arrivals.gaps.excess()).log_growth(-rate)
+    return np.exp(np.minimum(head_start - rate * levels, 700))

@@ -1,0 +1,117 @@
+"""What a model's slow modes can hide from the replications of somebody else's simulator.
+
+Their length is unknown. They count as the fewest samples that could have given their margin.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from ..models import LST, Density, JointLST, P, Quantile, Queue, Unsupported, Var, sojourn, wait
+from ..models.arguments import Array
+from ..models.quantities import Quantity
+from ..models.queue import Model
+from .estimate import choose_engine, source_of
+from .levy.view import Workload
+from .queues import limits
+from .slow_modes import allowance, excursions
+from .statistics import allowances
+from .statistics.source import Extent, Unseen, View
+
+
+class _QueueView(View):
+    """A queue's steady state, as a run of unknown length from an unknown start sees it."""
+
+    def __init__(self, queue: Queue, quantity: Quantity) -> None:
+        self.queue, self.observable = queue, quantity.observable
+        self.support = limits.support(queue, self.observable)
+
+    def unseen(self, extent: Extent, alpha: float) -> Unseen:
+        found = allowance.unseen(self.queue, self.observable, Extent(extent.samples), alpha)
+        shares, peaks = np.hstack(
+            [found[:2], excursions.of_phases_cut_short(self.queue, self.observable, extent)]
+        )
+        return found._replace(shares=shares, peaks=peaks)
+
+
+class ReplicationAllowance:
+    """For replications whose mean should be this quantity of this model."""
+
+    def __init__(self, model: Model, quantity: Quantity) -> None:
+        self.model, self.quantity = model, quantity
+        self.views: list[View] = []
+        if isinstance(model, Queue) and quantity.is_stationary:
+            self.views = [_QueueView(model, quantity)]
+            return
+        try:
+            engine = choose_engine(model, quantity, None, selective=False)
+            self.views = list(source_of(engine, model, quantity).views)
+        except Unsupported:
+            return
+        for view in self.views:
+            if isinstance(view, Workload):
+                view.is_pushed = False  # the user's results are of the workload itself
+
+    def __call__(self, value: Array, margin: Array, replications: int, alpha: float) -> Array:
+        """How far the truth may lie beyond value ± margin, at each point."""
+        if not self.views:
+            return np.zeros(len(value))
+        values, margins = (np.split(each, len(self.views)) for each in (value, margin))
+        found = []
+        for view, own, width in zip(self.views, values, margins, strict=True):
+            spread = self._least_spread(view, own)
+            count = np.nan_to_num((spread * special.ndtri(alpha / 2) / width) ** 2).max()
+            samples = int(np.clip(count, replications, 1e15))
+            extent = Extent(samples, starts=replications, batch=samples / replications)
+            found.append(self._for_quantity(view, view.unseen(extent, alpha), own))
+        return np.concatenate(found)
+
+    def _least_spread(self, view: View, value: Array) -> Array:
+        """A low guess at the standard deviation that one sample adds, without the rare events."""
+        quantity, model = self.quantity, self.model
+        if isinstance(quantity, P):
+            return np.sqrt(np.clip(value * (1 - value), 0, 1))
+        if isinstance(quantity, LST | JointLST):
+            return np.clip(np.minimum(value, 1 - value), 0, 1) / 2
+        if isinstance(quantity, Var | Density):
+            return np.abs(value)
+        k = max(quantity.power, 1)
+        level, (least, most) = np.abs(value) ** (1 / k), view.support
+        spread = np.maximum(np.minimum(level - least, most - level), 0)
+        if isinstance(view, Workload):
+            spread = np.minimum(spread, view.ordinary_spread())
+        elif isinstance(model, Queue) and quantity.observable is sojourn:
+            spread = np.hypot(np.maximum(level - model.service.mean, 0), _quartile_gap(model))
+        elif isinstance(model, Queue) and quantity.observable is wait and quantity.power:
+            if model.arrivals.is_poisson and model.capacity is None:
+                # This is less than even constant services would give.
+                spread = spread / (math.sqrt(model.load) * (1 - model.load))
+        return k * level ** (k - 1) * spread
+
+    def _for_quantity(self, view: View, unseen: Unseen, value: Array) -> Array:
+        quantity: Any = self.quantity
+        if quantity.power:
+            return allowances.moment_allowance(unseen, quantity.power, value, view.support[1])
+        if isinstance(quantity, LST | JointLST):
+            return allowances.transform_allowance(unseen, quantity.points, value)
+        if isinstance(quantity, Density):
+            return allowances.density_allowance(unseen, quantity.points, value)
+        if isinstance(quantity, Quantile):
+            p = quantity.points
+            moved = allowances.tail_allowance(unseen, value, 1 - p)
+            share = (moved + allowances.event_allowance(unseen, p)) / np.minimum(p, 1 - p)
+            return np.where(share < 0.5, 2 * share * np.abs(value), np.inf)
+        tail = 1 - value if quantity.relation in ("<", "<=", "!=") else value
+        moved = allowances.tail_allowance(unseen, quantity.points, tail)
+        return moved + allowances.event_allowance(unseen, value)
+
+
+def _quartile_gap(queue: Queue) -> float:
+    """Half the distance between the quartiles of the service, which rare services do not move."""
+    sizes = queue.service.mean * 2.0 ** np.arange(-30, 3, 1 / 256)
+    lower, upper = np.minimum(
+        np.searchsorted(queue.service.cdf(sizes), [0.25, 0.75]), len(sizes) - 1
+    )
+    return float(sizes[upper] - sizes[lower]) / 2

@@ -1,0 +1,40 @@
+"""All of a queue's slow modes together: what a run must allow for, and what would resolve them."""
+
+import math
+
+import numpy as np
+
+from ...models import Queue
+from ...models.observables import Observable
+from ..statistics.source import Extent, Unseen
+from . import excursions, held_servers, rhythms
+from .relaxation import noise
+
+
+def unseen(queue: Queue, observable: Observable, extent: Extent, alpha: float) -> Unseen:
+    """What a run of this extent may have missed, or seen in the wrong proportion."""
+    beat = rhythms.displacement(queue, extent, observable.is_count)
+    if not noise(queue):
+        return Unseen(displacement=beat)
+    shares, peaks = np.hstack(
+        [
+            excursions.of_services(queue, observable, extent.samples, alpha),
+            excursions.of_batches(queue, observable, extent.samples, alpha),
+            excursions.of_phases(queue, observable, extent.samples, alpha),
+            excursions.of_phases_cut_short(queue, observable, extent),
+        ]
+    )
+    return Unseen(
+        shares,
+        peaks,
+        idle=excursions.pauses(queue, observable, extent.samples, alpha),
+        displacement=beat.plus(held_servers.displacement(queue, observable, extent, alpha)),
+    )
+
+
+def slowest_mode(queue: Queue) -> float:
+    """In arrivals, how long the slowest mode lasts. A path must be far longer to be rid of it."""
+    if not noise(queue):
+        return math.inf  # a second path would only repeat the first
+    beat = 1000 * float(rhythms.beat_lives(queue).max(initial=0))
+    return max(beat, held_servers.longest_hold(queue), excursions.longest_visit(queue))

@@ -1,0 +1,233 @@
+"""The excursions of a queue that rare events cause, and that a run may therefore not contain.
+
+Each excursion is taken to be a fluid one: up at once or at the rate of the overload, and then
+straight down at the rate at which the queue drains.
+"""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ...models import Queue, blocked, in_queue, in_system, left_behind, sojourn, wait, workload
+from ...models.arguments import Array
+from ...models.observables import Observable
+from ..statistics.extremes import rarest, top_slice
+from ..statistics.source import Extent
+from .relaxation import (
+    COMMON,
+    noise,
+    phase_shares,
+    phases_of,
+    rates_by_phase,
+    spare_servers,
+    variability,
+    waiting_room,
+)
+
+TIME_AVERAGES = (workload, in_system, in_queue)
+
+# An exponential time, as multiples of its mean that are rounded up, and the chance of each.
+_STAYS = np.array([0.25, 0.5, 0.75, *np.arange(1, 4, 0.5), *range(4, 24), 28, 32, 40])
+_STAY_CHANCES = -np.diff(np.exp(-_STAYS), prepend=1)
+# An exponential level as straight falls: their heights over its mean, and their shares of the time.
+_SWINGS = np.array([2.0, 4, 8, 16, 32])
+_SWING_SHARES = np.array([0.6, 0.35, 0.1, 6e-3, 5e-6])
+
+
+class Excursions(NamedTuple):
+    """Excursions to peaks[i] take up shares[i] of the customers, or of the time."""
+
+    shares: Array
+    peaks: Array
+
+
+NONE = Excursions(np.empty(0), np.empty(0))
+
+
+def of_services(queue: Queue, observable: Observable, samples: int, alpha: float) -> Excursions:
+    """Those that the longest services cause."""
+    rate, servers, room = queue.arrivals.rate, queue.servers, waiting_room(queue)
+    admitted = samples / max(queue.load, 1)
+    sizes, chances = rarest(queue.service, int(admitted), alpha)
+    chances = chances * admitted / samples
+    arrivals = rate * sizes / servers
+    affected, peaks = arrivals * _stretch(queue), sizes * (rate if observable.is_count else 1)
+    if observable is blocked:
+        affected, peaks = np.maximum(arrivals - room, 0), np.full_like(sizes, math.inf)
+    elif observable in (wait, sojourn, left_behind):
+        affected = np.minimum(affected, room * max(queue.load, 1) + (servers > 1) * affected)
+    if observable is workload and servers > 1:
+        # A service counts in full once it stands out from the others' work.
+        crowd = min(queue.load, 1) * servers
+        visible = np.minimum(sizes / (2 * queue.service.mean * math.sqrt(crowd)), 1) ** 2
+        affected = np.maximum(affected, rate * sizes * visible)
+        peaks = peaks + crowd * queue.service.mean
+    elif observable is not blocked and spare_servers(queue) > 1:
+        peaks = np.minimum(peaks, _height_with_one_server_less(queue, observable))
+    shares = chances * affected
+    if observable is sojourn:  # the long service's own customer
+        shares = np.append(shares, chances * max(queue.load, 1))
+        peaks = np.append(peaks, 2 * sizes)
+    return Excursions(shares, peaks)
+
+
+def pauses(queue: Queue, observable: Observable, samples: int, alpha: float) -> float:
+    """The share of the time that the longest gaps take up."""
+    if observable not in TIME_AVERAGES:
+        return 0.0
+    sizes, chances = rarest(queue.arrivals.gaps, samples, alpha)
+    return queue.arrivals.rate * float(np.sum(sizes * chances))
+
+
+def of_batches(queue: Queue, observable: Observable, samples: int, alpha: float) -> Excursions:
+    """Those that the largest batches cause."""
+    arrivals = queue.arrivals
+    if arrivals.is_renewal or arrivals.is_single_markovian:
+        return NONE
+    table = arrivals.matrices
+    assert table is not None
+    sizes = np.arange(1.0, len(table))
+    chances = arrivals.phase_law @ table[1:].sum(axis=2).T / arrivals.rate
+    chances = top_slice(chances, sizes, samples, alpha)
+    backlogs = np.minimum(sizes, queue.capacity or math.inf)
+    affected = backlogs * queue.load * _stretch(queue)
+    if observable in TIME_AVERAGES:  # with many servers, they stay for one service at least
+        affected = np.maximum(affected, queue.load * queue.servers)
+    else:
+        affected = affected + sizes
+    heights = backlogs + 2 * np.sqrt(noise(queue) * backlogs)
+    return _occurring(chances * affected, _as_observed(queue, observable, heights))
+
+
+class Visits(NamedTuple):
+    """Visits of Markovian arrivals to their phases other than the commonest, by phase and length.
+
+    `chances` are for each arrival. A phase `is_rare` if a run is not made to wait for it.
+    A visit lasts for `time`, brings `customers`, keeps `busy` servers at work, and leaves a
+    `backlog`. Meanwhile the line swings about a height of `swing`.
+    """
+
+    chances: Array
+    is_rare: Array
+    time: Array
+    customers: Array
+    busy: Array
+    backlog: Array
+    swing: Array
+
+
+@lru_cache(maxsize=32)
+def _visits(queue: Queue) -> Visits:
+    arrivals, phases = queue.arrivals, phases_of(queue.arrivals)
+    rates, others = rates_by_phase(arrivals), phases.others
+    service_rate = queue.servers / queue.service.mean
+    time = phases.returns[others]
+    customers = phases.until_home(rates)[others]
+    backlog = phases.until_home(np.maximum(rates - service_rate, 0))[others]
+    # A trip through several phases is shared among them, so that it counts once.
+    chances = phases.law[others] / time / arrivals.rate
+    table = arrivals.matrices
+    assert table is not None
+    squares = phases.until_home(np.arange(len(table)) ** 2 @ table.sum(axis=2))[others]
+    spread = squares / np.maximum(customers, 1e-300) + variability(queue.service)
+    load = np.maximum(customers / time, rates[others]) / service_rate
+    settled = spread * load / (2 * np.maximum(1 - load, 1e-9))
+
+    def by_length(values: Array) -> Array:
+        return np.outer(values, _STAYS).ravel()
+
+    def for_each_length(values: Array) -> Array:
+        return np.repeat(values, len(_STAYS))
+
+    swing = np.minimum(for_each_length(settled), np.sqrt(by_length(spread * customers)) / 2)
+    return Visits(
+        chances=np.outer(chances, _STAY_CHANCES).ravel(),
+        is_rare=for_each_length(phase_shares(arrivals)[others] < COMMON),
+        time=by_length(time),
+        customers=by_length(customers),
+        busy=for_each_length(np.minimum(load, 1) * queue.servers),
+        backlog=by_length(backlog),
+        swing=swing,
+    )
+
+
+def _spans(queue: Queue, visits: Visits, by_time: bool) -> Array:
+    """For how many arrivals, or mean gaps, each visit is felt."""
+    left = np.minimum(visits.backlog + visits.swing, queue.capacity or math.inf)
+    own = visits.time * queue.arrivals.rate if by_time else visits.customers
+    return own + left * queue.load * _stretch(queue)
+
+
+def longest_visit(queue: Queue) -> float:
+    """In arrivals, how long a phase that is not negligible can be felt."""
+    if queue.arrivals.is_renewal:
+        return 0.0
+    visits = _visits(queue)
+    spans = _spans(queue, visits, by_time=False)
+    return float(spans[visits.chances * spans > 1e-6].max(initial=0))
+
+
+def of_phases(queue: Queue, observable: Observable, samples: int, alpha: float) -> Excursions:
+    """Those that the longest visits to a phase cause."""
+    if queue.arrivals.is_renewal:
+        return NONE
+    visits = _visits(queue)
+    spans = _spans(queue, visits, by_time=observable in TIME_AVERAGES)
+    chances = top_slice(visits.chances, spans, samples, alpha)
+    return _of_visits(queue, observable, chances * spans)
+
+
+def of_phases_cut_short(queue: Queue, observable: Observable, extent: Extent) -> Excursions:
+    """Those of the visits to a rare phase that are long beside a batch, or beside a whole path.
+
+    A warm-up does not outlast the wait for such a phase, so the run may hold too little of it.
+    """
+    if queue.arrivals.is_renewal or not extent.starts:
+        return NONE
+    visits = _visits(queue)
+    spans = _spans(queue, visits, by_time=observable in TIME_AVERAGES)
+    is_long = (spans > extent.batch) | (spans > extent.length / 20)
+    return _of_visits(queue, observable, visits.chances * spans * (is_long & visits.is_rare))
+
+
+def _of_visits(queue: Queue, observable: Observable, shares: Array) -> Excursions:
+    visits = _visits(queue)
+    heights = 1.5 * visits.backlog[:, None] + np.outer(visits.swing, _SWINGS)
+    busy = np.repeat(visits.busy, len(_SWINGS))
+    peaks = _as_observed(queue, observable, heights.ravel(), busy)
+    return _occurring(np.outer(shares, _SWING_SHARES).ravel(), peaks)
+
+
+def _occurring(shares: Array, peaks: Array) -> Excursions:
+    return Excursions(shares[shares > 0], np.maximum(peaks[shares > 0], 1e-300))
+
+
+def _as_observed(
+    queue: Queue, observable: Observable, line: Array, busy: Array | None = None
+) -> Array:
+    """The peak of the observable, when that of the line is so many customers."""
+    if observable is blocked:
+        return np.full_like(line, math.inf)
+    service, servers = queue.service.mean, queue.servers
+    # A straight fall averages half its peak, so a level that lasts counts twice.
+    serving = 2 * np.maximum(min(queue.load, 1) * servers, 1 if busy is None else busy)
+    if observable is in_queue:
+        return line
+    if observable.is_count:
+        return line + serving
+    if observable is workload:
+        return (line + serving) * service
+    return line * service / servers + (2 * service if observable is sojourn else 0)
+
+
+def _stretch(queue: Queue) -> float:
+    """How many arrivals a backlog affects, for each that comes while the backlog itself is served."""
+    return 1 / (1 - queue.load) if queue.capacity is None else 2
+
+
+def _height_with_one_server_less(queue: Queue, observable: Observable) -> float:
+    slack = max(queue.servers - 1 - queue.load * queue.servers, 1e-9)
+    time = 4 * queue.service.mean * (1 + noise(queue)) / slack
+    return queue.servers + time * queue.arrivals.rate if observable.is_count else time
