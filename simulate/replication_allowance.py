@@ -85,9 +85,9 @@ class ReplicationAllowance:
         elif isinstance(model, Queue) and quantity.observable is sojourn:
             spread = np.hypot(np.maximum(level - model.service.mean, 0), _quartile_gap(model))
         elif isinstance(model, Queue) and quantity.observable is wait and quantity.power:
-            if model.arrivals.is_poisson and model.capacity is None:
-                # This is less than even constant services would give.
-                spread = spread / (math.sqrt(model.load) * (1 - model.load))
+            is_open = model.arrivals.is_poisson and model.capacity is None
+            # This is less than even constant services would give.
+            spread = spread / (math.sqrt(model.load) * (1 - model.load) if is_open else 1)
         return k * level ** (k - 1) * spread
 
     def _for_quantity(self, view: View, unseen: Unseen, value: Array) -> Array:
@@ -111,7 +111,5 @@ class ReplicationAllowance:
 def _quartile_gap(queue: Queue) -> float:
     """Half the distance between the quartiles of the service, which rare services do not move."""
     sizes = queue.service.mean * 2.0 ** np.arange(-30, 3, 1 / 256)
-    lower, upper = np.minimum(
-        np.searchsorted(queue.service.cdf(sizes), [0.25, 0.75]), len(sizes) - 1
-    )
+    lower, upper = np.searchsorted(queue.service.cdf(sizes[:-1]), [0.25, 0.75])
     return float(sizes[upper] - sizes[lower]) / 2

@@ -42,7 +42,7 @@ class SteadyQueue(Source, View):
         service = queue.service
         self.ticks, is_exact = clock_for(queue)
         if self.ticks and not (is_exact or self.observable.is_count):
-            self.fuzz = 64 / self.ticks  # a sum of some rounded atoms
+            self.fuzz = self.resolution = 64 / self.ticks  # a sum of some rounded atoms
         least, most = self.snapped(np.array(limits.support(queue, self.observable)))
         self.support = least, most
         self.random = limits.is_random(queue)

@@ -134,9 +134,8 @@ def climb_modulated(
                         j = guides[chosen, int(u * guides.shape[1])]
                         while cells[chosen, j, 0] <= u:
                             j += 1
-                        walk += cells[chosen, j, 1] - cells[chosen, j, 2] * (
-                            cells[chosen, j, 0] - u
-                        )
+                        below_top = cells[chosen, j, 2] * (cells[chosen, j, 0] - u)
+                        walk += cells[chosen, j, 1] - below_top
                         for k in range(tilts):
                             changes[k] += cells[k, j, 3]
                         steps += 1

@@ -28,8 +28,11 @@ MOST_TILTS = 8
 
 
 class Tilt(NamedTuple):
-    """`growth` is E[exp(rate·S)]. Row i of `moves` has the chances, discounted at `rate`, that phase
-    i leads to each phase without an arrival and then with one. The last row is the path's start."""
+    """A tilt at `rate`, under which a service is weighted by `growth`, which is E[exp(rate·S)].
+
+    Row i of `moves` has the chances, discounted at that rate, that phase i leads to each phase
+    without an arrival and then with one. The last row is the start of the path.
+    """
 
     rate: float
     growth: float

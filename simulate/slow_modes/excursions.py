@@ -31,9 +31,11 @@ TIME_AVERAGES = (workload, in_system, in_queue)
 # An exponential time, as multiples of its mean that are rounded up, and the chance of each.
 _STAYS = np.array([0.25, 0.5, 0.75, *np.arange(1, 4, 0.5), *range(4, 24), 28, 32, 40])
 _STAY_CHANCES = -np.diff(np.exp(-_STAYS), prepend=1)
-# An exponential level as straight falls: their heights over its mean, and their shares of the time.
-_SWINGS = np.array([2.0, 4, 8, 16, 32])
-_SWING_SHARES = np.array([0.6, 0.35, 0.1, 6e-3, 5e-6])
+# An exponential level as straight falls, whose tails add up to the chords of its own: their heights
+# over its mean, and their shares of the time.
+_SWINGS = np.array([1, 2, 3, 4.5, 7, 11, 20])
+_SLOPES = np.diff(np.exp(-_SWINGS), prepend=1) / np.diff(_SWINGS, prepend=0)
+_SWING_SHARES = np.diff(_SLOPES, append=0) * _SWINGS
 
 
 class Excursions(NamedTuple):
@@ -194,7 +196,7 @@ def of_phases_cut_short(queue: Queue, observable: Observable, extent: Extent) ->
 
 def _of_visits(queue: Queue, observable: Observable, shares: Array) -> Excursions:
     visits = _visits(queue)
-    heights = 1.5 * visits.backlog[:, None] + np.outer(visits.swing, _SWINGS)
+    heights = visits.backlog[:, None] + np.outer(visits.swing, _SWINGS)
     busy = np.repeat(visits.busy, len(_SWINGS))
     peaks = _as_observed(queue, observable, heights.ravel(), busy)
     return _occurring(np.outer(shares, _SWING_SHARES).ravel(), peaks)
@@ -223,7 +225,7 @@ def _as_observed(
 
 
 def _stretch(queue: Queue) -> float:
-    """How many arrivals a backlog affects, for each that comes while the backlog itself is served."""
+    """How many arrivals a backlog affects, for each that comes while it is being served."""
     return 1 / (1 - queue.load) if queue.capacity is None else 2
 
 

@@ -110,9 +110,8 @@ def beat_lives(queue: Queue) -> Array:
     harmonics = np.arange(1, HARMONICS + 1)
     frequencies, each_round = 2 * math.pi * harmonics / gaps.period, queue.servers * queue.load
     kept = service.wave(frequencies) * np.abs(gaps.wave(frequencies)) ** each_round
-    lives = (
-        each_round * np.abs(kept) / np.maximum(np.abs(1 - kept) + _chance_of_idling(queue), 1e-15)
-    )
+    fading = np.maximum(np.abs(1 - kept) + _chance_of_idling(queue), 1e-15)
+    lives = each_round * np.abs(kept) / fading
     if queue.arrivals.gaps.is_discrete and queue.service.is_discrete:
         points = np.setdiff1d(np.concatenate([gaps.means, service.means]), 0)
         if steps := lattice_steps(points):

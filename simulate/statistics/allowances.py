@@ -15,7 +15,7 @@ def tail_allowance(unseen: Unseen, x: Array, tail: Array) -> Array:
 
 
 def event_allowance(unseen: Unseen, probability: Array) -> Array:
-    """How much the displacement can change a probability. The rarer it is, the more in proportion."""
+    """How much the displacement can change a probability; in proportion, a rare one most."""
     moved = unseen.displacement
     rare = np.clip(np.minimum(probability, 1 - probability), 1e-300, 1)
     return moved.stray + rare * np.expm1(np.minimum(moved.tilt * (2 - np.log(rare)), 700))

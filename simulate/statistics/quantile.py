@@ -54,7 +54,7 @@ class Quantiles(Reading):
             value = self._crossing(grid, np.where(sound, cdf, plain), p)
             results.append((min(max(value, low), high), low, high))
         value, low, high = np.array(results).T
-        low, high = low - self.view.fuzz, high + self.view.fuzz
+        low, high = low - self.view.resolution, high + self.view.resolution
         return Interval(value, low, high, np.where(high < np.inf, "", FEW_EVENTS).astype(object))
 
     def _crossing(self, grid: Array, cdf: Array, p: float) -> float:
@@ -69,7 +69,7 @@ class Quantiles(Reading):
         cells = np.searchsorted(grid, high) - np.searchsorted(grid, low)
         wanted = int(np.clip(MOST_CELLS // len(low), 6, 192))
         found, width = np.isfinite(high), high - low
-        resolved = width <= cells if self.whole else width <= 1e-9 * high + 4 * self.view.fuzz
+        resolved = width <= cells if self.whole else width <= 1e-9 * high + 4 * self.view.resolution
         if not np.any(found & ~resolved & (cells < min(10, wanted // 6 + 1))):
             return False
         start, end = (low - width)[found], (high + width)[found]

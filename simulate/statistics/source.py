@@ -109,7 +109,8 @@ class View:
     kinks: Array = np.empty(0)  # where that density may jump
     random = True  # false if the path is the same for every seed
     batched = False  # true if rows are consecutive batches, and so only nearly independent
-    fuzz = 0.0  # how far rounding may move a value, where `snapped` cannot undo that
+    fuzz = 0.0  # how far rounding may move an atom, where `snapped` cannot undo that
+    resolution = 0.0  # how far it may move any value
 
     def unseen(self, extent: Extent, alpha: float) -> Unseen:
         return Unseen()
