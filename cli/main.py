@@ -10,7 +10,7 @@ from typing import NoReturn
 import click
 
 from .audit import audit
-from .calibrate import calibrate
+from .calibrate import calibrate, stress
 from .fit import fit
 from .output import BAD_INPUT, INTERNAL_ERROR, INTERRUPTED, complain
 from .questions import check, estimate, solve
@@ -20,7 +20,20 @@ from .truncate import truncate
 
 
 @click.group(
-    commands=[solve, estimate, check, truncate, fit, run, report, falsify, laws, audit, calibrate],
+    commands=[
+        solve,
+        estimate,
+        check,
+        truncate,
+        fit,
+        run,
+        report,
+        falsify,
+        laws,
+        audit,
+        calibrate,
+        stress,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog="Exit status: 0 pass, 1 fail, 2 bad input, 3 inconclusive.",
 )

@@ -27,6 +27,13 @@ def _listed(values: Any) -> list[float]:
     return values.tolist() if hasattr(values, "tolist") else [values]
 
 
+def _solved(values: Any, errors: Any) -> list[str]:
+    from ..validate.digits import to_error
+
+    pairs = zip(_listed(values), _listed(errors), strict=True)
+    return [to_error(value, error, 12) for value, error in pairs]
+
+
 def _simulated(result: Any) -> dict[str, list[str]]:
     from ..validate.digits import interval, to_error
 
@@ -67,10 +74,7 @@ def solve(
     if as_json:
         print_json(vars(solution))
         return 0
-    from ..validate.digits import to_error
-
-    values, errors = _listed(solution.value), _listed(solution.error)
-    shown = [to_error(value, error, 12) for value, error in zip(values, errors, strict=True)]
+    shown, errors = _solved(solution.value, solution.error), _listed(solution.error)
     _print_points(question[1], {"value": shown, "error": [f"{error:.2g}" for error in errors]})
     print_facts(method=solution.method + " (an approximation)" * solution.approximate)
     return 0
@@ -118,6 +122,12 @@ def estimate(model: str, quantity: str, as_json: bool, **settings: Any) -> int:
 @click.option("--pmf", metavar="FORMULA", help="In k, for the whole law of a count.")
 @options.rtol
 @click.option("--atol", default=0.0, show_default=True, help="The absolute tolerance.")
+@click.option(
+    "--routes",
+    metavar="NAMES",
+    multiple=True,
+    help="simulation, solver, or both with a comma between.  [default: both]",
+)
 @options.alpha
 @options.engine
 @options.seed
@@ -128,11 +138,13 @@ def estimate(model: str, quantity: str, as_json: bool, **settings: Any) -> int:
 @options.decimal
 @options.as_json
 def check(model: str, quantity: str, claim: str | None, as_json: bool, **settings: Any) -> int:
-    """A verdict on a claim, by simulation."""
+    """A verdict on a claim, by simulation and with the solver beside it."""
     from .. import validate
     from ..models import InvalidInput, parse
 
     question = _question(model, quantity, settings)
+    routes = [name.strip() for given in settings["routes"] for name in given.split(",")]
+    settings["routes"] = routes or None
     formulas = {name: text for name in ("cdf", "pmf") if (text := settings.pop(name)) is not None}
     if formulas:
         if claim is not None:
@@ -146,14 +158,19 @@ def check(model: str, quantity: str, claim: str | None, as_json: bool, **setting
         print_json(vars(result))
         return STATUS[result.verdict]
     print_verdict(result.verdict, f"{result.reason} {result.hint}".rstrip())
-    columns = {"claim": [f"{x:.10g}" for x in _listed(result.claim)], **_simulated(result)}
+    columns = {"claim": [f"{x:.10g}" for x in _listed(result.claim)]}
+    if result.engine:
+        columns |= _simulated(result)
+    if result.method:
+        columns["solver"] = _solved(result.solved, result.solved_error)
     if question[1].shape:
         columns["verdict"] = list(result.each)
     _print_points(question[1], columns)
     print_facts(
         assumes=result.assumes,
-        alpha=f"{result.alpha:g} ({result.guarantee})",
-        samples=f"{result.samples:,} ({result.engine})",
+        method=result.method,
+        alpha=f"{result.alpha:g} ({result.guarantee})" if result.engine else "",
+        samples=f"{result.samples:,} ({result.engine})" if result.engine else "",
         replay=result.replay,
     )
     return STATUS[result.verdict]

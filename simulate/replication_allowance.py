@@ -3,20 +3,33 @@
 Their length is unknown. They count as the fewest samples that could have given their margin.
 """
 
-import math
 from typing import Any
 
 import numpy as np
 from scipy import special
 
-from ..models import LST, Density, JointLST, P, Quantile, Queue, Unsupported, Var, sojourn, wait
+from ..models import (
+    LST,
+    Density,
+    JointLST,
+    P,
+    Quantile,
+    Queue,
+    Unsupported,
+    Var,
+    in_queue,
+    sojourn,
+    wait,
+)
 from ..models.arguments import Array
+from ..models.observables import Observable
 from ..models.quantities import Quantity
 from ..models.queue import Model
 from .estimate import choose_engine, source_of
 from .levy.view import Workload
 from .queues import limits
 from .slow_modes import allowance, excursions
+from .slow_modes.relaxation import burstiness, recurrence
 from .statistics import allowances
 from .statistics.source import Extent, Unseen, View
 
@@ -29,7 +42,13 @@ class _QueueView(View):
         self.support = limits.support(queue, self.observable)
 
     def unseen(self, extent: Extent, alpha: float) -> Unseen:
-        found = allowance.unseen(self.queue, self.observable, Extent(extent.samples), alpha)
+        # The count of samples is a low guess. If even that meets the common phases often, their
+        # visits show in the replications' spread.
+        arrivals = self.queue.arrivals
+        is_long = arrivals.is_renewal or extent.samples >= 100 * recurrence(arrivals)
+        found = allowance.unseen(
+            self.queue, self.observable, Extent(extent.samples), alpha, only_rare_phases=is_long
+        )
         shares, peaks = np.hstack(
             [found[:2], excursions.of_phases_cut_short(self.queue, self.observable, extent)]
         )
@@ -75,19 +94,20 @@ class ReplicationAllowance:
             return np.sqrt(np.clip(value * (1 - value), 0, 1))
         if isinstance(quantity, LST | JointLST):
             return np.clip(np.minimum(value, 1 - value), 0, 1) / 2
-        if isinstance(quantity, Var | Density):
+        if isinstance(quantity, Density):
             return np.abs(value)
         k = max(quantity.power, 1)
         level, (least, most) = np.abs(value) ** (1 / k), view.support
-        spread = np.maximum(np.minimum(level - least, most - level), 0)
-        if isinstance(view, Workload):
-            spread = np.minimum(spread, view.ordinary_spread())
+        if isinstance(quantity, Var):
+            spread = level / 2
+        elif isinstance(view, Workload):
+            spread = np.minimum(np.maximum(level - least, 0), view.ordinary_spread())
         elif isinstance(model, Queue) and quantity.observable is sojourn:
             spread = np.hypot(np.maximum(level - model.service.mean, 0), _quartile_gap(model))
-        elif isinstance(model, Queue) and quantity.observable is wait and quantity.power:
-            is_open = model.arrivals.is_poisson and model.capacity is None
-            # This is less than even constant services would give.
-            spread = spread / (math.sqrt(model.load) * (1 - model.load) if is_open else 1)
+        else:
+            spread = np.maximum(np.minimum(level - least, most - level), 0)
+        if isinstance(view, _QueueView):
+            spread = spread * np.sqrt(_least_persistence(view.queue, view.observable, level))
         return k * level ** (k - 1) * spread
 
     def _for_quantity(self, view: View, unseen: Unseen, value: Array) -> Array:
@@ -106,6 +126,20 @@ class ReplicationAllowance:
         tail = 1 - value if quantity.relation in ("<", "<=", "!=") else value
         moved = allowances.tail_allowance(unseen, quantity.points, tail)
         return moved + allowances.event_allowance(unseen, value)
+
+
+def _least_persistence(queue: Queue, observable: Observable, level: Array) -> Array:
+    """A low guess at how many successive customers count as one, when the mean is `level`."""
+    if queue.capacity is not None or (queue.servers > 1 and observable not in (wait, in_queue)):
+        return np.ones_like(level)
+    if observable is sojourn:
+        level = np.maximum(level - queue.service.mean, 0)
+    load, line = queue.load, level * (1 if observable.is_count else queue.arrivals.rate)
+    by_line = np.maximum(4 * line / (1 - load), 1)  # as in a reflected Brownian motion
+    if observable not in (wait, in_queue) or burstiness(queue.arrivals) < 1 - 1e-9:
+        return by_line
+    # This is less than Poisson arrivals would give, even with constant services.
+    return np.maximum(by_line, 1 / (load * (1 - load) ** 2))
 
 
 def _quartile_gap(queue: Queue) -> float:

@@ -5,7 +5,7 @@ monotone, and the grid is made so fine that the claim rises little there, so the
 x.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -27,6 +27,7 @@ from ..simulate.streams import Streams, settle_seed
 from ..simulate.workers import Workers
 from . import digits
 from .checking import begin, python_call
+from .routes import SIMULATION, SOLVER, require_routes, second_opinion, with_solution
 from .verdict import ASYMPTOTIC, Outcome, Verdict, broken, decide
 
 CELLS = 5  # of the grid, for each atol by which the claim rises
@@ -67,13 +68,18 @@ def check_distribution(
     budget: int | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    routes: Sequence[str] | None = None,
 ) -> Band:
     """Whether the claimed cdf is within `atol` of the true one everywhere.
 
     `subject` is a model, which we simulate, or successive customers' values from any simulator.
     `cdf` is a function, a distribution, or a model to be solved; by default the subject. `pmf` is a
-    function, a list or a dict of the probabilities of 0, 1, 2, ...
+    function, a list or a dict of the probabilities of 0, 1, 2, ... The other options are those of
+    `check`, but simulation is always one of the `routes`.
     """
+    asked = require_routes(routes)
+    if SIMULATION not in asked:
+        raise InvalidInput("A whole distribution is checked by simulation. Add it to the routes.")
     atol = arguments.within("atol", atol, FINEST, 0.5)
     alpha, seed = require_alpha(alpha), settle_seed(seed)
     budget = None if budget is None else require_samples("budget", budget)
@@ -107,6 +113,11 @@ def check_distribution(
     with Workers(workers, scheduler) as pool:
         found = judge_band(run, grid, atol, alpha, pool)
     options = {"atol": atol, "alpha": alpha, "engine": name, "seed": seed, "budget": run.budget}
+    if SOLVER not in asked:
+        options["routes"] = [SIMULATION]
+    elif is_model:
+        is_own = cdf is None and pmf is None
+        found = with_solution(found, second_opinion(subject, quantity), quantity, is_own)
     replay = python_call("check_distribution", options) * is_model
     return Band(**vars(found) | {"seed": seed, "engine": name, "replay": replay})
 

@@ -1,5 +1,6 @@
 """A verdict on one claim, by simulating until the interval decides it."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -24,6 +25,7 @@ from ..simulate.estimate import (
 )
 from ..simulate.streams import settle_seed
 from ..simulate.workers import Workers
+from .routes import SIMULATION, SOLVER, by_solution, require_routes, second_opinion, with_solution
 from .shell import quote
 from .trial import Terms, Trial, hear
 from .verdict import Outcome, Verdict
@@ -47,27 +49,51 @@ def check(
     budget: int | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    routes: Sequence[str] | None = None,
 ) -> Verdict:
-    """Whether `claim` is within atol + rtol·|claim| of the true value, by simulation.
+    """Whether `claim` is within atol + rtol·|claim| of the true value.
 
     `claim` is a number, one number for each point of the quantity, a `Solution`, or None for our
     own solver's answer. The chance of a wrong verdict is at most `alpha`, over all points and all
-    looks at the data. `budget` limits the number of samples. The last two are as in `estimate`.
+    looks at the data. `budget` limits the number of samples. `workers` and `scheduler` are as in
+    `estimate`.
+
+    Simulation gives the verdict. A solver that answers quickly is asked too, and if the two
+    contradict each other the verdict is inconclusive. `routes=["simulation"]` leaves the solver
+    out, and `routes=["solver"]` judges by the solver alone.
     """
-    row = choose_engine(model, quantity, engine)
+    asked = require_routes(routes)
+    row = choose_engine(model, quantity, engine) if SIMULATION in asked else None
     rtol, atol = require_tolerances(rtol, atol)
     alpha, seed = require_alpha(alpha), settle_seed(seed)
     budget = None if budget is None else require_samples("budget", budget)
-    terms = Terms(*claims_of(claim, model, quantity), rtol, atol, alpha)
-    with Workers(workers, scheduler) as pool:
-        trial = Trial(terms, quantity, begin(row, model, quantity, seed, budget))
-        hear([trial], pool)
-    found = signed(trial, row.name, model, seed, is_own=claim is None)
-    if found.verdict is not Outcome.FAIL or claim is None:
+    is_own = claim is None
+    if row is None and is_own:
+        raise InvalidInput("The solver cannot check its own answer. Give a claim, or both routes.")
+    own = _own_solution(model, quantity) if is_own else None
+    terms = Terms(*claims_of(own or claim, model, quantity), rtol, atol, alpha)
+    if row is None:
+        found = _by_solver(terms, model, quantity)
+    else:
+        with Workers(workers, scheduler) as pool:
+            trial = Trial(terms, quantity, begin(row, model, quantity, seed, budget))
+            hear([trial], pool)
+        found = signed(trial, row.name, model, seed, is_own)
+        if SOLVER in asked:
+            found = with_solution(found, own or second_opinion(model, quantity), quantity, is_own)
+        else:
+            found = replace(found, replay=f"{found.replay} --routes={SIMULATION}")
+    if found.verdict is not Outcome.FAIL or is_own:
         return found
     from .slips import likely_slip
 
     return replace(found, hint=likely_slip(model, quantity, *[terms.claims] * 2))
+
+
+def _by_solver(terms: Terms, model: Model, quantity: Quantity) -> Verdict:
+    options = {"claim": quantity.shaped(terms.claims), "rtol": terms.rtol, "atol": terms.atol}
+    replay = f"{command('check', model, quantity, options)} --routes={SOLVER}"
+    return replace(by_solution(terms, solve(model, quantity), quantity), replay=replay)
 
 
 def begin(
@@ -110,14 +136,18 @@ def python_call(name: str, options: dict[str, Any]) -> str:
     return f"{name}(..., {', '.join(f'{key}={value!r}' for key, value in options.items())})"
 
 
+def _own_solution(model: Model, quantity: Quantity) -> Solution:
+    try:
+        return solve(model, quantity)
+    except Unsupported as error:
+        cause = str(error).removesuffix(" Simulate it with estimate.")
+        raise Unsupported(f"{cause} Give a claim to check, or use estimate.") from None
+
+
 def claims_of(claim: Any, model: Any, quantity: Quantity) -> tuple[Array, Array]:
     """The claimed value at each point, and its numerical error."""
     if claim is None:
-        try:
-            claim = solve(model, quantity)
-        except Unsupported as error:
-            cause = str(error).removesuffix(" Simulate it with estimate.")
-            raise Unsupported(f"{cause} Give a claim to check, or use estimate.") from None
+        claim = _own_solution(model, quantity)
     given, error = (claim.value, claim.error) if isinstance(claim, Solution) else (claim, 0.0)
     listed = isinstance(given, list | tuple) or np.ndim(given) > 0
     values = list(given) if listed else [given]

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from enum import StrEnum
 from typing import Any
 
 from ..models.display import Displayed
 
-ASYMPTOTIC, FINITE_SAMPLE = "asymptotic", "finite-sample"
+ASYMPTOTIC, FINITE_SAMPLE, NUMERICAL = "asymptotic", "finite-sample", "numerical"
 
 
 class Outcome(StrEnum):
@@ -24,6 +24,9 @@ class Verdict(Displayed):
     For an array, `each` holds the verdict at every point, and `verdict` is a fail if any is and a
     pass if all are. `caveat` and `assumes` are as in `Estimate`. `budget_needed` is set if more
     samples would settle an inconclusive verdict. `hint` is the likely slip behind a fail.
+
+    Where a solver answered too, `solved`, `solved_error` and `method` are its `Solution`, and
+    `routes_agree` says whether that lies in the simulated interval.
     """
 
     verdict: Outcome
@@ -45,6 +48,11 @@ class Verdict(Displayed):
     seed: int = 0
     replay: str = ""
     hint: str = ""
+    _: KW_ONLY
+    solved: Any = None
+    solved_error: Any = None
+    method: str = ""
+    routes_agree: bool | None = None
 
     def __bool__(self) -> bool:
         return self.verdict is Outcome.PASS

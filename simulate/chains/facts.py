@@ -10,6 +10,7 @@ from ...models.arguments import Array
 from ...models.quantities import Quantity
 from ..statistics.mixing import Mixing
 from ..statistics.source import Extent, Unseen, View
+from ..statistics.tally import Tally
 
 
 class LevelFacts(View):
@@ -75,10 +76,12 @@ class LevelFacts(View):
         depth = math.log(max(draws / self.relaxation, 1)) if self.power > 1 else math.inf
         return Unseen(shares, peaks, idle, depth)
 
-    def usable_controls(self, samples: int, alpha: float) -> list[int]:
+    def usable_controls(self, tally: Tally, alpha: float) -> list[int]:
         if self.tail_index <= 2:
             return []
-        sizes, chances = self._rare_rises(samples / -math.log(alpha))
+        # Only the steps above level 1 enter the controls.
+        steps = max(tally.samples * self.weights[0] ** 2, 1)
+        sizes, chances = self._rare_rises(steps / -math.log(alpha))
         rises = np.append(self.sizes[1:], 2 * self.sizes[-1]), -np.diff(self.rates, append=0)
         represented = [chances @ sizes**k < 0.4 * rises[1] @ rises[0] ** k for k in (2, 4)]
         return [0, 1][: represented[0] * (1 + (represented[1] and self.tail_index > 4))]

@@ -21,6 +21,7 @@ from ...models.piecewise import EPS
 from ...models.quantities import Quantity
 from ..statistics.extremes import is_represented, rarest
 from ..statistics.source import Extent, Unseen, View
+from ..statistics.tally import Tally
 from . import scales
 
 LEAST = math.ulp(0)
@@ -188,7 +189,8 @@ class Workload(View):
         peaks = sizes if self.duration == math.inf else 2 * sizes + self.level * is_transform
         return Unseen(shares[kept], peaks[kept], idle)
 
-    def usable_controls(self, samples: int, alpha: float) -> list[int]:
+    def usable_controls(self, tally: Tally, alpha: float) -> list[int]:
+        samples = tally.samples
         net_input, draws = self.net_input, samples / -math.log(alpha)
         if self.is_drawn and not is_represented(self.time, 2, samples, alpha):
             return []

@@ -24,6 +24,7 @@ from ..statistics.mixing import Mixing
 from ..statistics.source import Chunk, Scorer, Source, View
 from ..statistics.tally import Tally, bins_of
 from ..streams import Streams
+from . import markov
 from .path import BLOCK
 
 POINTS = 2**13  # of the table of overshoots, which is even in the fourth root of the distance
@@ -52,6 +53,7 @@ class Crossings(Source, View):
     def __init__(self, queue: Queue, quantity: Quantity) -> None:
         arrivals, self.service, self.views = queue.arrivals, queue.service, [self]
         assert arrivals.matrices is not None
+        self.cost = max(markov.events_per_arrival(arrivals) / 2, 1)
         silent, arriving = arrivals.matrices
         phases, leaving = Mixing(silent + arriving), -np.diag(silent)
         potential = phases.until_home(self.service.mean * arriving.sum(axis=1) - queue.load)

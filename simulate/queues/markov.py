@@ -1,15 +1,17 @@
-"""Markovian arrivals: their gaps, and how long they remember."""
+"""Markovian arrivals: their gaps, and what it costs to draw them."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
+from ...models import Unsupported
 from ...models.arguments import Array
 from ...models.arrivals import Arrivals
 from ...models.jit import kernel
 from ..statistics.scores import Indices
 
 FOLLOWS = -1  # the state of a customer who is not the first of a batch
+MOST_EVENTS = 20_000  # for each arrival
 
 
 def gaps_and_states(
@@ -55,6 +57,20 @@ def _walk(
             to_come, phase = state // len(means) - 1, state % len(means)
     place[0], place[1], place[2] = state, to_come, phase
     return gaps, states
+
+
+def events_per_arrival(arrivals: Arrivals) -> float:
+    """The arrivals and changes of phase that are drawn for each customer. Too many are refused."""
+    if arrivals.is_renewal:
+        return 1.0
+    assert arrivals.matrices is not None
+    events = float(arrivals.phase_law @ -np.diag(arrivals.matrices[0])) / arrivals.rate
+    if events > MOST_EVENTS:
+        raise Unsupported(
+            f"The phase changes {events:.2g} times for each arrival, and no engine follows more "
+            f"than {MOST_EVENTS:,}. Merge the phases that alternate so fast, or use solve."
+        )
+    return events
 
 
 def commonest_state(arrivals: Arrivals) -> int:

@@ -26,7 +26,7 @@ class Recorder:
         if source.has_two_starts:
             self.warm_up = max(self.warm_up, chunk.size // 4)
         rows, queue, ticks = chunk.size // self.row_size + 3, source.queue, source.ticks or 1.0
-        self.scores, self.controls = np.zeros((rows, scorer.width)), np.zeros((rows, 4))
+        self.scores, self.controls = np.zeros((rows, scorer.width)), np.zeros((rows, 6))
         self.weights, self.sizes = np.zeros(rows), np.zeros(rows)
         self.observe = source.idle_times or observer(queue, source.observable)
         self.means = queue.service.mean * ticks, queue.arrivals.gaps.mean * ticks
@@ -68,19 +68,26 @@ def _add_controls(
     out: Array,
     sizes: Array,
 ) -> None:
-    """Each draw less its mean, and the same times the wait, which is known before the draw."""
+    """Each draw less its mean, and the same times the wait, which is known before the draw.
+
+    The last two columns are the waits and their squares, which say how evenly the draws count.
+    """
     for row in range(len(bounds) - 1):
         part = slice(bounds[row], bounds[row + 1])
         gaps, services, waits = every_gap[part], every_service[part], every_wait[part]
-        a = b = c = d = 0.0
+        a = b = c = d = total = squares = 0.0
         for i in range(len(gaps)):
             weight = waits[i] if waits[i] > 0 else 0.0
             a += services[i] - service
             b += gaps[i] - gap
             c += weight * (services[i] - service)
             d += weight * (gaps[i] - gap)
+            total += weight
+            squares += weight * weight
         out[row, 0] += a
         out[row, 1] += b
         out[row, 2] += c
         out[row, 3] += d
+        out[row, 4] += total
+        out[row, 5] += squares
         sizes[row] += len(gaps)

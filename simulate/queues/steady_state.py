@@ -24,7 +24,7 @@ from ..statistics.ratio import FEWEST_ROWS
 from ..statistics.source import Chunk, Extent, Job, KnownDensity, Scorer, Source, Unseen, View
 from ..statistics.tally import Tally
 from ..streams import Streams
-from . import idle_time, limits
+from . import idle_time, limits, markov
 from .clock import clock_for
 from .observers import PER_CUSTOMER
 from .path import BLOCK, PathMaker, after_a_crowd, draws_and_states, with_states
@@ -40,6 +40,7 @@ class SteadyQueue(Source, View):
     def __init__(self, queue: Queue, quantity: Quantity, path: PathMaker, clock_span: int) -> None:
         self.queue, self.observable, self.path = queue, quantity.observable, path
         service = queue.service
+        self.cost = max(markov.events_per_arrival(queue.arrivals) / 2, 1)
         self.ticks, is_exact = clock_for(queue)
         if self.ticks and not (is_exact or self.observable.is_count):
             self.fuzz = self.resolution = 64 / self.ticks  # a sum of some rounded atoms
@@ -107,15 +108,19 @@ class SteadyQueue(Source, View):
             return found._replace(peaks=np.full_like(found.peaks, 2 * self.idle_times.while_busy))
         return found
 
-    def usable_controls(self, samples: int, alpha: float) -> list[int]:
-        laws = self.queue.service, self.queue.arrivals.gaps
+    def usable_controls(self, tally: Tally, alpha: float) -> list[int]:
+        laws, samples = (self.queue.service, self.queue.arrivals.gaps), tally.samples
         plain = [i for i, law in enumerate(laws) if is_represented(law, 2, samples, alpha)]
         tame_waits = laws[0].variance == 0 or is_represented(laws[0], 4, samples, alpha)
         # A gap that depends on the past is not independent of the wait.
         weighted = [i + 2 for i in plain if i == 0 or self.queue.arrivals.is_renewal]
+        # Where few customers do most of the waiting, a weighted control rests on their draws alone.
+        waits, squares = tally.controls[:, 4:].sum(axis=0)
+        waiters = int(waits**2 / squares) if 0 < squares < math.inf else 0
+        weighted = [i for i in weighted if is_represented(laws[i - 2], 2, waiters, alpha)]
         if self.batched and not self.queue.arrivals.is_renewal:
             plain = [i for i in plain if i == 0]
-        return plain + weighted * tame_waits
+        return plain + weighted if tame_waits else plain
 
     def known_densities(self) -> list[KnownDensity]:
         """Those of a residual service time and, where it can be seen whole, of a service time."""

@@ -79,7 +79,8 @@ class Conditional(Paths):
         self.guesses, self.choices = _guide(self.excess, self.nodes, self.load)
         pilot = np.zeros((1, len(self.thresholds) + 2))
         self.follow(np.random.default_rng(0), pilot, 20_000)
-        self.fewest_samples = int(FEWEST_PATHS * pilot[0, -1] / pilot[0, -2])
+        self.path_length = float(pilot[0, -1] / pilot[0, -2])
+        self.fewest_samples = int(FEWEST_PATHS * self.path_length)
         if self.guesses[-1] < -230:
             self.obstacle = "the tail is below 1e-100, where the tables end"
 

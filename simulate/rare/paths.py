@@ -35,6 +35,7 @@ class Paths(Source, View):
     """A sample is one step. Each threshold has paths of its own, which score its tail."""
 
     bias = 2e-4  # relative, from tabulating the laws
+    path_length = 1.0  # about the steps that one path to every threshold takes
 
     def __init__(self, queue: Queue, quantity: Quantity) -> None:
         self.support = limits.support(queue, quantity.observable)
@@ -49,7 +50,12 @@ class Paths(Source, View):
         """
 
     def run(self, streams: Streams, chunk: Chunk, scorers: Sequence[Scorer]) -> Tally:
-        count = max(chunk.size // chunk.row_size, 1)
+        if self.path_length > chunk.size + chunk.spare:
+            # Not even one path can be afforded, and a path that is cut short has no score.
+            flaw = f"one path takes about {self.path_length:.0e} steps, which is beyond the budget"
+            nothing = np.zeros((1, len(self.edges) + 1))
+            return Tally(nothing, np.ones(1), np.zeros((1, 0)), np.ones(1), 1, flaw)
+        count = max(int(chunk.size // max(chunk.row_size, self.path_length)), 1)
         sums = np.zeros((count, len(self.thresholds) + 2))
         self.follow(streams.generator(chunk.number, 0), sums, -(-chunk.size // count))
         paths, steps = sums[:, -2].copy(), sums[:, -1].copy()

@@ -18,6 +18,7 @@ from scipy import special
 from ...models import Queue, sojourn, workload
 from ...models.arguments import Array
 from ...models.quantities import Quantity
+from ..queues.markov import events_per_arrival
 from ..statistics.source import Displacement, Extent, Source, Unseen
 from .cells import Cells, cells_of, log_tails
 from .climb import Modulated, climb_modulated, climb_renewal
@@ -67,8 +68,8 @@ class Tilting(Paths):
         miss = abs(service.mean() - queue.service.mean)
         tilts = [] if queue.arrivals.is_renewal else phase_tilts(queue, observable, service)
         if tilts:
-            gap, self.cost = pace(tilts[0], queue)
-            self.cost *= len(tilts)
+            gap, events = pace(tilts[0], queue)
+            self.cost = len(tilts) * max(events, events_per_arrival(queue.arrivals))
         else:
             gap = cells_of(gaps).mean(-rate)
             miss += abs(cells_of(gaps).mean() - gaps.mean)
@@ -89,7 +90,8 @@ class Tilting(Paths):
             own_gaps = (cells_of(law).tilted(-rate) for law in (gaps, first))
             self.renewal = service.tilted(rate, reach), *own_gaps, observable is sojourn
 
-        self.fewest_samples = int(min(FEWEST_PATHS * (float(lengths.sum()) + 10), 1e15))
+        self.path_length = float(lengths.sum())
+        self.fewest_samples = int(min(FEWEST_PATHS * (self.path_length + 10), 1e15))
         self.bias += rate * miss * float(lengths.max(initial=0))
         if rate * self.edges[-1] > 230:
             self.obstacle = "the tail is below 1e-100, where the tables end"

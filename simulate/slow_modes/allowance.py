@@ -11,7 +11,13 @@ from . import excursions, held_servers, rhythms
 from .relaxation import noise
 
 
-def unseen(queue: Queue, observable: Observable, extent: Extent, alpha: float) -> Unseen:
+def unseen(
+    queue: Queue,
+    observable: Observable,
+    extent: Extent,
+    alpha: float,
+    only_rare_phases: bool = False,
+) -> Unseen:
     """What a run of this extent may have missed, or seen in the wrong proportion."""
     beat = rhythms.displacement(queue, extent, observable.is_count)
     if not noise(queue):
@@ -20,7 +26,7 @@ def unseen(queue: Queue, observable: Observable, extent: Extent, alpha: float) -
         [
             excursions.of_services(queue, observable, extent.samples, alpha),
             excursions.of_batches(queue, observable, extent.samples, alpha),
-            excursions.of_phases(queue, observable, extent.samples, alpha),
+            excursions.of_phases(queue, observable, extent.samples, alpha, only_rare_phases),
             excursions.of_phases_cut_short(queue, observable, extent),
         ]
     )

@@ -171,13 +171,16 @@ def longest_visit(queue: Queue) -> float:
     return float(spans[visits.chances * spans > 1e-6].max(initial=0))
 
 
-def of_phases(queue: Queue, observable: Observable, samples: int, alpha: float) -> Excursions:
+def of_phases(
+    queue: Queue, observable: Observable, samples: int, alpha: float, only_rare: bool
+) -> Excursions:
     """Those that the longest visits to a phase cause."""
     if queue.arrivals.is_renewal:
         return NONE
     visits = _visits(queue)
     spans = _spans(queue, visits, by_time=observable in TIME_AVERAGES)
-    chances = top_slice(visits.chances, spans, samples, alpha)
+    chances = np.where(visits.is_rare, visits.chances, 0) if only_rare else visits.chances
+    chances = top_slice(chances, spans, samples, alpha)
     return _of_visits(queue, observable, chances * spans)
 
 

@@ -62,6 +62,7 @@ def ratio_interval(
     events = _events(scores) if rest is None else np.minimum(_events(scores), _events(rest))
     lag = np.sum(residuals[1:] * residuals[:-1], axis=0) / spread**2 if batched else 0 * value
 
+    controls = controls[:, _are_centred(controls)]
     if controls.shape[1] and rows >= 4 * FEWEST_ROWS:
         adjusted = residuals - _explained(residuals, controls)
         residuals = np.where(events >= 3 * FEWEST_EVENTS, adjusted, residuals)
@@ -86,6 +87,12 @@ def ratio_interval(
 
 def _norm(columns: Array) -> Array:
     return np.sqrt(np.sum(columns * columns, axis=0))
+
+
+def _are_centred(controls: Array) -> NDArray[np.bool_]:
+    """A control whose sum is far from 0 lacks the rare values that balance it, and misleads."""
+    scaled = controls / np.maximum(np.abs(controls).max(axis=0, initial=0), 1e-300)
+    return np.abs(scaled.sum(axis=0)) <= 5 * _norm(scaled)
 
 
 def _events(scores: Array) -> Array:

@@ -50,7 +50,7 @@ class Reading(ABC):
 
     def ratio(self, tally: Tally, scores: Array, rest: Array | None, alpha: float) -> Ratio:
         view = self.view
-        controls = tally.controls[:, view.usable_controls(tally.samples, alpha)]
+        controls = tally.controls[:, view.usable_controls(tally, alpha)]
         return ratio_interval(
             scores,
             rest,

@@ -115,8 +115,8 @@ class View:
     def unseen(self, extent: Extent, alpha: float) -> Unseen:
         return Unseen()
 
-    def usable_controls(self, samples: int, alpha: float) -> list[int]:
-        """The controls whose tails a run of this length represents well enough to regress on."""
+    def usable_controls(self, tally: Tally, alpha: float) -> list[int]:
+        """The controls whose tails this run represents well enough to regress on."""
         return []
 
     def smooth_for(self, points: Array) -> Array:

@@ -13,9 +13,9 @@ ROWS = 512
 class Tally:
     """One row for each stretch. A column of `scores` over `weights` estimates a mean.
 
-    Every column of `controls` has expectation 0. `samples` includes any warm-up, which `sizes`
-    does not. `flaw` says why the rows cannot be trusted, if they cannot. `starts` counts the paths
-    that began from an unsteady state and were cut into batches.
+    The `controls` that a view names have expectation 0. `samples` includes any warm-up, which
+    `sizes` does not. `flaw` says why the rows cannot be trusted, if they cannot. `starts` counts
+    the paths that began from an unsteady state and were cut into batches.
     """
 
     scores: Array

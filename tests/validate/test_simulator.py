@@ -5,7 +5,7 @@ import pytest
 
 from queuecheck.models import E, InvalidInput, parse, wait
 from queuecheck.validate import check_simulator
-from queuecheck.validate.calibration.simulators import mean_wait
+from queuecheck.validate.calibration.simulators import mean_wait, waits
 
 MM1 = parse("Queue(Poisson(0.4), Exponential(mean=1))")
 
@@ -125,3 +125,64 @@ def test_the_replay_gives_the_same_numbers():
     )
     names = {"check_simulator": lambda _, **options: check_simulator(simulator, 1.1, **options)}
     assert eval(found.replay, names) == found
+
+
+def modulated_mean_wait(rng, entering, leaving, rates, time):
+    """Lindley's recursion for a two-phase MMPP/M/1 that starts in its steady phase."""
+    phase, now, arrivals = int(rng.random() < entering / (entering + leaving)), 0.0, []
+    while now < time:
+        stay = min(rng.exponential(1 / (entering, leaving)[phase]), time - now)
+        arrivals.append(now + np.sort(rng.uniform(0, stay, rng.poisson(rates[phase] * stay))))
+        phase, now = 1 - phase, now + stay
+    gaps = np.diff(np.concatenate(arrivals))
+    return waits(gaps, rng.exponential(1, len(gaps))).mean()
+
+
+def modulated(entering, leaving, rates):
+    generator = [[-entering, entering], [leaving, -leaving]]
+    return parse(f"Queue(MMPP({generator}, {rates}), Exponential(mean=1))")
+
+
+@pytest.mark.parametrize(("time", "budget"), [(2e5, 150), (2e4, 2000), (2e3, 10_000)])
+def test_a_rare_phase_is_allowed_for(time, budget):
+    phases = {"entering": 1e-7, "leaving": 1e-3, "rates": [0.5, 3]}
+    options = {"params": phases | {"time": time}, "budget": budget, "seed": 1}
+    found = check_simulator(modulated_mean_wait, modulated(**phases), E(wait), **options)
+    assert found.verdict == "inconclusive"
+
+
+def test_common_phases_leave_the_verdict_sharp():
+    phases = {"entering": 0.01, "leaving": 0.1, "rates": [0.3, 1.2]}
+    options = {"params": phases | {"time": 2e4}, "rtol": 0.05, "seed": 1}
+    assert check_simulator(modulated_mean_wait, modulated(**phases), E(wait), **options)
+    lighter = modulated(0.01, 0.1, [0.3, 1])
+    assert check_simulator(modulated_mean_wait, lighter, E(wait), **options).verdict == "fail"
+
+
+def workload_at_ten(rng, rare, paths, more=0.0):
+    """The mean over exact paths of M/G/1 at rate 0.5, where a rare service takes 1e6."""
+    times = np.minimum(np.cumsum(rng.exponential(2, (paths, 40)), axis=1), 10)
+    services = np.where(rng.random(times.shape) < rare, 1e6, rng.exponential(1, times.shape))
+    later = np.cumsum((services * (times < 10))[:, ::-1], axis=1)[:, ::-1]
+    return np.max(later - (10 - times), axis=1).mean() + more
+
+
+@pytest.mark.parametrize("paths", [1, 100])
+@pytest.mark.parametrize(
+    "model",
+    ["Queue(Poisson(0.5), {service})", "LevyQueue(CompoundPoisson(0.5, {service}) - Drift(1))"],
+)
+def test_a_rare_service_is_allowed_for_at_a_time_too(model, paths):
+    service = "Mixture([0.9999999, 1e-7], [Exponential(mean=1), Deterministic(1e6)])"
+    question = parse(model.format(service=service)), parse("E(workload.at(10))")
+    options = {"params": {"rare": 1e-7, "paths": paths}, "budget": 1500, "seed": 1}
+    assert check_simulator(workload_at_ten, *question, **options).verdict == "inconclusive"
+
+
+def test_an_ordinary_simulator_at_a_time_gets_a_verdict():
+    question = parse("Queue(Poisson(0.5), Exponential(mean=1))"), parse("E(workload.at(10))")
+    params = {"rare": 0, "paths": 200}
+    options = {"rtol": 0.02, "seed": 1}
+    assert check_simulator(workload_at_ten, *question, params=params, **options)
+    wrong = check_simulator(workload_at_ten, *question, params=params | {"more": 0.05}, **options)
+    assert wrong.verdict == "fail"

@@ -57,7 +57,7 @@ def _formula(
         claim = solve(claim, asked).value if hasattr(claim, "admit") else claim
         if solver:
             return _by_solver(model, asked, claim, **options)
-        return check(claim, model, asked, workers=1, **options)
+        return check(claim, model, asked, routes=["simulation"], workers=1, **options)
 
     return _pair(
         name, "formula, by the solver" if solver else "formula", attempt, right or model, wrong
@@ -321,7 +321,7 @@ def _rounded_rows(alpha: float, seed: int) -> Any:
         chain = parse("MG1TypeChain([0.6, 0.2, 0.199995])")
     if chain.notice:
         raise InvalidInput(chain.notice)
-    return check(None, chain, P(level == 0), alpha=alpha, seed=seed)
+    return check(None, chain, P(level == 0), routes=["simulation"], alpha=alpha, seed=seed)
 
 
 def catalogue() -> list[Case]:

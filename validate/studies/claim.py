@@ -15,9 +15,9 @@ from ...models.text import MODEL_NAMES
 from ...simulate.estimate import require_engine, require_samples
 from ..checking import RTOL, require_tolerances
 from ..files.text import read_text
+from ..routes import SIMULATION, SOLVER
 
 FORMAT = 1
-SOLVER, SIMULATION = "solver", "simulation"
 
 
 class Digits(float):

@@ -1,0 +1,115 @@
+"""A stress test as tables."""
+
+import json
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from ...report import folder, strict_json
+from ...report.text import markdown_table
+from .examination import BY_CHANCE, CRASH, SOLUTIONS_APART, WRONG_VERDICT
+
+FILES = ("stress.md", "stress.json")
+TITLES = ["Family", "Models", "Solved", "Wrong", "Inconclusive", "By identity", "No interval"]
+
+Measured = dict[str, Any]
+
+
+def write(measured: Measured, out: Path) -> None:
+    page = "\n\n".join(_blocks(measured)) + "\n"
+    try:
+        is_ours = "families" in json.loads((out / FILES[1]).read_bytes())
+    except (OSError, ValueError, TypeError):
+        is_ours = False
+    files = {FILES[0]: [page], FILES[1]: [strict_json.dumps(measured, 1) + "\n"]}
+    folder.replace_files(out, files, list(files) if is_ours else [])
+
+
+def summary(measured: Measured) -> str:
+    from tabulate import tabulate
+
+    table = tabulate(_rows(measured), TITLES, "plain", disable_numparse=True)
+    findings = (
+        f"{each['kind']}: {each['quantity']} in {each['model']}: {each['evidence']}"
+        for each in measured["findings"]
+    )
+    return "\n".join([table, "", _headline(measured), *findings])
+
+
+def _total(measured: Measured) -> Counter[str]:
+    return sum(map(Counter, measured["families"].values()), Counter())
+
+
+def _share(count: int, whole: int) -> str:
+    return f"{count:,} ({count / whole:.1%})" if whole else "–"
+
+
+def _rows(measured: Measured) -> list[list[str]]:
+    rows = []
+    for name, given in {**measured["families"], "All": _total(measured)}.items():
+        counts = Counter(given)
+        solved, compared = counts["against the solver"], counts["against the identity"]
+        rows.append(
+            [
+                name,
+                f"{counts['models']:,}",
+                f"{solved:,}",
+                _share(counts[WRONG_VERDICT], solved),
+                _share(counts["inconclusive"], solved),
+                f"{compared:,}",
+                _share(counts["no interval"], compared),
+            ]
+        )
+    return rows
+
+
+def _headline(measured: Measured) -> str:
+    total = _total(measured)
+    solved = total["against the solver"]
+    compared = solved + total["against the identity"]
+    unlucky = {each["model"] for each in measured["findings"] if each["kind"] in BY_CHANCE}
+    return (
+        f"{total['models']:,} models. Of the {solved:,} with a solved answer, "
+        f"{_share(total[WRONG_VERDICT], solved)} got a wrong verdict and "
+        f"{_share(total['inconclusive'], solved)} an inconclusive one. In all, simulation "
+        f"disagreed with the solver or an identity on {len(unlucky):,} of {compared:,} models, "
+        f"where alpha allows about {measured['alpha'] * compared:.2g}. Solutions that broke an "
+        f"identity: {total[SOLUTIONS_APART]:,}. Crashes: {total[CRASH]:,}."
+    )
+
+
+def _blocks(measured: Measured) -> Iterator[str]:
+    yield "# Stress test"
+    yield f"**{_headline(measured)}**"
+    yield (
+        "Hypothesis draws each model and one question about it. Where a solver answers the "
+        "question, or one that an identity makes equal to it, the model counts as *solved*. Seven "
+        "claims are then tried on one simulation, with the solver left out: the truth, and on both "
+        f"sides 0.99, 1.01 and 2 tolerances away. The tolerance is {measured['rtol']:.0%}, and "
+        f"alpha is {measured['alpha']}. A model is *wrong* if any of the seven verdicts is, and "
+        "*inconclusive* if the verdict on the truth is. The other models are simulated twice, on "
+        "the two sides of an identity, and the intervals must overlap."
+    )
+    yield markdown_table(TITLES, _rows(measured))
+    yield "## Why there was no verdict"
+    yield (
+        "The budget is short on purpose: a quarter of the default of `estimate`, or up to eight "
+        "times as much where the model needs that for any interval. That of `check` is about a "
+        "thousand times as large."
+    )
+    causes = ([cause, f"{count:,}"] for cause, count in measured["causes"].items())
+    yield markdown_table(["Cause", "Models"], causes)
+    if measured["findings"]:
+        yield "## Findings"
+        rows = (
+            [each["kind"], f"{each['quantity']} in {each['model']}", each["evidence"]]
+            for each in measured["findings"]
+        )
+        yield markdown_table(["Kind", "Question", "Evidence"], rows)
+    only = f' --only "{measured["only"]}"' if measured["only"] else ""
+    made = ", ".join(f"{name} {number}" for name, number in measured["versions"].items())
+    yield (
+        f"Made by `queuecheck stress --models {measured['models']}{only} --seed "
+        f"{measured['seed']}`, with {made}."
+    )
