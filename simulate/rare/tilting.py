@@ -87,8 +87,8 @@ class Tilting(Paths):
         self.modulated = _tables(queue, tilts, service, reach) if tilts else None
         if not tilts:
             first = gaps.excess() if observable is workload else gaps
-            own_gaps = (cells_of(law).tilted(-rate) for law in (gaps, first))
-            self.renewal = service.tilted(rate, reach), *own_gaps, observable is sojourn
+            later_gaps, first_gap = (cells_of(law).tilted(-rate) for law in (gaps, first))
+            self.renewal = service.tilted(rate, reach), later_gaps, first_gap, observable is sojourn
 
         self.path_length = float(lengths.sum())
         self.fewest_samples = int(min(FEWEST_PATHS * (self.path_length + 10), 1e15))

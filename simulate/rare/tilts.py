@@ -20,6 +20,7 @@ from ...models import Queue, sojourn, workload
 from ...models.arguments import Array
 from ...models.gth import stationary
 from ...models.observables import Observable
+from ..statistics.scores import Indices
 from .cells import Cells, cells_of
 
 STEEPEST = 1e6  # over the mean service; a tilt that must be steeper counts as none
@@ -64,7 +65,7 @@ def _backward(queue: Queue) -> Array:
     return table.transpose(0, 2, 1) * law / law[:, None]
 
 
-def decay_rate(queue: Queue, service: Cells, phases: Array | None = None) -> float:
+def decay_rate(queue: Queue, service: Cells, phases: Indices | None = None) -> float:
     """γ for this service, on paths that keep to these phases; or 0 if the walk cannot rise."""
     arrivals = queue.arrivals
 
@@ -99,7 +100,7 @@ def _perron_vector(step: Array) -> Array:
     return vector
 
 
-def _tilt(queue: Queue, observable: Observable, service: Cells, phases: Array) -> Tilt | None:
+def _tilt(queue: Queue, observable: Observable, service: Cells, phases: Indices) -> Tilt | None:
     """The tilt of the paths that keep to these phases."""
     rate = decay_rate(queue, service, phases)
     if not rate or service.log_growth(rate) > 500:
@@ -137,7 +138,7 @@ def phase_tilts(queue: Queue, observable: Observable, service: Cells) -> list[Ti
 
 
 def _subordinate(
-    tilt: Tilt, earlier: Tilt, promise: Array, own: Array, queue: Queue, service: Cells
+    tilt: Tilt, earlier: Tilt, promise: Array, own: Indices, queue: Queue, service: Cells
 ) -> Tilt:
     """The tilt, scaled down until the steps into its phases add little to a path's weight."""
     others = np.setdiff1d(np.arange(len(promise)), own)

@@ -9,6 +9,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...models import Queue, blocked, in_queue, in_system, left_behind, sojourn, wait, workload
 from ...models.arguments import Array
@@ -112,7 +113,7 @@ class Visits(NamedTuple):
     """
 
     chances: Array
-    is_rare: Array
+    is_rare: NDArray[np.bool_]
     time: Array
     customers: Array
     busy: Array
@@ -146,7 +147,7 @@ def _visits(queue: Queue) -> Visits:
     swing = np.minimum(for_each_length(settled), np.sqrt(by_length(spread * customers)) / 2)
     return Visits(
         chances=np.outer(chances, _STAY_CHANCES).ravel(),
-        is_rare=for_each_length(phase_shares(arrivals)[others] < COMMON),
+        is_rare=for_each_length(phase_shares(arrivals)[others]) < COMMON,
         time=by_length(time),
         customers=by_length(customers),
         busy=for_each_length(np.minimum(load, 1) * queue.servers),

@@ -230,8 +230,12 @@ FAMILIES: dict[str, Callable[[], SearchStrategy[Question]]] = {
     "Capacities and overload": lambda: _about_queues(
         _queues(_POISSON | _ARRIVALS, _LAWS, _ANY_LOADS, _FEW_SERVERS, _ROOMS)
     ),
-    "Rare phases": lambda: _about_queues(_MODULATED),
-    "Rare long services": lambda: _about_queues(_WITH_RARE_SERVICES),
+    "Rare phases": lambda: _about_queues(
+        _MODULATED | _queues(_rare_phases(), _PLAIN_LAWS, _LOADS, _FEW_SERVERS, st.none() | _ROOMS)
+    ),
+    "Rare long services": lambda: _about_queues(
+        _WITH_RARE_SERVICES | _queues(_POISSON, _rare_long_laws(), _ANY_LOADS, _FEW_SERVERS, _ROOMS)
+    ),
     "Far tails": lambda: _about_queues(
         st.one_of(_MODULATED, _WITH_RARE_SERVICES, _queues(_ARRIVALS, _LAWS, _LOADS)), far=True
     ),
