@@ -31,7 +31,7 @@ def _column(role: str) -> Any:
 @click.option("--warm-up", type=options.COUNT, help="Customers to leave out of the averages.")
 @options.rtol
 @options.alpha
-@options.decimal
+@options.reading
 @options.files
 @options.as_json
 def audit(
@@ -40,11 +40,12 @@ def audit(
     """Audit a simulator's log of arrival, start and departure times."""
     from ..models import parse
     from ..validate.logs.audit import audit
+    from ..validate.logs.reading import LogFile
 
     names = options.named_files(settings)
     columns = {role: settings.pop(role) for role in ("arrival", "start", "departure", "id")}
     found = audit(
-        log,
+        LogFile(log, options.reading_options(settings)),
         None if model is None else parse(model, names),
         quantities=[parse(each) for each in quantity] or None,
         columns=columns,

@@ -39,7 +39,7 @@ from .output import print_facts
 )
 @click.option("--service-resolution", type=float, help="The same, for the service column.")
 @click.option("--seed", default=1, show_default=True, help="For whatever is simulated.")
-@options.decimal
+@options.reading
 @options.as_json
 def fit(
     file: Path, kind: str, plot: Path | None, no_tail: bool, as_json: bool, **settings: Any
@@ -52,8 +52,9 @@ def fit(
 
     plot = plot or Path(f"{file_of(file).name.split('.')[0]}-fit.svg")
     plots.require_picture(plot)
-    columns = (settings.pop(name) for name in ("column", "service_column", "decimal"))
-    gaps, services = read_trace(file, kind, *columns)
+    column, service_column = settings.pop("column"), settings.pop("service_column")
+    reading = options.reading_options(settings)
+    gaps, services = read_trace(file, kind, column, service_column, reading)
     result = fit_trace(gaps=gaps, services=services, heavy_tail=not no_tail, **settings)
     # The result is shown first, so that it is not lost if the plot cannot be written.
     if as_json:

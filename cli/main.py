@@ -1,5 +1,6 @@
 """The commands, and the exit status that each ending gets."""
 
+import errno
 import os
 import signal
 import sys
@@ -79,6 +80,12 @@ def _status_of_error(error: Exception) -> int:
     if isinstance(error, QueuecheckError):
         complain(f"Error: {error}")
         return BAD_INPUT
+    if _is_out_of_memory(error):
+        complain(
+            "Error: there is not enough memory for this input. Give a part of it, or allow the "
+            "process more memory."
+        )
+        return BAD_INPUT
     if isinstance(error, click.Abort) or was_interrupted(error):
         complain("Interrupted.")
         return INTERRUPTED
@@ -89,3 +96,14 @@ def _status_of_error(error: Exception) -> int:
         "no verdict. Set QUEUECHECK_DEBUG=1 to see where it arose."
     )
     return INTERNAL_ERROR
+
+
+def _is_out_of_memory(error: BaseException | None) -> bool:
+    """A library that is loaded late, or a new process, meets the limit under another name."""
+    while error is not None:
+        is_refused = isinstance(error, OSError) and error.errno == errno.ENOMEM
+        is_unloaded = isinstance(error, ImportError | OSError) and "failed to map" in str(error)
+        if isinstance(error, MemoryError) or is_refused or is_unloaded:
+            return True
+        error = error.__cause__ or error.__context__
+    return False

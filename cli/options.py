@@ -56,6 +56,43 @@ def out(default: str | None, words: str = "The report's folder.") -> Any:
     )
 
 
+def reading(command: Any) -> Any:
+    """The options that settle what a trace or a log leaves unclear."""
+    dates = click.option(
+        "--dates",
+        type=click.Choice(["day-first", "month-first", "year-first"]),
+        help="The order in a date such as 04/03/24, where it does not show.",
+    )
+    units = click.option(
+        "--units",
+        metavar="COLUMN=UNIT",
+        multiple=True,
+        help="In place of what the file says: ms, min, 1000, %, m:ss, hhmm and the like.",
+    )
+    header = click.option(
+        "--header/--no-header", default=None, help="Whether a first line of numbers holds titles."
+    )
+    return decimal(dates(units(header(command))))
+
+
+def reading_options(settings: dict[str, Any]) -> Any:
+    """Takes the options of `reading` out of the settings."""
+    from ..validate.files.options import Options
+
+    units = {}
+    for text in settings.pop("units"):
+        column, _, unit = text.rpartition("=")
+        if not column:
+            raise click.BadParameter(
+                f"{text!r} names no column. Give one such as service=min, or 1=min for the first.",
+                param_hint="--units",
+            )
+        units[column] = unit
+    return Options(
+        units=units, **{name: settings.pop(name) for name in ("decimal", "dates", "header")}
+    )
+
+
 def files(command: Any) -> Any:
     for name, words in ("blocks", "A list of blocks"), ("matrix", "A matrix or a vector"):
         words += " from a file, for use in the model."

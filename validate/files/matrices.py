@@ -1,59 +1,57 @@
 """Matrices, and lists of blocks, from any kind of file."""
 
-import re
 from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
 
-from ...models import InvalidInput, arguments, parse
+from ...models import InvalidInput, arguments
 from ...models.arguments import Array
 from ...models.errors import brief
+from .body import BodyReader
 from .formats import load
+from .header import Header, find_header
+from .listings import array_in_brackets, without_assignment
+from .options import Options
+from .page import Page
+from .reader import columns_of_body
 from .source import MOST_DATA_BYTES
 
 
 def _array(path: Path, decimal: str | None) -> Array:
     content = load(path, MOST_DATA_BYTES)
     if isinstance(content, str):
-        content = re.sub(r"^(\s*)\w+ *= *", r"\1", content)
-        is_list = content.lstrip().startswith("[")
-        content = (_from_list if is_list else _from_cells)(path, content, decimal)
+        content = without_assignment(content)
+        is_list = content.lstrip().startswith("[") and not content.lstrip().startswith("[,")
+        content = (array_in_brackets if is_list else _from_cells)(path, content, decimal)
     arguments.every(str(path), content, np.isfinite(content), "is not finite. Correct it")
     return content
 
 
-def _from_list(path: Path, text: str, decimal: str | None) -> Array:
-    """As Python, NumPy or MATLAB writes it."""
-    text, spaces = text.strip().removesuffix(";"), r"(?<=[\d.\]])\s+(?=[-+]?[\d.]|\[)"
-    if re.search(r"\d,\d", text) and (decimal == "comma" or re.search(spaces, text)):
-        raise InvalidInput(f"{path}: commas in brackets may mark decimals. Take the brackets off.")
-    if text.count("[") == 1 and not re.search(r",\s*\n", text):
-        rows = [row for row in re.split(r"[;\n]", text.strip("[]")) if row.strip()]
-        text = f"[[{'], ['.join(rows)}]]"
-    try:
-        return np.array(parse(re.sub(spaces, ", ", text)), float)
-    except (ValueError, TypeError) as error:
-        cause = error if isinstance(error, InvalidInput) else "Give rows of equal length."
-        raise InvalidInput(f"{path} is no list of numbers. {cause}") from None
-
-
 def _from_cells(path: Path, text: str, decimal: str | None) -> Array:
-    from .columns import columns_of
-
-    table = columns_of(path, text, decimal)
-    used = np.flatnonzero(table.frame.count()).tolist()
-    if used[1:] and table.header[:1] == [""] and used[0] == 0:
-        used = used[1:]  # the names of the rows, as R writes them
+    options, page = Options(decimal), Page(path, text, decimal)
+    header = find_header(page, wanted=())
+    table = columns_of_body(page, header, BodyReader(page, header).read(), options)
+    used = table.used
+    if used[1:] and used[0] == 0 and _has_row_names(page, header, len(table.lines)):
+        used = used[1:]
     found = np.column_stack([table.numbers(place) for place in used])
     rows, columns = found.shape
-    is_odd = rows > 1 and rows % columns and not table.header
+    is_odd = rows > 1 and rows % columns and not header.rows
     if is_odd and np.array_equal(found[0], np.arange(columns)):
         raise InvalidInput(
-            f"{table.place(0)} looks like the numbers of the columns. Save it with no header; or, "
+            f"{table.where(0)} looks like the numbers of the columns. Save it with no header; or, "
             "if they are entries, add a line of titles."
         )
     return found
+
+
+def _has_row_names(page: Page, header: Header, rows: int) -> bool:
+    """As R and pandas write them. Where the corner has no cell, the line may be a mere caption."""
+    if not header.rows or header.titles[0]:
+        return False
+    has_corner = len(header.rows[0]) == len(header.titles)
+    return has_corner or len(header.titles) == rows + 1 or page.rows[-1].line[0] in '"['
 
 
 def read_matrix(path: str | Path, *, decimal: str | None = None) -> Array:

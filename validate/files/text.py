@@ -28,6 +28,8 @@ def decode(path: Path, data: bytes) -> str:
             text = data.decode(encoding)
         except UnicodeDecodeError:
             continue
+        if "\0" in text and text.count("\0") < len(text) / 20:  # the padding of fixed-width exports
+            text = text.replace("\0", "")
         if not any(control in text for control in _CONTROLS):
             text = re.sub(r"\r+\n", "\n", text) if "\r\r\n" in text else text
             return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")

@@ -19,6 +19,7 @@ from ...models.arrivals import Arrivals
 from ..figure import Figure, Series
 from . import clock, switching
 from .sample import MOST, Fit, constant_fit, distance, require_times, rounded, tail_figure
+from .trace import as_numbers
 
 STARTS = 8
 TITLES = "Gaps between arrivals", "Gap"
@@ -119,6 +120,7 @@ def _shortest_phase(gaps: Array, tick: float, rates: Array) -> float:
 
 
 def gaps_between(timestamps: Any) -> Array:
+    timestamps = as_numbers("The timestamps", timestamps, are_timestamps=True)
     times = arguments.array("The timestamps", timestamps, most=MOST)
     in_order = np.append(True, np.diff(times) >= 0)
     remedy = "is before the one above it. Sort them, or say that they are gaps"

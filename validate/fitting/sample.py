@@ -9,6 +9,7 @@ import numpy as np
 from ...models import Deterministic, InvalidInput, arguments
 from ...models.arguments import Array
 from ..figure import Figure, Series
+from .trace import as_numbers
 
 FEWEST, MOST = 100, 50_000_000
 CONSTANT = 0.01  # times with a smaller coefficient of variation are fitted as a constant
@@ -41,6 +42,7 @@ class Fit:
 
 
 def require_times(name: str, given: Any) -> Array:
+    given = as_numbers(name, given)
     is_empty = isinstance(given, np.ndarray) and not given.size
     times = given if is_empty else arguments.array(name, given, most=MOST)
     arguments.every(name, times, times >= 0, "is negative. Give times of 0 or more")

@@ -1,43 +1,162 @@
-"""Gaps and service times from a file."""
+"""Gaps and service times from a file, or from Python's, NumPy's and pandas' own kinds of time."""
 
+import datetime
+import re
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ...models import InvalidInput
 from ...models.arguments import Array
-from ..files.columns import Columns, read_columns
+from ..files.cells import Cells
+from ..files.columns import Columns, Measured
+from ..files.conversion import in_one_unit, with_unit_of_dates
+from ..files.moments import read_moments
+from ..files.options import Options
+from ..files.reader import columns_of_frame, read_columns
+from ..files.units import SECONDS
+
+_TIMES = (str, datetime.date, datetime.time, datetime.timedelta, np.datetime64, np.timedelta64)
+_FEWEST_TO_TOTAL = 10  # rows. The last of fewer may equal the sum of the others by chance
 
 
 def read_trace(
-    path: Path, kind: str, column: str | None, service_column: str | None, decimal: str | None
+    path: Path,
+    kind: str,
+    column: str | None,
+    service_column: str | None,
+    options: Options | None = None,
 ) -> tuple[Array | None, Array | None]:
-    """The gaps and the service times, where the file has them."""
+    """The gaps and the service times, where the file has them, in one unit."""
     if kind == "service" and column and service_column:
         raise InvalidInput(
             "Both columns would be service times. Say gaps or timestamps, or drop one."
         )
-    columns = read_columns(path, decimal)
+    names = [column or service_column] if kind == "service" else [column]
+    names += [service_column] if kind != "service" and service_column else []
+    columns = read_columns(path, options, [name for name in names if name])
+    places = [columns.choose(name, "--column") for name in names]
+    columns = _without_column_number(columns, places[0], kind)
+    columns = _without_unlabelled_total(columns, places[1:] if kind == "timestamps" else places)
+    first = (
+        _gaps_between(columns, places[0])
+        if kind == "timestamps"
+        else _durations(columns, places[0])
+    )
+    services = [_durations(columns, place) for place in places[1:]]
+    if kind == "timestamps":
+        first = first._replace(time=first.time or _unit_of_timestamps(columns, places[0], services))
+    values, unit = in_one_unit(columns, places, [first, *services])
+    if unit:
+        columns.announce(f"The model is in {unit}.")
     if kind == "service":
-        return None, _durations(columns, column or service_column, False)
-    gaps = _durations(columns, column, kind == "timestamps")
-    return gaps, None if service_column is None else _durations(columns, service_column, False)
+        return None, values[0]
+    return values[0], values[1] if services else None
 
 
-def _durations(columns: Columns, column: str | None, between: bool) -> Array:
-    if columns.holds_times(place := columns.choose(column, "--column")) and not between:
-        raise InvalidInput(f"{columns.name} holds times of day. Say that they are timestamps.")
-    values = columns.numbers(place)
-    durations = np.diff(values) if between else values
-    if between and durations.any() and np.spacing(values.max()) > 1e-3 * np.abs(durations).mean():
+def as_numbers(name: str, given: Any, are_timestamps: bool = False) -> Any:
+    """Date-times, durations or their text in seconds, by the rules of a file. Anything else is
+    returned as it is."""
+    if not _holds_times(given):
+        return given
+    import pandas as pd
+
+    series = pd.Series(given, dtype=None if hasattr(given, "dtype") else object)
+    columns = columns_of_frame(name, series.to_frame(str(series.name or "times")))
+    times = read_moments(columns, [0])[0] if are_timestamps else _durations(columns, 0)
+    if not times.time:
+        return times.values
+    columns.announce("The model is in seconds, and any plain numbers beside these must be too.")
+    return times.values * SECONDS[times.time]
+
+
+def _holds_times(given: Any) -> bool:
+    is_series = isinstance(given, list | tuple) or getattr(given, "ndim", None) == 1
+    if not is_series or not len(given):
+        return False
+    kind = getattr(given, "dtype", np.dtype(object)).kind
+    return kind in "mM" or (kind in "OU" and any(isinstance(each, _TIMES) for each in given))
+
+
+def _durations(columns: Columns, place: int) -> Measured:
+    if columns.holds_dates(place):
         raise InvalidInput(
-            f"{columns.name} has timestamps near {values.max():.3g}, whose last digits a double "
+            f"{columns.name} holds dates or times of day under {columns.title(place)!r}, and no "
+            "durations. Say that they are timestamps."
+        )
+    durations = columns.measured(place)
+    if (is_negative := durations.values < 0).any():
+        row = int(np.argmax(is_negative))
+        raise InvalidInput(
+            f"{columns.where(row)}: {durations.values[row]:.12g} is negative. "
+            "Give times of 0 or more."
+        )
+    return durations
+
+
+def _gaps_between(columns: Columns, place: int) -> Measured:
+    (moments,) = read_moments(columns, [place])
+    gaps, latest = np.diff(moments.values), moments.values.max()
+    if gaps.any() and np.spacing(latest) > 1e-3 * np.abs(gaps).mean():
+        raise InvalidInput(
+            f"{columns.name} has timestamps near {latest:.3g}, whose last digits a double "
             "cannot hold. Subtract the first from all of them."
         )
-    if (durations < 0).any():
-        row = int(np.argmax(durations < 0)) + between
-        fault = "is negative. Give times of 0 or more"
-        if between:
-            fault = "is before the timestamp above it. Sort them, or say that they are gaps"
-        raise InvalidInput(f"{columns.place(row)}: {values[row]:.12g} {fault}.")
-    return durations
+    if (gaps < 0).any():
+        row = int(np.argmax(gaps < 0)) + 1
+        cell, remedy = columns.texts(place)[row], "Sort them, or say that they are gaps"
+        if re.match(r"\d+:\d\d", cell):
+            remedy = "Sort them; or, if a new day starts here, add a column called date"
+        raise InvalidInput(
+            f"{columns.where(row)}: {cell} is before the timestamp above it. {remedy}."
+        )
+    return Measured(gaps, moments.time)
+
+
+def _unit_of_timestamps(columns: Columns, place: int, services: list[Measured]) -> str:
+    """That which their size shows. It matters only beside service times that state theirs."""
+    if not any(each.time for each in services):
+        return ""
+    return with_unit_of_dates(columns, place, columns.measured(place)).time
+
+
+def _without_column_number(columns: Columns, place: int, kind: str) -> Columns:
+    """pandas gives a single column the title 0. It is a value only where it goes with the rest."""
+    cells = columns.columns[place]
+    is_undecided = columns.options.header is None and columns.titles == [""]
+    if not (
+        is_undecided and isinstance(cells, Cells) and columns.lines[0] == 1 and cells[0] == "0"
+    ):
+        return columns
+    if len(columns.lines) < 3 or columns.line_word != "line":
+        return columns
+    rest = columns.only(np.arange(len(columns.lines)) > 0)
+    if kind == "timestamps":
+        if re.fullmatch(r"[\d.,]+", cells[1]):
+            times = rest.numbers(place)
+            if times[0] <= max(np.diff(times).max(), 20 * np.diff(times).mean()):
+                return columns
+    elif rest.texts(place).search("0"):
+        return columns
+    rest.announce(
+        "The 0 on line 1 is taken for the column's number, as pandas writes it. If it is a value, "
+        "say --no-header."
+    )
+    return rest
+
+
+def _without_unlabelled_total(columns: Columns, places: list[int]) -> Columns:
+    """A last duration that is the sum of all the others is their total, whatever its label."""
+    if not places or len(columns.lines) <= _FEWEST_TO_TOTAL or columns.holds_dates(places[-1]):
+        return columns
+    values = columns.measured(places[-1], may_lack=True).values
+    last, total = values[-1], values[:-1].sum()
+    is_last = np.arange(len(values)) == len(values) - 1
+    if not (total > 0 and abs(last - total) <= 1e-3 * total):
+        return columns
+    columns.announce(
+        f"{columns.line_word.capitalize()} {columns.lines[-1]} is left out, as {last:.12g} is the "
+        "total of the values above it."
+    )
+    return columns.only(~is_last)

@@ -26,6 +26,11 @@ class Clock(NamedTuple):
         is_exact = steps > 0.5 and abs(steps - round(steps)) < 1e-3
         return self._replace(grain=self.noise) if is_exact else self
 
+    def no_finer_than(self, step: float) -> "Clock":
+        """Columns in different units are rounded apart, so one moment may differ between them."""
+        least = self.noise + 1.01 * step
+        return self._replace(tick=max(self.tick, least), grain=max(self.grain, least))
+
 
 def clock_of(arrivals: Array, starts: Array, departures: Array) -> Clock:
     times, done = np.concatenate([arrivals, starts, departures]), np.isfinite(departures + starts)
@@ -33,10 +38,17 @@ def clock_of(arrivals: Array, starts: Array, departures: Array) -> Clock:
     noise = 2e-14 * float(times[-1])
     typical = abs(float(np.mean(departures[done] - starts[done]))) if done.any() else 0.0
     sample = times[:: -(len(times) // 5000 + 1)]
-    decimal = next((10.0**-n for n in range(10) if _is_on(sample, 10.0**-n, noise)), 0.0)
+    decimal = decimal_step(sample, noise)
     tick = 1.01 * decimal * (decimal <= 0.011 * typical) if decimal else 1e-9 * typical
     grain = max(decimal, _last_digit(sample[sample > 0], noise), _common_step(times, noise))
     return Clock(noise, noise + tick, noise + grain)
+
+
+def decimal_step(times: Array, noise: float | None = None) -> float:
+    """The last decimal place that the times use, or 0 if they have more than nine."""
+    times = times[np.isfinite(times)]
+    noise = 2e-14 * float(np.abs(times).max(initial=0)) if noise is None else noise
+    return next((10.0**-n for n in range(10) if _is_on(times, 10.0**-n, noise)), 0.0)
 
 
 def _is_on(times: Array, step: Array | float, noise: float) -> bool:

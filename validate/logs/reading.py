@@ -10,8 +10,13 @@ import pandas as pd
 from ...models import InvalidInput
 from ...models.arguments import Array
 from ...models.errors import brief, suggestion
-from ..files.columns import Columns, read_columns
-from .clock import Clock, clock_of
+from ..files.columns import Columns
+from ..files.conversion import in_one_unit
+from ..files.moments import read_moments
+from ..files.options import Options
+from ..files.reader import columns_of_frame, read_columns
+from ..files.units import SECONDS
+from .clock import Clock, clock_of, decimal_step
 
 # Titles are matched whatever their case, spaces and underscores.
 TITLES = {
@@ -22,6 +27,13 @@ TITLES = {
     "id": "id customer customerid idnumber",
 }
 _CIW_KINDS = ("service", "rejection", "incomplete")
+
+
+class LogFile(NamedTuple):
+    """A log's path, with the options that settle how it is read."""
+
+    path: Path
+    options: Options
 
 
 class Log(NamedTuple):
@@ -48,40 +60,40 @@ class Log(NamedTuple):
 
 
 def read_log(given: Any, titles: Mapping[str, Any] | None, decimal: str | None, node: Any) -> Log:
-    table = _table(given, decimal)
     if not isinstance(titles, Mapping | None):
         raise InvalidInput(f"columns is {brief(titles)}. Give a dict, such as {{'arrival': 'in'}}.")
     titles = dict(titles or {})
     for key in titles.keys() - TITLES.keys():
         raise InvalidInput(f"columns has the key {brief(key)}. {suggestion(str(key), TITLES)}")
-    rejected = _ciw_rejections(table, node)
+    table = _at_node(_table(given, titles, decimal), node)
+    rejected = _ciw_rejections(table)
     places = {role: _place(table, role, titles.get(role)) for role in TITLES}
-    arrivals, starts, departures = (
-        np.nan_to_num(table.numbers(places[role], may_lack=role != "arrival"), nan=np.inf)
-        for role in ("arrival", "start", "departure")
+    times, clock = _times(
+        table, [places[role] for role in ("arrival", "start", "departure")], rejected
     )
-    starts[starts > 1e300], departures[(departures > 1e300) | rejected] = np.inf, np.inf
-    named = places["id"] >= 0
-    labels = table.frame[places["id"]].to_numpy() if named else np.arange(1, len(arrivals) + 1)
-    clock = clock_of(arrivals, starts, departures)
-    lines = table.frame.index.to_numpy()
-    log = Log(arrivals, starts, departures, rejected, labels, lines, table.unit, clock)
+    arrivals, starts, departures = times
+    _require_one_run(table, arrivals)
+    labels = table.labels(places["id"]) if places["id"] >= 0 else np.arange(1, len(arrivals) + 1)
+    log = Log(arrivals, starts, departures, rejected, labels, table.lines, table.line_word, clock)
     return log.only(np.lexsort((departures, starts, arrivals)))
 
 
-def _table(given: Any, decimal: str | None) -> Columns:
+def _table(given: Any, titles: Mapping[str, Any], decimal: str | None) -> Columns:
     if isinstance(given, str | Path):
-        table = read_columns(Path(given), decimal)
-    else:
-        try:
-            table = Columns.of("The log", pd.DataFrame(given))
-        except (ValueError, TypeError):
-            raise InvalidInput(
-                f"The log is {brief(given)}. Give a path, a DataFrame or a list of records."
-            ) from None
-    if not len(table.frame):
-        raise InvalidInput(f"{table.name} has no customers. Run the simulator for longer.")
-    return table
+        given = LogFile(Path(given), Options(decimal))
+    if isinstance(given, LogFile):
+        title = titles.get("arrival")
+        wanted = TITLES["arrival"].split() if title is None else [str(title)]
+        return read_columns(given.path, given.options, wanted)
+    try:
+        frame = pd.DataFrame(given)
+    except (ValueError, TypeError):
+        raise InvalidInput(
+            f"The log is {brief(given)}. Give a path, a DataFrame or a list of records."
+        ) from None
+    if not len(frame):
+        raise InvalidInput("The log has no customers. Run the simulator for longer.")
+    return columns_of_frame("The log", frame, Options(decimal))
 
 
 def _place(table: Columns, role: str, title: Any) -> int:
@@ -92,29 +104,60 @@ def _place(table: Columns, role: str, title: Any) -> int:
             return place
     if role == "id":
         return -1
-    known = ", ".join(table.title(i) for i in range(min(table.frame.shape[1], 20)))
+    known = ", ".join(map(table.title, range(min(len(table.titles), 20))))
     raise InvalidInput(
         f"{table.name} has no column called {role}. Name it with columns={{{role!r}: ...}}, or "
         f"--{role}, as one of: {known}."
     )
 
 
-def _ciw_rejections(table: Columns, node: Any) -> Any:
-    """Keeps one node's records only."""
-    if (place := table.find("node")) is not None:
-        nodes = table.frame[place].astype(str)
-        if (nodes.nunique() > 1) if node is None else (str(node) not in nodes.to_numpy()):
-            known = ", ".join(sorted(set(nodes))[:20])
-            raise InvalidInput(f"{table.name} has the nodes {known}. Set the option node to one.")
-        table.frame = table.frame if node is None else table.frame.loc[nodes == str(node)]
-    elif node is not None:
-        raise InvalidInput(f"{table.name} has no column called node. Leave the option node out.")
+def _times(table: Columns, places: list[int], rejected: Any) -> tuple[list[Array], Clock]:
+    """The arrivals, starts and departures in one unit, and the clock that wrote them."""
+    moments = read_moments(table, places)
+    converted, unit = in_one_unit(table, places, moments)
+    times = [np.where(np.isnan(each) | (each > 1e300), np.inf, each) for each in converted]
+    times[2][rejected] = np.inf
+    clock = clock_of(*times)
+    if len({each.time for each in moments} - {""}) > 1:
+        table.announce(f"The log is audited in {unit}.")
+        steps = [decimal_step(each.values) * SECONDS[each.time or unit] for each in moments]
+        clock = clock.no_finer_than(max(steps))
+    return times, clock
+
+
+def _require_one_run(table: Columns, arrivals: Array) -> None:
+    """Files that were joined end to end each bring their header, and may start the clock again."""
+    for line in table.repeated_headers:
+        before, after = arrivals[table.lines < line], arrivals[table.lines > line]
+        if len(before) and len(after) and after.min() <= np.median(before):
+            raise InvalidInput(
+                f"{table.name}, line {line}: the header comes again, and the times start again "
+                "under it. Audit each run by itself."
+            )
+
+
+def _at_node(table: Columns, node: Any) -> Columns:
+    """The records of one station."""
+    if (place := table.find("node")) is None:
+        if node is not None:
+            raise InvalidInput(
+                f"{table.name} has no column called node. Leave the option node out."
+            )
+        return table
+    nodes = np.array(list(table.texts(place)), object)
+    if (len(set(nodes)) > 1) if node is None else (str(node) not in nodes):
+        known = ", ".join(sorted(set(nodes))[:20])
+        raise InvalidInput(f"{table.name} has the nodes {known}. Set the option node to one.")
+    return table if node is None else table.only(nodes == str(node))
+
+
+def _ciw_rejections(table: Columns) -> Any:
     if (place := table.find("record_type")) is None:
-        return np.zeros(len(table.frame), bool)
-    kinds = table.frame[place].to_numpy(str)
+        return np.zeros(len(table.lines), bool)
+    kinds = np.array(list(table.texts(place)))
     if len(strange := np.flatnonzero(~np.isin(kinds, _CIW_KINDS))):
         raise InvalidInput(
-            f"{table.place(int(strange[0]))} is a record of the type {str(kinds[strange[0]])!r}, "
+            f"{table.where(int(strange[0]))} is a record of the type {str(kinds[strange[0]])!r}, "
             "which a Queue does not have. Audit a run without baulking, reneging or interruptions."
         )
     return kinds == "rejection"

@@ -47,6 +47,7 @@ class Claim:
     across: str | None = None
     header: list[str] = field(default_factory=list)
     decimal: str | None = None
+    units: dict[str, Any] = field(default_factory=dict)
     matrices: dict[str, str] = field(default_factory=dict)
     blocks: dict[str, str] = field(default_factory=dict)
     law: str | None = None
@@ -88,6 +89,7 @@ _KINDS: dict[str, tuple[type, str]] = {
     **dict.fromkeys(("down", "across", "decimal", "law"), _TEXT),
     **dict.fromkeys(("matrices", "blocks"), (dict, 'a table such as { A = "blocks.mat" }')),
     "header": (list, 'a list such as ["t", "tail"]'),
+    "units": (dict, 'a table such as { t = 1000, tail = "%" }'),
     "params": (dict, "a table such as { lam = [0.3, 0.6], m = 1 }"),
     "cases": (list, "a list such as [{ lam = 1, c = 2 }, { lam = 8, c = 10 }]"),
     "define": (dict, 'a table such as { rho = "lam * m" }'),
@@ -179,12 +181,12 @@ def _require_one_source(claim: Claim) -> None:
     given = [key for key in ("formula", "value", "table") if getattr(claim, key) is not None]
     if len(given) > 1:
         raise InvalidInput(f"It has both {given[0]} and {given[1]}. Make each a claim of its own.")
-    for key in ("column", "down", "across", "header"):
+    for key in ("column", "down", "across", "header", "units"):
         if claim.table is None and getattr(claim, key):
             raise InvalidInput(f"It has {key} but no table. Name the file of printed values.")
-    if claim.column is not None and (claim.down or claim.across):
+    if claim.header and (claim.down or claim.across):
         raise InvalidInput(
-            "column is for a long table, and down and across for a wide one. Keep one."
+            "header is for a long table, and down and across for a wide one. Keep one."
         )
     if not given and set(claim.routes) != {SOLVER, SIMULATION}:
         raise InvalidInput(

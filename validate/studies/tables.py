@@ -6,61 +6,105 @@ from ...models import InvalidInput
 from ...models.errors import brief, suggestion
 from ...models.interpreter import names_in
 from ...models.text import MODEL_NAMES
+from ..files.columns import Columns
+from ..files.options import Options
 from ..files.printed import Printed
-from ..files.table import Table, read_table
-from ..files.wide import read_wide
+from ..files.table import fill_down, read_table
+from ..files.units import split_title
+from ..files.wide import has_sub_columns, read_wide
 from .claim import Claim
 
 Lines = list[tuple[dict[str, float], Printed | None]]
 
 
 def table_lines(path: Path, claim: Claim) -> tuple[Lines, str]:
-    """The columns that the claim names are its parameters. With the lines comes any notice."""
-    texts = (claim.model, claim.quantity, *claim.define.values())
-    if claim.column is None:
-        table = read_wide(path, claim.down, claim.across, claim.decimal)
-        target = len(table.header) - 1
+    """The columns that the claim names are its parameters. With the lines come any notices."""
+    options = Options(decimal=claim.decimal, units=claim.units, in_study=True)
+    is_wide = claim.column is None or bool(claim.down or claim.across)
+    if claim.column is not None and not is_wide and not claim.header:
+        is_wide = has_sub_columns(path, claim.column, options)
+    if claim.column is None or is_wide:
+        table = read_wide(path, claim.down, claim.across, claim.column, options)
+        target = len(table.titles) - 1
     else:
-        table = read_table(path, claim.column, claim.decimal, claim.header)
-        target = table.find(claim.column)
-        assert target is not None
-    elsewhere = {*claim.params, *claim.define, *(name for case in claim.cases for name in case)}
-    names = sorted({name for text in texts for name in names_in(text)} - MODEL_NAMES.keys())
-    places = {
-        name: place for name in names if (place := table.find(name)) is not None and place != target
-    }
-    columns = {place: name for name, place in places.items() if name not in elsewhere}
-    for name in places.keys() & elsewhere:
-        if places[name] not in columns or name in table.header:
-            raise InvalidInput(f"{name} is set here and is a column of {path} too. Keep one.")
-    if claim.column is None and (unused := set(range(target)) - columns.keys()):
+        table = read_table(path, claim.column, options, claim.header)
+        target = table.choose(claim.column)
+    parameters = _parameters(table, claim, target)
+    if is_wide and (unused := set(range(target)) - parameters.keys()):
         raise InvalidInput(
-            f"{path} has the parameter {brief(table.header[min(unused)])}, which the model and the "
+            f"{path} has the parameter {brief(table.titles[min(unused)])}, which the model and the "
             "quantity do not use. Name the table's parameters with down and across."
         )
-    if len(table.lines) > 1 and not columns:
-        others = [title for i, title in enumerate(table.header) if i != target and title]
+    if len(table.lines) > 1 and not parameters:
+        others = [title for i, title in enumerate(table.titles) if i != target and title]
         hint = suggestion("", others) if others else "Add a column for each parameter."
         raise InvalidInput(f"The model and the quantity use no column of {path}. {hint}")
-    cells = {columns[place]: table.numbers(place) for place in sorted(columns)}
+    fill_down(table, list(parameters))
+    cells = {parameters[place]: table.printed(place) for place in sorted(parameters)}
+    values = table.printed(target)
     lines: Lines = [
         ({name: numbers[i].value for name, numbers in cells.items()}, printed)
-        for i, printed in enumerate(table.numbers(target))
+        for i, printed in enumerate(values)
     ]
+    _require_likely_scale(table, claim, target, values)
+    _announce_units(table, [*parameters, target])
     if not claim.approximation:
         _require_one_value_each(table, lines)
-    return lines, table.notice
+    return lines, " ".join(table.notices)
 
 
-def _require_one_value_each(table: Table, lines: Lines) -> None:
+def _parameters(table: Columns, claim: Claim, target: int) -> dict[int, str]:
+    """The name that each column gives a value to, by its place."""
+    texts = (claim.model, claim.quantity, *claim.define.values())
+    elsewhere = {*claim.params, *claim.define, *(name for case in claim.cases for name in case)}
+    names = sorted({name for text in texts for name in names_in(text)} - MODEL_NAMES.keys())
+    found = {name: table.find(name, loosely=name not in elsewhere) for name in names}
+    places = {name: place for name, place in found.items() if place not in (None, target)}
+    parameters = {
+        place: name for name, place in places.items() if place is not None and name not in elsewhere
+    }
+    for name in places.keys() & elsewhere:
+        if places[name] not in parameters or name in table.titles:
+            raise InvalidInput(f"{name} is set here and is a column of {table.name} too. Keep one.")
+    return parameters
+
+
+def _require_likely_scale(table: Columns, claim: Claim, target: int, values: list[Printed]) -> None:
+    """Some authors head a column `(×10³)` to say that they have multiplied it."""
+    scale, title = table.unit(target).scale, table.title(target)
+    if not scale or scale <= 1 or claim.units or not claim.quantity.lstrip().startswith("P("):
+        return
+    if any(printed.value - printed.rounding > 1 for printed in values):
+        option = table.options.spell_unit(split_title(title)[0], f"{float(1 / scale):g}")
+        raise InvalidInput(
+            f"{table.name}: multiplied by {float(scale):g}, as their title asks, the "
+            f"probabilities exceed 1. If they have been multiplied already, say {option}."
+        )
+
+
+def _announce_units(table: Columns, places: list[int]) -> None:
+    """A model has no units, and may convert a parameter itself, so none is converted here."""
+    units = {table.title(place): table.time_unit(place) for place in sorted(places)}
+    stated = [f"{title!r} in {unit}" for title, unit in units.items() if unit]
+    if len(set(units.values()) - {""}) > 1:
+        table.announce(
+            f"It has {' and '.join(stated)}. Each is used as it stands, so the model and the "
+            "quantity must convert them."
+        )
+    for place in places:
+        if table.texts(place).have(":"):
+            table.announce(f"The durations under {table.title(place)!r} are read as seconds.")
+
+
+def _require_one_value_each(table: Columns, lines: Lines) -> None:
     """Otherwise the table has a parameter that the claim has lost."""
     seen: dict[tuple[float, ...], tuple[int, Printed]] = {}
-    for (number, _), (names, printed) in zip(table.lines, lines, strict=True):
+    for number, (names, printed) in zip(table.lines.tolist(), lines, strict=True):
         assert printed is not None
         first, other = seen.setdefault(tuple(names.values()), (number, printed))
         if abs(other.value - printed.value) > other.rounding + printed.rounding:
             raise InvalidInput(
-                f"{table.path}, lines {first} and {number}: they print {other.text} and "
+                f"{table.name}, lines {first} and {number}: they print {other.text} and "
                 f"{printed.text} for the same {' and '.join(names)}. Use the parameter that tells "
                 "them apart in the model, or correct one."
             )

@@ -12,7 +12,8 @@ from scipy.io import savemat
 from queuecheck.models import InvalidInput, Notice
 from queuecheck.validate import read_blocks, read_matrix
 from queuecheck.validate.files import source
-from queuecheck.validate.files.columns import read_columns
+from queuecheck.validate.files.options import Options
+from queuecheck.validate.files.reader import read_columns
 from queuecheck.validate.files.table import read_table
 
 WIDE = "t \\ rho,0.5,0.8\n0,0.500,0.800\n2,0.184,0.536\n"
@@ -119,8 +120,8 @@ def test_an_unclear_table_names_the_line_and_the_remedy(run, tmp_path, data, key
 @pytest.mark.parametrize(("decimal", "value"), [("comma", 1.25), ("point", 1250)])
 def test_the_decimal_option_settles_a_comma(tmp_path, decimal, value):
     path = put(tmp_path, "t;w\n1;1,250\n")
-    assert read_table(path, "w", decimal).numbers(1)[0].value == value
-    assert read_columns(path, decimal).numbers(1).tolist() == [value]
+    assert read_table(path, "w", Options(decimal)).printed(1)[0].value == value
+    assert read_columns(path, Options(decimal)).numbers(1).tolist() == [value]
     with pytest.raises(InvalidInput, match=r"line 2.*decimal"):
         read_columns(path).numbers(1)
 

@@ -1,12 +1,13 @@
 """Files that could be read in a wrong way without any complaint."""
 
 import numpy as np
-import openpyxl
 import pytest
 
 from queuecheck.models import InvalidInput, Notice
 from queuecheck.validate import audit, read_matrix
-from queuecheck.validate.files.columns import read_columns
+from queuecheck.validate.files.moments import read_moments
+from queuecheck.validate.files.options import Options
+from queuecheck.validate.files.reader import read_columns
 from queuecheck.validate.fitting.trace import read_trace
 
 # The true tails are 0.2195 at t = 1 and 0.0661 at t = 3.
@@ -18,23 +19,6 @@ QUESTION = {
 }
 LONG, NAMED = {"column": '"tail"'}, {"down": '"t"', "across": '"rho"'}
 SQUARE = [[-3, 1], [2, -5]]
-
-
-@pytest.fixture
-def put(tmp_path):
-    def write(content, name="file", style=None):
-        path = tmp_path / name
-        if isinstance(content, str):
-            path.write_text(content.replace("⏎", "\n"), encoding="utf-8")
-            return path
-        book = openpyxl.Workbook()
-        for row in content:
-            book.active.append(row)
-            book.active.cell(book.active.max_row, len(row)).number_format = style or "General"
-        book.save(path)
-        return path
-
-    return write
 
 
 @pytest.mark.parametrize(
@@ -53,8 +37,8 @@ def put(tmp_path):
     ],
 )
 def test_columns(put, text, column, decimal, values):
-    table = read_columns(put(text), decimal)
-    assert table.numbers(table.choose(column)).tolist() == values
+    table = read_columns(put(text), Options(decimal))
+    assert read_moments(table, [table.choose(column)])[0].values.tolist() == values
 
 
 @pytest.mark.parametrize(
@@ -92,12 +76,19 @@ def test_logs(put):
         "[[-3.  1.]⏎ [ 2. -5.]]",
         "[[-3, 1], [1 + 1, -5]]",
         "D0 = -3 1⏎ 2 -5",
+        r"\begin{pmatrix} -3 & \frac{2}{2} \\ 2 & -5 \end{pmatrix}",
+        "     [,1] [,2]⏎[1,]   -3    1⏎[2,]    2   -5",
+        ",0,1⏎0,-3,1⏎1,2,-5",
         '"","V1","V2"⏎"1",-3,1⏎"2",2,-5',
         "# Created by Octave 9⏎# name: D0⏎# type: matrix⏎# rows: 2⏎# columns: 2⏎ -3 1⏎ 2 -5⏎",
     ],
 )
 def test_matrices(put, text):
     assert read_matrix(put(text, "d.mat")).tolist() == SQUARE
+
+
+def test_a_caption_does_not_make_the_first_column_the_rows_names(put):
+    assert read_matrix(put("Switching⏎0 1⏎1 0")).tolist() == [[0, 1], [1, 0]]
 
 
 @pytest.mark.parametrize(
@@ -109,7 +100,8 @@ def test_matrices(put, text):
         ("# name: A⏎1 2⏎# name: B⏎3 4", "several variables"),
         ("0,1⏎-3,1⏎2,-5", "numbers of the columns"),
         ("[0,5 0,25]", "may mark decimals"),
-        (r"\begin{pmatrix}⏎\frac{1}{2} & \frac{1}{2} \\⏎0.2 & 0.8⏎\end{pmatrix}", "line 2.*1/2"),
+        (r"\begin{pmatrix}⏎1\frac{1}{2} & 1 \\⏎0.2 & 0.8⏎\end{pmatrix}", "line 2.*1/2"),
+        (r"\begin{pmatrix}⏎\sqrt{2} & 1 \\⏎0.2 & 0.8⏎\end{pmatrix}", "line 2.*sqrt"),
     ],
 )
 def test_matrices_that_are_refused(put, text, words):

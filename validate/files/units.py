@@ -1,0 +1,156 @@
+"""What a title says about its column: the name, the scale and the unit of time."""
+
+import re
+import unicodedata
+from decimal import Decimal
+from typing import NamedTuple
+
+from .printed import TIMES_SIGN, plain_typography
+
+SECONDS = {
+    "nanoseconds": 1e-9,
+    "microseconds": 1e-6,
+    "milliseconds": 1e-3,
+    "seconds": 1.0,
+    "minutes": 60.0,
+    "hours": 3600.0,
+    "days": 86400.0,
+    "weeks": 604800.0,
+}
+_SPELLINGS = {
+    "nanoseconds": "ns nsec nanos nanosecond",
+    "microseconds": "us μs usec usecs μsec micros microsecond",
+    "milliseconds": "ms msec msecs millis millisec millisecond millisekunden",
+    "seconds": "s sec secs second sek sekunden secondes seg segundos secondi seconden 秒 с сек",
+    "minutes": "m min mins minute mn minuten minutos minuti 分 分钟 мин",
+    "hours": "h hr hrs hour stunden heures horas ore uur 小时 時間 ч",
+    "days": "d day tage jours días dias giorni dagen",
+    "weeks": "wk week wochen",
+}
+TIME_UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in (unit, *words.split())}
+
+_SCALE_WORDS = {
+    r"%|per ?cent(?:age)?|pct\.?|prozent|pour ?cent": "0.01",
+    r"‰|per ?mill?e?|promille": "0.001",
+    r"ppm|per million": "1e-6",
+    r"thousands?|'000s?|1,?000s|000s": "1e3",
+    r"millions?": "1e6",
+}
+_POWER = r"(?:10\^?[-+]\d{1,2}|10\^\d{1,2}|1(?:\.0)?e[-+]?\d{1,2})"
+_FACTOR = rf"(?:{_POWER}|1(?:[,_ ]?0)+|0\.0*1|10[1-9])"  # 103 is a PDF's 10³
+_FORMS = {
+    r"h+:mm": "h:mm",
+    r"m+:ss(?:\.\w+)?|min:sec": "m:ss",
+    r"h+:mm:ss(?:\.\w+)?": "h:mm:ss",
+    r"hhmm": "hhmm",
+    r"hhmmss": "hhmmss",
+    r"dd?[-/.]mm?[-/.]yy.*": "day-first",
+    r"mm?[-/.]dd?[-/.]yy.*": "month-first",
+    r"yy(?:yy)?[-/.]mm?[-/.]dd?.*": "year-first",
+}
+_BRACKETS = re.compile(r" *(?:\(((?:[^()]|\([^()]*\))*)\)|\[([^][]*)\])$")
+_TITLE_MARKS = re.compile(r"(?<=[\w)\]]) ?(?:\^?[*∗†‡§]+|[ᵃᵇᶜᵈ]|\^[a-d])$")
+
+
+class Unit(NamedTuple):
+    """A cell times `scale` is the value, in the unit `time`: a key of SECONDS, or ''.
+
+    `scale` is None if the title has a factor that could multiply or divide. `form` says how times
+    are written, where a cell cannot show it: a value of _FORMS, or 'plain' for mere numbers.
+    """
+
+    scale: Decimal | None = Decimal(1)
+    time: str = ""
+    form: str = ""
+
+    def completed_by(self, other: "Unit") -> "Unit":
+        scale = other.scale if self.scale == 1 else self.scale
+        return Unit(scale, self.time or other.time, self.form or other.form)
+
+
+NO_UNIT = Unit()
+
+
+def time_unit(word: str) -> str:
+    return TIME_UNITS.get(word.casefold().removesuffix("."), "")
+
+
+def read_unit(text: str) -> Unit | None:
+    """A unit by itself, such as `min`, `[%]`, `×10⁻³ s` or `mm:ss`. None if it is not one."""
+    text = plain_typography(text).casefold().strip()
+    if found := _BRACKETS.fullmatch(text):
+        text = (found[1] or found[2] or "").strip()
+    text = re.sub(r"^(?:in units of|units of|units?:|in|en) +", "", text)
+    if unit := time_unit(text):
+        return Unit(time=unit)
+    for pattern, form in _FORMS.items():
+        if re.fullmatch(pattern, text):
+            return Unit(form=form)
+    if scale := _scale(text):
+        return Unit(scale)
+    words = re.split(r",? +(?:of +)?|,(?=\D)", text)
+    for word, rest in (words[-1], words[:-1]), (words[0], words[1:]):
+        scale = _scale(" ".join(rest))
+        if scale and (unit := time_unit(word)):
+            return Unit(scale, unit)
+        if scale and word.isalpha() and word not in ("ci", "of"):  # as in `10³ customers`
+            return Unit(scale) if not re.search("%|cent", text) else None
+    return None
+
+
+def _scale(text: str) -> Decimal | None:
+    for pattern, scale in _SCALE_WORDS.items():
+        if re.fullmatch(pattern, text):
+            return Decimal(scale)
+    if found := re.fullmatch(rf"{TIMES_SIGN} ?({_FACTOR})|({_POWER})", text):
+        return _factor(found[1] or found[2])
+    if found := re.fullmatch(rf"per ({_FACTOR})", text):
+        return 1 / _factor(found[1])
+    return None
+
+
+def _factor(text: str) -> Decimal:
+    return Decimal(re.sub(r"^10(?:\^|(?=[-+1-9]))", "1e", re.sub(r"[,_ ]", "", text)))
+
+
+def split_title(title: str) -> tuple[str, Unit]:
+    """The name in a title such as `t (×10³)`, `wait [min]` or `service_ms`, and its unit."""
+    title = _TITLE_MARKS.sub("", title.strip())
+    if (found := _BRACKETS.search(title)) and found.start():
+        name, inner = split_title(title[: found.start()])
+        is_argument = re.fullmatch(r"[A-Z]\w{0,2}\(\w\)", title)  # as in E(S)
+        unit = None if is_argument else read_unit(found[0])
+        if unit is None and re.fullmatch(rf" *[(\[][/÷] ?{_FACTOR}.", plain_typography(found[0])):
+            unit = Unit(scale=None)
+        return name, (unit or NO_UNIT).completed_by(inner)
+    plain = plain_typography(title)
+    if found := re.fullmatch(rf"({_FACTOR}) ?{TIMES_SIGN} ?(\D.*)|({_POWER}) ?([^\W\d].*)", plain):
+        return found[2] or found[4], Unit(1 / _factor(found[1] or found[3]))
+    if found := re.fullmatch(rf"(.+?) ?/ ?({_FACTOR})(?: (\w+))?", plain):
+        return found[1], Unit(_factor(found[2]), time_unit(found[3] or ""))
+    if found := re.fullmatch(rf"(.+?)(?: ?[×*·]| x) ?({_FACTOR})", plain):
+        # Authors write `tail × 10⁻³` for a unit, but `tail × 10³` for a unit or for a product.
+        factor = _factor(found[2])
+        return split_title(found[1])[0], Unit(factor if factor < 1 else None)
+    endings = (
+        r"(.*[^\d ,])(?:,| in)? ?([%‰])",
+        r"(.+?)(?:,| in| ?/) ?([^ ,/]+)",
+        r"(.+)[ _.]([^\W\d_]{2,}|[sh])",
+        r"(.*[a-z])([A-Z][a-z]+)",
+    )
+    for ending in endings:
+        if (found := re.fullmatch(ending, title)) and (unit := read_unit(found[2])):
+            # `calls/hour` and `calls per hour` are rates, and `arrival_day` is a date.
+            is_rate = re.search(r"(?i)[ _]per$|s ?$" if "/" in title else r"(?i)per$", found[1])
+            is_label = found[2].casefold() in ("day", "week", "hour", "minute", "second")
+            is_identifier = unit.scale != 1 and title.isidentifier()
+            if not (is_rate or is_label or is_identifier):
+                return found[1], unit
+    return title, NO_UNIT
+
+
+def title_key(title: str) -> str:
+    """What is left without case, spaces and signs. A Greek letter is spelt out."""
+    letters = re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", title).casefold())
+    spelt = re.sub(r"[α-ω]", lambda greek: unicodedata.name(greek[0]).split()[-1].lower(), letters)
+    return re.sub(r"^(?:lamb?da|lmbda?)", "lam", spelt.replace("varrho", "rho"))
