@@ -88,7 +88,9 @@ class Law:
 
 def moment_of(law: Distribution, k: int) -> Bounded:
     """A finite moment of a distribution, with its error."""
-    return Bounded(law.moment(k), relative=k * law.precision)
+    # Just below the tail index, a moment magnifies the rounding of that index.
+    conditioning = k / (law.tail_index - k) if k < law.tail_index else 0
+    return Bounded(law.moment(k), relative=k * law.precision + EPS * conditioning)
 
 
 def transform_of(law: Distribution, s: Any) -> Bounded:

@@ -22,12 +22,14 @@ from ..models import (
     Unsupported,
     arguments,
 )
+from ..models.arguments import Array
 from ..models.display import Displayed
 from ..models.errors import brief, suggestion
 from ..models.levy.queue import as_levy_queue
 from ..models.quantities import Quantity
 from ..models.queue import Model, require_question
 from .budget import OverBudget, limited
+from .doubt import SWAMPED, doubts_of
 from .law import read
 from .numerics.bounded import Bounded
 
@@ -60,6 +62,7 @@ class Method(NamedTuple):
     applies: Callable[[Any, Quantity], bool]
     by_default: bool = True
     order: int | None = None  # of an approximation, passed on to the function
+    tolerance: float = SWAMPED  # with a larger relative error, the next method is asked too
 
 
 def _steady(condition: Callable[[Queue], bool]) -> Callable[[Any, Quantity], bool]:
@@ -80,6 +83,13 @@ _MG1 = _steady(lambda q: q.arrivals.is_poisson and q.servers == 1 and q.capacity
 _MG1K = _steady(lambda q: q.arrivals.is_poisson and q.servers == 1 and q.capacity is not None)
 
 
+def _is_long_buffer(model: Any, quantity: Quantity) -> bool:
+    """Whether tabulating each level would be slow. A pole in the density makes every level dear."""
+    if not (_MG1K(model, quantity) and isinstance(quantity, P | Density | Quantile)):
+        return False
+    return model.capacity > (4 if np.isinf(model.service.density(0)) else 16)
+
+
 def _levy(condition: Callable[[LevyQueue, Quantity], bool]) -> Callable[[Any, Quantity], bool]:
     return lambda model, q: isinstance(model, LevyQueue) and condition(model, q)
 
@@ -94,7 +104,7 @@ _BROWNIAN = _levy(lambda m, q: _at_fixed_time(q) and not m.net_input.parts)
 _LEVELS = _levy(lambda _, q: _at_fixed_time(q) and isinstance(q, P | Density | Quantile))
 _RANDOM_TIME = _levy(lambda _, q: isinstance(q.observable.time, Distribution))
 
-# The default is the first row that answers.
+# The default is the first row that answers precisely.
 METHODS = (
     Method("truncation", "truncation", lambda _, q: isinstance(q, Truncation)),
     Method("birth_death", "markovian.birth_death", _MMC),
@@ -103,6 +113,7 @@ METHODS = (
     Method("matrix_exponential", "mg1.matrix_exponential", _MG1),
     Method("renewal_equation", "mg1.renewal_equation", _MG1),
     Method("level_crossing", "mg1.level_crossing", lambda m, q: _MG1(m, q) or _MG1K(m, q)),
+    Method("buffer_inversion", "mg1.buffer_inversion", _is_long_buffer, tolerance=1e-6),
     Method("residual_service", "mg1.residual_service", _MG1K),
     Method("ladder_heights", "mapg1.phase_type", _MAPG1),
     Method("matrix_transform", "mapg1.transform", _MAPG1),
@@ -129,8 +140,8 @@ def solve(
     """The exact value of `quantity` in `model`, by `method` or by the best one that applies.
 
     `budget` is the most work to spend, in seconds on an ordinary core. The work is counted and not
-    timed, so the outcome is the same on every machine. A question that needs more, or that no
-    method covers, raises `Unsupported`.
+    timed, so the outcome is the same on every machine. `Unsupported` is raised for a question
+    that needs more, that no method covers, or whose numerical error would swamp its value.
     """
     require_question(model, quantity)
     seconds = arguments.positive("The budget", budget)
@@ -139,7 +150,7 @@ def solve(
         raise InvalidInput(f"There is no method {brief(method)}. {suggestion(str(method), names)}")
     try:
         with limited(seconds):
-            return _first_answer(model, quantity, method)
+            return _best_answer(model, quantity, method)
     except OverBudget:
         raise Unsupported(
             f"Solving {brief(quantity)} for {brief(model, 120)} takes more than the budget of "
@@ -155,29 +166,70 @@ def solve_quickly(model: Model, quantity: Quantity) -> Solution | None:
         return None
 
 
-def _first_answer(model: Model, quantity: Quantity, method: str | None) -> Solution:
+class _Answer(NamedTuple):
+    """`doubts` holds the error at each point, relative to its value; 0 where it is negligible."""
+
+    solution: Solution
+    doubts: Array
+
+    @property
+    def doubt(self) -> float:
+        return float(self.doubts.max())
+
+
+def _best_answer(model: Model, quantity: Quantity, method: str | None) -> Solution:
+    """That of the first method which is precise enough, or else the most precise one."""
     obstacle, subject = "", as_levy_queue(model, quantity) or model
+    best: _Answer | None = None
     for row in METHODS:
         is_wanted = row.by_default if method is None else method == row.name
-        if is_wanted and row.applies(subject, quantity):
-            try:
-                return _answer(row, subject, quantity)
-            except Unsupported as error:
-                obstacle = f": {str(error).rstrip('.')}" if str(error) else obstacle
+        if not (is_wanted and row.applies(subject, quantity)):
+            continue
+        try:
+            found = _answer(row, subject, quantity)
+        except Unsupported as error:
+            obstacle = f": {str(error).rstrip('.')}" if str(error) else obstacle
+            continue
+        except OverBudget:
+            if best is None or best.doubt > SWAMPED:
+                raise
+            break
+        if best is None or found.doubt < best.doubt:
+            best = found
+        if best.doubt <= row.tolerance:
+            break
+    if best is not None:
+        if best.doubt <= SWAMPED:
+            return best.solution
+        obstacle = f": {_swamping(best, quantity)}"
     question = f"{brief(quantity)} for {brief(model, 120)}{obstacle}"
     if method is not None:
         raise Unsupported(f"The method {method} does not give {question}. Leave the method out.")
     raise Unsupported(f"No solver gives {question}. Simulate it with estimate.")
 
 
-def _answer(row: Method, model: Model, quantity: Quantity) -> Solution:
+def _swamping(answer: _Answer, quantity: Quantity) -> str:
+    worst, solution = int(np.argmax(answer.doubts)), answer.solution
+    value, error = (np.atleast_1d(each)[worst] for each in (solution.value, solution.error))
+    words = f"the numerical error {error:.2g} of {solution.method} swamps its value {value:.2g}"
+    if not quantity.shape:
+        return words
+    count = np.count_nonzero(answer.doubts > SWAMPED)
+    others = f" and at {count - 1:,} more" if count > 1 else ""
+    return f"at the point {quantity.places[worst]:g}{others}, {words}"
+
+
+def _answer(row: Method, model: Model, quantity: Quantity) -> _Answer:
     with np.errstate(all="ignore"):
         law = import_module(f".{row.module}", __package__).law
         law = law if row.order is None else partial(law, order=row.order)
-        result = Bounded.join(read(law(model, x), quantity) for x in quantity.observable.split())
+        laws = [law(model, x) for x in quantity.observable.split()]
+        parts = [read(each, quantity) for each in laws]
+        result = Bounded.join(parts)
+        doubts = doubts_of(laws, parts, quantity)
     # A true infinity comes with no error; an overflow does not.
     overflowed = np.isinf(result.value) & (result.error != 0)
     if np.any(np.isnan(result.value) | np.isnan(result.error) | overflowed):
         raise Unsupported("it is outside the range of a double; try another unit of time")
     value, error = quantity.shaped(result.value), quantity.shaped(result.error)
-    return Solution(value, error, row.name, approximate=row.order is not None)
+    return _Answer(Solution(value, error, row.name, approximate=row.order is not None), doubts)

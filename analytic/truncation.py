@@ -9,10 +9,11 @@ import numpy as np
 from ..models import InvalidInput, MG1TypeChain, Queue, Truncation, Unsupported, arguments
 from ..models.errors import brief, suggestion
 from ..models.observables import Observable
-from .budget import remembered
+from .budget import OverBudget, limited, remembered
 from .chains.convergence import first_below, li_convergence, total_tail
 from .chains.distance import distance
 from .chains.levels import require_chain
+from .doubt import SWAMPED
 from .law import Law
 from .mg1.embedded import exact_error, require_mg1
 from .mg1.weak_bound import TruncationBound, truncation_bound
@@ -41,16 +42,25 @@ class Cut:
     note: str = ""
 
 
-def truncate(model: Queue | MG1TypeChain, tol: float) -> Cut:
-    """Cut an M/G/1 queue's embedded chain at a state, or an M/G/1-type chain at an increment."""
+def truncate(model: Queue | MG1TypeChain, tol: float, *, budget: float = 120.0) -> Cut:
+    """Cut an M/G/1 queue's embedded chain at a state, or an M/G/1-type chain at an increment.
+
+    `budget` is the most work to spend, in seconds, as for `solve`.
+    """
+    seconds = arguments.positive("The budget", budget)
     tol = arguments.positive("tol", tol, 1e-250 if isinstance(model, Queue) else 1e-80, 2)
     if not isinstance(model, Queue | MG1TypeChain):
         raise InvalidInput(
             f"{brief(model, 120)} has no chain to cut. Give an M/G/1 Queue or an MG1TypeChain."
         )
     try:
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), limited(seconds):
             return (_cut_queue if isinstance(model, Queue) else _cut_chain)(model, tol)
+    except OverBudget:
+        raise Unsupported(
+            f"The cut for a tolerance of {tol:g} takes more than the budget of {seconds:g} s of "
+            "work. Give a larger tolerance, or a larger budget."
+        ) from None
     except Unsupported as error:
         raise Unsupported(
             f"The cut for a tolerance of {tol:g} is out of reach: {str(error).rstrip('.')}. "
@@ -68,6 +78,8 @@ def _cut_queue(queue: Any, tol: float) -> Cut:
         first_below(lambda n: float((e := error_at(n - 1)).value - e.error), tol * (1 + 1e-15)) - 1
     )
     error = error_at(cut)
+    if error.error > SWAMPED * tol:
+        raise Unsupported(f"the error of a cut is itself known only to {float(error.error):.2g}")
     if not cut:
         return Cut(
             0, float(error.value), float(error.error), note="The bounds need a cut of 1 or more."
@@ -150,7 +162,9 @@ class _Facts(Law):
         known = truncation_bound(self.model, quantity.cut, **quantity.options)
         if (value := getattr(known, quantity.part)) is None:
             raise InvalidInput(f"{known.note} Ask for the exact error, Truncation({quantity.cut}).")
-        return Bounded(value, 0, 1e-9 * (quantity.part != "s"))
+        # The constants divide by 1 - ρ, which magnifies the rounding of the inputs.
+        conditioning = 100 * self.model.service.precision / (1 - self.model.load)
+        return Bounded(value, 0, (1e-9 + conditioning) * (quantity.part != "s"))
 
     def _of_chain(self, quantity: Truncation) -> Bounded:
         cut, part = arguments.whole("The cut N", quantity.cut, 1, 10**9), quantity.part

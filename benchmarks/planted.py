@@ -136,7 +136,7 @@ PLANTS = [
         "mapg1/boundary",
         "The phase law in place of g",
         "MAP/PH/1",
-        "Bounded(limit_row(found.matrix),",
+        "Bounded(limit_row(uniformised),",
         "Bounded(queue.arrivals.phase_law,",
     ),
     Plant(
@@ -150,8 +150,8 @@ PLANTS = [
         "mapg1/transform",
         "D1 transposed",
         "MAP/PH/1",
-        "lost.value[:, None, None] * arriving",
-        "lost.value[:, None, None] * arriving.T",
+        "served[:, None, None] * arriving",
+        "served[:, None, None] * arriving.T",
     ),
     Plant(
         "mapg1/roots",

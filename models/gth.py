@@ -72,6 +72,14 @@ def _occupation(matrix: Array, exits: Array) -> Array:
     return result
 
 
+def is_transient(matrix: Array, exits: Array) -> bool:
+    """Whether the time until leaving has a finite mean, where some `exits` may be negative.
+
+    A negative rate of leaving is one of multiplying.
+    """
+    return bool(np.all(_eliminate(matrix.copy(), exits.copy()) > 0))
+
+
 def stationary_from(matrix: Array, state: int) -> Array:
     """Of a chain in which every state leads to this one."""
     order = np.roll(np.arange(len(matrix)), -state)

@@ -60,6 +60,8 @@ class BMAP(Arrivals):
         self._table = table[: np.flatnonzero(table.any(axis=(1, 2)))[-1] + 1]
         self._batch_rates = self.phase_law @ self._table[1:].sum(axis=2).T
         self.rate = float(self._batch_rates @ np.arange(1, len(self._table)))
+        if self.is_poisson:
+            self.rate = float(self._table[1, 0].sum())  # without the phase law's rounding
         self.gaps = self._gaps()
         return blocks
 
@@ -85,7 +87,7 @@ class BMAP(Arrivals):
     def _gaps(self) -> Distribution:
         if self.is_poisson:
             return Exponential(rate=self.rate)
-        between = PhaseType(self._silent.initial, self._table[0])
+        between = PhaseType._of(self._silent)
         first = float(self._batch_rates.sum() / self.rate)
         return (
             between

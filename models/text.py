@@ -27,7 +27,9 @@ def _scipy_family(name: str) -> Callable[..., Any]:
 
     def freeze(*args: Any, **kwargs: Any) -> Any:
         for value in (*args, *kwargs.values()):
-            arguments.within(f"A parameter of scipy.stats.{name}", value, -1e30, 1e30)
+            label = f"A parameter of scipy.stats.{name}"
+            if math.isfinite(arguments.number(label, value, infinite=True)):
+                arguments.within(label, value, -1e30, 1e30)
         try:
             frozen = families[name](*args, **kwargs)
         except TypeError:

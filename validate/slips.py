@@ -21,6 +21,7 @@ from .variations import altered, rescaled
 ROUNDING = 0.0025  # relative: a number may have been typed with three digits
 VAGUE = 0.03  # beyond this relative uncertainty, a match would be chance
 MOST_SLIPS = 3
+HINT_BUDGET = 3.0  # seconds of the solver's work for each nearby question
 HINT_ALPHA = 0.01  # of the interval from which a hint is drawn
 
 Candidate = tuple[str, Callable[[], Bounded]]
@@ -61,7 +62,7 @@ def likely_slip(model: Model, quantity: Quantity, low: Array, high: Array) -> st
 
 def _answer(model: Model, quantity: Quantity, may_simulate: bool) -> Bounded:
     try:
-        solution = solve(model, quantity)
+        solution = solve(model, quantity, budget=HINT_BUDGET)
     except m.Unsupported:
         if not (may_simulate and isinstance(model, m.Queue)):
             raise

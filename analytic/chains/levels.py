@@ -18,7 +18,7 @@ from ..numerics.bounded import Bounded, each
 from .passage import METHODS, descend
 from .ramaswami import Stationary, passage_of
 
-stationary_law = remembered(2)(Stationary)
+stationary_law = remembered(4)(Stationary)
 
 
 def law(chain: MG1TypeChain, observable: Observable) -> Law:
@@ -34,7 +34,10 @@ class _Level(Law):
 
     def _up_to(self, x: Array) -> tuple[Stationary, Array]:
         """The law up to x, or to where it underflows; and the place of each x in it."""
-        top = max(int(min(x.max(), 2**60)), 64)
+        # Nearby points share a table, as those in the search for a quantile do.
+        farthest = max(int(min(x.max(), 2**60)), 64)
+        step = 2 ** (farthest.bit_length() - 3)
+        top = math.ceil(farthest / step) * step
         found = stationary_law(self.chain, min(top, 4096))
         while found.last < top and found.tails(np.array([found.last])).value[0] >= found.floor:
             found = stationary_law(self.chain, min(top, 4 * found.last))

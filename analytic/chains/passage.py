@@ -4,6 +4,7 @@ It is the least solution of G = Σ A_k·G^{k+1}. Below, `down` is A_-1 and up[k]
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from ...models.jit import kernel
 from ...models.piecewise import EPS
 from ..budget import charge
 from ..costs import product_seconds
+from ..numerics.fixed_point import UNSETTLED, stochastic_fixed_point
 
 NEAR = 12  # blocks
 
@@ -162,7 +164,7 @@ def newton(down: Array, up: Array) -> Passage:
                 return Passage(polished, precision, "newton", count)
             break
         last = size
-    raise Unsupported("G does not settle, because some phases are coupled too weakly for doubles")
+    raise Unsupported(UNSETTLED)
 
 
 Solver = Callable[[Array], Array]
@@ -217,11 +219,29 @@ def _accumulate(rows: Array, factor: complex) -> None:
         rows[i] += factor * rows[i - 1]
 
 
+def entrywise_newton(down: Array, up: Array) -> Passage:
+    """Newton's method on the logarithms of the entries, for phases that are very weakly coupled."""
+
+    def step(passage: Array) -> Array:
+        return _next(down, descend(up, passage / passage.sum(axis=1, keepdims=True), 1)[0])
+
+    start = np.tile(down.sum(axis=0) / down.sum(), (len(down), 1))
+    found = stochastic_fixed_point(step, start, _floor(down, up))
+    precision = found.magnification * (found.residual + EPS * (4 + len(down) ** 0.5))
+    return Passage(found.matrix, precision, "newton", found.iterations)
+
+
 def automatic(down: Array, up: Array) -> Passage:
-    try:
+    with suppress(Unsupported):
         return shifted(down, up, most=200)
+    try:
+        found = newton(down, up)
     except Unsupported:
-        return newton(down, up)
+        return entrywise_newton(down, up)
+    if found.precision > 1e-9:
+        with suppress(Unsupported):
+            return min(found, entrywise_newton(down, up), key=lambda each: each.precision)
+    return found
 
 
 METHODS: dict[str | None, Callable[[Array, Array], Passage]] = {

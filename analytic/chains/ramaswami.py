@@ -118,15 +118,7 @@ class Stationary:
         if last * size > MOST_NUMBERS or last * min(last, self.up.last) * size**2 > MOST_WORK:
             raise Unsupported(f"{last:,} levels are too many for this chain")
         # `levels` is computed only when it is needed, but must be charged whoever needs it first.
-        charge(
-            1e-3
-            + last
-            * (
-                6e-7
-                + min(last / 2, self.up.last)
-                * (size * 3e-10 + size**2 * (3e-10 if size < 16 else 6e-11))
-            )
-        )
+        charge(1e-3 + recursion_seconds(last, self.up.last, size))
         self.visits = occupation(self.up.table[0], chain.down.sum(axis=1))
         first = descend(chain.leave.lumped(chain.leave.stop + distance), passage, 1)[0]
         returns = chain.stay + first @ self.visits @ chain.enter
@@ -153,7 +145,7 @@ class Stationary:
     @cached_property
     def levels(self) -> Array:
         """π_1 to π_last."""
-        return _recur(self._starts, self.up.table, self.visits, self.last)
+        return recur(self._starts, self.up.table, self.visits, self.last)
 
     def bounded(self, values: Array, levels: Any) -> Bounded:
         return Bounded(values, self.floor, self.precision + levels * self.step_precision)
@@ -189,8 +181,14 @@ class Stationary:
         return Bounded(np.sum(vectors[1:], axis=1), 0, np.arange(2, order + 2) * precision)
 
 
+def recursion_seconds(last: int, reach: int, size: int) -> float:
+    """The cost of `recur` for this many levels, landings and phases."""
+    each_landing = size * 3e-10 + size**2 * (3e-10 if size < 16 else 6e-11)
+    return last * (6e-7 + min(last / 2, reach) * each_landing)
+
+
 @kernel()
-def _recur(starts: Array, landings: Array, visits: Array, last: int) -> Array:
+def recur(starts: Array, landings: Array, visits: Array, last: int) -> Array:
     """Levels go in groups, so that their common past is one product of matrices."""
     size, reach = len(visits), len(landings) - 1
     group = 1 if size < 16 else 32

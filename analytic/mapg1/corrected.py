@@ -19,7 +19,7 @@ from ...models.distributions.base import Complex
 from ...models.errors import brief
 from ...models.observables import Observable
 from ..budget import remembered
-from ..costs import continued
+from ..inverted import tail_transform_of
 from ..law import Law, moment_of
 from ..numerics.bounded import Bounded
 from . import phase_type, transform
@@ -100,7 +100,7 @@ class _Series(Seen):
         known = self.known
         of_tail, divide = self.divider(s)
         flow = times(known.phase_law, known.arriving)
-        change = Bounded(continued(self.other, s)[0], 0, self.other.continued_precision) - of_tail
+        change = tail_transform_of(self.other, s) - of_tail
         right = known.phase_law - known.idle - of_tail[:, None] * flow
         total = divide(right, self.weights[:, None])
         for k, idle in enumerate(self.idle[1:], 1):
@@ -111,6 +111,9 @@ class _Series(Seen):
 
     def moment(self, k: int) -> Bounded:
         raise Unsupported(ONLY_TAILS)
+
+    def cdf(self, x: Array) -> Bounded:
+        return Bounded.where(x == 0, self.empty, 1 - self.tail(x))
 
     def transform(self, s: Array) -> Bounded:
         raise Unsupported(ONLY_TAILS)

@@ -1,7 +1,4 @@
-"""The numbers of customers in MAP/G/1 and BMAP/G/1, and the means that follow by Little's law.
-
-Over time, the number present is that at the start of a service plus those who have come since.
-"""
+"""The numbers of customers in MAP/G/1 and BMAP/G/1, and the means that follow by Little's law."""
 
 import math
 
@@ -10,15 +7,14 @@ from scipy import special
 
 from ...models import Queue, blocked, in_queue, left_behind, sojourn, workload
 from ...models.arguments import Array
-from ...models.gth import occupation
 from ...models.observables import Observable
 from ...models.piecewise import EPS
-from ..budget import charge
+from ..budget import remembered
 from ..counts import Counts
 from ..law import Law, moment_of
 from ..numerics.bounded import Bounded, each
-from .count_moments import binomial_moments
-from .departures import Departures, departures, widened
+from .departures import present
+from .ladder import ahead_in_batch, binomial_moments
 
 
 def law(queue: Queue, observable: Observable) -> Law:
@@ -27,70 +23,51 @@ def law(queue: Queue, observable: Observable) -> Law:
     return _Number(queue, observable) if observable.is_count else _Mean(queue, observable)
 
 
+@remembered(12)
+def _masses(queue: Queue, observable: Observable, last: int) -> Bounded:
+    """Of 0 to at least `last`, and then of all the rest."""
+    by_phase = present(queue, last)
+    if observable is left_behind:
+        ahead = ahead_in_batch(queue)
+        parts = [by_phase[:, i].convolve(Bounded(ahead[:, i])) for i in range(ahead.shape[1])]
+        total = sum(parts, Bounded(0, 1e-200))
+        return Bounded.join([total[: last + 1], total[last + 1 :].sum()])
+    masses = by_phase.dot(np.ones(by_phase.value.shape[1]))
+    return Bounded.join([masses[:2].sum(), masses[2:]]) if observable is in_queue else masses
+
+
 class _Number(Law):
     whole = True
 
     def __init__(self, queue: Queue, observable: Observable) -> None:
-        self.queue, self.observable, self.shift = queue, observable, int(observable is in_queue)
+        self.queue, self.observable = queue, observable
         self.tail_index = queue.service.tail_index - 1
 
-    def _up_to(self, x: Array) -> tuple[Departures, Array]:
-        """The levels up to x, or to where they underflow; and the place of each x among them."""
-        found = departures(self.queue, last := 32)
-        while last < x.max() + self.shift:
-            if found.levels.tails(np.array([last])).value[0] < 1e-200:
-                break
-            found = departures(self.queue, last := last * (4 if 2 * last < x.max() else 2))
-        return found, np.minimum(x + self.shift, last).astype(int)
-
-    def _starts(self, found: Departures) -> Array:
-        """The chance that a service starts with 1, 2, ... present, in each phase."""
-        starts, first = found.levels.levels.copy(), found.levels.boundary @ found.refills
-        starts[: len(first)] += first[: len(starts)]
-        return starts
-
-    def _bounded(self, found: Departures, values: Array, places: Array) -> Bounded:
-        result = found.levels.bounded(values, places) + Bounded(0, 1e-200 * (values < 1e-190))
-        return widened(found, result, places, self.queue.load)
-
-    def _masses(self, found: Departures) -> Bounded:
-        masses = found.levels.masses.value
-        if self.observable is not left_behind:
-            charge(2e-10 * len(masses) ** 2 * found.meets.shape[1])
-            columns = zip(self._starts(found).T, found.meets[: len(masses)].T, strict=True)
-            busy = np.sum([np.convolve(*pair) for pair in columns], axis=0)[: len(masses) - 1]
-            masses = np.append(1 - self.queue.load, self.queue.arrivals.rate * busy)
-        return self._bounded(found, masses, np.arange(len(masses), dtype=float))
+    def _up_to(self, x: Array) -> tuple[Bounded, Array]:
+        """The masses up to x, or to where they underflow; and the place of each x among them."""
+        # Nearby points share a table, and it grows by steps so that underflow ends it early.
+        needed = 2 ** math.ceil(math.log2(max(x.max(), 32)))
+        masses = _masses(self.queue, self.observable, last := min(needed, 512))
+        while last < needed and masses.value[-1] >= 1e-200:
+            masses = _masses(self.queue, self.observable, last := min(needed, 4 * last))
+        return masses, np.minimum(x, last).astype(int)
 
     def mass(self, x: Array) -> Bounded:
-        found, places = self._up_to(x)
-        masses = self._masses(found)
-        return masses[places] + masses[0] * ((x == 0) * self.shift)
+        masses, places = self._up_to(x)
+        return Bounded.where(x > places, Bounded(0, 1e-200), masses[places])
 
     def cdf(self, x: Array) -> Bounded:
-        found, places = self._up_to(x)
-        return self._masses(found).cumsum()[places]
+        masses, places = self._up_to(x)
+        return masses.cumsum()[places]
 
     def tail(self, x: Array) -> Bounded:
-        found, places = self._up_to(x)
-        tails = found.levels.tails(places).value
-        if self.observable is not left_behind:
-            starts, later = self._starts(found), np.cumsum(found.meets[::-1], axis=0)[::-1]
-            charge(float(np.sum(2e-5 + 4e-9 * places * found.meets.shape[1])))
-            first = (found.levels.boundary @ found.refills).sum(axis=1)
-            tails = self.queue.load * (tails + [first[n:].sum() for n in places])
-            tails += [self.queue.arrivals.rate * np.sum(starts[:n] * later[n:0:-1]) for n in places]
-        return self._bounded(found, tails, places) + Bounded(0, found.levels.precision * tails)
+        masses, places = self._up_to(x)
+        return masses.sums_from()[places + 1]
 
     def moment(self, k: int) -> Bounded:
-        found, table = departures(self.queue, 32), self.queue.arrivals.matrices
-        assert table is not None
-        idle = found.levels.boundary @ occupation(table[0], table[1:].sum(axis=(0, 2)))
-        given = self._bounded(found, idle * (1 - self.queue.load) / idle.sum(), np.zeros(1))
-        ways = [
-            float(special.stirling2(k, j, exact=True)) * math.factorial(j) for j in range(k + 1)
-        ]
-        return binomial_moments(self.queue, self.observable, given, k).dot(np.array(ways))
+        orders = range(1, k + 1)
+        ways = [float(special.stirling2(k, j, exact=True)) * math.factorial(j) for j in orders]
+        return binomial_moments(self.queue, self.observable, k).dot(np.array(ways))
 
     def transform(self, s: Array) -> Bounded:
         def at(rate: float) -> Bounded:

@@ -9,13 +9,12 @@ import numpy as np
 
 from ...models import Queue, Unsupported, sojourn, workload
 from ...models.distributions.base import Phases
-from ...models.gth import occupation
 from ...models.observables import Observable
-from ...models.piecewise import EPS
 from ..budget import remembered
 from ..law import Law
 from ..phase_law import PhaseLaw
 from .boundary import boundary_of
+from .exponential import joint_occupation
 
 MOST_STATES = 400
 
@@ -35,13 +34,13 @@ def _seen(queue: Queue, at_arrivals: bool) -> PhaseLaw:
     known, service = boundary_of(queue), queue.service.phases
     assert service is not None
     outer, inner = np.eye(len(known.silent)), np.eye(len(service.exits))
-    both = np.kron(known.idle_generator, inner) + np.kron(outer, service.moves)
     ends = np.kron(outer, service.exits[:, None])
-    ladder = np.kron(known.arriving, service.initial) @ occupation(both, ends.sum(axis=1))
+    dwell = joint_occupation(known.idle_generator, np.zeros(len(outer)), service)
+    ladder = np.kron(known.arriving, service.initial) @ dwell
     weights = known.arriving.sum(axis=1) / queue.arrivals.rate if at_arrivals else outer.sum(axis=1)
     # Scaling each state by the mass that it leads to turns the density into a phase-type one.
-    renewals = ladder.reshape(len(outer), len(outer), -1).sum(axis=2)
-    totals = np.linalg.solve(outer - renewals, weights)
+    heights = ladder.reshape(len(outer), len(outer), -1).sum(axis=2)
+    totals = known.renewals(heights) @ weights
     used = np.repeat(weights > 0, len(inner))  # the others lead to none
     mass = np.repeat(totals, len(inner))[used]
     moves = (
@@ -49,7 +48,5 @@ def _seen(queue: Queue, at_arrivals: bool) -> PhaseLaw:
     )
     np.fill_diagonal(moves, 0)
     phases = Phases((known.idle.value @ ladder)[used] * mass, moves, (ends @ weights)[used] / mass)
-    # Near a load of 1, that solve magnifies the errors of the ladder heights.
-    growth = np.max(np.repeat(np.linalg.solve(outer - renewals, totals), len(inner))[used] / mass)
-    precision = (known.precision + 4 * EPS) * (1 + growth) + float(known.spare.relative)
+    precision = 3 * (known.precision + queue.service.precision) + float(known.spare.relative)
     return PhaseLaw(known.idle.dot(weights), phases, precision)

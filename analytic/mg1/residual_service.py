@@ -20,14 +20,16 @@ from scipy import special
 from ...models import Queue, Unsupported, sojourn, workload
 from ...models.arguments import Array
 from ...models.distributions import tables
+from ...models.distributions.base import Complex
 from ...models.observables import Observable
 from ...models.piecewise import EPS, TINY, Piecewise, fit, graded_edges
 from ..budget import charge, remembered
 from ..law import Law, moment_of, transform_of
-from ..numerics.bounded import Bounded, recurrence
+from ..numerics.bounded import Bounded
 from ..numerics.convolution import Table, correlate, fields
 from ..numerics.renewal import kink_sums
 from .arrival_counts import arrival_counts
+from .buffer_transform import LENGTH, busy_transform
 from .level_crossing import finite_buffer
 from .tabulated import TabulatedSojourn, TabulatedWait, after_service
 
@@ -38,11 +40,11 @@ MOST_ATOMS = 20
 def law(queue: Queue, observable: Observable) -> Law:
     if observable.is_count:
         raise Unsupported()
-    delay = _work(queue, observable is workload)
+    delay = work_of(queue, observable is workload)
     return TabulatedSojourn(delay, queue.service) if observable is sojourn else delay
 
 
-class _Work(TabulatedWait):
+class Work(TabulatedWait):
     """The work that admitted customers find or, `with_full` buffers too, that all arrivals do."""
 
     def __init__(self, queue: Queue, with_full: bool) -> None:
@@ -99,30 +101,27 @@ class _Work(TabulatedWait):
         return moments
 
     def transform(self, s: Array) -> Bounded:
-        more = arrival_counts(self.service, self.rate, 8 * self.top + 8).more
-        return Bounded.join(self._transform_at(point, more) for point in s)
+        of_tail = Bounded(self.service.tail_transform(s), 0, self.service.transform_precision)
+        busy = self.while_busy(s, of_tail, transform_of(self.service, s)).real
+        return self.idle + self.with_inherited_error(busy)
 
-    def _transform_at(self, s: float, more: Bounded) -> Bounded:
-        # c_i, the transform of one service's share of r, obeys (λ-s)·c_i = λ·c_{i-1} - P(A > i).
-        # It is run in the direction in which errors grow least.
-        first = Bounded(self.service.tail_transform(s), 0, self.service.transform_precision)
-        ratio, inflow = 1 - s / self.rate, more / self.rate
-        if abs(ratio.value) > 0.002 ** (1 / (self.top + 1)):
-            c = recurrence(first, 1 / ratio, -inflow[: self.top] / ratio)
-        else:
-            c = recurrence(Bounded(0, more.value[-1] / s), ratio, inflow[::-1])[::-1]
-        shares = more[: self.top] - s * c[1 : self.top + 1]
-        ahead = transform_of(self.service, s) ** np.arange(self.top + 1)
+    def with_inherited_error(self, part: Bounded) -> Bounded:
+        """For a sum of positive multiples of `starts` that was computed as if those were exact."""
+        is_seen = self.starts.value > TINY
+        inherited = np.max(self.starts.relative, where=is_seen, initial=0) + self.total.relative
+        return Bounded(part.value, part.error + TINY, inherited)
 
-        def over_levels(weights: Bounded) -> Bounded:
-            """Σ q_j·shares[i]·weights[i]·weights[j] over the levels below K."""
-            partial = Bounded.join([0, (shares * weights[:-1]).cumsum()])
-            return (self.starts * weights[: len(self.starts)] * partial[self._room]).sum()
+    def while_busy(self, s: Complex, of_tail: Bounded, served: Bounded) -> Bounded:
+        """The density's transform, from those of the service law's tail and of the law itself.
 
-        total = over_levels(ahead)
-        if self.with_full:
-            total += (self.rate * first - over_levels(Bounded(np.ones(len(ahead))))) * ahead[-1]
-        return self.idle + total / self.total
+        Its error lacks what `with_inherited_error` adds, which an inversion does not magnify.
+        """
+        given = self.rate, self.starts.value, self._exceedances(), self.with_full
+        return busy_transform(s, of_tail, served, *given) / self.total.value
+
+    @remembered(4)
+    def _exceedances(self) -> Bounded:
+        return arrival_counts(self.service, self.rate, LENGTH * (self.top + 1)).more
 
     def tabulate(self, end: float, density: bool) -> Piecewise:
         if self.top >= MOST_CAPACITY or len(self.service.kinks) > MOST_ATOMS:
@@ -206,7 +205,7 @@ def _age_rates(starts: Bounded, n: int, rate: Bounded, oldest: float, full: bool
     return replace(table, relative=table.relative + rounding + inherited)
 
 
-_work = remembered(8)(_Work)
+work_of = remembered(8)(Work)
 
 
 def _tabulate(

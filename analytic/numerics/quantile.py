@@ -51,7 +51,7 @@ def continuous_quantile(
 
 def whole_quantile(surplus: Surplus, p: Array) -> Bounded:
     """For a law on 0, 1, 2, ... A cdf that equals p to within its error counts as reaching it."""
-    high = _ceiling(surplus, p, 1.0)
+    high = _ceiling(surplus, p, 1.0, patience=24)
     low = np.full_like(p, -1)
     while np.any(open_ := high - low > np.maximum(1, EPS * high)):
         middle = np.where(open_, np.floor((low + high) / 2), high)
@@ -61,13 +61,18 @@ def whole_quantile(surplus: Surplus, p: Array) -> Bounded:
     return Bounded(high, _certain_within(surplus, p, high, np.zeros_like(p), 1))
 
 
-def _ceiling(surplus: Surplus, p: Array, start: float) -> Array:
-    """The first doubling of `start` that reaches p. A far one is found in strides."""
+def _ceiling(surplus: Surplus, p: Array, start: float, patience: int = 0) -> Array:
+    """The first doubling of `start` that reaches p.
+
+    After `patience` doublings it takes strides. A law that is tabulated level by level needs
+    patience, because a stride past the quantile costs far more than all the steps before.
+    """
     low, high = np.full_like(p, -1), np.zeros_like(p)
     while np.any(short := surplus(start * 2**high, p).value < 0):
         if high.max() > 330:
             raise Unsupported(f"the quantile lies beyond {start * 2 ** high.max():.3g}")
-        low[short], high[short] = high[short], high[short] + np.maximum(high[short] // 2, 1)
+        strides = np.maximum((high[short] - patience) // 2, 1)
+        low[short], high[short] = high[short], high[short] + strides
     while np.any(wide := high - low > 1):
         middle = np.where(wide, (low + high) // 2, high)
         short = surplus(start * 2**middle, p).value < 0

@@ -24,12 +24,22 @@ class PhaseType(Distribution):
     """
 
     _phases: Phases
+    _has_rounded_exits = False  # whether they are what the rows of a generator lack
 
     def __init__(self, initial: ArrayLike, generator: ArrayLike) -> None:
         start = arguments.weights("PhaseType's initial probabilities", initial, most=MOST_PHASES)
         matrix = arguments.array("PhaseType's generator", generator, most=MOST_PHASES, ndim=2)
         self._phases = Phases(start / start.sum(), *_split_generator(matrix, len(start)))
+        self._has_rounded_exits = True
         self._freeze(start, matrix)
+
+    @staticmethod
+    def _of(phases: Phases) -> "PhaseType":
+        """With exactly these exit rates, which a generator's diagonal would round away."""
+        law = PhaseType.__new__(PhaseType)
+        law._phases = phases
+        law._freeze(phases.initial, phases.generator)
+        return law
 
     @cached_property
     def phases(self) -> Phases:
@@ -41,7 +51,13 @@ class PhaseType(Distribution):
 
     @cached_property
     def precision(self) -> float:
-        return (4 + 2 * len(self._phases.exits)) * EPS
+        _, moves, exits = self._phases
+        rounding = (4 + 2 * len(exits)) * EPS
+        if not self._has_rounded_exits:
+            return rounding
+        # A small exit rate beside fast moves is a difference, and so is as uncertain as they are.
+        uncertainty = EPS * moves.sum(axis=1) * (exits > 0)
+        return rounding + float(np.max(self._dwell @ uncertainty))
 
     @cached_property
     def _dwell(self) -> Array:
@@ -103,7 +119,9 @@ class PhaseType(Distribution):
         return dwell @ initial, weighted @ initial
 
     def _excess(self) -> Distribution:
-        return PhaseType(self._phases.initial @ self._dwell / self.mean, self._phases.generator)
+        return PhaseType._of(
+            self._phases._replace(initial=self._phases.initial @ self._dwell / self.mean)
+        )
 
     @cached_property
     def _walk(self) -> tuple[Array, Array, Array]:

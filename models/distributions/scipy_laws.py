@@ -18,6 +18,7 @@ from .. import arguments
 from ..arguments import Array
 from ..errors import InvalidInput, Unsupported, brief
 from ..expression import call_text
+from ..piecewise import EPS
 from .base import Distribution
 from .discrete import Atomic
 from .tables import HalfLine
@@ -65,9 +66,13 @@ def _name(frozen: Any) -> str:
 
 
 def _support(frozen: Any) -> tuple[float, float]:
+    is_continuous = isinstance(frozen.dist, sys.modules["scipy.stats"].rv_continuous)
     names = ["shape"] * frozen.dist.numargs + ["loc", "scale"]
     for name, value in (*zip(names, frozen.args, strict=False), *frozen.kwds.items()):
-        arguments.number(f"A parameter of scipy.stats.{frozen.dist.name}", value)
+        # An infinite shape is how SciPy leaves one side of a law uncut.
+        may_be_infinite = is_continuous and name not in ("loc", "scale")
+        label = f"A parameter of scipy.stats.{frozen.dist.name}"
+        arguments.number(label, value, infinite=may_be_infinite)
         if value > _SLOW_BEYOND.get(frozen.dist.name, math.inf) and name not in ("loc", "scale"):
             raise InvalidInput(
                 f"{_name(frozen)} is too slow for SciPy to evaluate. The limit on its shape is "
@@ -76,6 +81,10 @@ def _support(frozen: Any) -> tuple[float, float]:
     low, high = map(float, _quietly(frozen.support))
     if math.isnan(low) or math.isnan(high):
         raise InvalidInput(f"{_name(frozen)} has parameters that SciPy rejects. Correct them.")
+    if low < 0 and is_continuous:
+        # A law that is cut off at 0 by the shape -loc/scale may start just below it, by rounding.
+        is_rounding = -low <= 8 * EPS * _quietly(frozen.median)
+        low = 0.0 if is_rounding and _quietly(frozen.cdf, 0.0) < 1e-14 else low
     if low < 0:
         raise InvalidInput(
             f"{_name(frozen)} takes values down to {low:g}, but a time cannot be negative. "

@@ -88,7 +88,12 @@ def density_table(law: "Distribution", end: float, floor: float) -> DensityTable
     """The law on [0, end]. Atoms beyond `end` are kept too."""
     points, probabilities = law.atoms
     # The tail is monotone, so its panels cannot miss a narrow peak of the density.
-    table = fit(law.density, continuous_tail_table(law, end, floor).edges, floor)
+    edges, finest = continuous_tail_table(law, end, floor).edges, floor * 2.0**52
+    if finest < law.typical / 64:
+        # A density that starts like a power fits one panel, but not to its relative accuracy.
+        rungs = 2 ** np.arange(math.log2(finest) - 2, math.log2(min(law.typical, end)), 0.5)
+        edges = np.union1d(edges, rungs)
+    table = fit(law.density, edges, floor)
     low, high = table.edges[:-1], table.edges[1:]
     rough = (table.absolute > 1e-7 * np.abs(table.coefficients[:, 0])) & (table.absolute > TINY)
     rough &= (table.widths <= floor) | (table.widths <= 1e-9 * high)

@@ -200,8 +200,11 @@ def test_stable_input_from_empty_is_self_similar():
 @pytest.mark.parametrize("t", [1e3, 1e4, 1e5, 1e6, 1e8])
 def test_a_drift_that_carries_the_law_far_out_loses_nothing_silently(t):
     queue, quantity = LevyQueue(m.Brownian(drift=1, variance=1)), P(workload.at(t) > t)
-    found = solve(queue, quantity, "inversion")
-    assert_solves(found, brownian_tail(1, 1, 0, t, t), rtol=1e-8 if t <= 1e4 else 2.1)
+    if t <= 1e4:
+        assert_solves(solve(queue, quantity, "inversion"), brownian_tail(1, 1, 0, t, t), rtol=1e-8)
+    else:
+        with pytest.raises(m.Unsupported, match="swamps"):
+            solve(queue, quantity, "inversion")
 
 
 @pytest.mark.parametrize("t", [1e5, 1e6, 1e7, 1e8])

@@ -58,9 +58,15 @@ def test_densities_against_closed_form_scale_functions(start, y):
 def test_theorem_3_2_against_the_contour(time, y):
     queue = parse("LevyQueue(Drift(1.4) - CompoundPoisson(2, Erlang(2, mean=0.9)), 0.8)")
     quantity = Density(workload.at(time), y)
-    found, explicit = (solve(queue, quantity, method) for method in (None, "explicit_sum"))
-    assert found.error < 1e-9 and abs(found.value - explicit.value) <= found.error + explicit.error
-    # The scale functions grow like e^{Ψ(q)x}, which a rate of 300 makes hopeless. It says so.
+    found = solve(queue, quantity)
+    assert found.error < 1e-9
+    if time is TIMES[2] and y < queue.start:
+        # The scale functions grow like e^{Ψ(q)x}, which a rate of 300 makes hopeless.
+        with pytest.raises(m.Unsupported, match="swamps"):
+            solve(queue, quantity, "explicit_sum")
+        return
+    explicit = solve(queue, quantity, "explicit_sum")
+    assert abs(found.value - explicit.value) <= found.error + explicit.error
     assert explicit.error < 1e-7 or time is TIMES[2]
 
 

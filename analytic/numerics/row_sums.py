@@ -1,0 +1,126 @@
+"""Linear systems whose rows nearly sum to 0, as those of a generator less a small shift do.
+
+The diagonal of such a matrix cannot hold the small sum beside fast rates. So the matrix is given by
+its other entries and its row sums, and is eliminated in that form, as by Grassmann, Taksar and
+Heyman. Its entries are complex, so the pivots are chosen and the residual is measured.
+"""
+
+import numpy as np
+
+from ...models.arguments import Array, Whole
+from ...models.distributions.base import Complex
+from ...models.jit import kernel
+from ...models.piecewise import EPS
+from ..budget import charge
+from .bounded import Bounded
+
+
+def divide(left: Bounded, moves: Bounded, sums: Bounded, right: Array) -> Bounded:
+    """left[n]·M^{-1}·right for each n, where M has the entries moves[n] and the row sums sums[n].
+
+    The diagonals of `moves` are not read.
+    """
+    count, size = sums.value.shape
+    charge(count * (1e-6 + size**2 * (1e-9 * size + 2e-8 * (1 + right.shape[1]))))
+    rights = np.array(right.T, complex, order="C")
+    return Bounded(*_divide_each(*_rounded(left), *_rounded(moves), *_rounded(sums), rights))
+
+
+def _rounded(numbers: Bounded) -> tuple[Complex, Array]:
+    """The values, and their errors together with the rounding of the elimination."""
+    errors = numbers.error + 2 * EPS * np.abs(numbers.value)
+    return np.ascontiguousarray(numbers.value, complex), np.ascontiguousarray(errors)
+
+
+@kernel(reorder=True)
+def _divide_each(
+    lefts: Complex,
+    left_errors: Array,
+    moves: Complex,
+    move_errors: Array,
+    sums: Complex,
+    sum_errors: Array,
+    rights: Complex,
+) -> tuple[Complex, Array]:
+    count, size = sums.shape
+    values, errors = np.zeros((count, len(rights)), np.complex128), np.zeros((count, len(rights)))
+    for n in range(count):
+        factors, order = _eliminate(moves[n], sums[n])
+        row = _solve(factors.T, order, lefts[n])
+        for c, right in enumerate(rights):
+            column, residual = _solve(factors, order, right), right.copy()
+            for i in range(size):
+                residual[i] -= sums[n, i] * column[i]
+                # To first order, an error in M counts times the row and times the column.
+                spread = sum_errors[n, i] * abs(column[i])
+                for j in range(size):
+                    difference = column[j] - column[i]
+                    residual[i] -= moves[n, i, j] * difference
+                    spread += move_errors[n, i, j] * _size(difference)
+                errors[n, c] += abs(row[i]) * spread + left_errors[n, i] * abs(column[i])
+            correction = _solve(factors, order, residual)
+            for i in range(size):
+                values[n, c] += lefts[n, i] * (column[i] + correction[i])
+                errors[n, c] += abs(lefts[n, i] * correction[i])
+    return values, errors
+
+
+@kernel(inline=True)
+def _size(z: complex) -> float:
+    """At least |z|, and quicker."""
+    return abs(z.real) + abs(z.imag)
+
+
+@kernel(reorder=True)
+def _eliminate(moves: Complex, row_sums: Complex) -> tuple[Complex, Whole]:
+    """The matrix as U·P^{-1}·L with its states in the returned order.
+
+    U and L are the triangles of the result, and both include its diagonal P.
+    """
+    factors, sums, order = moves.copy(), row_sums.copy(), np.arange(len(moves))
+    for k in range(len(moves) - 1, -1, -1):
+        best, dominance = k, -1.0
+        for i in range(k + 1):
+            factors[i, i] = 0
+            diagonal, others = sums[i], _size(sums[i])
+            for j in range(k + 1):
+                diagonal -= factors[i, j]
+                others += _size(factors[i, j])
+            factors[i, i] = diagonal
+            if _size(diagonal) > dominance * others:
+                best, dominance = i, _size(diagonal) / others
+        order[best], order[k], sums[best], sums[k] = order[k], order[best], sums[k], sums[best]
+        for j in range(len(moves)):
+            factors[best, j], factors[k, j] = factors[k, j], factors[best, j]
+        for i in range(len(moves)):
+            factors[i, best], factors[i, k] = factors[i, k], factors[i, best]
+        inverse = _reciprocal(factors[k, k])
+        for i in range(k):
+            share = factors[i, k] * inverse
+            sums[i] -= share * sums[k]
+            for j in range(k):
+                factors[i, j] -= share * factors[k, j]
+    return factors, order
+
+
+@kernel(inline=True)
+def _reciprocal(z: complex) -> complex:
+    """1/z, which is NaN at 0 where compiled division would raise an error."""
+    return 1 / z if z else complex(np.nan, np.nan)
+
+
+@kernel(reorder=True)
+def _solve(factors: Complex, order: Whole, right: Complex) -> Complex:
+    """M^{-1}·right; or right·M^{-1}, if the factors are transposed."""
+    column, result = np.empty_like(right), np.empty_like(right)
+    for k, state in enumerate(order):
+        column[k] = right[state]
+    for k in range(len(order) - 1, -1, -1):
+        share = column[k] * _reciprocal(factors[k, k])
+        for i in range(k):
+            column[i] -= factors[i, k] * share
+    for k, state in enumerate(order):
+        for j in range(k):
+            column[k] -= factors[k, j] * column[j]
+        result[state] = column[k] = column[k] * _reciprocal(factors[k, k])
+    return result
