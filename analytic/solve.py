@@ -87,7 +87,7 @@ def _is_long_buffer(model: Any, quantity: Quantity) -> bool:
     """Whether tabulating each level would be slow. A pole in the density makes every level dear."""
     if not (_MG1K(model, quantity) and isinstance(quantity, P | Density | Quantile)):
         return False
-    return model.capacity > (4 if np.isinf(model.service.density(0)) else 16)
+    return model.capacity > (6 if np.isinf(model.service.density(0)) else 16)
 
 
 def _levy(condition: Callable[[LevyQueue, Quantity], bool]) -> Callable[[Any, Quantity], bool]:

@@ -49,7 +49,7 @@ class NumberInSystem:
         rates = precise(queue.arrivals.matrices)
         rates[0] = with_diagonal(rates[0], *rates[1:])
         initial, moves, exits = map(precise, queue.service.phases)
-        serving = with_diagonal(moves, exits[:, None])
+        initial, serving = initial / initial.sum(), with_diagonal(moves, exits[:, None])
         outer, inner = precise(np.eye(len(rates[0]))), precise(np.eye(len(exits)))
         self.batch, self.width = len(rates) - 1, len(outer) * len(inner)
         steps = {k: np.kron(block, inner) for k, block in enumerate(rates)}
