@@ -33,7 +33,9 @@ from .splitting import (
     trimmed,
 )
 
-BLOCK, ROWS_IN_BLOCK = 2**20, 100  # characters that are split at a time, or about so many rows
+# Characters that are split at a time, or about so many rows if that is more. The rows of a small
+# block are gone before the garbage collector would look at them, which halves the time.
+BLOCK, ROWS_IN_BLOCK = 2**15, 100
 NOTE, SUMMARY, REPEATED_HEADER, SIDE_NOTE = (
     "a note",
     "a summary of other rows",

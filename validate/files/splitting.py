@@ -15,6 +15,7 @@ ONE_COLUMN = "\t"  # lines that have no delimiter are split at the tabs that the
 CONTINUED: list[str] = []  # the row of a line that lies inside a quoted cell
 
 _GLUE = "\x00"  # stands for a space inside a cell, while a line is split
+_SPACES_TO_GLUE = str.maketrans(dict.fromkeys(" \t\u00a0\u2009\u202f", _GLUE))
 _MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _DATE = (
     rf"(?:(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun),? )?(?:\d\d?[- /]{_MONTH}[- /]\d{{2,4}}"
@@ -39,7 +40,7 @@ def glued(text: str) -> str:
     """The text with each space inside a cell replaced, so that the others split it."""
     for signs, phrase in _PHRASES:
         if any(sign in text for sign in signs):
-            text = phrase.sub(lambda found: re.sub(r"\s", _GLUE, found[0]), text)
+            text = phrase.sub(lambda found: found[0].translate(_SPACES_TO_GLUE), text)
     return text
 
 
@@ -68,7 +69,7 @@ def split_lines(text: str, delimiter: str) -> list[list[str]]:
 def _split_at_spaces(text: str) -> list[list[str]]:
     text = glued(re.sub(r"(?m);[ \t]*$", "", text) if ";" in text else text)
     if '"' in text:
-        text = _QUOTED.sub(lambda cell: re.sub(r"\s", _GLUE, cell[0][1:-1]) or _GLUE, text)
+        text = _QUOTED.sub(lambda cell: cell[0][1:-1].translate(_SPACES_TO_GLUE) or _GLUE, text)
     if _GLUE not in text:
         return [line.split() for line in text.split("\n")]
     return [[cell.replace(_GLUE, " ") for cell in line.split()] for line in text.split("\n")]
