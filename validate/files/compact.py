@@ -69,7 +69,10 @@ def fits(form: Form, columns: list[Cells], has_dates_beside: bool = False) -> bo
         return False
     is_padded = any(cells.search(rf"0\d{{{form.width - 1}}}(?:[.,]\d+)?") for cells in columns)
     is_unpadded = any(cells.search(rf"\d{{1,{form.width - 1}}}(?:[.,]\d+)?") for cells in columns)
-    if has_dates_beside or (is_padded and not is_unpadded and columns[0].first()[:2] != "00"):
+    is_whole = not any(cells.search(r"\d+[.,]0*[1-9]\d*") for cells in columns)
+    if has_dates_beside and (is_whole or is_padded):
+        return True
+    if is_padded and not is_unpadded and columns[0].first()[:2] != "00":
         return True
     whole = {int(re.split("[.,]", cell)[0]) for cell in columns[0] if cell[:1].isdigit()}
     endings, hundreds = {number % 100 for number in whole}, {number // 100 for number in whole}

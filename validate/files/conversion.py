@@ -18,20 +18,27 @@ _COUNTS_OF_DATES = {
 }
 
 
-def with_unit_of_dates(columns: Columns, place: int, moments: Measured) -> Measured:
-    """Timestamps with no unit show theirs if they are Unix times or a spreadsheet's dates."""
-    low, high = moments.values.min(), moments.values.max()
-    if moments.time or columns.unit(place).form or high > 1.03 * low:
-        return moments
-    for time, (earliest, latest) in _COUNTS_OF_DATES.items():
-        if earliest <= low and high <= latest:
-            title = columns.title(place)
-            columns.announce(
-                f"Times such as {low:.15g} are taken for dates that are counted in {time}. If they "
-                f"are not, give their unit, as in {columns.options.spell_unit(title, 'min')}."
-            )
-            return moments._replace(time=time)
-    return moments
+def unit_of_dates(columns: Columns, place: int, times: Array, is_needed: bool) -> str:
+    """The unit of plain timestamps, if their size is that of Unix times or a spreadsheet's dates.
+
+    Unless it `is_needed` to convert them, it is only pointed out, and the result is ''.
+    """
+    low, high, title = times.min(), times.max(), columns.title(place)
+    found = (time for time, (a, b) in _COUNTS_OF_DATES.items() if a <= low and high <= b)
+    if not (time := next(found, "")) or columns.unit(place).form or high > 1.03 * low:
+        return ""
+    if is_needed:
+        columns.announce(
+            f"Times such as {low:.15g} are taken for dates that are counted in {time}. If they "
+            f"are not, give their unit, as in {columns.options.spell_unit(title, 'min')}."
+        )
+        return time
+    if time != "seconds":
+        columns.announce(
+            f"Times such as {low:.15g} look like dates that are counted in {time}, and the service "
+            "times are taken to be in the same unit. If they are not, give theirs with --units."
+        )
+    return ""
 
 
 def in_one_unit(

@@ -34,7 +34,7 @@ _STATISTICS = (
 )
 _TOTAL = re.compile(rf"(?:{_TOTALS})(?:[ :(=].*|\.)?|.+ (?:total|ergebnis):?")
 _STATISTIC = re.compile(rf"(?:{_STATISTICS})(?: ?[:=(].*| of .*|\.)?")
-_PHRASE_OF_STATISTIC = re.compile(rf"(?:.+ )?(?:{_STATISTICS})\b.*")
+_PHRASE_OF_STATISTIC = re.compile(rf"(?:.+ )?(?:{_STATISTICS}|{_TOTALS})\b.*")
 
 
 @lru_cache(maxsize=4096)

@@ -12,6 +12,7 @@ from .body import BodyReader
 from .formats import load
 from .header import Header, find_header
 from .listings import array_in_brackets, without_assignment
+from .numbers import numbers_in
 from .options import Options
 from .page import Page
 from .reader import columns_of_body
@@ -35,7 +36,7 @@ def _from_cells(path: Path, text: str, decimal: str | None) -> Array:
     used = table.used
     if used[1:] and used[0] == 0 and _has_row_names(page, header, len(table.lines)):
         used = used[1:]
-    found = np.column_stack([table.numbers(place) for place in used])
+    found = np.column_stack([numbers_in(table, place) for place in used])
     rows, columns = found.shape
     is_odd = rows > 1 and rows % columns and not header.rows
     if is_odd and np.array_equal(found[0], np.arange(columns)):

@@ -9,9 +9,11 @@ from ...models import InvalidInput
 from ...models.arguments import Array
 from ...models.errors import brief
 from . import compact
+from .amounts import UNCLEAR_COLON
 from .cells import Cells
 from .columns import Columns, Instants, Measured
 from .days import counted_on, day_numbers, following, likely_orders, turn_of_clock
+from .numbers import measured_in
 from .options import DATE_ORDERS
 from .stamps import DAY, Stamps, read_stamps, shape_of
 from .units import split_title, title_key
@@ -28,8 +30,9 @@ def read_moments(columns: Columns, places: Sequence[int]) -> list[Measured]:
     """
     texts = _texts_of_stamps(columns, places)
     if texts is None:
-        return [columns.measured(place, may_lack=i > 0) for i, place in enumerate(places)]
-    stamps = [_stamps(columns, place, texts[i], i > 0) for i, place in enumerate(places)]
+        return [measured_in(columns, place, may_lack=i > 0) for i, place in enumerate(places)]
+    form = columns.unit(places[0]).form
+    stamps = [_stamps(columns, place, texts[i], i > 0, form) for i, place in enumerate(places)]
     _require_like_zones(columns, stamps)
     stamps = [_with_dates_beside(columns, places, i, own) for i, own in enumerate(stamps)]
     if stamps[0].dates.any():
@@ -37,6 +40,7 @@ def read_moments(columns: Columns, places: Sequence[int]) -> list[Measured]:
     else:
         for place, own in zip(places, stamps, strict=True):
             columns.require(place, own.dates == 0, False, "a time of day alone, as the first are")
+        _announce_doubtful_hours(columns, places[0], stamps[0])
         seconds = _undated_seconds(columns, [own.seconds for own in stamps])
     origin = seconds[0].min()
     pairs = zip(seconds, stamps, strict=True)
@@ -72,11 +76,14 @@ def _texts_of_stamps(columns: Columns, places: Sequence[int]) -> list[Cells | In
     return None
 
 
-def _stamps(columns: Columns, place: int, cells: Cells | Instants, may_lack: bool) -> Stamps:
+def _stamps(
+    columns: Columns, place: int, cells: Cells | Instants, may_lack: bool, form: str = ""
+) -> Stamps:
+    """`form` is that of the first column of times, and holds where this one states none."""
     if isinstance(cells, Instants):
         stamps = _stamps_of_instants(cells)
     else:
-        stamps = read_stamps(cells, columns.unit(place).form)
+        stamps = read_stamps(cells, columns.unit(place).form or form)
     columns.require(place, np.isfinite(stamps.seconds), may_lack, "a date or a time")
     if stamps.dates.any():
         is_dated = (stamps.dates > 0) | np.isnan(stamps.seconds)
@@ -165,6 +172,18 @@ def _date_order(columns: Columns, places: Sequence[int], stamps: list[Stamps]) -
             f"{orders[1]}, and none of them shows which. {remedy}"
         )
     return orders[0]
+
+
+def _announce_doubtful_hours(columns: Columns, place: int, stamps: Stamps) -> None:
+    """Times such as 00:20 that start within the first hour, or pass 24, may be a stopwatch's."""
+    first = _first_text(columns, place)
+    is_like_stopwatch = stamps.seconds[0] < 3600 or stamps.seconds.max() > DAY
+    if is_like_stopwatch and re.fullmatch(UNCLEAR_COLON, first) and not columns.unit(place).form:
+        option = columns.options.spell_unit(columns.title(place), "m:ss")
+        columns.announce(
+            f"Times such as {first} are read as hours and minutes. If they are minutes and "
+            f"seconds, say {option}."
+        )
 
 
 def _undated_seconds(columns: Columns, clocks: list[Array]) -> list[Array]:

@@ -36,7 +36,7 @@ _SCALE_WORDS = {
     r"thousands?|'000s?|1,?000s|000s": "1e3",
     r"millions?": "1e6",
 }
-_POWER = r"(?:10\^?[-+]\d{1,2}|10\^\d{1,2}|1(?:\.0)?e[-+]?\d{1,2})"
+_POWER = r"(?:10\^?[-+]\d{1,2}|10\^\d{1,2}|1(?:\.0)?e[-+]?\d{1,2}|e[-+]\d{1,2})"
 _FACTOR = rf"(?:{_POWER}|1(?:[,_ ]?0)+|0\.0*1|10[1-9])"  # 103 is a PDF's 10³
 _FORMS = {
     r"h+:mm": "h:mm",
@@ -78,8 +78,8 @@ def time_unit(word: str) -> str:
 def read_unit(text: str) -> Unit | None:
     """A unit by itself, such as `min`, `[%]`, `×10⁻³ s` or `mm:ss`. None if it is not one."""
     text = plain_typography(text).casefold().strip()
-    if found := _BRACKETS.fullmatch(text):
-        text = (found[1] or found[2] or "").strip()
+    if is_bracketed := _BRACKETS.fullmatch(text):
+        text = text[1:-1].strip()
     text = re.sub(r"^(?:in units of|units of|units?:|in|en) +", "", text)
     if unit := time_unit(text):
         return Unit(time=unit)
@@ -89,13 +89,15 @@ def read_unit(text: str) -> Unit | None:
     if scale := _scale(text):
         return Unit(scale)
     words = re.split(r",? +(?:of +)?|,(?=\D)", text)
-    for word, rest in (words[-1], words[:-1]), (words[0], words[1:]):
-        scale = _scale(" ".join(rest))
-        if scale and (unit := time_unit(word)):
+    for word, rest in (words[-1], " ".join(words[:-1])), (words[0], " ".join(words[1:])):
+        if (unit := time_unit(word)) and (scale := _scale(rest) or _scale(f"×{rest}")):
             return Unit(scale, unit)
-        if scale and word.isalpha() and word not in ("ci", "of"):  # as in `10³ customers`
-            return Unit(scale) if not re.search("%|cent", text) else None
-    return None
+        # `×10³ customers` and `per 1000 calls` are scales, but `10⁶ runs` is a sample's size.
+        is_marked = re.match(rf"{TIMES_SIGN}|per |thousands|millions", rest)
+        if is_marked and word.isalpha() and (scale := _scale(rest)):
+            return Unit(scale)
+    is_unknown_scale = re.match(r"[×/÷] ?\.?\d|[x*·] ?10\b|1/10+\b", text)
+    return Unit(scale=None) if is_unknown_scale and is_bracketed else None
 
 
 def _scale(text: str) -> Decimal | None:
@@ -110,7 +112,7 @@ def _scale(text: str) -> Decimal | None:
 
 
 def _factor(text: str) -> Decimal:
-    return Decimal(re.sub(r"^10(?:\^|(?=[-+1-9]))", "1e", re.sub(r"[,_ ]", "", text)))
+    return Decimal(re.sub(r"^10(?:\^|(?=[-+1-9]))|^e", "1e", re.sub(r"[,_ ]", "", text)))
 
 
 def split_title(title: str) -> tuple[str, Unit]:
@@ -120,12 +122,14 @@ def split_title(title: str) -> tuple[str, Unit]:
         name, inner = split_title(title[: found.start()])
         is_argument = re.fullmatch(r"[A-Z]\w{0,2}\(\w\)", title)  # as in E(S)
         unit = None if is_argument else read_unit(found[0])
-        if unit is None and re.fullmatch(rf" *[(\[][/÷] ?{_FACTOR}.", plain_typography(found[0])):
-            unit = Unit(scale=None)
         return name, (unit or NO_UNIT).completed_by(inner)
     plain = plain_typography(title)
     if found := re.fullmatch(rf"({_FACTOR}) ?{TIMES_SIGN} ?(\D.*)|({_POWER}) ?([^\W\d].*)", plain):
         return found[2] or found[4], Unit(1 / _factor(found[1] or found[3]))
+    if found := re.fullmatch(r"(100+) ?(Pr?|E)", plain):  # as in 100 P(wait > t)
+        return found[2], Unit(1 / _factor(found[1]))
+    if found := re.fullmatch(r"(?i)(?:% ?|percent(?:age)?[ _])(?:of )?([^\W\d].*)", plain):
+        return found[1], Unit(Decimal("0.01"))
     if found := re.fullmatch(rf"(.+?) ?/ ?({_FACTOR})(?: (\w+))?", plain):
         return found[1], Unit(_factor(found[2]), time_unit(found[3] or ""))
     if found := re.fullmatch(rf"(.+?)(?: ?[×*·]| x) ?({_FACTOR})", plain):
@@ -143,8 +147,7 @@ def split_title(title: str) -> tuple[str, Unit]:
             # `calls/hour` and `calls per hour` are rates, and `arrival_day` is a date.
             is_rate = re.search(r"(?i)[ _]per$|s ?$" if "/" in title else r"(?i)per$", found[1])
             is_label = found[2].casefold() in ("day", "week", "hour", "minute", "second")
-            is_identifier = unit.scale != 1 and title.isidentifier()
-            if not (is_rate or is_label or is_identifier):
+            if not (is_rate or is_label):
                 return found[1], unit
     return title, NO_UNIT
 

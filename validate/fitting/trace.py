@@ -11,8 +11,9 @@ from ...models import InvalidInput
 from ...models.arguments import Array
 from ..files.cells import Cells
 from ..files.columns import Columns, Measured
-from ..files.conversion import in_one_unit, with_unit_of_dates
+from ..files.conversion import in_one_unit, unit_of_dates
 from ..files.moments import read_moments
+from ..files.numbers import measured_in, numbers_in
 from ..files.options import Options
 from ..files.reader import columns_of_frame, read_columns
 from ..files.units import SECONDS
@@ -45,8 +46,9 @@ def read_trace(
         else _durations(columns, places[0])
     )
     services = [_durations(columns, place) for place in places[1:]]
-    if kind == "timestamps":
-        first = first._replace(time=first.time or _unit_of_timestamps(columns, places[0], services))
+    if kind == "timestamps" and services and not first.time:
+        times, is_needed = numbers_in(columns, places[0]), bool(services[0].time)
+        first = first._replace(time=unit_of_dates(columns, places[0], times, is_needed))
     values, unit = in_one_unit(columns, places, [first, *services])
     if unit:
         columns.announce(f"The model is in {unit}.")
@@ -85,7 +87,7 @@ def _durations(columns: Columns, place: int) -> Measured:
             f"{columns.name} holds dates or times of day under {columns.title(place)!r}, and no "
             "durations. Say that they are timestamps."
         )
-    durations = columns.measured(place)
+    durations = measured_in(columns, place)
     if (is_negative := durations.values < 0).any():
         row = int(np.argmax(is_negative))
         raise InvalidInput(
@@ -114,13 +116,6 @@ def _gaps_between(columns: Columns, place: int) -> Measured:
     return Measured(gaps, moments.time)
 
 
-def _unit_of_timestamps(columns: Columns, place: int, services: list[Measured]) -> str:
-    """That which their size shows. It matters only beside service times that state theirs."""
-    if not any(each.time for each in services):
-        return ""
-    return with_unit_of_dates(columns, place, columns.measured(place)).time
-
-
 def _without_column_number(columns: Columns, place: int, kind: str) -> Columns:
     """pandas gives a single column the title 0. It is a value only where it goes with the rest."""
     cells = columns.columns[place]
@@ -134,7 +129,7 @@ def _without_column_number(columns: Columns, place: int, kind: str) -> Columns:
     rest = columns.only(np.arange(len(columns.lines)) > 0)
     if kind == "timestamps":
         if re.fullmatch(r"[\d.,]+", cells[1]):
-            times = rest.numbers(place)
+            times = numbers_in(rest, place)
             if times[0] <= max(np.diff(times).max(), 20 * np.diff(times).mean()):
                 return columns
     elif rest.texts(place).search("0"):
@@ -150,7 +145,7 @@ def _without_unlabelled_total(columns: Columns, places: list[int]) -> Columns:
     """A last duration that is the sum of all the others is their total, whatever its label."""
     if not places or len(columns.lines) <= _FEWEST_TO_TOTAL or columns.holds_dates(places[-1]):
         return columns
-    values = columns.measured(places[-1], may_lack=True).values
+    values = measured_in(columns, places[-1], may_lack=True).values
     last, total = values[-1], values[:-1].sum()
     is_last = np.arange(len(values)) == len(values) - 1
     if not (total > 0 and abs(last - total) <= 1e-3 * total):

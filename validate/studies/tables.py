@@ -7,10 +7,11 @@ from ...models.errors import brief, suggestion
 from ...models.interpreter import names_in
 from ...models.text import MODEL_NAMES
 from ..files.columns import Columns
+from ..files.numbers import printed_in, time_unit_in
 from ..files.options import Options
 from ..files.printed import Printed
 from ..files.table import fill_down, read_table
-from ..files.units import split_title
+from ..files.units import NO_UNIT, split_title
 from ..files.wide import has_sub_columns, read_wide
 from .claim import Claim
 
@@ -39,9 +40,12 @@ def table_lines(path: Path, claim: Claim) -> tuple[Lines, str]:
         others = [title for i, title in enumerate(table.titles) if i != target and title]
         hint = suggestion("", others) if others else "Add a column for each parameter."
         raise InvalidInput(f"The model and the quantity use no column of {path}. {hint}")
+    for place, name in parameters.items():
+        if name == table.titles[place] and split_title(name)[1].scale != 1:
+            table.units[place] = NO_UNIT  # a model that says rho_percent divides by 100 itself
     fill_down(table, list(parameters))
-    cells = {parameters[place]: table.printed(place) for place in sorted(parameters)}
-    values = table.printed(target)
+    cells = {parameters[place]: printed_in(table, place) for place in sorted(parameters)}
+    values = printed_in(table, target)
     lines: Lines = [
         ({name: numbers[i].value for name, numbers in cells.items()}, printed)
         for i, printed in enumerate(values)
@@ -84,7 +88,7 @@ def _require_likely_scale(table: Columns, claim: Claim, target: int, values: lis
 
 def _announce_units(table: Columns, places: list[int]) -> None:
     """A model has no units, and may convert a parameter itself, so none is converted here."""
-    units = {table.title(place): table.time_unit(place) for place in sorted(places)}
+    units = {table.title(place): time_unit_in(table, place) for place in sorted(places)}
     stated = [f"{title!r} in {unit}" for title, unit in units.items() if unit]
     if len(set(units.values()) - {""}) > 1:
         table.announce(

@@ -12,6 +12,7 @@ from scipy.io import savemat
 from queuecheck.models import InvalidInput, Notice
 from queuecheck.validate import read_blocks, read_matrix
 from queuecheck.validate.files import source
+from queuecheck.validate.files.numbers import numbers_in, printed_in
 from queuecheck.validate.files.options import Options
 from queuecheck.validate.files.reader import read_columns
 from queuecheck.validate.files.table import read_table
@@ -120,10 +121,10 @@ def test_an_unclear_table_names_the_line_and_the_remedy(run, tmp_path, data, key
 @pytest.mark.parametrize(("decimal", "value"), [("comma", 1.25), ("point", 1250)])
 def test_the_decimal_option_settles_a_comma(tmp_path, decimal, value):
     path = put(tmp_path, "t;w\n1;1,250\n")
-    assert read_table(path, "w", Options(decimal)).printed(1)[0].value == value
-    assert read_columns(path, Options(decimal)).numbers(1).tolist() == [value]
+    assert printed_in(read_table(path, "w", Options(decimal)), 1)[0].value == value
+    assert numbers_in(read_columns(path, Options(decimal)), 1).tolist() == [value]
     with pytest.raises(InvalidInput, match=r"line 2.*decimal"):
-        read_columns(path).numbers(1)
+        numbers_in(read_columns(path), 1)
 
 
 def lines(matrix, mark=","):
@@ -195,7 +196,7 @@ def test_what_holds_no_blocks_is_refused(tmp_path, data, words):
 )
 def test_a_trace_reads_the_same(tmp_path, data):
     columns = read_columns(put(tmp_path, data))
-    assert columns.numbers(columns.choose(None)).tolist() == [0.5, 1.25, 0.002]
+    assert numbers_in(columns, columns.choose(None)).tolist() == [0.5, 1.25, 0.002]
 
 
 def test_a_size_past_the_limit_is_refused_before_it_is_read(tmp_path):

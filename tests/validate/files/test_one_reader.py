@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from queuecheck.models import InvalidInput
 from queuecheck.validate import audit
 from queuecheck.validate.files import body
+from queuecheck.validate.files.numbers import numbers_in, printed_in
 from queuecheck.validate.files.options import Options
 from queuecheck.validate.files.reader import read_columns
 from queuecheck.validate.files.table import read_table
@@ -26,7 +27,7 @@ ENDS = [1.25, 2.5, 4.75]
 
 def as_table(path):
     table = read_table(path, "end")
-    return [printed.value for printed in table.printed(table.find("end"))]
+    return [printed.value for printed in printed_in(table, table.find("end"))]
 
 
 def as_trace(path):
@@ -70,6 +71,8 @@ QUIET = {
     "LaTeX": CLEAN.replace(",", " & ").replace("⏎", r" \\ \hline⏎"),
     "a scale that is undone": f"{HEADER} (%)⏎1,0.5,0.5,125⏎2,1,1.25,250%⏎3,3,3,475",
     "a row of units": f"{HEADER}⏎-,-,-,%⏎1,0.5,0.5,125⏎2,1,1.25,250⏎3,3,3,475",
+    "a sample's size": CLEAN.replace("end", "end (10^6 runs)"),
+    "a confidence level": CLEAN.replace("end", "end (95% CI)"),
     "per mille": f"{HEADER} [‰]⏎1,0.5,0.5,1250⏎2,1,1.25,2500⏎3,3,3,4750",
     "notations": CLEAN.replace(",1.25⏎", ",5/4⏎")
     .replace("2.5", "25 · 10⁻¹")
@@ -121,6 +124,7 @@ ANNOUNCED = {
         title: (f"id,arrival,start,{title}⏎1,0.5,0.5,1250⏎2,1,1.25,2500⏎3,3,3,4750", "by 0.001")
         for title in (
             *("end (x10^-3)", "end (×10⁻³)", "end [1e-3]", "end (10−3)", "end × 10^-3"),
+            *("end (E-03)", "end (per 1000 calls)"),
             *("10³ × end", "1000*end", "end / 10^-3", "end (per 1000)", "end (in units of 10^-3)"),
         )
     },
@@ -155,6 +159,7 @@ def test_forms_that_are_read_with_a_notice(put, notices, read, text, words):
         (CLEAN.replace("2.5", "2.5 ± 0.1"), "line 3.*±"),
         (CLEAN.replace("⏎1,", '⏎"1,'), "line 2.*open quote"),
         (CLEAN.replace("end", "end × 10³"), "multiplied by its factor or divided.*units"),
+        (CLEAN.replace("end", "end (×60)"), "multiplied by its factor or divided"),
         (CLEAN.replace(",", ";").replace("2.5", "2,500"), "line 3.*decimals or thousands"),
         (f"{HEADER}⏎1,0:01,0:01,0:02⏎2,0:03,0:03,x", "line [23]"),
         (f"{HEADER}⏎Total,1,1,1", "no rows"),
@@ -196,12 +201,12 @@ def test_a_long_log_with_decimal_commas(put, decimal):
 )
 def test_the_last_of_many_cells_settles_the_decimal_mark(put, last, first):
     columns = read_columns(put("n;x⏎" + "1;1,250⏎" * 200_000 + f"2;{last}"))
-    assert columns.numbers(1)[0] == first
+    assert numbers_in(columns, 1)[0] == first
 
 
 @pytest.mark.parametrize("cell", ["1 234,5", "1\u00a0234,5", "1.234,5", "1,234.5", "1'234.5"])
 def test_marks_between_thousands(put, cell):
-    assert read_columns(put(f"n;x⏎1;{cell}⏎2;7")).numbers(1).tolist() == [1234.5, 7]
+    assert numbers_in(read_columns(put(f"n;x⏎1;{cell}⏎2;7")), 1).tolist() == [1234.5, 7]
 
 
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=60)
@@ -218,5 +223,5 @@ def test_numbers_are_read_as_python_reads_them(put, values, style, delimiter, ma
         cells = [cell.translate(str.maketrans(".,", ",.")) for cell in cells]
     text = "⏎".join([f"n{delimiter}x", *(f"{n}{delimiter}{cell}" for n, cell in enumerate(cells))])
     columns = read_columns(put(text), Options(mark))
-    assert columns.numbers(1).tolist() == expected
-    assert [printed.value for printed in columns.printed(1)] == expected
+    assert numbers_in(columns, 1).tolist() == expected
+    assert [printed.value for printed in printed_in(columns, 1)] == expected

@@ -3,6 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from queuecheck.models import InvalidInput
+from queuecheck.validate.files.numbers import printed_in
 from queuecheck.validate.files.printed import read_printed
 from queuecheck.validate.files.table import read_table
 
@@ -12,7 +13,7 @@ CLEAN = "t,tail\n0.5,0.460\n1,0.271\n"
 def contents(tmp_path, data):
     (path := tmp_path / "table.csv").write_bytes(data if isinstance(data, bytes) else data.encode())
     table = read_table(path, "tail")
-    times, tails = (table.printed(table.find(name)) for name in ("t", "tail"))
+    times, tails = (printed_in(table, table.find(name)) for name in ("t", "tail"))
     return [(t.value, p.value, p.rounding) for t, p in zip(times, tails, strict=True)]
 
 

@@ -186,6 +186,17 @@ def test_every_form_gives_the_same_cells(cells, notices, content, keys):
     assert {printed.rounding for printed in found.values()} == {0.0005}
 
 
+@pytest.mark.parametrize("title", ["100 P(W>t)", "100×P(W>t)", "P(W>t) in %", "% late", "tail_pct"])
+def test_titles_of_percentages(cells, notices, title):
+    (printed,) = cells(f"rho,t,{title}⏎0.5,2,18.4", {"column": f'"{title}"'}).values()
+    assert printed[:2] == (0.184, 0.0005)
+
+
+def test_a_model_that_names_the_percentage_gets_it_undivided(cells):
+    model = '"Queue(Poisson(rho_pct / 100), Exponential(mean=1))"'
+    assert list(cells("rho_pct,t,tail⏎50,2,0.184", LONG | {"model": model})) == [(2, 50)]
+
+
 def test_a_second_parameter_across_the_top(cells):
     model = '"Queue(Poisson(rho), Exponential(mean=1), servers=c)"'
     found = cells(",c=1,,c=2⏎t,0.5,0.8,0.5,0.8⏎0,0.5,0.8,0.1,0.23", NAMED | {"model": model})
@@ -223,6 +234,7 @@ def test_what_is_unclear_names_the_remedy(cells, notices, content, keys, words):
         ("Table 1. Tails (in %)⏎rho,t,tail⏎0.5,0,50.0", "Line 1 mentions the scale.*not applied"),
         ("rho,t (min),tail⏎0.5,0,50.0⏎Note: all ×10⁻².", "Line 3 mentions the scale"),
         ("rho (h),t (min),tail⏎0.5,0,0.5", "hours and .* minutes.*must convert"),
+        ("rho,t,tail⏎0.5,0 s,0.5⏎0.5,0 min,0.5", "converted to seconds"),
         ("rho,t,tail⏎0.5,0:00:00,0.5", "read as seconds"),
     ],
 )

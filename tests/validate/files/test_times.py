@@ -158,6 +158,8 @@ def test_unclear_durations(put, cells, words):
         ("time (10³ s),serviceMs", 0, (1000, 0.001), "model is in seconds"),
         ("time,service (min)", 0, (1, 1), "'time' states no unit.*--units"),
         ("time,service (ms)", 1_700_000_000, (1, 0.001), "counted in seconds"),
+        ("time,service", 45365, (1, 1), "look like dates that are counted in days"),
+        ("time (1000 s),service (s)", 0, (1000, 1), "multiplied by 1000"),
         ("time,service (s)", 45365, (86400, 1), "counted in days"),
     ],
 )
@@ -191,6 +193,7 @@ LINES = "⏎".join(map(str, SERVICES))
         (f"{LINES}⏎⏎120", "Line 62 .* total"),
         (f"{LINES}⏎Total⏎120.0", "total"),
         (f"{LINES}⏎Mean: 2.0", "summary"),
+        (f"{LINES}⏎Total,120", "left out"),
         *((LINES.replace("⏎", mark), "^$") for mark in (",", ", ", " ", ";", "\t")),
         ("service," + LINES.replace("⏎", ","), "^$"),
         ("service⏎" + LINES.replace("⏎", ";").replace(".", ","), "^$"),
@@ -308,6 +311,13 @@ def test_a_log_whose_dates_need_an_option(put):
     with pytest.raises(InvalidInput, match="day-first or month-first"):
         audit(path)
     assert read_log(LogFile(path, Options(dates="day-first")), None, None, None).departures == [120]
+
+
+def test_a_stopwatchs_minutes_and_seconds(put, notices):
+    path = put(f"{TIMES}⏎00:05,00:05,01:35")
+    assert read_log(path, None, None, None).departures == [5400] and "arrival=m:ss" in notices()
+    given = LogFile(path, Options(units={"arrival": "m:ss"}))
+    assert read_log(given, None, None, None).departures == [90]
 
 
 def test_a_start_just_before_the_arrival_is_a_fault_and_no_new_day(put):
