@@ -18,6 +18,7 @@ from ..statistics.extremes import rarest, top_slice
 from ..statistics.source import Extent
 from .relaxation import (
     COMMON,
+    line_relaxation,
     noise,
     phase_shares,
     phases_of,
@@ -77,11 +78,20 @@ def of_services(queue: Queue, observable: Observable, samples: int, alpha: float
 
 
 def pauses(queue: Queue, observable: Observable, samples: int, alpha: float) -> float:
-    """The share of the time that the longest gaps take up."""
-    if observable not in TIME_AVERAGES:
-        return 0.0
+    """The share of the time or of the customers that the longest gaps affect."""
     sizes, chances = rarest(queue.arrivals.gaps, samples, alpha)
-    return queue.arrivals.rate * float(np.sum(sizes * chances))
+    affected = _refilling(queue, sizes)
+    if observable in TIME_AVERAGES:
+        affected = affected + queue.arrivals.rate * sizes
+    return float(chances @ affected)
+
+
+def _refilling(queue: Queue, lulls: Array) -> Array:
+    """How many arrivals a finite line takes to recover from lulls of these lengths."""
+    if queue.capacity is None:
+        return np.zeros(len(lulls))
+    served = lulls * queue.servers / queue.service.mean
+    return np.minimum(served / max(abs(1 - queue.load), 1e-3), line_relaxation(queue))
 
 
 def of_batches(queue: Queue, observable: Observable, samples: int, alpha: float) -> Excursions:
@@ -160,7 +170,7 @@ def _spans(queue: Queue, visits: Visits, by_time: bool) -> Array:
     """For how many arrivals, or mean gaps, each visit is felt."""
     left = np.minimum(visits.backlog + visits.swing, queue.capacity or math.inf)
     own = visits.time * queue.arrivals.rate if by_time else visits.customers
-    return own + left * queue.load * _stretch(queue)
+    return own + left * queue.load * _stretch(queue) + _refilling(queue, visits.time)
 
 
 def longest_visit(queue: Queue) -> float:

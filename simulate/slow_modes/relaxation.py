@@ -8,6 +8,7 @@ import numpy as np
 from ...models import Distribution, Queue
 from ...models.arguments import Array
 from ...models.arrivals import Arrivals
+from ..statistics.extremes import ladder_of
 from ..statistics.mixing import Mixing
 
 COMMON = 0.01  # the share of time or of customers above which a run must contain a phase
@@ -80,21 +81,60 @@ def recurrence(arrivals: Arrivals, least_share: float = COMMON) -> float:
 def relaxation(queue: Queue) -> float:
     """Roughly how many arrivals it takes the queue to forget its state.
 
-    The servers' part is the mean residual service time. The waiting line's part is that of a
-    Brownian motion with the same drift and variance, reflected at 0 and at the capacity.
+    The servers' part is the mean residual service time.
     """
-    load, spread = queue.load, noise(queue)
-    drift = abs(1 - load)
-    servers = load * queue.servers * (1 + variability(queue.service)) / 2
-    line = 2 * spread * min(load, 1) / drift**2 if load < 1 else math.inf
-    if queue.capacity is not None:
-        room = queue.capacity - queue.servers + 1
-        filling = room * load / drift if load > 1 + 1e-12 else math.inf
-        crossing = room**2 * max(load, 1) / spread if spread else math.inf
-        line = min(line, filling, crossing)
-        line = room if math.isinf(line) else line
+    servers = queue.load * queue.servers * (1 + variability(queue.service)) / 2
     phases = 0.0 if queue.arrivals.is_renewal else recurrence(queue.arrivals)
-    return 1 + servers + line + phases
+    return 1 + servers + line_relaxation(queue) + phases
+
+
+@lru_cache(maxsize=32)
+def line_relaxation(queue: Queue) -> float:
+    """The waiting line's part of the relaxation time.
+
+    A rare event that fills or empties a finite line at a stroke adds much noise, but does not make
+    the line move any faster between such events. So the line is also timed without them.
+    """
+    places = waiting_room(queue) + 1
+    whole = _brownian_relaxation(queue.load, noise(queue), places)
+    if queue.capacity is None:
+        return whole
+    arrivals, reach = queue.arrivals, max(places, 100)
+    service, spread, chance = _capped(queue.service, reach * queue.servers / arrivals.rate)
+    if arrivals.is_renewal:
+        gap, bursts, more = _capped(arrivals.gaps, reach * queue.service.mean / queue.servers)
+        rate = 1 / gap
+    else:
+        phases = phases_of(arrivals)
+        rate, bursts = float(rates_by_phase(arrivals)[phases.home]), 1.0
+        more = 1 / (1 + rate * float(phases.round_trips[phases.others].max(initial=0)))
+    between = _brownian_relaxation(rate * service / queue.servers, bursts + spread, places)
+    return max(whole, min(between, 1 / max(chance + more, 1e-300)))
+
+
+def _capped(law: Distribution, cap: float) -> tuple[float, float, float]:
+    """The mean and the variability of the law up to `cap`, and the chance of the rest."""
+    cap = max(cap, 10 * law.mean)
+    chance = float(law.tail(cap))
+    if chance < 1e-30:
+        return law.mean, variability(law), 0.0
+    mean = max(law.mean - float(law.stop_loss(cap)) - cap * chance, 1e-12 * law.mean)
+    sizes, chances = ladder_of(law)
+    kept = sizes <= cap
+    rough_mean = max(float(chances[kept] @ sizes[kept]), mean)
+    return mean, max(float(chances[kept] @ sizes[kept] ** 2) / rough_mean**2 - 1, 0), chance
+
+
+def _brownian_relaxation(load: float, spread: float, places: float) -> float:
+    """That of a Brownian motion with the line's drift and variance, reflected at both ends."""
+    drift = abs(1 - load)
+    line = 2 * spread * load / drift**2 if load < 1 else math.inf
+    if math.isinf(places):
+        return line
+    filling = places * load / drift if load > 1 + 1e-12 else math.inf
+    crossing = places**2 * max(load, 1) / spread if spread else math.inf
+    line = min(line, filling, crossing)
+    return places if math.isinf(line) else line
 
 
 def spare_servers(queue: Queue) -> int:

@@ -9,6 +9,7 @@ from scipy import stats
 
 from queuecheck.models import Unsupported, parse
 from queuecheck.simulate import estimate
+from queuecheck.simulate.slow_modes.relaxation import relaxation
 from queuecheck.validate import check
 
 
@@ -207,3 +208,17 @@ def test_phases_that_change_too_often_to_follow_are_refused():
     model = "Queue(MMPP([[-1e6, 1e6], [1e6, -1e6]], [0.2, 0.8]), Exponential(mean=1))"
     with pytest.raises(Unsupported, match="times for each arrival"):
         estimated(model, "E(wait)")
+
+
+@pytest.mark.parametrize(
+    "arrivals",
+    [
+        "Renewal(Hyperexponential([1 - 1e-15, 1e-15], [1.1, 1e-12]))",
+        "MMPP([[-1e-15, 1e-15], [1e-12, -1e-12]], [1.1, 0])",
+    ],
+)
+def test_a_rare_lull_does_not_hurry_the_warm_up_of_a_long_line(arrivals):
+    """The lull adds huge variance. Between lulls this is M/M/1/20000, which fills slowly."""
+    filling = 20_000 * 1.1 / (1.1 - 1)  # arrivals, for a fluid that starts empty
+    found = relaxation(parse(f"Queue({arrivals}, Exponential(mean=1), 1, 20000)"))
+    assert found == pytest.approx(filling, rel=0.05)
