@@ -63,7 +63,7 @@ class Workload(View):
         self.grain = 2.0 ** (math.ceil(math.log2(size)) - 40) * (has_atoms and self.duration > 0)
         self.support = self._support(is_fixed)
         self.edges, self.blurs = self._blurred_levels(is_fixed)
-        self.resolution = float(self.blurs.max(initial=0))
+        self.blur = float(self.blurs.max(initial=0))
         sizes = np.concatenate([[0], *(sign * p.kinks[:8] for sign, p in net_input.signed_parts)])
         kinks = np.add.outer([0, self.unjumped, travel], np.add.outer(sizes, sizes))
         self.kinks = np.unique(self.rounded(kinks[kinks >= 0]))

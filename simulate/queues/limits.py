@@ -125,8 +125,7 @@ def obstacle(queue: Queue, quantity: Quantity, order: float, clock_span: int) ->
         return "gaps and services both have atoms, so the law has atoms that hide its density"
     if _tick(queue, clock_span) > 1e-5 * service.mean:
         return "services are too short beside the gaps for the engine's clock to measure them"
-    counts_ties = queue.capacity or observable is left_behind or not quantity.power
-    if counts_ties and _chance_of_false_tie(queue, clock_span) > 1e-5:
+    if chance_of_false_tie(queue, quantity, clock_span) > 2e-3:
         return "gaps and services are both often too short for the engine's clock to order them"
     return ""
 
@@ -139,7 +138,9 @@ def _tick(queue: Queue, clock_span: int) -> float:
     return 2e-16 * clock_span * queue.arrivals.gaps.mean
 
 
-def _chance_of_false_tie(queue: Queue, clock_span: int) -> float:
-    """That a gap and a service are both lost to rounding, and are not both truly 0."""
+def chance_of_false_tie(queue: Queue, quantity: Quantity, clock_span: int) -> float:
+    """That rounding loses a gap and a service that are not both 0, where the quantity feels it."""
+    if quantity.power and not queue.capacity and quantity.observable is not left_behind:
+        return 0.0
     tick, laws = max(_tick(queue, clock_span), 1e-300), (queue.arrivals.gaps, queue.service)
     return math.prod(law.cdf(tick) for law in laws) - math.prod(law.cdf(0) for law in laws)

@@ -21,7 +21,17 @@ from ..slow_modes import allowance, rhythms
 from ..slow_modes.relaxation import relaxation as relaxation_of
 from ..statistics.extremes import is_represented
 from ..statistics.ratio import FEWEST_ROWS
-from ..statistics.source import Chunk, Extent, Job, KnownDensity, Scorer, Source, Unseen, View
+from ..statistics.source import (
+    Chunk,
+    Displacement,
+    Extent,
+    Job,
+    KnownDensity,
+    Scorer,
+    Source,
+    Unseen,
+    View,
+)
 from ..statistics.tally import Tally
 from ..streams import Streams
 from . import idle_time, limits, markov
@@ -43,7 +53,7 @@ class SteadyQueue(Source, View):
         self.cost = max(markov.events_per_arrival(queue.arrivals) / 2, 1)
         self.ticks, is_exact = clock_for(queue)
         if self.ticks and not (is_exact or self.observable.is_count):
-            self.fuzz = self.resolution = 64 / self.ticks  # a sum of some rounded atoms
+            self.fuzz = self.grain = 64 / self.ticks  # a sum of some rounded atoms
         least, most = self.snapped(np.array(limits.support(queue, self.observable)))
         self.support = least, most
         self.random = limits.is_random(queue)
@@ -59,6 +69,7 @@ class SteadyQueue(Source, View):
         if self.ticks and self.ticks * clock_span * queue.arrivals.gaps.mean < 2**53:
             clock_span = 0  # whole numbers of this size add up exactly
         self.obstacle = limits.obstacle(queue, quantity, order, clock_span)
+        self.false_ties = limits.chance_of_false_tie(queue, quantity, clock_span)
 
         relaxation = min(relaxation_of(queue), 1e15)
         self.home, empties_often = _pilot(queue, self.ticks)
@@ -101,6 +112,8 @@ class SteadyQueue(Source, View):
 
     def unseen(self, extent: Extent, alpha: float) -> Unseen:
         found = allowance.unseen(self.queue, self.observable, extent, alpha)
+        by_ties = Displacement(growth=2 * self.false_ties, tilt=2 * self.false_ties)
+        found = found._replace(displacement=found.displacement.plus(by_ties))
         if self.excursions_per_sample and self.random:
             excursions = extent.samples * self.excursions_per_sample
             return found._replace(depth=math.log(max(excursions / -math.log(alpha), 1)))

@@ -61,7 +61,12 @@ def of_services(queue: Queue, observable: Observable, samples: int, alpha: float
     if observable is blocked:
         affected, peaks = np.maximum(arrivals - room, 0), np.full_like(sizes, math.inf)
     elif observable in (wait, sojourn, left_behind):
-        affected = np.minimum(affected, room * max(queue.load, 1) + (servers > 1) * affected)
+        filling = room * max(queue.load, 1)
+        if servers == 1:
+            # Those who fill the room come early, and wait for nearly all of the service. A
+            # straight fall from twice that height, for twice as many, covers them.
+            peaks = np.where(filling < affected, 2 * peaks, peaks)
+            affected = np.where(filling < affected, 2 * filling, affected)
     if observable is workload and servers > 1:
         # A service counts in full once it stands out from the others' work.
         crowd = min(queue.load, 1) * servers

@@ -22,7 +22,9 @@ class Quantiles(Reading):
     def prepare(self) -> None:
         self.whole = self.quantity.observable.is_count
         least, most = self.view.support
-        self.bounds = np.full(len(self.points), least), np.full(len(self.points), most)
+        grain = self.view.grain  # the ends of the support may have been rounded too
+        ends = least - grain if least > grain else least, most + grain if most else most
+        self.bounds = np.full(len(self.points), ends[0]), np.full(len(self.points), ends[1])
         unit = 1.0 if self.whole else self.view.scale
         fine = np.append(np.arange(-4, 6, 1 / 64), np.arange(6, 16, 1 / 16))
         ladder = 2.0 ** np.concatenate([np.arange(-40, -4), fine, range(16, 60)])
@@ -54,7 +56,8 @@ class Quantiles(Reading):
             value = self._crossing(grid, np.where(sound, cdf, plain), p)
             results.append((min(max(value, low), high), low, high))
         value, low, high = np.array(results).T
-        low, high = low - self.view.resolution, high + self.view.resolution
+        rounding = self.view.blur + np.where(high > 0, self.view.grain, 0)
+        low, high = low - rounding, high + rounding
         return Interval(value, low, high, np.where(high < np.inf, "", FEW_EVENTS).astype(object))
 
     def _crossing(self, grid: Array, cdf: Array, p: float) -> float:
@@ -69,7 +72,11 @@ class Quantiles(Reading):
         cells = np.searchsorted(grid, high) - np.searchsorted(grid, low)
         wanted = int(np.clip(MOST_CELLS // len(low), 6, 192))
         found, width = np.isfinite(high), high - low
-        resolved = width <= cells if self.whole else width <= 1e-9 * high + 4 * self.view.resolution
+        resolved = (
+            width <= cells
+            if self.whole
+            else width <= 1e-9 * high + 4 * (self.view.blur + self.view.grain)
+        )
         if not np.any(found & ~resolved & (cells < min(10, wanted // 6 + 1))):
             return False
         start, end = (low - width)[found], (high + width)[found]

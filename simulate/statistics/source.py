@@ -110,7 +110,8 @@ class View:
     random = True  # false if the path is the same for every seed
     batched = False  # true if rows are consecutive batches, and so only nearly independent
     fuzz = 0.0  # how far rounding may move an atom, where `snapped` cannot undo that
-    resolution = 0.0  # how far it may move any value
+    grain = 0.0  # how far it may move any value but 0
+    blur = 0.0  # how large a value it may lose altogether
 
     def unseen(self, extent: Extent, alpha: float) -> Unseen:
         return Unseen()

@@ -21,6 +21,7 @@ def _mg1(rate: float, service: str = "Exponential(mean=1)", more: str = "") -> s
 
 _SLOW = "Queue(MMPP([[-0.002, 0.002], [0.001, -0.001]], [0.9, 0.3]), Erlang(2, mean=1))"
 _BURSTY = "Queue(MMPP([[-0.1, 0.1], [0.01, -0.01]], [2, 0.3]), Erlang(2, mean=1))"
+_RARE_PHASE = "Queue(MMPP([[-1e-7, 1e-7], [1e-3, -1e-3]], [0.5, 0.7]), Exponential(mean=1))"
 _BATCHES = "Queue(BMAP([-0.25, 0.1, 0, 0.15]), Uniform(0, 2))"
 _HUGE = "Hyperexponential([0.999, 0.001], [1.25, 0.005])"
 _PAPER = (
@@ -94,6 +95,7 @@ REGIMES = (
         1e6,
     ),
     Regime("1e-12, bursty MMPP", "tilting", _BURSTY, "P(wait > 360)", 0.3, 4e5),
+    Regime("2e-5, a rare phase", "tilting", _RARE_PHASE, "P(wait > 20)", 0.06, 3e5),
     Regime(
         "1e-12, Lomax",
         "conditional",

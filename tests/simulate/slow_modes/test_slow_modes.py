@@ -222,3 +222,23 @@ def test_a_rare_lull_does_not_hurry_the_warm_up_of_a_long_line(arrivals):
     filling = 20_000 * 1.1 / (1.1 - 1)  # arrivals, for a fluid that starts empty
     found = relaxation(parse(f"Queue({arrivals}, Exponential(mean=1), 1, 20000)"))
     assert found == pytest.approx(filling, rel=0.05)
+
+
+def test_those_who_fill_the_room_wait_for_all_of_a_long_service():
+    """Each long service keeps 100 customers for nearly 1e6 - 100, which is the whole moment."""
+    service = "Mixture([1 - 1e-9, 1e-9], [Deterministic(1), Deterministic(1e6)])"
+    found = estimated(f"Queue(Poisson(0.5), {service}, 1, 101)", "E(wait**2)", samples=3e5)
+    assert found.value < 2 and 1e-9 * 100 * (1e6 - 100) ** 2 < found.high < math.inf
+
+
+def test_a_quantile_on_the_path_with_no_jumps():
+    model = "LevyQueue(CompoundPoisson(0.5, Erlang(30, mean=1)) - Drift(1), start=1)"
+    found = estimated(model, "Quantile(workload.at(0.01), 0.55)", samples=1e5)
+    assert covers(found, 0.99, within=1e-10)
+
+
+def test_tiny_services_within_a_batch():
+    """The second of a pair always waits, however short the first one's service."""
+    model, tail = "Queue(BMAP([-0.1, 0, 0.1]), Gamma({}, mean=1), 1, 1000)", 1 - 0.8 / 2
+    assert covers(estimated(model.format(0.3), "P(wait > 0)", samples=1e6), tail, within=0.02)
+    assert "clock" in estimated(model.format(0.02), "P(wait > 0)", samples=1e5).caveat
