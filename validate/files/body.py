@@ -13,16 +13,11 @@ from .cells import Cells
 from .header import Header
 from .kinds import (
     COMMENT,
-    is_comment,
-    is_entry,
-    is_marked_note,
-    is_quantile_label,
     is_rule,
-    is_summary_label,
-    is_total_label,
     is_value,
 )
 from .page import Page, Row
+from .rows import RowKinds
 from .splitting import (
     CONTINUED,
     SPACES,
@@ -36,12 +31,7 @@ from .splitting import (
 # Characters that are split at a time, or about so many rows if that is more. The rows of a small
 # block are gone before the garbage collector would look at them, which halves the time.
 BLOCK, ROWS_IN_BLOCK = 2**15, 100
-NOTE, SUMMARY, REPEATED_HEADER, SIDE_NOTE = (
-    "a note",
-    "a summary of other rows",
-    "a repeated header",
-    "a note beside the data",
-)
+SIDE_NOTE = "a note beside the data"
 
 
 class Body(NamedTuple):
@@ -70,16 +60,18 @@ class BodyReader:
 
     def __init__(self, page: Page, header: Header) -> None:
         self.page, self.header, self.width = page, header, len(header.titles)
-        self.places = [place for place in page.value_places if place < self.width] or [0]
+        self.kinds = RowKinds(page, header)
+        self.places = self.kinds.places
         self.left_out: dict[str, list[Row]] = {}
         self.short_rows: list[Row] = []
         self.full_line = ""  # the latest that has every cell
 
     def read(self) -> Body:
         start = self.page.offset_of(self.header.start)
+        stop, self.left_out = self.kinds.end_of_data(start)
         blocks: list[list[str]] = [[] for _ in range(self.width)]
         lines, number = [np.zeros(0, int)], self.header.start
-        for text in self._blocks(start, self._end_of_data(start)):
+        for text in self._blocks(start, stop):
             rows, numbers = self._rows_of_data(text, number)
             for own, column in zip(blocks, zip(*rows, strict=True), strict=False):
                 own.append("\n".join(map(str.strip, column)))
@@ -148,7 +140,7 @@ class BodyReader:
         """The row's cells, one for each column; or None if it is no data."""
         if not row.cells or is_rule(row.line):
             return None
-        if kind := self._kind_among_data(row):
+        if kind := self.kinds.among_data(row):
             self.left_out.setdefault(kind, []).append(row)
             return None
         cells = row.cells
@@ -175,112 +167,10 @@ class BodyReader:
 
     def _too_many_cells(self, row: Row) -> InvalidInput:
         remedy = "Correct it, or start it with # and a space if it is a note."
-        if self.page.delimiter == "," and self._entries_in(row):
+        if self.page.delimiter == "," and self.kinds.entries_in(row):
             remedy = "If its numbers have decimal commas, separate the cells with semicolons."
         return InvalidInput(
             f"{self.page.path}, line {row.number}: it has {len(row.cells)} cells, but "
             f"{'the header has' if self.header.rows else 'the other lines have'} {self.width}. "
             f"{remedy}"
         )
-
-    def _entries_in(self, row: Row) -> int:
-        cells = row.cells
-        return sum(place < len(cells) and is_entry(cells[place]) for place in self.places)
-
-    def _is_whole(self, row: Row) -> bool:
-        return self._entries_in(row) == len(self.places) and len(row.cells) <= self.width
-
-    def _label(self, row: Row) -> tuple[str, bool]:
-        """The first cell with words, and whether it stands in the place of a value."""
-        for place, cell in enumerate(row.cells):
-            if re.search(r"[^\W\d_]|∑", cell) and not is_entry(cell):
-                return cell, place in self.places
-        return "", False
-
-    def _kind_among_data(self, row: Row) -> str:
-        """What the row is, or '' for data. Other words among the rows may be a heading that
-        changes their meaning, so they count as data, and are refused where a value is needed."""
-        if row.cells in self.header.rows:
-            return REPEATED_HEADER
-        if is_marked_note(row.line) and not self._is_whole(row):
-            return NOTE
-        label, is_among_values = self._label(row)
-        if _may_be_name(label) and not is_among_values and any(row.cells[self.places[0] :][:1]):
-            return ""
-        if is_among_values or not self._is_whole(row):
-            return SUMMARY if is_summary_label(label) or self._is_spread_label(row) else ""
-        is_total = re.fullmatch(r"(?i)(?:sub-?|.+ )?totals?:?", label)
-        return SUMMARY if is_total and self._leads(row, label) else ""
-
-    def _leads(self, row: Row, label: str) -> bool:
-        """A summary's label stands before its values. After them, it is a kind or a status."""
-        return row.cells.index(label) < self.places[0]
-
-    def _is_spread_label(self, row: Row) -> bool:
-        """Between spaces, the words of a label such as `Grand total` fall into several cells."""
-        words = " ".join(cell for cell in row.cells if not is_entry(cell))
-        return self.page.delimiter == SPACES and is_summary_label(words)
-
-    def _end_of_data(self, start: int) -> int:
-        """Where the notes and the summaries under the data begin in the text."""
-        text, end = self.page.text, len(self.page.text)
-        number, stop = text.count("\n") + 1, len(text)
-        undecided: list[Row] = []
-        while end >= start and len(undecided) < 20:
-            begin = max(text.rfind("\n", start, end) + 1, start)
-            line = text[begin:end]
-            row = Row(number, cells_of(line, self.page.delimiter), line)
-            end, number = begin - 1, number - 1
-            if not row.cells or is_rule(line) or is_comment(line):
-                continue
-            if line.count('"') % 2 and not is_marked_note(line):
-                break
-            if kind := self._kind_under_data(row, begin, has_summary=SUMMARY in self.left_out):
-                # Labelled rows under a summary, such as `95th percentile`, are summaries too.
-                if undecided and kind != SUMMARY:
-                    break
-                self.left_out.setdefault(kind, []).extend([row, *undecided])
-                undecided, stop = [], begin
-            elif self._label(row)[1] or is_quantile_label(row.cells[0]):
-                undecided.append(row)
-            else:
-                break
-        return stop
-
-    def _kind_under_data(self, row: Row, offset: int, has_summary: bool) -> str:
-        label, is_among_values = self._label(row)
-        if kind := self._kind_among_data(row):
-            return kind
-        if is_among_values and (
-            is_summary_label(label, in_phrase=True) or is_quantile_label(label)
-        ):
-            return SUMMARY if self._entries_in(row) else NOTE
-        if (
-            is_summary_label(label)
-            and self._leads(row, label)
-            and self._is_new_label(label, offset)
-        ):
-            is_sure = has_summary or not _may_be_name(label) or self._follows_summary(offset)
-            return SUMMARY if is_sure else ""
-        is_prose = len(re.findall(r"[^\W\d_]+", row.line)) > 1 or re.search(r"[:：。(]", row.line)
-        starts_with_value = is_entry(row.cells[0]) and len(row.cells) <= self.width
-        if not (label and is_prose) or self._is_whole(row) or starts_with_value:
-            return ""
-        # A sentence is split at its spaces or commas, and then a number can fall into place.
-        return NOTE if is_among_values or not self._entries_in(row) else ""
-
-    def _is_new_label(self, label: str, offset: int) -> bool:
-        """A label that rows of data have too, such as the priority `average`, is no summary's."""
-        if is_total_label(label):
-            return True
-        as_cell = re.compile(rf'{re.escape(label)}(?=[\t;|, "\n])')
-        return not as_cell.search(self.page.text, self.page.offset_of(self.header.start), offset)
-
-    def _follows_summary(self, offset: int) -> bool:
-        line = self.page.text[max(offset - 2000, 0) : offset].rstrip().rpartition("\n")[2]
-        label = self._label(Row(0, cells_of(line, self.page.delimiter), line))[0]
-        return is_summary_label(label)
-
-
-def _may_be_name(label: str) -> bool:
-    return label.casefold() in ("max", "min", "sum", "ave", "all", "count")

@@ -15,7 +15,7 @@ from ...models.errors import brief, suggestion
 from .cells import Cells, is_missing
 from .options import Options
 from .stamps import shape_of
-from .units import Unit, split_title, title_key
+from .units import ROW_TITLES, Unit, split_title, title_key
 
 
 class Measured(NamedTuple):
@@ -117,7 +117,7 @@ class Columns:
 
     def _numbers_the_rows(self, place: int) -> bool:
         """Whether the column is an index, as pandas and R write one, or a running id."""
-        if title_key(self.titles[place]) not in ("", "id", "index", "unnamed0", "row", "no", "nr"):
+        if title_key(self.titles[place]) not in ROW_TITLES:
             return False
         cells = self.columns[place]
         if not isinstance(cells, Cells) or cells.first() not in ("0", "1"):

@@ -24,6 +24,9 @@ class Form(NamedTuple):
         return self.name.startswith("yy")
 
     def spelt(self, cells: Cells) -> Cells:
+        if self.width == 14:  # a point may part the date from the time
+            cells = cells.rewritten(lambda block: re.sub(r"(?m)^(\d{8})\.(?=\d{6}$)", r"\1", block))
+
         def spell(found: re.Match[str]) -> str:
             digits = self.prefix + found[1].zfill(self.width)
             date = 8 if self.has_date else 0
@@ -36,7 +39,7 @@ class Form(NamedTuple):
 
 _YEAR = r"(?:19[7-9]|20\d)\d"
 _FORMS = (
-    Form("yyyymmddhhmmss", rf"{_YEAR}\d{{10}}(?:\d{{3}}|\d{{6}}|[.,]\d+)?", 14),
+    Form("yyyymmddhhmmss", rf"{_YEAR}\d{{10}}(?:\d{{3}}|\d{{6}}|[.,]\d+)?|\d{{8}}\.\d{{6}}", 14),
     Form("yyyymmddhhmm", rf"{_YEAR}\d{{8}}(?:\.0)?", 12),
     Form("yymmddhhmmss", r"[0-3]\d{11}(?:[.,]\d+)?", 12, prefix="20"),
     Form("yyyymmdd", rf"{_YEAR}\d{{4}}(?:\.0)?", 8),
@@ -74,7 +77,7 @@ def fits(form: Form, columns: list[Cells], has_dates_beside: bool = False) -> bo
         return True
     if is_padded and not is_unpadded and columns[0].first()[:2] != "00":
         return True
-    whole = {int(re.split("[.,]", cell)[0]) for cell in columns[0] if cell[:1].isdigit()}
+    whole = {int(found[0]) for cell in columns[0] if (found := re.match("[0-9]+", cell))}
     endings, hundreds = {number % 100 for number in whole}, {number // 100 for number in whole}
     return len(whole) >= 40 and len(endings) >= 10 and len(hundreds) >= 3
 

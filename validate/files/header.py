@@ -67,11 +67,21 @@ def _is_data(page: Page, row: Row) -> bool:
 def _fits(page: Page, row: Row) -> bool:
     """Whether the row has a title for each column, but perhaps for the names of the rows."""
     count = len(_without_date_titles(page, page.fitted(row)))
+    if _names_of_index(page, row):
+        return True
     if count == page.width - 1:
         return _has_row_names(page, row.number + 1)
     if page.delimiter == SPACES and count > page.width:
         return any(len(each.cells) == count and _is_data(page, each) for each in page.rows)
     return count >= page.width
+
+
+def _names_of_index(page: Page, titles: Row) -> list[str]:
+    """Between spaces, pandas prints them on a line of their own under the other titles."""
+    below = next((row.cells for row in page.rows if row.number == titles.number + 1), [])
+    fills_up = page.delimiter == SPACES and len(titles.cells) + len(below) == page.width
+    is_indented = titles.line.startswith("  ")
+    return below if fills_up and is_indented and not any(map(is_entry, below)) else []
 
 
 def _named_row(page: Page, wanted: Sequence[str]) -> Row | None:
@@ -135,6 +145,8 @@ def _rows_under_titles(page: Page, titles: Row) -> list[Row]:
         fills_blanks = all(not title for title in titles.cells[: len(row.cells)])
         is_words = len(row.cells) > 1 and not any(map(is_entry, row.cells))
         has_unit = any(map(read_unit, row.cells)) and not any(map(is_value, row.cells))
+        if not row.cells:
+            continue
         is_index = fills_blanks or (len(row.cells) == 1 and len(titles.cells) < page.width)
         if not (is_units or is_words or has_unit or (is_index and not is_entry(row.cells[0]))):
             break
@@ -183,6 +195,8 @@ def counts_rows(cells: list[str]) -> bool:
 
 def _titles(page: Page, row: Row, start: int) -> list[str]:
     titles = list(_without_date_titles(page, page.fitted(row)))
+    if index := _names_of_index(page, row):
+        return [""] * len(index) + titles
     if len(titles) == page.width - 1 and _has_row_names(page, start):
         return ["", *titles]
     if page.delimiter == SPACES and page.value_places and not _fits(page, row):

@@ -11,7 +11,7 @@ from .units import NO_UNIT
 
 # A sign before a space or a plain word. So neither the id #2 nor #DIV/0! is a comment.
 COMMENT = r"[ \t]*(?:(?:#+|%+|//+) |(?:#|%|//)(?:[A-Z]?[a-z][^\d,;\t|\n]*)?$)"
-_RULE = re.compile(r"[\s,;|+:]*|[-=_+:~─━═┄╌┼╪╞╡├┤┌┐└┘┬┴╭╮╰╯\s,;|]{3,}")
+_RULE = re.compile(r"[\s,;|+:]*|[-=_+:~\u2500-\u257f\s,;|]{3,}")
 _SPOILT = re.compile(r"[<>≤≥~≈]?=? ?[-+−]?[.,]?\d[\d.,:/ ]*\w{0,2}|#[A-Z/0]+[!?]|###+|.*\d ?±.*")
 _MARKED_NOTE = re.compile(
     r"""(?ix) "? (?:

@@ -18,7 +18,8 @@ _UNSEEN = re.compile(
     r"|c(?:line|midrule|dashline)(?:\([^()]*\))?|crule|specialrule|Xhline|Xcline|setlength"
     rf"|renewcommand|SetCell|SetRow)(?![a-zA-Z]){_OPTION}(?:\([a-z]*\))?"
     rf"(?:(?<=color){_GROUP}|(?:{_GROUP}){{1,3}}?(?!\{{[\d.]+[a-z]{{2}}\}}))"
-    r"|\\(?:[a-zA-Z]*(?:rule|hline|dashline|strut)|tableline|addlinespace|morecmidrules|br|mr|ms|ns|bs"
+    r"|\\(?:[a-zA-Z]*(?:rule|hline|dashline|strut|rowcolors)|(?:table|top|mid|bot|bottom)line|headrow"
+    r"|addlinespace|morecmidrules|br|mr|ms|ns|bs"
     r"|centering|raggedright|raggedleft|arraybackslash|(?:small|med|big)skip|h?fill|relax|protect"
     r"|tiny|(?:script|footnote|normal)size|small|[lL]arge|(?:display|text|script)style|boldmath"
     r"|end(?:first|last)?(?:head|foot)|(?:bf|md)series|(?:it|sl|sc|up)shape|(?:rm|sf|tt)family"
@@ -30,6 +31,7 @@ _TALL = re.compile(
 )
 _BOX = re.compile(rf"\\(?:makecell|shortstack|thead|tabincell){_OPTION}({_GROUP})")
 _INNER_TABLE = re.compile(rf"\\begin\{{tabular\}}{_OPTION}{_GROUP}([^&]*?)\\end\{{tabular\}}")
+_DELUXE_HEAD = re.compile(rf"\\tablehead({_GROUP})(\s*)\\startdata")
 _MARK = re.compile(
     rf"\\(?:tnote|footnote|tablefootnote|tablenotemark|tabnoteref|tmark){_GROUP}"
     rf"|\\(?:footnotemark|tmark){_OPTION}"
@@ -57,7 +59,9 @@ def from_latex(file: Path, text: str) -> str:
     text = re.sub(rf"\\caption{_OPTION}{_GROUP}", lambda found: "\n" * found[0].count("\n"), text)
     if len(_OPENING.findall(text)) > 1:
         text = _INNER_TABLE.sub(lambda cell: _ROW_END.sub(" ", cell[1]), text)
+    text = _DELUXE_HEAD.sub(r"\\startdata \1 \\\\\2", text)
     start, stop = _extent(file, text)
+    joints = _decimal_joints(text[:start])
     lines, spans = [""] * text.count("\n", 0, start), {}
     number, inside = (
         len(lines),
@@ -68,7 +72,7 @@ def from_latex(file: Path, text: str) -> str:
         number += row.count("\n")
         if row.strip(" \t\n{}"):
             lines += [""] * (end - len(lines))
-            lines.append(_row(row, spans))
+            lines.append("\t".join(_joined(_cells(row, spans), joints)))
     return "\n".join(lines)
 
 
@@ -82,7 +86,7 @@ def _extent(file: Path, text: str) -> tuple[int, int]:
     return start, closing.start() if closing else len(text)
 
 
-def _row(row: str, spans: dict[int, list[str]]) -> str:
+def _cells(row: str, spans: dict[int, list[str]]) -> list[str]:
     """`spans` holds, by column, the copies of a cell that are due in the rows below it."""
     cells = []
     for cell in re.split(r"(?<!\\)&", row):
@@ -94,7 +98,26 @@ def _row(row: str, spans: dict[int, list[str]]) -> str:
             text = text or due[-1]
             due.pop()
         cells += [text] + [""] * (int(wide[1] or wide[2]) - 1 if wide else 0)
-    return "\t".join(cells)
+    return cells
+
+
+def _decimal_joints(opening: str) -> list[int]:
+    """The columns that `r@{.}l` parts from their decimals, which stand in the next column."""
+    found = re.search(rf"({_GROUP})\Z", opening)
+    if not found or not re.search(r"@\{\$?[.,]\$?\}", found[1]):
+        return []
+    kinds = re.sub(
+        rf"\*\{{(\d\d?)\}}({_GROUP})", lambda run: int(run[1]) * run[2][1:-1], found[1][1:-1]
+    )
+    kinds = re.sub(rf"{_GROUP}|\[[^\]]*\]", "", re.sub(r"@\{\$?[.,]\$?\}", ".", kinds))
+    columns = re.findall(r"[A-Za-z]\.?", kinds)
+    return [place for place, kind in enumerate(columns) if kind.endswith(".")]
+
+
+def _joined(cells: list[str], joints: list[int]) -> list[str]:
+    for place in reversed(joints):
+        cells[place : place + 2] = [".".join(filter(None, cells[place : place + 2]))]
+    return cells
 
 
 def plain_cell(cell: str) -> str:
@@ -113,7 +136,7 @@ def plain_cell(cell: str) -> str:
     )
     cell = re.sub(rf"\\(?:SI|qty){_OPTION}({_GROUP})", r"\1 ", cell)
     cell = re.sub(r"(?<=\d)\\[,;](?=\d{3})", "\u2009", cell)
-    cell = re.sub(r"\\[,;:!()]|(?<!\\)\$", "", cell).replace("~", " ")
+    cell = re.sub(r"\\[,;:!() ]|(?<!\\)\$", "", cell).replace("~", " ")
     cell = re.sub(r"\\([A-Za-z]+)(\*?(?:\[[^\]]*\])?(?=\{[^}]))?", _command, cell)
     cell = re.sub(r"\\([%_&#$])", r"\1", re.sub(r"[{}]", "", cell))
     return re.sub(r"\^\s+", "^", re.sub(r" +", " ", re.sub(r"[\t\n]", " ", cell))).strip()

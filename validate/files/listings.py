@@ -41,7 +41,9 @@ def _has_rows(inside: str) -> bool:
 
 
 def without_assignment(text: str) -> str:
-    return re.sub(r"^(\s*)\w+ *= *", r"\1", text)
+    """Without a leading `x =` before the numbers. A caption such as `load = 0.5` stays."""
+    before_numbers = rf"(?=\n|\[|[-−+.\d]\S*[ \t,;]+[-−+.\d]|{_NUMBER};?\s*\Z)"
+    return re.sub(rf"\A(\s*)\w+ *= *{before_numbers}", r"\1", text)
 
 
 def is_in_brackets(text: str) -> bool:

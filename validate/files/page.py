@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ...models import InvalidInput
 from ...models.errors import brief
-from .kinds import is_comment, is_entry, is_marked_note, is_rule, is_value
+from .kinds import is_comment, is_entry, is_marked_note, is_rule, is_summary_label, is_value
 from .splitting import SPACES, cells_of, find_delimiter, split_at_wide_gaps
 from .units import TIME_UNITS
 
@@ -82,7 +82,8 @@ class Page:
         width, places = _usual_shape(rows)
         fitting = sum(len(row.cells) == width for row in rows)
         is_better = fitting > sum(len(row.cells) == self.width for row in self.rows)
-        if is_better and len(places) >= len(self.value_places):
+        cells = (cell for row in rows for cell in row.cells if " " in cell and not is_value(cell))
+        if is_better and places and not any(all(map(is_value, cell.split())) for cell in cells):
             self.width, self.value_places = width, places
 
     def fitted(self, row: Row) -> list[str]:
@@ -135,7 +136,8 @@ def _usual_shape(rows: list[Row]) -> tuple[int, list[int]]:
     """The width of the rows that hold the most values, and the places where most have one."""
     values_by_width: Counter[int] = Counter()
     places_by_width: dict[int, list[list[int]]] = {}
-    for row in [row for row in rows if not is_marked_note(row.line)] or rows:
+    plain = [r for r in rows if not (is_marked_note(r.line) or is_summary_label(r.cells[0]))]
+    for row in plain if any(is_value(cell) for r in plain for cell in r.cells) else rows:
         places = [i for i, cell in enumerate(row.cells[:_JUDGED_COLUMNS]) if is_value(cell)]
         if places:
             values_by_width[len(row.cells)] += len(places)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...models import InvalidInput
 from ...models.arguments import Array
-from .body import REPEATED_HEADER, Body, BodyReader
+from .body import Body, BodyReader
 from .cells import Cells
 from .columns import Column, Columns, Instants
 from .formats import load
@@ -17,6 +17,7 @@ from .kinds import is_entry
 from .listings import array_in_brackets, is_in_brackets, without_assignment
 from .options import Options
 from .page import Page
+from .rows import REPEATED_HEADER
 from .source import MOST_DATA_BYTES
 from .units import NO_UNIT, Unit, split_title
 
@@ -31,7 +32,7 @@ def read_columns(path: Path, options: Options | None = None, wanted: Sequence[st
         content = array_in_brackets(path, without_assignment(content), options.decimal)
     if not isinstance(content, str):
         return columns_of_array(path, content, options)
-    page = Page(path, content, options.decimal)
+    page = Page(path, without_assignment(content), options.decimal)
     names = [name for name in wanted if not name.isdigit()]  # the others are columns' numbers
     if turned := turned_columns(page, options, names, is_one_series=not wanted):
         return turned

@@ -25,7 +25,7 @@ _CLOCK = r"\+?\d\d?:\d\d[\d:.,]*(?: [AaPp][Mm]\b)?(?: (?:[-+]\d\d:?[03]0|UTC|GMT
 # What is one cell although it has spaces. Each comes with signs without which it cannot occur.
 _PHRASES = [
     (":", re.compile(rf"(?<![^\s\[])(?:{_DATE} +)?{_CLOCK}")),
-    ("×·⋅∙x*", re.compile(r"(?<=\d) ?[×·⋅∙x*] ?10(?: ?[−⁻^] ?\d|(?=[-+\d⁰¹²³⁴⁵⁶⁷⁸⁹]))")),
+    ("×·⋅∙x*", re.compile(r"(?<=\d) ?[×·⋅∙x*] ?10(?: ?[−–⁻^] ?\d|(?=[-+\d⁰¹²³⁴⁵⁶⁷⁸⁹]))")),
     ("=±\\/", re.compile(r"(?<=\S)(?: *[=±] *| +(?:\\|/|\+/-) +)(?=\S)")),
     ("([", re.compile(r"(?<=\S) ?(?:\([^()\n]*\)|\[[^][\n:,]*\])")),
     ("%‰*†‡", re.compile(r"(?<=\S)(?: in)? [%‰*†‡]+(?!\S)")),

@@ -52,7 +52,9 @@ _AFTER_CLOCK = (
 )
 _WITH_COLONS = r"(?<!9)(?P<hour>9{1,3})[:h](?P<minute>99)(?::(?P<second>99))?"
 _WITH_POINTS = r"(?<=.{7}9[ T_-])(?P<hour>99?)[.-](?P<minute>99)[.-](?P<second>99)"
-_COMPACT = r"(?:(?<=T)|(?<=^9{8}[ _-]))(?P<hour>99)(?P<minute>99)(?P<second>99)?"
+_COMPACT = (
+    r"(?:(?<=T)|(?<=^9{8}[ _-])|(?<=^9999-99-99[ _]))(?P<hour>99)(?P<minute>99)(?P<second>99)?"
+)
 _CLOCKS = [
     re.compile(rf"{_WITH_COLONS}(?:[.,:](?P<fraction>9+))?{_AFTER_CLOCK}"),
     re.compile(rf"{_WITH_POINTS}(?:[.,](?P<fraction>9+))?{_AFTER_CLOCK}"),
@@ -110,7 +112,7 @@ def _parse_shape(shape: str) -> Shape | None:
         shape = shape[: word.start()] + " " * len(word[0]) + shape[word.end() :]
     if months:
         return _with_named_month(shape, months, clock)
-    date = shape.strip(" ,_-:[]" if clock else " ")
+    date = shape.strip(" ,_-:[]()" if clock else " ")
     if not date:
         # A sign makes it a duration, and a weekday alone does not say which day it is.
         is_alone = clock and clock.string[: clock.start()] in ("", "T", "[")

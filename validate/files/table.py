@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ...models import InvalidInput
 from ...models.errors import brief, suggestion
-from .body import NOTE, Body, BodyReader
+from .body import Body, BodyReader
 from .cells import Cells
 from .columns import Columns
 from .formats import load
@@ -15,6 +15,7 @@ from .kinds import is_entry
 from .options import Options
 from .page import Page, Row
 from .reader import columns_of_body, turned_columns
+from .rows import NOTE
 from .source import MOST_BYTES
 from .units import read_unit, split_title
 

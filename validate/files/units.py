@@ -29,6 +29,8 @@ _SPELLINGS = {
 }
 TIME_UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in (unit, *words.split())}
 
+ROW_TITLES = ("", "id", "index", "unnamed0", "row", "no", "nr")  # as `title_key` gives them
+
 _SCALE_WORDS = {
     r"%|per ?cent(?:age)?|pct\.?|prozent|pour ?cent": "0.01",
     r"‰|per ?mill?e?|promille": "0.001",
@@ -80,7 +82,10 @@ def read_unit(text: str) -> Unit | None:
     text = plain_typography(text).casefold().strip()
     if is_bracketed := _BRACKETS.fullmatch(text):
         text = text[1:-1].strip()
-    text = re.sub(r"^(?:in units of|units of|units?:|in|en) +", "", text)
+    text = re.sub(r"^(?:in units of|units of|units?:|in|en|decimal) +", "", text)
+    found = re.fullmatch(r"(\w+) ?(?:; .*|(?:/|per |since |from |after )([^\W\d].{2,}))", text)
+    if found and time_unit(found[1]) and not time_unit(found[2] or ""):  # as in `min per call`
+        return Unit(time=time_unit(found[1]))
     if unit := time_unit(text):
         return Unit(time=unit)
     for pattern, form in _FORMS.items():
@@ -139,7 +144,7 @@ def split_title(title: str) -> tuple[str, Unit]:
     endings = (
         r"(.*[^\d ,])(?:,| in)? ?([%‰])",
         r"(.+?)(?:,| in| ?/) ?([^ ,/]+)",
-        r"(.+)[ _.]([^\W\d_]{2,}|[sh])",
+        r"(.+)[-_. ]([^\W\d_]{2,}|[sh])",
         r"(.*[a-z])([A-Z][a-z]+)",
     )
     for ending in endings:
@@ -149,7 +154,8 @@ def split_title(title: str) -> tuple[str, Unit]:
             is_label = found[2].casefold() in ("day", "week", "hour", "minute", "second")
             if not (is_rate or is_label):
                 return found[1], unit
-    return title, NO_UNIT
+    is_unit = title.casefold() in (*SECONDS, "ms", "secs", "mins")
+    return title, Unit(time=time_unit(title)) if is_unit else NO_UNIT
 
 
 def title_key(title: str) -> str:

@@ -10,7 +10,8 @@ from .columns import Column, Columns
 from .options import Options
 from .reader import columns_of_body
 from .table import fill_down, read_rows, require_few_values, table_page
-from .wide_header import find_wide_header, value_in
+from .wide_header import find_wide_header
+from .wide_levels import value_in
 
 VALUES = "values"  # the title of the printed values
 

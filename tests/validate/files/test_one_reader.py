@@ -63,6 +63,8 @@ QUIET = {
     "MATLAB's table": "T =⏎⏎  3×4 table⏎⏎" + SPACED.replace("end⏎", "end⏎__ _______ _____ ___⏎⏎"),
     "titles of two words": "customer name  arrival time  start  end⏎Ann Lee  0.5  0.5  1.25⏎"
     "Bo  1  1.25  2.5⏎Cy van Dam  3  3  4.75",
+    "names with numbers": "job    arrival  start  end⏎Job 1  0.5  0.5  1.25⏎Job 2  1  1.25  2.5⏎"
+    "Job 3  3  3  4.75",
     "a database's box": "+--+--+⏎| " + CLEAN.replace(",", " | ").replace("⏎", " |⏎+==+⏎| ") + " |",
     "a drawn box": "┌──┬──┐⏎│ " + CLEAN.replace(",", " ┆ ").replace("⏎", " │⏎│ ") + " │⏎└──┴──┘",
     "Markdown": CLEAN.replace(",", " | ")
@@ -83,7 +85,7 @@ QUIET = {
     "a customer at table 3": NAMED.replace("p3", "Table 3"),
     "a class called average": NAMED.replace("p1", "average").replace("p3", "average"),
     "spaces after the commas": CLEAN.replace(",", ", "),
-    "a kind like a unit": "arrival start end kind⏎.5 .5 1.25 s⏎1 1.25 2.5 h⏎3 3 4.75 total",
+    "a kind like a unit": "arrival start end kind⏎.5 .5 1.25 s⏎1 1.25 2.5 h⏎3 3 4.75 all",
     "a last id with letters": CLEAN.replace("⏎3,", "⏎A3,"),
     "series along the rows": "arrival,0.5,1,3⏎start,0.5,1.25,3⏎end,1.25,2.5,4.75",
 }
@@ -106,6 +108,11 @@ ANNOUNCED = {
     "a total between spaces": (f"{SPACED}⏎Grand total 8.5", "summary"),
     "statistics under names": (f"{NAMED}⏎Mean,1.5,1.6,2.8⏎Min,0.5,0.5,1.25⏎Max,3,3,4.75", "2 more"),
     "any label under a summary": (f"{CLEAN}⏎⏎Mean wait,,,2.8⏎90th percentile,,,4.3", "1 more"),
+    "an unknown label for an id": (f"{CLEAN}⏎Celkem,4.5,4.75,8.5", "Line 5.*summary"),
+    "no label for an id": (f"{CLEAN}⏎,1.5,1.6,2.8", "Line 5.*summary"),
+    "a phrase under names": (f"{NAMED}⏎Average of all times,1.5,1.6,2.8", "Line 5.*summary"),
+    "a note of one word": (f"{SPACED}⏎aRounded.", "a note"),
+    "a numbered footnote": (f"{SPACED}⏎1 Exact values.", "a note"),
     "a subtotal": (CLEAN.replace("⏎3,", "⏎Subtotal,1.5,1.75,3.75⏎3,"), "Line 4.*summary"),
     "a day's total": (NAMED.replace("⏎p3,", "⏎Monday Total,1.5,1.75,3.75⏎p3,"), "Line 4"),
     "a note": (f"{CLEAN}⏎Note: from 10,000 runs, at load 0.5", "Line 5.*a note"),

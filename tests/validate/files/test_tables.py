@@ -87,6 +87,22 @@ FORMS = {
         ),
         NAMED,
     ),
+    "AAS": (
+        rf"\tablehead{{\colhead{{$t$}} & \colhead{{0.5}} & \colhead{{0.8}}}}⏎"
+        rf"\startdata⏎{BODY}\enddata",
+        NAMED,
+    ),
+    "decimals in a column of their own": (
+        tabular(
+            r"t & \multicolumn{2}{c}{0.5} & 0&8\\⏎0 & 0&500 & 0&800\\⏎2 & 0&184 & 0&536",
+            r"\begin{tabular}{@{}p{1cm}|*{2}{r@{.}l}}",
+        ),
+        NAMED,
+    ),
+    "pandas' print of two levels": (
+        "        tail⏎rho t⏎0.5 0  0.500⏎    2  0.184⏎0.8 0  0.800⏎    2  0.536",
+        LONG,
+    ),
     "one line": (tabular(rf"t & .5 & .8 \\ {BODY}").replace("⏎", " "), NAMED),
     "a cell of two lines": (
         tabular(
@@ -213,6 +229,8 @@ def test_a_second_parameter_across_the_top(cells):
     [
         (f"t,0.5,,0.8⏎,Exact,Sim.,Exact,Sim.⏎{PAIRS}", NAMED, "line 2.*'Sim.'.*column = \"Exact\""),
         (f"t,0.5,,0.8⏎,Formula,Sim.,Formula,Sim.⏎{PAIRS}", EXACT, "no sub-column 'Exact'"),
+        ("t,0.5,0.8⏎O,0.500,0.800⏎2,0.184,0.536", NAMED, "line 2.*'O'"),
+        ("t,0.5,0.8⏎0,0,500,0,800⏎2,0,184,0,536", NAMED, "column 4 has no title.*decimal commas"),
         ("t,0.5,0.8⏎0,0.500,0.800", EXACT, "no sub-columns"),
         ("t,0.5,0.8⏎-,%,‰⏎0,50,800", NAMED, "different scales"),
         ("rho,t,tail (×10³)⏎0.5,10,3.37", LONG, 'exceed 1.*units = { "tail" = "0.001" }'),

@@ -29,6 +29,7 @@ STYLES = [
         "%m/%d/%Y, %H:%M:%S",
     ),
     *("%Y%m%d%H%M%S", "%Y%m%d%H%M%S000", "%Y%m%dT%H%M%SZ", "%Y%m%d_%H%M%S", "%y%m%d%H%M%S"),
+    "%Y%m%d.%H%M%S",
     *("%H:%M:%S", "%I:%M:%S %p", "%H:%M:%S,000", "%H%M%S", "%Y-%m-%d %H:%M:%S,000"),
 ]
 
@@ -154,6 +155,7 @@ def test_unclear_durations(put, cells, words):
         ("time,service⏎s,min", 0, (1, 60), "converted from minutes.*model is in seconds"),
         ("time,service⏎# [h],[min]", 0, (3600, 60), "model is in seconds"),
         ("TIME (MS),Service in sec", 0, (0.001, 1), "model is in seconds"),
+        ("time,service⏎seconds since start,min per call", 0, (1, 60), "model is in seconds"),
         ("time_min,service / min", 0, (1, 1), "model is in minutes"),
         ("time (10³ s),serviceMs", 0, (1000, 0.001), "model is in seconds"),
         ("time,service (min)", 0, (1, 1), "'time' states no unit.*--units"),
@@ -191,7 +193,7 @@ LINES = "⏎".join(map(str, SERVICES))
         ('"","x"⏎' + "⏎".join(f'"{i}",{x}' for i, x in enumerate(SERVICES, 1)), "^$"),
         ('"x"⏎' + "⏎".join(f'"{i}" {x}' for i, x in enumerate(SERVICES, 1)), "^$"),
         (f"{LINES}⏎⏎120", "Line 62 .* total"),
-        (f"{LINES}⏎Total⏎120.0", "total"),
+        (f"{LINES}⏎Total⏎120.0", "summary"),
         (f"{LINES}⏎Mean: 2.0", "summary"),
         (f"{LINES}⏎Total,120", "left out"),
         *((LINES.replace("⏎", mark), "^$") for mark in (",", ", ", " ", ";", "\t")),
@@ -202,6 +204,8 @@ LINES = "⏎".join(map(str, SERVICES))
         (str(np.array(SERVICES)), "^$"),
         (f"x <- c({str(SERVICES)[1:-1]})", "^$"),
         (f"x = [{LINES}];", "^$"),
+        ("x = " + LINES.replace("⏎", " "), "^$"),
+        (f"{LINES}⏎Mean⏎2.0", "summary"),
         (
             " [1] "
             + " ".join(map(str, SERVICES[:40]))
