@@ -127,6 +127,8 @@ def _without_column_number(columns: Columns, place: int, kind: str) -> Columns:
     if len(columns.lines) < 3 or columns.line_word != "line":
         return columns
     rest = columns.only(np.arange(len(columns.lines)) > 0)
+    if rest.texts(place).search(r"\d+") and rest.texts(place).search(r"\d*[.,]\d+"):
+        return columns  # pandas would write 3.0 beside 2.5, and never 3
     if kind == "timestamps":
         if re.fullmatch(r"[\d.,]+", cells[1]):
             times = numbers_in(rest, place)

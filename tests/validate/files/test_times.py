@@ -226,7 +226,8 @@ def test_a_first_row_of_zero_and_one(put, notices):
     assert len(read_trace(path, "gaps", "1", "2")[0]) == 5 and "--no-header" in notices()
     assert len(read_trace(path, "gaps", "1", "2", Options(header=False))[0]) == 6
     assert len(read_trace(put("0,1⏎" + "2.5,0.5⏎3,2⏎" * 2), "gaps", "1", "2")[0]) == 5
-    assert read_trace(put("0⏎1.5⏎0⏎2"), "service", None, None)[1].tolist() == [0, 1.5, 0, 2]
+    assert read_trace(put("0⏎1.5⏎2"), "gaps", None, None)[0].tolist() == [0, 1.5, 2]
+    assert read_trace(put("0⏎1⏎0⏎2"), "service", None, None)[1].tolist() == [0, 1, 0, 2]
 
 
 INDEX = pd.DatetimeIndex(MOMENTS)
