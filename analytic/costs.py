@@ -7,9 +7,12 @@ import numpy as np
 
 from ..models import Distribution, Mixture, PhaseType
 from ..models.arguments import Array
-from ..models.distributions import absorption
+from ..models.distributions import absorption, tables
 from ..models.distributions.base import Complex, Phases
-from .budget import charge
+from ..models.piecewise import Piecewise
+from .budget import charge, remembered
+
+TABLE_POINTS = 3000  # at which a law is evaluated to tabulate it, as a rule
 
 
 def product_seconds(rows: float, inner: float, columns: float) -> float:
@@ -19,9 +22,12 @@ def product_seconds(rows: float, inner: float, columns: float) -> float:
 
 def resolve(phases: Phases, s: complex, right: Array) -> Any:
     """`absorption.resolve`."""
-    size = len(phases.exits)
-    charge(size * (1e-5 + 5e-10 * (size * size + right.size)))
+    charge(_resolve_seconds(len(right), right.size // len(right)))
     return absorption.resolve(phases, s, right)
+
+
+def _resolve_seconds(size: int, columns: int) -> float:
+    return size * (1e-5 + 8e-10 * size * (size + columns))
 
 
 def occupancy(phases: Phases, times: Array) -> Array:
@@ -29,9 +35,12 @@ def occupancy(phases: Phases, times: Array) -> Array:
     size = len(phases.exits) + 1
     fastest = float((phases.moves.sum(axis=1) + phases.exits).max())
     squarings = min(math.log2(2 + 2 * fastest * float(times.max(initial=0))), 100)
-    each_product = 1e-5 + product_seconds(len(times) + size, size, size)
-    charge((20 + min(size, 150) + squarings) * each_product)
+    charge(_occupancy_seconds(size, len(times), squarings))
     return absorption.occupancy(phases, times)
+
+
+def _occupancy_seconds(size: int, count: int, squarings: float) -> float:
+    return (20 + min(size, 150) + squarings) * (1e-5 + product_seconds(count + size, size, size))
 
 
 def continued(law: Distribution, s: Complex) -> tuple[Complex, Complex]:
@@ -59,3 +68,45 @@ def phase_transform_seconds(phases: Phases, count: int) -> float:
     if phases.is_triangular:
         return size * 3e-5 + count * (4e-8 * size + 4e-9 * np.count_nonzero(phases.moves))
     return 1e-4 + count * (1e-6 + size**2 * (6e-8 + 2e-10 * size))
+
+
+def real_transform_seconds(law: Distribution, count: int) -> float:
+    """The cost of `transform` or `tail_transform` at this many real points."""
+    if isinstance(law, Mixture):
+        return sum(real_transform_seconds(part, count) for _, part in law.parts)
+    if isinstance(law, PhaseType):
+        return count * _resolve_seconds(len(law.phases.exits), 1)
+    if law.is_discrete:
+        return count * (1e-5 + 5e-8 * len(law.atoms[0]))
+    return continued_seconds(law, count)
+
+
+def tail_transform(law: Distribution, s: Any) -> Any:
+    """`law.tail_transform`."""
+    charge(real_transform_seconds(law, np.size(s)))
+    return law.tail_transform(s)
+
+
+def _values_seconds(law: Distribution, count: int) -> float:
+    """The cost of the law's tail or density at this many points."""
+    if isinstance(law, Mixture):
+        return sum(_values_seconds(part, count) for _, part in law.parts)
+    if isinstance(law, PhaseType):
+        return 2 * _occupancy_seconds(len(law.phases.exits) + 1, count, squarings=20)
+    return count * 1e-6
+
+
+@remembered(8)
+def tail_table(law: Distribution, end: float, floor: float, steps: int) -> Piecewise:
+    """`tables.tail_table`."""
+    charge(_values_seconds(law, TABLE_POINTS))
+    return tables.tail_table(law, end, floor, steps)
+
+
+@remembered(8)
+def density_table(
+    law: Distribution, end: float, floor: float, finest: float
+) -> tables.DensityTable:
+    """`tables.density_table`."""
+    charge(_values_seconds(law, 2 * TABLE_POINTS))
+    return tables.density_table(law, end, floor, finest)

@@ -21,6 +21,8 @@ from ..models import (
 from ..models.arguments import Array
 from ..models.piecewise import EPS, TINY
 from ..models.quantities import Quantity
+from .budget import charge
+from .costs import real_transform_seconds
 from .numerics.bounded import Bounded
 from .numerics.quantile import continuous_quantile, whole_quantile
 
@@ -94,6 +96,7 @@ def moment_of(law: Distribution, k: int) -> Bounded:
 
 
 def transform_of(law: Distribution, s: Any) -> Bounded:
+    charge(real_transform_seconds(law, np.size(s)))
     value = np.maximum(law.transform(s), 0)
     conditioning = 4 * EPS * np.abs(np.log(np.maximum(value, TINY)))
     return Bounded(value, TINY, law.transform_precision * (1 + (value < 1e-3)) + conditioning)

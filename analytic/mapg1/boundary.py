@@ -27,18 +27,18 @@ from ..numerics.fixed_point import stochastic_fixed_point
 from .events import chances, events
 from .exponential import SPLITS, expected_on_cells, given_error, workable_phases
 
-ENOUGH = 1e-12  # with this precision from the quick way, the other is not tried
 MOST_EVENTS = 4096
 
 
 class Boundary(NamedTuple):
-    """`precision` is the relative error of the entries of `idle_generator` off its diagonal."""
+    """`precision` is the relative error of the entries of G, and of Q off its diagonal."""
 
     silent: Array  # D0
     arriving: Array  # the sum of the other D_k
     phase_law: Bounded
     idle: Bounded
-    idle_generator: Array
+    idle_generator: Array  # Q
+    passage: Array  # G
     spare: Bounded  # 1 - ρ
     precision: float
 
@@ -54,9 +54,10 @@ class Boundary(NamedTuple):
 
 
 class _IdleMoves(NamedTuple):
-    """Q, whose diagonal is not to be read, and the relative error of its entries."""
+    """Q, whose diagonal is not to be read; G; and the relative error of their entries."""
 
     matrix: Array
+    passage: Array
     precision: float
 
 
@@ -75,19 +76,23 @@ def boundary_of(queue: Queue) -> Boundary:
     generator = moves - np.diag(moves.sum(axis=1))
     uniformised = np.eye(size) + generator / (2 * -table[0].diagonal().min())
     idle = Bounded(limit_row(uniformised), 0, precision * (size > 1)) * spare
-    return Boundary(table[0], table[1:].sum(axis=0), phase_law, idle, generator, spare, precision)
+    return Boundary(
+        table[0], table[1:].sum(axis=0), phase_law, idle, generator, found.passage, spare, precision
+    )
 
 
 def _idle_moves(queue: Queue, table: Array) -> _IdleMoves:
     if len(table[0]) == 1:
-        return _IdleMoves(np.zeros((1, 1)), queue.service.precision)
+        return _IdleMoves(np.zeros((1, 1)), np.ones((1, 1)), queue.service.precision)
     quick = None
     if len(table) == 2:
         with suppress(Unsupported):
             quick = _by_uniformisation(queue.service, table[0], table[1])
     if quick is None:
         return _by_fixed_point(queue, table)
-    if quick.precision > ENOUGH + 4 * queue.service.precision:
+    # With many phases the other way is too slow to be worth a digit or two.
+    enough = 1e-12 if len(table[0]) <= 8 else 1e-9
+    if quick.precision > enough + 4 * queue.service.precision:
         with suppress(Unsupported):
             return min(quick, _by_fixed_point(queue, table), key=lambda each: each.precision)
     return quick
@@ -95,7 +100,9 @@ def _idle_moves(queue: Queue, table: Array) -> _IdleMoves:
 
 def _by_uniformisation(service: Distribution, silent: Array, arriving: Array) -> _IdleMoves:
     size, theta, count = len(silent), 2 * float(-silent.diagonal().min()), 64
-    while theta * service.mean < MOST_EVENTS / 8 and count <= MOST_EVENTS:
+    if theta * service.mean > MOST_EVENTS / 8:
+        raise Unsupported()
+    while True:
         none, more, _ = counts = events(service, theta, count)
         down = np.eye(size) + (silent + none.value * arriving) / theta
         up = chances(counts)[1:, None, None] * arriving / theta
@@ -103,11 +110,13 @@ def _by_uniformisation(service: Distribution, silent: Array, arriving: Array) ->
         # The longest services are lumped, which is harmless once G's powers have settled.
         power = np.linalg.matrix_power(found.matrix, count)
         lumping = more.value[-1] * np.max(np.ptp(power, axis=0) / (power.max(axis=0) + 1e-30))
-        if lumping < 1e-15 * more.value[0]:
+        is_last = count >= MOST_EVENTS or 4 * count * size**2 > 10**7
+        if lumping < 1e-15 * more.value[0] or is_last:
             given = (more.error[:-1].sum() + lumping * count) / more.value.sum() + none.error
-            return _IdleMoves(theta * found.matrix, found.precision + float(given))
+            passage = descend(chances(counts)[:, None, None] * np.eye(size), found.matrix, 1)[0]
+            passage /= passage.sum(axis=1, keepdims=True)
+            return _IdleMoves(theta * found.matrix, passage, found.precision + float(given))
         count *= 4
-    raise Unsupported()
 
 
 def _by_fixed_point(queue: Queue, table: Array) -> _IdleMoves:
@@ -134,4 +143,6 @@ def _by_fixed_point(queue: Queue, table: Array) -> _IdleMoves:
         )
         if coarseness < 1e-13:
             break
-    return _IdleMoves(idle_moves(passage), error + EPS * len(table))
+    return _IdleMoves(
+        idle_moves(passage), passage / passage.sum(axis=1, keepdims=True), error + EPS * len(table)
+    )

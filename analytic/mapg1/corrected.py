@@ -24,8 +24,9 @@ from ..law import Law, moment_of
 from ..numerics.bounded import Bounded
 from . import phase_type, transform
 from .boundary import boundary_of
+from .moments import times
 from .tail_only import TailOnly
-from .transform import Seen, times
+from .transform import Seen
 
 ONLY_TAILS = "it approximates only the tails and quantiles of wait and workload"
 

@@ -30,7 +30,7 @@ from ..numerics.bounded import Bounded
 from .boundary import Boundary, boundary_of
 from .events import chances, events
 from .exponential import by_refined_cells, joint_occupation, refined_seconds, workable_phases
-from .ladder import descended_batches, first_passage
+from .ladder import descended_batches
 
 CLOCK = 1.25  # the rate of events over that of the fastest phase
 SMALL = 1e-240
@@ -142,7 +142,7 @@ def _by_phases(queue: Queue, service: Phases, last: int) -> _Heights:
         np.array(table, order="C"), sizes, forcing, dwell, np.array(service.initial), last + 1
     )
     heights = np.concatenate([both[:, :, :size], both[-1:, :, size:]])
-    precision = queue.service.precision + first_passage(queue)[1] * (len(table) > 2)
+    precision = queue.service.precision
     return _Heights(heights, precision)
 
 
@@ -191,7 +191,7 @@ def _by_squaring(queue: Queue, last: int) -> _Heights:
     heights, error = last_column()
     blocks[near, -1], blocks[stop, -1] = entries[:stop, 2], entries[0, 0] + entries[0, 2]
     later, later_error = last_column()
-    precision = max(error, later_error) + first_passage(queue)[1]
+    precision = max(error, later_error)
     return _Heights(np.concatenate([heights[last::-1], later[:1]]), precision)
 
 
@@ -206,7 +206,6 @@ def _by_events(queue: Queue, last: int, count: int) -> _Heights:
     entering = np.ascontiguousarray(np.concatenate(entries.swapaxes(0, 1), axis=2) / rate)
     sizes = np.append(0, _batch_sizes(table))
     each_level = len(sizes) * size**2 * (size + 30) * 1e-10
-    passage, passage_error = first_passage(queue)
 
     while True:
         found = _trimmed(events(queue.service, rate, count))
@@ -232,8 +231,8 @@ def _by_events(queue: Queue, last: int, count: int) -> _Heights:
     times[-1] += rest
     noise[-1] += found.overflow.error[-1] * (rest > 0)
     times, noise = (np.cumsum(each[::-1])[::-1] / rate for each in (times, noise))
-    heights = descend(np.concatenate([blocks[1:], far[None, :, :size]]), passage, last + 1)
-    precision = passage_error + unsettled * share + float(found.none.error) + 8 * EPS
+    heights = descend(np.concatenate([blocks[1:], far[None, :, :size]]), known.passage, last + 1)
+    precision = unsettled * share + float(found.none.error) + 8 * EPS
     return _Heights(np.concatenate([heights, far[None, :, 2 * size :]]), precision, times, noise)
 
 

@@ -24,7 +24,7 @@ from ...models.distributions.base import Phases
 from ...models.gth import occupation
 from ...models.piecewise import EPS, TINY
 from ..budget import charge, remembered
-from ..costs import product_seconds
+from ..costs import density_table, product_seconds
 
 MOST_STATES = 600  # of the block's phase and the service's together
 SPLITS = (1, 4, 16, 64)  # cells for each doubling of the time; oscillating phases need more
@@ -155,8 +155,8 @@ def _as_atoms(service: Distribution, edges: Array) -> tuple[Array, Array, float]
     points, masses = service.atoms
     if service.is_discrete:
         return points[points <= end], masses[points <= end], 0.0
-    smooth, lows, highs, lumps = tables.density_table(
-        service, end, tables.floor_for(service, finest)
+    smooth, lows, highs, lumps = density_table(
+        service, end, tables.floor_for(service, finest), finest
     )
     pieces = np.union1d(smooth.edges, edges)
     half = np.diff(pieces)[:, None] / 2

@@ -18,33 +18,17 @@ from scipy import special
 from ...models import Queue, in_queue, left_behind
 from ...models.arguments import Array
 from ...models.observables import Observable
-from ..budget import remembered
 from ..chains.passage import descend
 from ..numerics.bounded import Bounded
 from .boundary import Boundary, boundary_of
 from .exponential import expected_exponential
 
 
-@remembered(4)
-def first_passage(queue: Queue) -> tuple[Array, float]:
-    """G, the law of the phase at the end of a busy period, and the relative error of it."""
-    known = boundary_of(queue)
-    size = len(known.silent)
-    if size == 1:
-        return np.ones((1, 1)), 0.0
-    (passage,), error = expected_exponential(
-        queue.service, known.idle_generator, size, known.fastest
-    )
-    return passage / passage.sum(axis=1, keepdims=True), known.precision + error
-
-
 def descended_batches(queue: Queue) -> Array:
     """Σ_{k>i} D_k·G^{k-1-i} for each i from 0, which are the coefficients of Y."""
     table = queue.arrivals.matrices
     assert table is not None
-    if len(table) == 2:
-        return table[1:]
-    return descend(table[1:], first_passage(queue)[0], len(table) - 1)
+    return descend(np.ascontiguousarray(table[1:]), boundary_of(queue).passage, len(table) - 1)
 
 
 def workload_moment(queue: Queue, known: Boundary, weights: Array, k: int) -> Bounded:
@@ -71,8 +55,6 @@ def binomial_moments(queue: Queue, observable: Observable, order: int) -> Bounde
     if observable is left_behind:
         ahead = _about_one(ahead_in_batch(queue), order)
         moments = np.array([np.sum(terms[: j + 1] * ahead[j::-1]) for j in range(order + 1)])
-    if len(table) > 2:
-        error += first_passage(queue)[1]
     return Bounded(moments[1:], 0, _precision(known, error, order))
 
 

@@ -25,6 +25,7 @@ from ..numerics.bounded import Bounded, each
 from ..numerics.row_sums import divide
 from .boundary import Boundary, boundary_of
 from .ladder import workload_moment
+from .moments import series_moment, times
 
 
 def law(queue: Queue, observable: Observable, known: Boundary | None = None) -> Law:
@@ -34,10 +35,6 @@ def law(queue: Queue, observable: Observable, known: Boundary | None = None) -> 
         raise Unsupported()
     seen = Seen(queue, observable is not workload, known or boundary_of(queue))
     return InvertedSojourn(seen, queue.service) if observable is sojourn else seen
-
-
-def times(row: Bounded, matrix: Array) -> Bounded:
-    return row[None].dot(matrix.T)
 
 
 class Seen(InvertedWait):
@@ -56,9 +53,15 @@ class Seen(InvertedWait):
         self.stride = 10**6 // len(self.rates) ** 2
 
     def moment(self, k: int) -> Bounded:
+        quick = series_moment(self.service, self.known, self.weights, k)
+        # With many phases the other way is too slow to be worth a digit or two.
+        enough = 1e-10 if len(self.rates) <= 8 else 1e-8
+        if quick.relative <= k * (enough + 4 * self.known.spare.relative):
+            return quick
         found = workload_moment(self.queue, self.known, self.weights, k)
         # The idle probabilities may have come from elsewhere, with an error of their own.
-        return found + Bounded(0, k * found.value * self.known.idle.relative.max())
+        inherited = k * found.value * self.known.idle.relative.max()
+        return quick.or_better(found + Bounded(0, inherited))
 
     def divider(self, s: Complex) -> tuple[Bounded, Callable[[Bounded, Array], Bounded]]:
         """T̃(s), and the function left·M(s)^{-1}·right, where `left` has a row for each s."""

@@ -10,6 +10,7 @@ import numpy as np
 from ...models import Queue, Unsupported, in_queue, in_system, left_behind, sojourn, wait, workload
 from ...models.observables import Observable
 from ..budget import remembered
+from ..costs import tail_transform
 from ..counts import Counts
 from ..law import Law, moment_of, transform_of
 from ..numerics.bounded import Bounded
@@ -42,7 +43,7 @@ def _root(queue: Queue) -> tuple[Bounded, Bounded]:
 
     def excess(gap: float) -> float:
         """Decreasing, and free of the spurious root σ = 1."""
-        return rate * gaps.tail_transform(rate * gap) - 1
+        return rate * tail_transform(gaps, rate * gap) - 1
 
     low = 0.5
     while excess(low) <= noise:

@@ -15,6 +15,7 @@ from ...models.distributions import tables
 from ...models.jit import kernel
 from ...models.piecewise import EPS, NODES, TINY, WEIGHTS, Piecewise
 from ..budget import charge
+from ..costs import tail_table
 from ..law import transform_of
 from ..numerics.bounded import Bounded
 
@@ -29,7 +30,7 @@ def arrival_counts(service: Distribution, rate: Bounded, size: int) -> ArrivalCo
     """For k = 0, ..., size - 1."""
     lam = float(rate.value)
     end = min((math.sqrt(size) + 28) ** 2 / lam, tables.reach(service, TINY))
-    table = tables.tail_table(service, end, tables.floor_for(service, 1 / lam))
+    table = tail_table(service, end, tables.floor_for(service, 1 / lam), tables.MOST_KINKS)
     charge(1e-7 * lam * end)  # before the arrays of that length are made
     # A Poisson probability is a bell of constant width in the square root of its mean.
     edges = np.union1d(table.edges, np.arange(math.sqrt(lam * end)) ** 2 / lam)

@@ -14,6 +14,7 @@ from ...models import Distribution, Queue, blocked, in_queue, sojourn, wait, wor
 from ...models.arguments import Array
 from ...models.observables import Observable
 from ...models.piecewise import EPS
+from ..costs import tail_transform
 from ..counts import Counts
 from ..law import Law, moment_of, transform_of
 from ..numerics.bounded import Bounded
@@ -49,7 +50,7 @@ class Wait(Law):
         return moments[k]
 
     def transform(self, s: Array) -> Bounded:
-        kernel = Bounded(self.service.tail_transform(s), 0, self.service.transform_precision)
+        kernel = Bounded(tail_transform(self.service, s), 0, self.service.transform_precision)
         return self.idle / (1 - self.rate * kernel)
 
 

@@ -19,6 +19,7 @@ from ...models.distributions import tables
 from ...models.observables import Observable
 from ...models.piecewise import EPS, TINY, Piecewise
 from ..budget import charge, remembered
+from ..costs import tail_table
 from ..law import Law
 from ..numerics.bounded import Bounded
 from ..numerics.convolution import evaluate
@@ -55,7 +56,7 @@ class RenewalWait(Wait, TabulatedWait):
 
     def _service_tail(self, end: float) -> Piecewise:
         end = min(end, tables.reach(self.service, TINY))
-        return tables.tail_table(self.service, end, self.floor, self.steps)
+        return tail_table(self.service, end, self.floor, self.steps)
 
     def tabulate(self, end: float, density: bool) -> Piecewise:
         table, rate = self._service_tail(end), float(self.rate.value)

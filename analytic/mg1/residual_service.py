@@ -24,6 +24,7 @@ from ...models.distributions.base import Complex
 from ...models.observables import Observable
 from ...models.piecewise import EPS, TINY, Piecewise, fit, graded_edges
 from ..budget import charge, remembered
+from ..costs import tail_table, tail_transform
 from ..law import Law, moment_of, transform_of
 from ..numerics.bounded import Bounded
 from ..numerics.convolution import Table, correlate, fields
@@ -101,7 +102,7 @@ class Work(TabulatedWait):
         return moments
 
     def transform(self, s: Array) -> Bounded:
-        of_tail = Bounded(self.service.tail_transform(s), 0, self.service.transform_precision)
+        of_tail = Bounded(tail_transform(self.service, s), 0, self.service.transform_precision)
         busy = self.while_busy(s, of_tail, transform_of(self.service, s)).real
         return self.idle + self.with_inherited_error(busy)
 
@@ -160,7 +161,9 @@ class Work(TabulatedWait):
         """
         lam, reach = float(self.rate.value), tables.reach(self.service, TINY)
         oldest = min((math.sqrt(self.top) + 8) ** 2 / lam, reach)  # by then the buffer is full
-        tail = fields(tables.tail_table(self.service, min(end + oldest, reach), self.floor))
+        tail = fields(
+            tail_table(self.service, min(end + oldest, reach), self.floor, tables.MOST_KINKS)
+        )
 
         @lru_cache(maxsize=2)
         def ages(n: int) -> Table:

@@ -11,6 +11,7 @@ from ...models.arguments import Array
 from ...models.distributions import tables
 from ...models.piecewise import EPS, TINY, Piecewise
 from ..budget import remembered
+from ..costs import density_table
 from ..law import Law
 from ..numerics.bounded import Bounded
 from ..numerics.convolution import convolve, evaluate, fields, shifted_sum
@@ -27,7 +28,7 @@ def horizon(x: Array, typical: float) -> float:
 def after_service(curve: Piecewise, service: Distribution, x: Array, floor: float) -> Bounded:
     """E[curve(x - S); S ≤ x] for a service time S."""
     end = min(horizon(x, service.mean), tables.reach(service, TINY))
-    law = tables.density_table(service, end, floor)
+    law = density_table(service, end, floor, math.inf)
     own = fields(curve)
     lumps = shifted_sum(own, law.highs, law.masses, x)
     if np.any(sliver := law.lows < law.highs):

@@ -26,9 +26,8 @@ class Bounded:
         self.value: Any = np.asarray(value)
         if self.value.dtype.kind != "c":
             self.value = self.value.astype(float, copy=False)
-        if relative is not None:
-            error = error + relative * np.abs(self.value)
-        self.error: Array = np.zeros(self.value.shape) + error
+        own = np.zeros(self.value.shape) if relative is None else relative * np.abs(self.value)
+        self.error: Array = own + error
         charge(1.2e-5 + 8e-9 * self.value.size)
 
     @classmethod

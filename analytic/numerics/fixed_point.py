@@ -17,6 +17,7 @@ from ...models.piecewise import EPS
 from ..budget import charge
 
 DIFFERENCE = 1e-5  # in the logarithms; a derivative is then good to about 1e-10
+SLOW = 0.6  # once a plain step leaves this share of the residual, Newton's method takes over
 MOST_MAGNIFICATION = 1e8
 UNSETTLED = "G does not settle, because some phases are coupled too weakly for doubles"
 
@@ -45,8 +46,10 @@ def stochastic_fixed_point(
         if not math.isfinite(residual):
             break
         if residual <= 4 * EPS or previous <= residual < 1e-13:
-            return FixedPoint(image, residual, _magnification(step, image, floor), count)
-        is_slow = is_slow or (count > 4 and 0.6 * previous < residual < 3)
+            # If plain steps got here, they shrink any error as quickly as they did the first.
+            magnification = _magnification(step, image, floor) if is_slow else 2 / (1 - SLOW)
+            return FixedPoint(image, residual, magnification, count)
+        is_slow = is_slow or (count > 4 and max(SLOW * previous, 1e-13) < residual < 3)
         if is_slow:
             # The damping keeps a step within a few e-folds, and vanishes near the solution.
             change = _newton_step(step, matrix, floor, misses, damping=residual / 2)

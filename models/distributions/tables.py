@@ -84,13 +84,18 @@ class DensityTable(NamedTuple):
 
 
 @lru_cache(maxsize=8)
-def density_table(law: "Distribution", end: float, floor: float) -> DensityTable:
-    """The law on [0, end]. Atoms beyond `end` are kept too."""
+def density_table(
+    law: "Distribution", end: float, floor: float, finest: float = math.inf
+) -> DensityTable:
+    """The law on [0, end]. Atoms beyond `end` are kept too.
+
+    A density that starts like a power fits one panel, but not to its relative accuracy. It is
+    given that accuracy from the scale `finest` on.
+    """
     points, probabilities = law.atoms
     # The tail is monotone, so its panels cannot miss a narrow peak of the density.
-    edges, finest = continuous_tail_table(law, end, floor).edges, floor * 2.0**52
+    edges = continuous_tail_table(law, end, floor).edges
     if finest < law.typical / 64:
-        # A density that starts like a power fits one panel, but not to its relative accuracy.
         rungs = 2 ** np.arange(math.log2(finest) - 2, math.log2(min(law.typical, end)), 0.5)
         edges = np.union1d(edges, rungs)
     table = fit(law.density, edges, floor)
@@ -124,7 +129,8 @@ def floor_for(law: "Distribution", finest: float) -> float:
 
 
 def transform(law: "Distribution", s: "Complex") -> "Complex":
-    table = density_table(law, reach(law, 1e-20), floor_for(law, 1 / np.abs(s).max()))
+    floor = floor_for(law, 1 / np.abs(s).max())
+    table = density_table(law, reach(law, 1e-20), floor, floor / EPS)
     middles = (table.lows + table.highs) / 2
     lumps = np.array([np.sum(table.masses * np.exp(-point * middles)) for point in s])
     return table.smooth.transform(s) + lumps
