@@ -40,16 +40,20 @@ def audit(
     """Audit a simulator's log of arrival, start and departure times."""
     from ..models import parse
     from ..validate.logs.audit import audit
-    from ..validate.logs.reading import LogFile
 
     names = options.named_files(settings)
     columns = {role: settings.pop(role) for role in ("arrival", "start", "departure", "id")}
+    reading = options.reading_options(settings)
     found = audit(
-        LogFile(log, options.reading_options(settings)),
+        log,
         None if model is None else parse(model, names),
         quantities=[parse(each) for each in quantity] or None,
         columns=columns,
         fifo=not settings.pop("any_order"),
+        decimal=reading.decimal,
+        dates=reading.dates,
+        units=reading.units,
+        header=reading.header,
         **settings,
     )
     if as_json:

@@ -12,6 +12,7 @@ from ...models.quantities import Quantity
 from ...models.queue import MOST_PLACES, require_question
 from ...simulate.estimate import ALPHA, require_alpha
 from ..checking import RTOL, require_tolerances
+from ..files.options import Options
 from ..verdict import Outcome, Verdict, combine
 from .averages import Averages
 from .inputs import BLUR, FEWEST, input_faults
@@ -65,18 +66,24 @@ def audit(
     alpha: float = ALPHA,
     node: Any = None,
     decimal: str | None = None,
+    dates: str | None = None,
+    units: Mapping[str, Any] | None = None,
+    header: bool | None = None,
 ) -> Audit:
     """`log` is a file, a DataFrame or Ciw's records, with each customer's three times.
 
     `columns` maps arrival, start, departure and id to its titles. Without a model, only the path
     is audited, for the given `servers` and `capacity`. With one, the `quantities` are checked too;
-    by default the mean wait, its whole distribution, and the chance of being blocked.
+    by default the mean wait, its whole distribution, and the chance of being blocked. `decimal`,
+    `dates`, `units` and `header` settle what a file cannot show.
     """
     servers, capacity = _shape(model, servers, capacity)
     rtol, alpha = require_tolerances(rtol, 0)[0], require_alpha(alpha)
     warm_up = None if warm_up is None else arguments.whole("warm_up", warm_up, 0, 10**9)
     _require_quantities(model, quantities)
-    whole = read_log(log, columns, decimal, node)
+    if not isinstance(units, Mapping | None):
+        raise InvalidInput(f"units is {brief(units)}. Give a dict, such as {{'arrival': 'min'}}.")
+    whole = read_log(log, columns, Options(decimal, dates, units or {}, header), node)
     whole = whole._replace(clock=whole.clock.under(model))
     admitted, refused = split_blocked(whole, capacity)
     faults, notes, doubts = faults_of(admitted, refused, servers, capacity, fifo)

@@ -29,13 +29,6 @@ TITLES = {
 _CIW_KINDS = ("service", "rejection", "incomplete")
 
 
-class LogFile(NamedTuple):
-    """A log's path, with the options that settle how it is read."""
-
-    path: Path
-    options: Options
-
-
 class Log(NamedTuple):
     """A time that has not come is infinite. `rejected` is set where the log says so itself."""
 
@@ -59,13 +52,13 @@ class Log(NamedTuple):
         return Log._make(each[kept] if isinstance(each, np.ndarray) else each for each in self)
 
 
-def read_log(given: Any, titles: Mapping[str, Any] | None, decimal: str | None, node: Any) -> Log:
+def read_log(given: Any, titles: Mapping[str, Any] | None, options: Options, node: Any) -> Log:
     if not isinstance(titles, Mapping | None):
         raise InvalidInput(f"columns is {brief(titles)}. Give a dict, such as {{'arrival': 'in'}}.")
     titles = dict(titles or {})
     for key in titles.keys() - TITLES.keys():
         raise InvalidInput(f"columns has the key {brief(key)}. {suggestion(str(key), TITLES)}")
-    table = _at_node(_table(given, titles, decimal), node)
+    table = _at_node(_table(given, titles, options), node)
     rejected = _ciw_rejections(table)
     places = {role: _place(table, role, titles.get(role)) for role in TITLES}
     times, clock = _times(
@@ -78,13 +71,11 @@ def read_log(given: Any, titles: Mapping[str, Any] | None, decimal: str | None, 
     return log.only(np.lexsort((departures, starts, arrivals)))
 
 
-def _table(given: Any, titles: Mapping[str, Any], decimal: str | None) -> Columns:
+def _table(given: Any, titles: Mapping[str, Any], options: Options) -> Columns:
     if isinstance(given, str | Path):
-        given = LogFile(Path(given), Options(decimal))
-    if isinstance(given, LogFile):
         title = titles.get("arrival")
         wanted = TITLES["arrival"].split() if title is None else [str(title)]
-        return read_columns(given.path, given.options, wanted)
+        return read_columns(Path(given), options, wanted)
     try:
         frame = pd.DataFrame(given)
     except (ValueError, TypeError):
@@ -93,7 +84,7 @@ def _table(given: Any, titles: Mapping[str, Any], decimal: str | None) -> Column
         ) from None
     if not len(frame):
         raise InvalidInput("The log has no customers. Run the simulator for longer.")
-    return columns_of_frame("The log", frame, Options(decimal))
+    return columns_of_frame("The log", frame, options)
 
 
 def _place(table: Columns, role: str, title: Any) -> int:

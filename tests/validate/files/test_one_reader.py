@@ -35,7 +35,7 @@ def as_trace(path):
 
 
 def as_log(path):
-    return read_log(path, None, None, None).departures.tolist()
+    return read_log(path, None, Options(), None).departures.tolist()
 
 
 READERS = pytest.mark.parametrize("read", [as_table, as_trace, as_log])

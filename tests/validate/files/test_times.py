@@ -11,7 +11,7 @@ from queuecheck.models import InvalidInput
 from queuecheck.validate import audit, fit_arrivals, fit_service, fit_trace
 from queuecheck.validate.files.options import Options
 from queuecheck.validate.fitting.trace import read_trace
-from queuecheck.validate.logs.reading import LogFile, read_log
+from queuecheck.validate.logs.reading import read_log
 
 GAPS = np.random.default_rng(1).integers(1, 200, 300)
 # They pass midnight, and with it the end of a month.
@@ -307,7 +307,7 @@ TIMES = "arrival,start,departure"
     ids=range(10),
 )
 def test_a_logs_times_of_day(put, notices, text):
-    log = read_log(put(text), None, None, None)
+    log = read_log(put(text), None, Options(), None)
     assert np.array(log[:3]).T.tolist() == [[0, 0, 600], [120, 600, 900], [660, 900, np.inf]]
 
 
@@ -315,14 +315,16 @@ def test_a_log_whose_dates_need_an_option(put):
     path = put(f"{TIMES}⏎04/03/2024 23:59,04/03/2024 23:59,05/03/2024 00:01")
     with pytest.raises(InvalidInput, match="day-first or month-first"):
         audit(path)
-    assert read_log(LogFile(path, Options(dates="day-first")), None, None, None).departures == [120]
+    assert read_log(path, None, Options(dates="day-first"), None).departures == [120]
 
 
 def test_a_stopwatchs_minutes_and_seconds(put, notices):
     path = put(f"{TIMES}⏎00:05,00:05,01:35")
-    assert read_log(path, None, None, None).departures == [5400] and "arrival=m:ss" in notices()
-    given = LogFile(path, Options(units={"arrival": "m:ss"}))
-    assert read_log(given, None, None, None).departures == [90]
+    assert (
+        read_log(path, None, Options(), None).departures == [5400] and "arrival=m:ss" in notices()
+    )
+    given = Options(units={"arrival": "m:ss"})
+    assert read_log(path, None, given, None).departures == [90]
 
 
 def test_a_start_just_before_the_arrival_is_a_fault_and_no_new_day(put):

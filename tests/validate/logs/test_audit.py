@@ -179,3 +179,14 @@ def test_a_file_with_its_own_titles_and_times_of_day(tmp_path):
 def test_bad_input(log, options, words):
     with pytest.raises(InvalidInput, match=words):
         audit(log, **options)
+
+
+def test_the_options_for_reading_a_file_work_in_python_too(tmp_path):
+    """In minutes the service ends at 120 s, and so overlaps the next."""
+    log = tmp_path / "log.csv"
+    log.write_text("arrival,start,departure\n0,0,2\n100,100,130\n")
+    assert audit(log)
+    in_minutes = audit(log, units={"arrival": "s", "start": "s", "departure": "min"})
+    assert [fault.kind for fault in in_minutes.faults] == ["overlap"]
+    with pytest.raises(InvalidInput, match="Give a dict"):
+        audit(log, units="min")
