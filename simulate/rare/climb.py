@@ -82,11 +82,9 @@ def climb_renewal(
                 row[-1] += steps
 
 
-@kernel(inline=True)
+@kernel()
 def _mixed(shares: Array, log_ratios: Array) -> float:
     """The log likelihood ratio against a mixture, from those against its parts."""
-    if len(shares) == 1:
-        return log_ratios[0]
     density = 0.0
     for k in range(len(shares)):
         density += shares[k] * math.exp(min(-log_ratios[k], 700.0))
@@ -139,6 +137,6 @@ def climb_modulated(
                         for k in range(tilts):
                             changes[k] += cells[k, j, 3]
                         steps += 1
-                    log_ratio += _mixed(shares, changes)
+                    log_ratio += changes[0] if tilts == 1 else _mixed(shares, changes)
                 row[column] += score if tails.size else math.exp(log_ratio)
                 row[-1] += steps

@@ -23,7 +23,7 @@ from ..statistics.source import Displacement, Extent, Source, Unseen
 from .cells import Cells, cells_of, log_tails
 from .climb import Modulated, climb_modulated, climb_renewal
 from .paths import FEWEST_PATHS, Paths, is_rare, is_tail
-from .tilts import Tilt, decay_rate, heaviest_score, pace, phase_tilts, stays
+from .tilts import Tilt, decay_rate, endings, pace, phase_tilts, stays
 
 
 @lru_cache(maxsize=32)
@@ -69,20 +69,21 @@ class Tilting(Paths):
         tilts = [] if queue.arrivals.is_renewal else phase_tilts(queue, observable, service)
         if tilts:
             gap, events = pace(tilts[0], queue)
-            self.cost = len(tilts) * max(events, events_per_arrival(queue.arrivals))
+            untilted = events_per_arrival(queue.arrivals)
+            self.cost = events if len(tilts) == 1 else len(tilts) * max(events, untilted)
         else:
             gap = cells_of(gaps).mean(-rate)
             miss += abs(cells_of(gaps).mean() - gaps.mean)
         lengths = 1 + self.thresholds / max(service.mean(rate) - gap, 1e-9 * gap)
 
-        self.heaviest = heaviest_score(queue, observable, service, levels)
+        self.endings = endings(queue, observable, service, levels)
         self.log_tails, reach = np.empty((2, 0)), math.inf
         self.landing_weight, self.by_short_services = 0.0, np.ones(len(levels))
         if not self.grain and _overshoot(service, rate) > 10:
             reach = float(self.thresholds.max(initial=0)) + gap + 5 / rate
             self.log_tails, self.bias = log_tails(queue.service), 2 * self.bias
             self.landing_weight, short = rate * reach, service.up_to(1 / rate)
-            self.by_short_services = heaviest_score(queue, observable, short, levels)
+            self.by_short_services = endings(queue, observable, short, levels).worth(1)
             lengths += 1 + 2 * queue.arrivals.rate / (rate * (1 - queue.load))
         self.modulated = _tables(queue, tilts, service, reach) if tilts else None
         if not tilts:
@@ -111,7 +112,7 @@ class Tilting(Paths):
         heaviest scores are left to paths with short services only.
         """
         chance = -math.log(alpha) / max(extent.weight, 1)
-        stray = np.minimum(chance * self.heaviest, self.by_short_services)
+        stray = np.minimum(self.endings.worth(chance), self.by_short_services)
         bias = self.bias + chance * self.landing_weight
         return Unseen(bias=bias, displacement=Displacement(stray=stray))
 

@@ -18,7 +18,7 @@ from scipy import optimize
 
 from ...models import Queue, sojourn, workload
 from ...models.arguments import Array
-from ...models.gth import stationary
+from ...models.gth import occupation, stationary
 from ...models.observables import Observable
 from ..statistics.scores import Indices
 from .cells import Cells, cells_of
@@ -26,6 +26,7 @@ from .cells import Cells, cells_of
 STEEPEST = 1e6  # over the mean service; a tilt that must be steeper counts as none
 ENOUGH_PROMISE = 0.02
 MOST_TILTS = 8
+CROWDING = 10  # how much likelier a path may be to end in a phase than to be there at another step
 
 
 class Tilt(NamedTuple):
@@ -163,21 +164,58 @@ def stays(tilt: Tilt, queue: Queue) -> Array:
     return 1 / (tilt.rate - np.diag(_backward(queue)[0]))
 
 
-def heaviest_score(queue: Queue, observable: Observable, service: Cells, levels: Array) -> Array:
-    """The largest likelihood ratio with which a path can pass each level.
+class Endings(NamedTuple):
+    """A row for each level, and a column for each phase in which a path can pass it.
 
-    It bounds the tail too, as in Lundberg's inequality.
+    `heaviest` is the largest likelihood ratio that such a path can have, and `most` is about the
+    most that all such paths can add to the tail.
     """
+
+    heaviest: Array
+    most: Array
+
+    def worth(self, chance: float) -> Array:
+        """The most that paths of this chance under the tilt can add to the tail at each level.
+
+        For a chance of 1 it bounds the whole tail, as Lundberg's inequality does.
+        """
+        by_phase = np.minimum(chance * self.heaviest, self.most).sum(axis=1)
+        return np.minimum(by_phase, chance * self.heaviest.max(axis=1))
+
+
+def endings(queue: Queue, observable: Observable, service: Cells, levels: Array) -> Endings:
+    """How much the tilted paths to these levels can score."""
     arrivals = queue.arrivals
     tilts = [] if arrivals.is_renewal else phase_tilts(queue, observable, service)
     if tilts:
-        ending = sum(tilt.promise for tilt in tilts)
-        least = np.min(ending, where=_backward(queue)[1].any(axis=0), initial=math.inf)
-        starting = sum(tilt.weighted[-1].sum() * np.exp(-tilt.rate * levels) for tilt in tilts)
-        return starting / least * math.e ** (len(tilts) - 1)
+        can_end, first = _backward(queue)[1].any(axis=0), tilts[0]
+        starts = np.array([tilt.weighted[-1].sum() * np.exp(-tilt.rate * levels) for tilt in tilts])
+        promise = np.sum([tilt.promise for tilt in tilts], axis=0)
+        # Each further tilt may add a factor e on the way.
+        heaviest = np.outer(starts.sum(axis=0), math.e ** (len(tilts) - 1) / promise)
+        most = np.outer(starts[0], CROWDING * _presence(first) / first.promise)
+        return Endings(heaviest[:, can_end], most[:, can_end])
     rate = decay_rate(queue, service) or STEEPEST / queue.service.mean
     head_start = service.log_growth(rate) if observable is sojourn else 0.0
     if observable is workload:
         # The first gap is an excess one, and the service that follows it is as any other.
         head_start = service.log_growth(rate) + cells_of(arrivals.gaps.excess()).log_growth(-rate)
-    return np.exp(np.minimum(head_start - rate * levels, 700))
+    heaviest = np.exp(np.minimum(head_start - rate * levels, 700))[:, None]
+    return Endings(heaviest, heaviest)
+
+
+def _presence(tilt: Tilt) -> Array:
+    """For each phase, the highest chance that an arrival of a tilted path leads to it."""
+    size = len(tilt.promise)
+    chances = tilt.weighted / tilt.weighted.sum(axis=1, keepdims=True)
+    silent, arriving = chances[:, :size], chances[:, size:]
+    onward = occupation(silent[:-1].copy(), arriving[:-1].sum(axis=1)) @ arriving[:-1]
+    highest = now = silent[-1] @ onward + arriving[-1]
+    # One arrival at a time while the path can still reach new phases, and then in growing strides.
+    for step in range(size + 40):
+        now = now @ onward
+        highest = np.maximum(highest, now)
+        if step >= size:
+            onward = onward @ onward
+            onward /= onward.sum(axis=1, keepdims=True)
+    return highest
