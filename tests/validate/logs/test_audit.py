@@ -181,10 +181,11 @@ def test_bad_input(log, options, words):
         audit(log, **options)
 
 
+@pytest.mark.filterwarnings("ignore::queuecheck.models.Notice")
 def test_the_options_for_reading_a_file_work_in_python_too(tmp_path):
-    """In minutes the service ends at 120 s, and so overlaps the next."""
+    """In minutes the service ends at 300 s, and so overlaps the next."""
     log = tmp_path / "log.csv"
-    log.write_text("arrival,start,departure\n0,0,2\n100,100,130\n")
+    log.write_text("arrival,start,departure\n0,0,5\n100,100,130\n")
     assert audit(log)
     in_minutes = audit(log, units={"arrival": "s", "start": "s", "departure": "min"})
     assert [fault.kind for fault in in_minutes.faults] == ["overlap"]
