@@ -21,6 +21,8 @@ from .ripple import ripple_of
 
 Transform = Callable[[Complex], Bounded]
 
+ENOUGH = 1e-8  # a cdf that has this relative error as 1 less the tail is not inverted by itself
+
 
 def tail_transform_of(law: Distribution, s: Complex) -> Bounded:
     return Bounded(continued(law, s)[0], 0, law.continued_precision)
@@ -105,7 +107,7 @@ class InvertedWait(Law, ABC):
     def cdf(self, x: Array) -> Bounded:
         def at(y: float) -> Bounded:
             found = 1 - self.tail(np.array([y]))[0]
-            if found.value > 0.01:
+            if found.relative < ENOUGH:
                 return found
             return found.or_better(self.empty + self.lower_integral(self.while_busy, y))
 
@@ -146,7 +148,7 @@ class InvertedSojourn(PlusService):
             if not self._reaches(y):
                 return own
             found = 1 - self.tail(np.array([y]))[0]
-            if found.value > 0.01:
+            if found.relative < ENOUGH:
                 return found
             return found.or_better(own + self.seen.lower_integral(self._after_waiting, y))
 
