@@ -98,6 +98,13 @@ PLANTS = [
         "step.cumsum()",
     ),
     Plant(
+        "mg1/buffer_transform",
+        "A service's share is taken one arrival early",
+        "buffer_inversion",
+        "more[0][i] - step * c[i + 1]",
+        "more[0][i] - step * c[i]",
+    ),
+    Plant(
         "mg1/embedded",
         "The truncation error lacks its factor 2",
         "exact error",

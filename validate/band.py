@@ -12,7 +12,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from ..analytic import solve
 from ..models import Distribution, InvalidInput, P, Queue, QueuecheckError, arguments, wait
 from ..models.arguments import Array
 from ..models.errors import NoValue, brief
@@ -27,7 +26,7 @@ from ..simulate.streams import Streams, settle_seed
 from ..simulate.workers import Workers
 from . import digits
 from .checking import begin, python_call
-from .routes import SIMULATION, SOLVER, require_routes, second_opinion, with_solution
+from .routes import SIMULATION, SOLVER, precise_value, require_routes, second_opinion, with_solution
 from .verdict import ASYMPTOTIC, Outcome, Verdict, broken, decide
 
 CELLS = 5  # of the grid, for each atol by which the claim rises
@@ -99,7 +98,7 @@ def check_distribution(
     try:
         given = subject if cdf is None else cdf
         end = _end(subject, observable)
-        claim = _as_cdf(given, observable, end) if pmf is None else _summed(pmf, atol)
+        claim = _as_cdf(given, observable, end, atol) if pmf is None else _summed(pmf, atol)
         grid = grid_for(claim, observable.is_count, atol)
     except _NoCdf as error:
         return Band(**vars(broken(f"the claim {error}", **settings)))
@@ -159,9 +158,9 @@ def _pointwise(function: Callable[[Any], Any], points: Any, end: float = np.inf)
     return values
 
 
-def _as_cdf(claim: Any, observable: Observable, end: float) -> Cdf:
+def _as_cdf(claim: Any, observable: Observable, end: float, atol: float) -> Cdf:
     if isinstance(claim, Model):
-        return lambda x: solve(claim, P(observable <= x)).value
+        return lambda x: precise_value(claim, P(observable <= x), atol=atol / 100)
     if isinstance(claim, Distribution):
         return claim.cdf
     function: Any = getattr(claim, "cdf", claim)

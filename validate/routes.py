@@ -6,8 +6,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..analytic.solve import Solution, solve_quickly
-from ..models import InvalidInput, Notice
+from ..analytic.solve import Solution, solve, solve_quickly
+from ..models import InvalidInput, Notice, Unsupported
 from ..models.errors import brief, suggestion, was_interrupted
 from ..models.quantities import Quantity
 from ..models.queue import Model
@@ -48,6 +48,24 @@ def second_opinion(model: Model, quantity: Quantity) -> Solution | None:
         )
         warnings.warn(message, Notice, stacklevel=3)
         return None
+
+
+def precise_value(
+    model: Model,
+    quantity: Quantity,
+    method: str | None = None,
+    *,
+    rtol: float = 1e-6,
+    atol: float = 0.0,
+) -> Any:
+    """The solver's value, for a use that cannot carry its error. A larger error is refused."""
+    solution = solve(model, quantity, method)
+    if np.any(solution.error > atol + rtol * np.abs(solution.value)):
+        raise Unsupported(
+            f"The solver gives {brief(quantity)} for {brief(model, 120)} only to within "
+            f"{np.max(solution.error):.1g}, which is too rough here. Allow a larger tolerance."
+        )
+    return solution.value
 
 
 def contradicts(low: Any, high: Any, value: Any, error: Any) -> Any:

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..analytic import Solution, solve
-from ..models import E, InvalidInput, Unsupported
+from ..analytic.solve import Solution, solve_quickly
+from ..models import E, InvalidInput
 from ..models.errors import brief
 from ..models.expression import call_text
 from ..models.quantities import Quantity
@@ -101,11 +101,10 @@ def _infinite_variance(model: Model, quantity: Quantity) -> str:
     if not quantity.power:
         return ""
     square = E(quantity.observable ** min(2 * quantity.power, 20))
-    try:
-        is_infinite = np.isinf(solve(model, square).value).any()
-    except Unsupported:
+    solution = solve_quickly(model, square)
+    if solution is None or not np.isinf(solution.value).any():
         return ""
-    return f"a replication's variance is infinite, because {square} is" * bool(is_infinite)
+    return f"a replication's variance is infinite, because {square} is"
 
 
 def _claimed(truth: Any) -> tuple[tuple[int, ...], Any]:

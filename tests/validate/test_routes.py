@@ -7,7 +7,7 @@ import pytest
 
 from queuecheck.analytic import Solution
 from queuecheck.cli import main
-from queuecheck.models import E, InvalidInput, Notice, P, parse, wait
+from queuecheck.models import E, InvalidInput, Notice, P, Unsupported, parse, wait
 from queuecheck.validate import check, check_distribution, routes
 
 TEXT = "Queue(Poisson(0.5), Exponential(mean=1))"
@@ -100,3 +100,10 @@ def test_the_command_and_its_replay(capsys, names):
     assert status == 0 and ("birth_death" in text) == ("solver" in names)
     first = json.loads(run(capsys, *words, "--json")[1])
     assert json.loads(run(capsys, *shlex.split(first["replay"])[1:], "--json")[1]) == first
+
+
+def test_a_solved_distribution_that_is_too_rough_is_not_used_as_a_claim(monkeypatch):
+    right = routes.solve
+    monkeypatch.setattr(routes, "solve", lambda *asked: Solution(right(*asked).value, 0.02, ""))
+    with pytest.raises(Unsupported, match=r"only to within 0\.02"):
+        check_distribution(MM1, seed=1)

@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...analytic import g_matrix, level_vectors, solve
+from ...analytic import g_matrix, level_vectors
 from ...models import E, InvalidInput, P, in_system, level, parse, wait, workload
 from ..band import check_distribution
 from ..checking import check
 from ..logs.audit import audit
+from ..routes import precise_value
 from ..simulator import check_simulator
 from ..studies.claim import SOLVER, Claim
 from ..studies.judge import Judgement
@@ -54,7 +55,7 @@ def _formula(
     model, asked = parse(model) if isinstance(model, str) else model, parse(quantity)
 
     def attempt(claim: Any, **options: Any) -> Any:
-        claim = solve(claim, asked).value if hasattr(claim, "admit") else claim
+        claim = precise_value(claim, asked) if hasattr(claim, "admit") else claim
         if solver:
             return _by_solver(model, asked, claim, **options)
         return check(claim, model, asked, routes=["simulation"], workers=1, **options)
@@ -100,7 +101,11 @@ def _formulas() -> Iterator[Case]:
         4,
     )
     yield from _formula(
-        "Time average for what arrivals see", mmpp, "E(wait)", None, solve(mmpp, E(workload)).value
+        "Time average for what arrivals see",
+        mmpp,
+        "E(wait)",
+        None,
+        precise_value(mmpp, E(workload)),
     )
     yield from _formula(
         "A MAP as a renewal process",
@@ -173,7 +178,7 @@ def _formulas() -> Iterator[Case]:
             ("A quantile", half, "Quantile(sojourn, 0.9)"),
             ("A tail of 1e-12", erlang, "P(wait > 49)"),
         ):
-            wrong = solve(model, parse(quantity)).value * (1 + size)
+            wrong = precise_value(model, parse(quantity)) * (1 + size)
             yield from _formula(f"{name} {size:.0%} too high", model, quantity, None, wrong)[
                 : 1 + (size == SIZES[0])
             ]

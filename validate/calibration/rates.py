@@ -12,12 +12,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from ...analytic import solve
 from ...models import E, P, parse
 from ...models.arguments import Array
 from ...simulate.estimate import choose_engine, source_of, start
 from ...simulate.statistics.scores import Segments, add_powers, add_weights
 from ...simulate.statistics.source import Scorer
+from ..routes import precise_value
 from ..trial import Terms, Trial, hear
 from ..verdict import Outcome, decide
 from .regimes import Regime
@@ -53,7 +53,8 @@ class _Tap(NamedTuple):
 def _setting(regime: Regime) -> tuple[Any, ...]:
     model, quantity = parse(regime.model), parse(regime.quantity)
     engine = choose_engine(model, quantity, regime.engine)
-    return model, quantity, engine, source_of(engine, model, quantity), solve(model, quantity).value
+    truth = precise_value(model, quantity)
+    return model, quantity, engine, source_of(engine, model, quantity), truth
 
 
 def count_errors(regime: Regime, seeds: Sequence[int]) -> Counter[str]:

@@ -16,6 +16,7 @@ from ...simulate.slow_modes import allowance
 from ...simulate.slow_modes.relaxation import relaxation
 from ..band import FINEST, grid_for, judge_band, watch
 from ..checking import claims_of
+from ..routes import precise_value
 from ..slips import HINT_ALPHA, likely_slip
 from ..trial import Terms, Trial, hear
 from ..verdict import Outcome, Verdict
@@ -53,7 +54,9 @@ class Averages:
         if with_band and self.values[wait].any():
             atol = min(max(rtol, FINEST), 0.5)
             try:
-                grid = grid_for(lambda x: solve(self.queue, P(wait <= x)).value, False, atol)
+                grid = grid_for(
+                    lambda x: precise_value(self.queue, P(wait <= x), atol=atol / 100), False, atol
+                )
             except Unsupported:
                 return found
             whole = P(wait <= grid.points)
@@ -99,8 +102,11 @@ class Averages:
         reach, x = 2 * self.grain, quantity.points[:, None]
         beside = x + reach * np.array([-1, -1e-3, 1e-3, 1])  # an atom at x itself is kept there
         beside = np.maximum(beside, 0)  # and so is the one at 0
-        cdf = self._truth(P(quantity.observable <= beside.ravel()), alpha).value.reshape(-1, 4)
-        return np.maximum(cdf[:, 1] - cdf[:, 0], cdf[:, 3] - cdf[:, 2])
+        truth = self._truth(P(quantity.observable <= beside.ravel()), alpha)
+        cdf, errors = truth.value.reshape(-1, 4), truth.error.reshape(-1, 4).max(axis=1)
+        # Simulated values come from one path, so their errors nearly cancel in a difference.
+        slack = 0 if truth.method == SIMULATED else 2 * errors
+        return np.maximum(cdf[:, 1] - cdf[:, 0], cdf[:, 3] - cdf[:, 2]) + slack
 
     def _onto_points(self, quantity: Quantity) -> Array:
         """A difference of two times misses an atom by rounding, on either side."""

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from ...analytic import solve
-from ...models import InvalidInput, QueuecheckError
+from ...models import InvalidInput, QueuecheckError, Unsupported
 from ...models.errors import brief, suggestion
 from ...models.levy.queue import as_levy_queue
 from ...simulate import plain_euler
 from ..figure import Figure, Series
+from ..routes import precise_value
 from . import formula
 from .claim import located
 from .results import Result
@@ -19,6 +20,7 @@ from .rows import Grid, Row
 
 EULER_STEP = "step"
 MOST_SERIES = 10
+VISIBLE = 1e-3  # a point of a curve is left out if its relative error is larger
 CURVE_POINTS = 53
 EULER_PATHS = 400_000
 
@@ -114,7 +116,8 @@ def _with_methods(figure: Figure, grid: Grid, row: Row) -> Figure:
         found = {}
         for at, exact in zip(first.curve_x, first.curve, strict=True):
             with suppress(QueuecheckError):
-                value = solve(*grid.question({**row.names, figure.x_label: at}), method).value
+                question = grid.question({**row.names, figure.x_label: at})
+                value = precise_value(*question, method, rtol=VISIBLE)
                 found[at] = value, abs(value / exact - 1) if exact else 0.0
         for series, column in zip(
             (curves, errors), zip(*found.values(), strict=True), strict=False
@@ -139,9 +142,9 @@ def _against(grid: Grid, axis: str, label: str, members: list[tuple[Row, Result]
             shares = np.linspace(0, 1, CURVE_POINTS if grid.claim.plot else 25)[1:-1]
             shares = np.sin(np.pi * shares / 2) ** 2
             for at in (x[0] + (x[-1] - x[0]) * shares).tolist():
-                curve[at] = solve(
-                    *grid.question({**first.names, axis: at}), grid.claim.method
-                ).value
+                question = grid.question({**first.names, axis: at})
+                with suppress(Unsupported):
+                    curve[at] = precise_value(*question, grid.claim.method, rtol=VISIBLE)
     is_own = grid.claim.formula is None and first.printed is None
     # One bound for all rows would only squeeze the curves.
     is_own |= bool(grid.claim.bound) and len({result.claim for result in results}) == 1
