@@ -49,10 +49,11 @@ class _QueueView(View):
         found = allowance.unseen(
             self.queue, self.observable, Extent(extent.samples), alpha, only_rare_phases=is_long
         )
-        shares, peaks = np.hstack(
-            [found[:2], excursions.of_phases_cut_short(self.queue, self.observable, extent)]
+        seen_too_little = excursions.together(
+            excursions.Excursions(found.shares, found.peaks, found.idle),
+            excursions.of_phases_cut_short(self.queue, self.observable, extent),
         )
-        return found._replace(shares=shares, peaks=peaks)
+        return found._replace(**seen_too_little._asdict())
 
 
 class ReplicationAllowance:

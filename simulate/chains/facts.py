@@ -8,6 +8,7 @@ from scipy import special
 from ...models import MG1TypeChain
 from ...models.arguments import Array
 from ...models.quantities import Quantity
+from ..statistics.extremes import STAY_CHANCES, STAYS, top_slice
 from ..statistics.mixing import Mixing
 from ..statistics.source import Extent, Unseen, View
 from ..statistics.tally import Tally
@@ -32,6 +33,7 @@ class LevelFacts(View):
         # The shares of time at level 0 and above it, from the balance of rises and drift.
         rise = float(self.boundary.law @ chain.leave.first_moment.sum(axis=1))
         self.weights = np.array([rise, self.spare]) / (rise + self.spare)
+        self.joint = self._with_boundary()
 
         self.sizes = np.unique(np.rint(2 ** np.arange(0, 40, 0.25)))
         self.sizes = self.sizes[self.sizes <= 2 * max(chain.up.end, chain.leave.end)]
@@ -46,6 +48,33 @@ class LevelFacts(View):
         self.relaxation = min(1 + 2 * abs(float(noise)) / self.spare**2 + mixing, 1e15)
         runs = 7 * math.exp(special.gammainccinv(self.power + 2, 0.25)) if self.power > 1 else 100
         self.fewest_samples = math.ceil(runs * self.relaxation)
+
+    def _with_boundary(self) -> Mixing:
+        """The phases of level 0, and then those of all higher levels as one.
+
+        Level 0 can lead to a phase far more often than the other phases do.
+        """
+        chain = self.chain
+        leaving = self.weights[1] * self.boundary.law @ chain.leave.total.sum(axis=1)
+        falling = self.weights[0] * self.phases.law @ chain.down.sum(axis=1)
+        lowest = min(leaving / falling, 1) if falling else 1.0  # the chance that it is level 1
+        above = chain.up.total + (1 - lowest) * chain.down
+        return Mixing(
+            np.block([[chain.stay, chain.leave.total], [lowest * chain.enter, above]]) + 1e-300
+        )
+
+    def _longest_visits(self, samples: int, alpha: float) -> tuple[Array, Array, float]:
+        """The shares and peaks of the visits that a run may lack, and the share of low ones."""
+        joint, count = self.joint, len(self.chain.stay)
+        states = joint.others
+        climbs = np.append(np.zeros(count), np.maximum(self.potential, 0))[states]
+        steps = joint.returns[states]
+        spans = np.outer(steps + climbs / self.spare, STAYS).ravel()
+        chances = np.outer(joint.law[states] / steps, STAY_CHANCES).ravel()
+        shares = top_slice(chances, spans, samples, alpha) * spans
+        peaks = np.outer(climbs, STAYS).ravel() + 2
+        is_low = np.repeat(climbs == 0, len(STAYS))
+        return shares[shares > 0], peaks[shares > 0], float(shares[is_low].sum())
 
     def _rate_from(self, size: int) -> float:
         """The steady-state chance that a step rises by `size` or more."""
@@ -73,6 +102,8 @@ class LevelFacts(View):
         peaks = np.append(peaks, 2 * climbs[is_rare] + 1)
         is_rare = boundary.round_trips > draws * self.weights[1]
         idle = self.weights[1] * float(boundary.law[is_rare].sum())
+        visits, heights, lulls = self._longest_visits(extent.samples, alpha)
+        shares, peaks, idle = np.append(shares, visits), np.append(peaks, heights), idle + lulls
         depth = math.log(max(draws / self.relaxation, 1)) if self.power > 1 else math.inf
         return Unseen(shares, peaks, idle, depth)
 

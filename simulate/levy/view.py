@@ -179,7 +179,9 @@ class Workload(View):
             early = min(self.time.cdf(self.start / (self.draining or math.inf)), 1 / draws)
             sizes, shares = np.hstack([sizes, reach, self.start]), np.hstack([shares, odds, early])
             falls, chances = np.append(falls, self.draining * times), np.append(chances, odds)
-        depth = np.minimum(falls / (self.level + self.scale), 1)
+        # The share of the workload that each fall can take away, from a level that it is above.
+        floor = max(self.level - self.draining * self.duration, 0) if self.level else 0.0
+        depth = np.minimum(falls / floor, 1) if floor else np.where(falls > 0, 1.0, 0.0)
         idle = float(chances @ depth ** (2 if isinstance(self.quantity, Var) else 1))
         if is_transform:
             # A fall matters only as far as it lifts e^{-αQ}, which may be far below 1.

@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from ...models import Queue
 from ...models.observables import Observable
 from ..statistics.source import Extent, Unseen
@@ -22,20 +20,15 @@ def unseen(
     beat = rhythms.displacement(queue, extent, observable.is_count)
     if not noise(queue):
         return Unseen(displacement=beat)
-    shares, peaks = np.hstack(
-        [
-            excursions.of_services(queue, observable, extent.samples, alpha),
-            excursions.of_batches(queue, observable, extent.samples, alpha),
-            excursions.of_phases(queue, observable, extent.samples, alpha, only_rare_phases),
-            excursions.of_phases_cut_short(queue, observable, extent),
-        ]
+    found = excursions.together(
+        excursions.of_services(queue, observable, extent.samples, alpha),
+        excursions.of_gaps(queue, observable, extent.samples, alpha),
+        excursions.of_batches(queue, observable, extent.samples, alpha),
+        excursions.of_phases(queue, observable, extent.samples, alpha, only_rare_phases),
+        excursions.of_phases_cut_short(queue, observable, extent),
     )
-    return Unseen(
-        shares,
-        peaks,
-        idle=excursions.pauses(queue, observable, extent.samples, alpha),
-        displacement=beat.plus(held_servers.displacement(queue, observable, extent, alpha)),
-    )
+    held = held_servers.displacement(queue, observable, extent, alpha)
+    return Unseen(found.shares, found.peaks, found.idle, displacement=beat.plus(held))
 
 
 def slowest_mode(queue: Queue) -> float:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from ...models import Queue, blocked, in_queue, in_system, left_behind, sojourn, wait, workload
 from ...models.arguments import Array
 from ...models.observables import Observable
-from ..statistics.extremes import rarest, top_slice
+from ..statistics.extremes import STAY_CHANCES, STAYS, rarest, top_slice
 from ..statistics.source import Extent
 from .relaxation import (
     COMMON,
@@ -30,9 +30,6 @@ from .relaxation import (
 
 TIME_AVERAGES = (workload, in_system, in_queue)
 
-# An exponential time, as multiples of its mean that are rounded up, and the chance of each.
-_STAYS = np.array([0.25, 0.5, 0.75, *np.arange(1, 4, 0.5), *range(4, 24), 28, 32, 40])
-_STAY_CHANCES = -np.diff(np.exp(-_STAYS), prepend=1)
 # An exponential level as straight falls, whose tails add up to the chords of its own: their heights
 # over its mean, and their shares of the time.
 _SWINGS = np.array([1, 2, 3, 4.5, 7, 11, 20])
@@ -41,10 +38,20 @@ _SWING_SHARES = np.diff(_SLOPES, append=0) * _SWINGS
 
 
 class Excursions(NamedTuple):
-    """Excursions to peaks[i] take up shares[i] of the customers, or of the time."""
+    """Excursions to peaks[i] take up shares[i] of the customers, or of the time.
+
+    For a share `idle` the queue may be emptier than the run has ever seen it.
+    """
 
     shares: Array
     peaks: Array
+    idle: float = 0.0
+
+
+def together(*parts: Excursions) -> Excursions:
+    """All the excursions of several causes."""
+    shares, peaks, idle = zip(*parts, strict=True)
+    return Excursions(np.concatenate(shares), np.concatenate(peaks), sum(idle))
 
 
 NONE = Excursions(np.empty(0), np.empty(0))
@@ -82,21 +89,22 @@ def of_services(queue: Queue, observable: Observable, samples: int, alpha: float
     return Excursions(shares, peaks)
 
 
-def pauses(queue: Queue, observable: Observable, samples: int, alpha: float) -> float:
-    """The share of the time or of the customers that the longest gaps affect."""
+def of_gaps(queue: Queue, observable: Observable, samples: int, alpha: float) -> Excursions:
+    """The lulls that the longest gaps cause."""
     sizes, chances = rarest(queue.arrivals.gaps, samples, alpha)
     affected = _refilling(queue, sizes)
     if observable in TIME_AVERAGES:
         affected = affected + queue.arrivals.rate * sizes
-    return float(chances @ affected)
+    return NONE._replace(idle=float(chances @ affected))
 
 
 def _refilling(queue: Queue, lulls: Array) -> Array:
-    """How many arrivals a finite line takes to recover from lulls of these lengths."""
-    if queue.capacity is None:
-        return np.zeros(len(lulls))
+    """How many arrivals the servers and a finite line take to recover from such lulls."""
     served = lulls * queue.servers / queue.service.mean
-    return np.minimum(served / max(abs(1 - queue.load), 1e-3), line_relaxation(queue))
+    servers = np.minimum(served, 2 * queue.load * queue.servers)
+    if queue.capacity is None:
+        return servers
+    return servers + np.minimum(served / max(abs(1 - queue.load), 1e-3), line_relaxation(queue))
 
 
 def of_batches(queue: Queue, observable: Observable, samples: int, alpha: float) -> Excursions:
@@ -122,13 +130,15 @@ def of_batches(queue: Queue, observable: Observable, samples: int, alpha: float)
 class Visits(NamedTuple):
     """Visits of Markovian arrivals to their phases other than the commonest, by phase and length.
 
-    `chances` are for each arrival. A phase `is_rare` if a run is not made to wait for it.
+    `chances` are for each arrival. A phase `is_rare` if a run is not made to wait for it, and
+    `is_quiet` if it brings no more customers than the average.
     A visit lasts for `time`, brings `customers`, keeps `busy` servers at work, and leaves a
     `backlog`. Meanwhile the line swings about a height of `swing`.
     """
 
     chances: Array
     is_rare: NDArray[np.bool_]
+    is_quiet: NDArray[np.bool_]
     time: Array
     customers: Array
     busy: Array
@@ -154,15 +164,16 @@ def _visits(queue: Queue) -> Visits:
     settled = spread * load / (2 * np.maximum(1 - load, 1e-9))
 
     def by_length(values: Array) -> Array:
-        return np.outer(values, _STAYS).ravel()
+        return np.outer(values, STAYS).ravel()
 
     def for_each_length(values: Array) -> Array:
-        return np.repeat(values, len(_STAYS))
+        return np.repeat(values, len(STAYS))
 
     swing = np.minimum(for_each_length(settled), np.sqrt(by_length(spread * customers)) / 2)
     return Visits(
-        chances=np.outer(chances, _STAY_CHANCES).ravel(),
+        chances=np.outer(chances, STAY_CHANCES).ravel(),
         is_rare=for_each_length(phase_shares(arrivals)[others]) < COMMON,
+        is_quiet=for_each_length(rates[others]) <= arrivals.rate,
         time=by_length(time),
         customers=by_length(customers),
         busy=for_each_length(np.minimum(load, 1) * queue.servers),
@@ -218,7 +229,8 @@ def _of_visits(queue: Queue, observable: Observable, shares: Array) -> Excursion
     heights = visits.backlog[:, None] + np.outer(visits.swing, _SWINGS)
     busy = np.repeat(visits.busy, len(_SWINGS))
     peaks = _as_observed(queue, observable, heights.ravel(), busy)
-    return _occurring(np.outer(shares, _SWING_SHARES).ravel(), peaks)
+    rises = _occurring(np.outer(shares, _SWING_SHARES).ravel(), peaks)
+    return rises._replace(idle=float(shares[visits.is_quiet].sum()))
 
 
 def _occurring(shares: Array, peaks: Array) -> Excursions:

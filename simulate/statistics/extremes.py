@@ -9,6 +9,9 @@ from ...models import Distribution
 from ...models.arguments import Array
 
 _RUNGS = 2.0 ** np.concatenate([np.arange(-4, 24, 1 / 16), np.arange(24, 160, 1 / 2)])
+# An exponential time, as multiples of its mean that are rounded up, and the chance of each.
+STAYS = np.array([0.25, 0.5, 0.75, *np.arange(1, 4, 0.5), *range(4, 24), 28, 32, 40])
+STAY_CHANCES = -np.diff(np.exp(-STAYS), prepend=1)
 
 
 @lru_cache(maxsize=64)

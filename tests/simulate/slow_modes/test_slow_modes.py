@@ -8,6 +8,7 @@ import pytest
 from scipy import stats
 
 from queuecheck.models import Unsupported, parse
+from queuecheck.models.gth import stationary
 from queuecheck.simulate import estimate
 from queuecheck.simulate.slow_modes.relaxation import relaxation
 from queuecheck.validate import check
@@ -242,3 +243,34 @@ def test_tiny_services_within_a_batch():
     model, tail = "Queue(BMAP([-0.1, 0, 0.1]), Gamma({}, mean=1), 1, 1000)", 1 - 0.8 / 2
     assert covers(estimated(model.format(0.3), "P(wait > 0)", samples=1e6), tail, within=0.02)
     assert "clock" in estimated(model.format(0.02), "P(wait > 0)", samples=1e5).caveat
+
+
+@pytest.mark.parametrize(
+    ("rates", "servers", "capacity", "count"), [([10, 1], 10, 10, 2), ([2, 0.1], 1, 10, 2)]
+)
+def test_a_rare_quiet_phase_that_carries_a_lower_tail(rates, servers, capacity, count):
+    switching, present = np.array([[-1e-7, 1e-7], [1e-4, -1e-4]]), np.arange(capacity + 1)
+    generator = np.kron(np.eye(capacity + 1), switching)
+    generator += np.kron(np.eye(capacity + 1, k=1), np.diag(rates))
+    generator += np.kron(np.diag(np.minimum(present[1:], servers), k=-1), np.eye(2))
+    truth = stationary(generator)[: 2 * count + 2].sum()
+    model = (
+        f"Queue(MMPP({switching.tolist()}, {rates}), Exponential(mean=1), {servers}, {capacity})"
+    )
+    found = estimated(model, f"P(in_system <= {count})", samples=5e6)
+    assert found.value + 5e-4 < truth < found.high < 1
+
+
+def test_a_rare_phase_that_a_chain_enters_from_level_0():
+    """M/M/1, in which one busy period in 1e8 begins with a setup of mean 1e4. That adds 0.25."""
+    blocks = "[[[1, 0], [0, 0]], [[-1.5 - 1e-14, 1e-14], [1e-4, -0.5001]], [[0.5, 0], [0, 0.5]]]"
+    chain = f"MG1TypeChain({blocks}, [[[-0.5]], [[0.499999995, 5e-9]]], [[1], [0]])"
+    found = estimated(chain, "E(level)", samples=2e6)
+    assert found.value < 1.05 and 1.25 < found.high < 2
+
+
+def test_a_rare_fall_from_a_high_start():
+    """The workload stays far from 0, so its variance is that of the input: 1 + 1e-8·(1e4)²."""
+    net_input = "Brownian(drift=0, variance=1) - CompoundPoisson(1e-8, Deterministic(1e4))"
+    found = estimated(f"LevyQueue({net_input}, start=2e4)", "Var(workload.at(1))", samples=2e5)
+    assert found.value < 1.1 and 2 < found.high < 3

@@ -158,8 +158,8 @@ def _quantities(
         return draw(_one_of(m.Var(observable), m.E(observable**2)))
     if kind == "quantile":
         return m.Quantile(observable, draw(_one_of(0.9, 0.99, 0.55, 0.03)))
-    depth = draw(_one_of(8, 12, 20, 40) if far else _one_of(1, 0, 0.3, 2, 4))
-    x = floor + depth * scale
+    depth = draw(_one_of(8, 12, 20, 40) if far else _one_of(1, 0, 0.3, 2, 4, -1))
+    x = max(floor + depth * scale, 0)
     x = tidy(round(x / step) * step) if step else to_digits(x, 3)
     if kind == "other":
         if observable.is_count or draw(st.booleans()):
@@ -203,16 +203,29 @@ def _about_levy_queues(draw: DrawFn) -> Question:
 
 
 def _hard_levy_inputs() -> SearchStrategy[m.LevyProcess]:
-    """Jumps that are tiny, on a lattice, or rare and huge."""
+    """Jumps that are tiny, on a lattice, or rare and huge; or rare falls from a quiet path."""
     laws = _LATTICE_LAWS | _rare_long_laws() | st.just(m.Gamma(0.02, mean=1))
     jumps = st.builds(lambda shape: m.GammaProcess(shape=shape, rate=2 * shape), _decades(-2, 1))
     jumps |= st.builds(m.CompoundPoisson, _one_of(0.5, 0.1), laws)
-    return jumps.map(lambda part: part - m.Drift(1))
+    falls = st.builds(m.CompoundPoisson, _decades(-8, 0), _LATTICE_LAWS)
+    return jumps.map(lambda part: part - m.Drift(1)) | falls.map(
+        lambda part: m.Brownian(drift=0, variance=1e-6) - part
+    )
 
 
 @st.composite
 def _about_chains(draw: DrawFn) -> Question:
-    return Question(draw(strategies.chains()), draw(_quantities(m.level, 0, 3.0, 1)))
+    chain = draw(strategies.chains() | _chains_with_rare_setups())
+    return Question(chain, draw(_quantities(m.level, 0, 3.0, 1)))
+
+
+@st.composite
+def _chains_with_rare_setups(draw: DrawFn) -> m.MG1TypeChain:
+    """M/M/1 in continuous time, in which a busy period may begin with a long setup."""
+    rate, chance, ending = draw(_LOADS), draw(_decades(-9, -1)), draw(_decades(-4, -1))
+    waiting = [[-1 - rate - 1e-14, 1e-14], [ending, -rate - ending]]
+    rises = [[[1, 0], [0, 0]], waiting, [[rate, 0], [0, rate]]]
+    return m.MG1TypeChain(rises, [[[-rate]], [[rate * (1 - chance), rate * chance]]], [[1], [0]])
 
 
 def _queues(*parts: SearchStrategy[Any]) -> SearchStrategy[m.Queue]:
@@ -231,7 +244,8 @@ FAMILIES: dict[str, Callable[[], SearchStrategy[Question]]] = {
         _queues(_POISSON | _ARRIVALS, _LAWS, _ANY_LOADS, _FEW_SERVERS, _ROOMS)
     ),
     "Rare phases": lambda: _about_queues(
-        _MODULATED | _queues(_rare_phases(), _PLAIN_LAWS, _LOADS, _FEW_SERVERS, st.none() | _ROOMS)
+        _MODULATED
+        | _queues(_rare_phases(), _PLAIN_LAWS, _LOADS, _one_of(1, 2, 10), st.none() | _ROOMS)
     ),
     "Rare long services": lambda: _about_queues(
         _WITH_RARE_SERVICES | _queues(_POISSON, _rare_long_laws(), _ANY_LOADS, _FEW_SERVERS, _ROOMS)
