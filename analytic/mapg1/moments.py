@@ -43,7 +43,8 @@ def series_moment(service: Distribution, known: Boundary, weights: Array, k: int
 def _time_before_commonest(known: Boundary) -> Array:
     """The time in each phase before the commonest is reached. It inverts -D but for that phase."""
     moves, law = known.silent + known.arriving, known.phase_law.value
-    others, commonest = np.argsort(law)[:-1], np.argmax(law)
+    commonest = np.argmax(law)
+    others = np.delete(np.arange(len(law)), commonest)
     dwell = np.zeros(moves.shape)
     within = np.ix_(others, others)
     dwell[within] = occupation(moves[within], moves[others, commonest])
