@@ -1,6 +1,6 @@
 <?xml version="1.0" encoding="utf-8"?>
 <testsuites>
-<testsuite name="queuecheck" tests="801" failures="0" errors="0" skipped="187">
+<testsuite name="queuecheck" tests="802" failures="0" errors="0" skipped="187">
 <testcase classname="Pollaczek-Khinchine" name="Mean wait in M/G/1[S=Deterministic(2), rho=0.3]" />
 <testcase classname="Pollaczek-Khinchine" name="Mean wait in M/G/1[S=Deterministic(2), rho=0.6]" />
 <testcase classname="Pollaczek-Khinchine" name="Mean wait in M/G/1[S=Deterministic(2), rho=0.9]" />
@@ -1003,7 +1003,7 @@ queuecheck solve 'Queue(Renewal(Erlang(2, rate=5)), Mixture([0.99, 0.01], [Expon
 queuecheck solve 'Queue(Renewal(Erlang(2, rate=5)), Mixture([0.99, 0.01], [Exponential(rate=3), AbateWhitt(2)]))' 'P(workload &gt; 40)' --method=corrected_ph</skipped></testcase>
 <testcase classname="MAP/G/1 with heavy tails" name="Table 1, corrected approximation[t=45]"><skipped message="fail: At t = 45: The solver gives 0.009591971292. The claim is off by 9e-06 (0.094%), which is beyond the printed digits. Seed 1.">fail: At t = 45: The solver gives 0.009591971292. The claim is off by 9e-06 (0.094%), which is beyond the printed digits. Seed 1.
 queuecheck solve 'Queue(Renewal(Erlang(2, rate=5)), Mixture([0.99, 0.01], [Exponential(rate=3), AbateWhitt(2)]))' 'P(workload &gt; 45)' --method=corrected_ph</skipped></testcase>
-<testcase classname="MAP/G/1 with heavy tails" name="Table 1, corrected approximation[t=50]"><skipped message="fail: At t = 50: The solver gives 0.009086157529. The claim is off by 2e-05 (0.22%), which is beyond the printed digits. Seed 1.">fail: At t = 50: The solver gives 0.009086157529. The claim is off by 2e-05 (0.22%), which is beyond the printed digits. Seed 1.
+<testcase classname="MAP/G/1 with heavy tails" name="Table 1, corrected approximation[t=50]"><skipped message="fail: At t = 50: The solver gives 0.0090861575292. The claim is off by 2e-05 (0.22%), which is beyond the printed digits. Seed 1.">fail: At t = 50: The solver gives 0.0090861575292. The claim is off by 2e-05 (0.22%), which is beyond the printed digits. Seed 1.
 queuecheck solve 'Queue(Renewal(Erlang(2, rate=5)), Mixture([0.99, 0.01], [Exponential(rate=3), AbateWhitt(2)]))' 'P(workload &gt; 50)' --method=corrected_ph</skipped></testcase>
 <testcase classname="MAP/G/1 with heavy tails" name="Table 1's exact column against the second-order correction[t=0]" />
 <testcase classname="MAP/G/1 with heavy tails" name="Table 1's exact column against the second-order correction[t=5]" />
@@ -1038,6 +1038,7 @@ queuecheck solve 'Queue(Renewal(Erlang(2, rate=5)), Mixture([0.99, 0.01], [Expon
 <testcase classname="Further methods, and rare events" name="The subexponential asymptote, far out" />
 <testcase classname="Further methods, and rare events" name="The wait in M/G/1/K, solved against simulated[k=1]" />
 <testcase classname="Further methods, and rare events" name="The wait in M/G/1/K, solved against simulated[k=2]" />
+<testcase classname="Further methods, and rare events" name="A long buffer in M/G/1/K by inversion, against the balance equations" />
 <testcase classname="Further methods, and rare events" name="MAP/PH/1 in matrix-exponential form, against the matrix transform[X=wait]" />
 <testcase classname="Further methods, and rare events" name="MAP/PH/1 in matrix-exponential form, against the matrix transform[X=workload]" />
 <testcase classname="Further methods, and rare events" name="Theorem 2.2 for MAP/G/1: the idle probabilities from the roots" />
