@@ -33,15 +33,19 @@ def _range(law: Distribution) -> tuple[float, float]:
 
 
 def support(queue: Queue, observable: Observable) -> tuple[float, float]:
-    capacity = queue.capacity or math.inf
-    room = capacity - queue.servers
+    """The least and the greatest value that the observable can take."""
     shortest, longest = _range(queue.service)
+    limit = queue.capacity or math.inf
+    present = _most_present_without_waiting(queue)
+    can_fill = present > queue.servers
+    capacity = limit if can_fill else present
+    room = max(capacity - queue.servers, 0)
     delay = math.inf if math.isinf(room) else room and math.ceil(room / queue.servers) * longest
     most = {
         wait: delay,
         sojourn: delay + longest,
         workload: capacity * longest,
-        blocked: queue.capacity is not None,
+        blocked: can_fill and queue.capacity is not None,
         in_system: capacity,
         in_queue: room,
         left_behind: capacity - 1,
@@ -49,6 +53,14 @@ def support(queue: Queue, observable: Observable) -> tuple[float, float]:
     if queue.service.cdf(0) == 0:  # even where a draw can underflow
         shortest = max(shortest, math.ulp(0))
     return (shortest if observable is sojourn else 0.0), float(most[observable])
+
+
+def _most_present_without_waiting(queue: Queue) -> float:
+    """How many customers can be present at once, if there are servers enough for all of them."""
+    shortest_gap, longest_service = _range(queue.arrivals.gaps)[0], _range(queue.service)[1]
+    if shortest_gap == 0 or math.isinf(longest_service / shortest_gap):
+        return math.inf
+    return max(math.ceil(longest_service / shortest_gap), 1)
 
 
 def is_random(queue: Queue) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 from ...analytic import Solution, solve
 from ...models import Density, E, P, Quantile, Queue, Unsupported, blocked, sojourn, wait
 from ...models.arguments import Array
+from ...models.observables import Observable
 from ...models.quantities import Quantity
 from ...simulate import estimate
 from ...simulate.outside import Recorded
@@ -81,10 +82,22 @@ class Averages:
             1e-3 if isinstance(quantity, Density) else 0.3
         ):
             source.obstacle = f"the times are rounded to {self.grain:.2g}, which is too coarse"
-        source.support, source.random = limits.support(queue, seen), limits.is_random(queue)
+        source.support, source.random = self._support(seen), limits.is_random(queue)
         source.unseen = lambda extent, alpha: allowance.unseen(queue, seen, extent, alpha)
         self.removed = len(self.values[seen]) - len(source.values)
         return watch(source, quantity)
+
+    def _support(self, observable: Observable) -> tuple[float, float]:
+        """The model's range, unless the log leaves it. The range would then hide that fault."""
+        if observable is blocked:
+            can_be_blocked = limits.support(self.queue, blocked)[1] or self.values[blocked].any()
+            return 0.0, float(can_be_blocked)
+        least, most = limits.support(self.queue, observable)
+        values, rounding = self.values[observable], 2 * self.grain
+        return (
+            least if np.all(values >= least - rounding) else 0.0,
+            most if np.all(values <= most + rounding) else np.inf,
+        )
 
     def _truth(self, quantity: Quantity, alpha: float) -> Solution:
         try:

@@ -191,3 +191,23 @@ def test_the_options_for_reading_a_file_work_in_python_too(tmp_path):
     assert [fault.kind for fault in in_minutes.faults] == ["overlap"]
     with pytest.raises(InvalidInput, match="Give a dict"):
         audit(log, units="min")
+
+
+@pytest.mark.parametrize(
+    ("model", "longest", "quantity", "expected"),
+    [
+        ("Queue(Renewal(Uniform(1, 2)), Uniform(0, 1))", 1, "E(wait)", "pass"),
+        ("Queue(Renewal(Uniform(1, 2)), Uniform(0, 1))", 1.5, "E(wait)", "fail"),
+        ("Queue(Renewal(Uniform(1, 2)), Uniform(0, 1))", 1.5, "P(sojourn > 1)", "fail"),
+        ("Queue(Renewal(Uniform(1, 2)), Uniform(0.2, 0.8))", 1, "P(sojourn < 0.1)", "fail"),
+    ],
+)
+def test_values_that_the_model_rules_out_count_against_the_log(model, longest, quantity, expected):
+    rng, count = np.random.default_rng(1), 30_000
+    arrivals, services = np.cumsum(rng.uniform(1, 2, count)), rng.uniform(0, longest, count)
+    done = np.cumsum(services)
+    departures = done + np.maximum.accumulate(arrivals - (done - services))
+    starts = np.maximum(arrivals, np.append(0, departures[:-1]))
+    log = frame(*zip(arrivals, starts, departures, strict=True))
+    found = audit(log, parse(model), quantities=[parse(quantity)])
+    assert found.checks[quantity].verdict == expected
