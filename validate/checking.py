@@ -19,6 +19,7 @@ from ..simulate.estimate import (
     choose_engine,
     default_size,
     require_alpha,
+    require_engine,
     require_samples,
     source_of,
     start,
@@ -63,6 +64,7 @@ def check(
     out, and `routes=["solver"]` judges by the solver alone.
     """
     asked = require_routes(routes)
+    require_engine(engine)
     row = choose_engine(model, quantity, engine) if SIMULATION in asked else None
     rtol, atol = require_tolerances(rtol, atol)
     alpha, seed = require_alpha(alpha), settle_seed(seed)

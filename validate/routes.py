@@ -12,7 +12,7 @@ from ..models.errors import brief, suggestion, was_interrupted
 from ..models.quantities import Quantity
 from ..models.queue import Model
 from . import digits
-from .trial import Terms
+from .trial import Terms, located
 from .verdict import NUMERICAL, Outcome, Verdict, combine, decide, tolerance
 
 SOLVER, SIMULATION = "solver", "simulation"
@@ -87,20 +87,17 @@ def by_solution(terms: Terms, solution: Solution, quantity: Quantity) -> Verdict
         Outcome.FAIL: f"more than {deltas[i]:.3g} from",
         Outcome.INCONCLUSIVE: f"within its own error of being {deltas[i]:.3g} from",
     }[verdict]
-    where = f"at {quantity.places[i]:g}, " if quantity.shape else ""
     reason = (
-        f"{where}the solver gives {digits.to_error(values[i], errors[i], 12)}, which is {relation} "
+        f"the solver gives {digits.to_error(values[i], errors[i], 12)}, which is {relation} "
         f"the claim {terms.claims[i]:.10g}."
     )
-    if quantity.shape and verdict is Outcome.PASS:
-        reason = f"at all {len(each):,} points the solver's value lies within the tolerance."
     return Verdict(
         verdict=verdict,
         claim=quantity.shaped(terms.claims),
         value=solution.value,
         low=quantity.shaped(lows),
         high=quantity.shaped(highs),
-        reason=reason,
+        reason=located(reason, verdict, quantity, i, "the solver's value"),
         each=each,
         rtol=terms.rtol,
         atol=terms.atol,

@@ -91,7 +91,7 @@ class Trial:
             value=quantity.shaped(np.array([point.value for point in points])),
             low=quantity.shaped(np.array([point.low for point in points])),
             high=quantity.shaped(np.array([point.high for point in points])),
-            reason=_located(_explain(points[place], run, needed), outcome, quantity, place),
+            reason=located(_explain(points[place], run, needed), outcome, quantity, place),
             each=tuple(point.outcome for point in points),
             rtol=self.terms.rtol,
             atol=self.terms.atol,
@@ -177,9 +177,12 @@ def _explain(point: _Point, run: "Experiment", needed: int | None) -> str:
     return f"the budget ended first, at {run.samples:,} samples: {cause}. {advice}"
 
 
-def _located(reason: str, outcome: Outcome, quantity: Quantity, place: int) -> str:
+def located(
+    reason: str, outcome: Outcome, quantity: Quantity, place: int, evidence: str = "the interval"
+) -> str:
+    """The reason for a verdict, with the point of the quantity that decided it."""
     if not quantity.shape:
         return reason
     if outcome is Outcome.PASS:
-        return f"at all {len(quantity.places):,} points the interval lies within the tolerance."
+        return f"at all {len(quantity.places):,} points {evidence} lies within the tolerance."
     return f"at {quantity.places[place]:g}, {reason}"

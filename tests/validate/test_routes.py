@@ -107,3 +107,8 @@ def test_a_solved_distribution_that_is_too_rough_is_not_used_as_a_claim(monkeypa
     monkeypatch.setattr(routes, "solve", lambda *asked: Solution(right(*asked).value, 0.02, ""))
     with pytest.raises(Unsupported, match=r"only to within 0\.02"):
         check_distribution(MM1, seed=1)
+
+
+def test_a_misspelt_engine_is_named_though_only_the_solver_is_asked():
+    with pytest.raises(InvalidInput, match="Did you mean 'simpy'"):
+        check(1, MM1, E(wait), routes=["solver"], engine="simpi")

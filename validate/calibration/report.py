@@ -1,30 +1,20 @@
 """A calibration as tables."""
 
-import json
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 from scipy import stats
 
-from ..report import folder, strict_json
 from ..report.text import markdown_table, shortened
+from .pages import Measured, made_by, write_pages
 from .rates import ALPHAS
 
 FILES: tuple[str, ...] = ("calibration.md", "detection.md", "calibration.json")
 
-Measured = dict[str, Any]
-
 
 def write(measured: Measured, out: Path) -> None:
-    pages = ("\n\n".join(blocks(measured)) + "\n" for blocks in (_calibration, _detection))
-    contents = [*pages, strict_json.dumps(measured, 1) + "\n"]
-    try:
-        is_ours = "regimes" in json.loads((out / FILES[2]).read_bytes())
-    except (OSError, ValueError, TypeError):
-        is_ours = False
-    files = {name: [text] for name, text in zip(FILES, contents, strict=True)}
-    folder.replace_files(out, files, [*files] * is_ours)
+    pages = {FILES[0]: _calibration(measured), FILES[1]: _detection(measured)}
+    write_pages(out, pages, FILES[2], measured, mark="regimes")
 
 
 def _rate(counts: dict[str, int], method: str, name: str, interval: bool = True) -> str:
@@ -90,11 +80,7 @@ def summary(measured: Measured) -> str:
 
 
 def _command(measured: Measured) -> str:
-    made = ", ".join(f"{name} {number}" for name, number in measured["versions"].items())
-    return (
-        f"Made by `queuecheck calibrate --runs {measured['runs']} --seed {measured['seed']}`, "
-        f"with {made}."
-    )
+    return made_by(f"calibrate --runs {measured['runs']}", measured)
 
 
 def _calibration(measured: Measured) -> Iterator[str]:

@@ -12,12 +12,11 @@ from ....simulate.estimate import ALPHA, choose_engine, default_size, source_of,
 from ....simulate.experiment import Experiment
 from ...trial import Terms, Trial, hear
 from ...verdict import Outcome
+from ..rates import OFFSETS
 from .identities import Twin, twins
 from .questions import Question
 
 RTOL = 0.05
-# A claim's distance from the truth, in tolerances.
-OFFSETS = (0.0, -0.99, 0.99, -1.01, 1.01, -2.0, 2.0)
 
 WRONG_VERDICT = "wrong verdict"
 MISSED_TRUTH = "interval misses the truth"
@@ -119,7 +118,7 @@ def _trials(run: Experiment, known: Range) -> Iterator[tuple[float, Trial]]:
     truth = known.low / 2 + known.high / 2
     error = (known.high - known.low) / 2 if np.isfinite(truth) else 0.0
     delta = RTOL * abs(truth) if np.isfinite(truth) else 0.0
-    for offset in OFFSETS if delta else OFFSETS[:1]:
+    for offset in OFFSETS if delta else [0.0]:
         terms = Terms(np.array([truth + offset * delta]), np.array([error]), 0.0, delta, ALPHA)
         yield offset, Trial(terms, run.quantity, run)
 

@@ -1,29 +1,19 @@
 """A stress test as tables."""
 
-import json
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
-from ...report import folder, strict_json
 from ...report.text import markdown_table
+from ..pages import Measured, made_by, write_pages
 from .examination import BY_CHANCE, CRASH, SOLUTIONS_APART, WRONG_VERDICT
 
 FILES = ("stress.md", "stress.json")
 TITLES = ["Family", "Models", "Solved", "Wrong", "Inconclusive", "By identity", "No interval"]
 
-Measured = dict[str, Any]
-
 
 def write(measured: Measured, out: Path) -> None:
-    page = "\n\n".join(_blocks(measured)) + "\n"
-    try:
-        is_ours = "families" in json.loads((out / FILES[1]).read_bytes())
-    except (OSError, ValueError, TypeError):
-        is_ours = False
-    files = {FILES[0]: [page], FILES[1]: [strict_json.dumps(measured, 1) + "\n"]}
-    folder.replace_files(out, files, list(files) if is_ours else [])
+    write_pages(out, {FILES[0]: _blocks(measured)}, FILES[1], measured, mark="families")
 
 
 def summary(measured: Measured) -> str:
@@ -108,8 +98,4 @@ def _blocks(measured: Measured) -> Iterator[str]:
         )
         yield markdown_table(["Kind", "Question", "Evidence"], rows)
     only = f' --only "{measured["only"]}"' if measured["only"] else ""
-    made = ", ".join(f"{name} {number}" for name, number in measured["versions"].items())
-    yield (
-        f"Made by `queuecheck stress --models {measured['models']}{only} --seed "
-        f"{measured['seed']}`, with {made}."
-    )
+    yield made_by(f"stress --models {measured['models']}{only}", measured)
