@@ -19,11 +19,17 @@ from functools import lru_cache, update_wrapper
 from types import MethodType
 from typing import Any, TypeVar, cast
 
+from ..models import Unsupported
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 class OverBudget(Exception):
     """The budget is spent. It is not an `Unsupported`, after which another method would start."""
+
+
+class TooMuchWork(Unsupported):
+    """The refusal that the user sees once the budget is spent."""
 
 
 @dataclass(slots=True)

@@ -28,7 +28,7 @@ from ..models.errors import brief, suggestion
 from ..models.levy.queue import as_levy_queue
 from ..models.quantities import Quantity
 from ..models.queue import Model, require_question
-from .budget import OverBudget, limited
+from .budget import OverBudget, TooMuchWork, limited
 from .doubt import SWAMPED, doubts_of
 from .law import read
 from .numerics.bounded import Bounded
@@ -152,7 +152,7 @@ def solve(
         with limited(seconds):
             return _best_answer(model, quantity, method)
     except OverBudget:
-        raise Unsupported(
+        raise TooMuchWork(
             f"Solving {brief(quantity)} for {brief(model, 120)} takes more than the budget of "
             f"{seconds:g} s of work. Give solve a larger budget, or simulate it with estimate."
         ) from None

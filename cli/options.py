@@ -50,6 +50,12 @@ workers = click.option(
 scheduler = click.option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster.")
 
 
+def solver_budget(default: int) -> Any:
+    """The default is only shown, since loading the solvers to read it would slow `--help`."""
+    words = f"The most work to spend, in seconds on an ordinary core.  [default: {default}]"
+    return click.option("--budget", type=float, metavar="SECONDS", help=words)
+
+
 def out(default: str | None, words: str = "The report's folder.") -> Any:
     return click.option(
         "--out", type=click.Path(path_type=Path), default=default, show_default=True, help=words

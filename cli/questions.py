@@ -48,12 +48,7 @@ def _simulated(result: Any) -> dict[str, list[str]]:
 @click.argument("model")
 @click.argument("quantity")
 @click.option("--method", metavar="NAME", help="A solver. By default the best that applies.")
-@click.option(
-    "--budget",
-    type=float,
-    metavar="SECONDS",
-    help="The most work to spend, in seconds on an ordinary core.  [default: 30]",
-)
+@options.solver_budget(30)
 @options.files
 @options.decimal
 @options.as_json

@@ -17,17 +17,19 @@ from .output import print_facts, print_json
     metavar="EPS",
     help="The most that the stationary probabilities may be off by, all added up.",
 )
+@options.solver_budget(120)
 @options.files
 @options.decimal
 @options.as_json
-def truncate(model: str, tol: float, as_json: bool, **settings: Any) -> int:
+def truncate(model: str, tol: float, budget: float | None, as_json: bool, **settings: Any) -> int:
     """Where an M/G/1 queue or an M/G/1-type chain may be cut."""
     from .. import analytic
     from ..models import Queue, parse
     from ..validate.digits import to_error
 
     subject = parse(model, options.named_files(settings))
-    found = analytic.truncate(subject, tol)
+    limits = {} if budget is None else {"budget": budget}
+    found = analytic.truncate(subject, tol, **limits)
     if as_json:
         print_json(vars(found))
         return 0

@@ -139,3 +139,10 @@ def test_the_end_of_a_file_is_no_interruption(command, monkeypatch):
     monkeypatch.setattr("queuecheck.analytic.solve", truncated)
     status, _, error = command("solve", "Queue(Poisson(0.5), Exponential(mean=1))", "E(wait)")
     assert status == 70 and "EOFError: Ran out of input" in error and "Interrupted" not in error
+
+
+def test_truncate_takes_a_budget(command):
+    arguments = "truncate", "Queue(Poisson(0.9), Deterministic(1))", "--tol=1e-6"
+    status, _, error = command(*arguments, "--budget=1e-9")
+    assert status == 2 and "budget of 1e-09 s" in error
+    assert command(*arguments, "--budget=300")[0] == 0

@@ -2,7 +2,7 @@ from importlib import import_module
 
 import pytest
 
-from queuecheck.models import InvalidInput
+from queuecheck.models import InvalidInput, Unsupported
 from queuecheck.validate import run_studies
 from queuecheck.validate.studies.plan import SUITE, Plan
 
@@ -64,7 +64,7 @@ def test_a_wrong_solver_shows_as_a_disagreement(run, monkeypatch):
     from queuecheck.validate.studies import judge
 
     assert only(run(formula='"1"')).routes_agree is True
-    monkeypatch.setattr(judge, "solve", lambda *_: Solution(1.2, 1e-15, "planted"))
+    monkeypatch.setattr(judge, "solve", lambda *_, **__: Solution(1.2, 1e-15, "planted"))
     finished = run(formula='"1.2"')
     assert (finished.status, finished.disagreements) == ("fail", 1)
 
@@ -116,6 +116,7 @@ def test_one_error_budget_covers_the_run_and_workers_change_nothing(study):
     [
         ({"formla": '"1"'}, "Did you mean 'formula'"),
         ({"model": None}, "It has no model"),
+        ({"solver_budget": "0"}, "solver_budget is 0"),
         ({"model": "3"}, "model is 3"),
         ({"model": '"E(wait)"'}, "not a model"),
         ({"formula": '"1"', "value": "1"}, "both formula and value"),
@@ -199,7 +200,7 @@ def test_a_crash_of_our_own_spoils_one_row_and_passes_none(study, monkeypatch, w
     module, name = where.split(".")
     owner = import_module(f"queuecheck.validate.studies.{module}")
     real, calls = getattr(owner, name), iter([0, 1])
-    monkeypatch.setattr(owner, name, lambda *args: 1 / next(calls) and real(*args))
+    monkeypatch.setattr(owner, name, lambda *args, **keys: 1 / next(calls) and real(*args, **keys))
     path = study(model=MM1, formula='"lam / (1 - lam)"', params="{ lam = [0.2, 0.3], m = 1 }")
     monkeypatch.setattr("queuecheck.validate.studies.plan.MOST_FIGURES", 0)
     first, second = run_studies(path).findings[0].results
@@ -210,3 +211,28 @@ def test_a_crash_of_our_own_spoils_one_row_and_passes_none(study, monkeypatch, w
 def test_a_failed_row_names_the_likely_slip(run):
     model = '"Queue(Poisson(0.3), Erlang(2, mean=1))"'
     assert "exponential service" in only(run(model=model, value="0.43", routes=SOLVER)).hint
+
+
+COSTLY = {
+    "model": '"Queue(Poisson(0.9), Deterministic(1))"',
+    "quantity": '"P(in_system > 300)"',
+}
+
+
+def test_a_claim_sets_the_solvers_budget(run):
+    starved = only(run(**COSTLY, value="0.5", routes=SOLVER, solver_budget="1e-6"))
+    assert starved.verdict == "inconclusive" and "larger solver_budget" in starved.reason
+    enough = only(run(**COSTLY, value="0.5", routes=SOLVER, solver_budget="60"))
+    assert enough.verdict == "fail" and enough.replay_solver.endswith("--budget=60")
+
+
+def test_a_row_says_when_its_budget_left_the_solver_out(run):
+    keys = COSTLY | {"quantity": '"P(in_system > 0)"', "formula": '"0.9"'}
+    result = only(run(**keys, solver_budget="1e-9"))
+    assert (result.verdict, result.solved) == ("pass", None)
+    assert "larger solver_budget" in result.notice
+
+
+def test_the_solvers_budget_holds_inside_a_formula(run):
+    with pytest.raises(Unsupported, match="larger solver_budget"):
+        run(**COSTLY, formula='"P(in_system >= 301)"', routes=SOLVER, solver_budget="1e-6")

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
-from ...analytic.solve import METHODS
+from ...analytic.solve import DEFAULT_BUDGET, METHODS
 from ...models import InvalidInput, QueuecheckError, arguments
 from ...models.errors import brief, suggestion
 from ...models.text import MODEL_NAMES
@@ -70,6 +70,7 @@ class Claim:
     plot_line: str | None = None
     plot_scale: str = "linear"
     plot_methods: list[str] = field(default_factory=list)
+    solver_budget: float = DEFAULT_BUDGET
 
 
 @dataclass(frozen=True)
@@ -162,6 +163,8 @@ def _read_claim(entry: dict[str, Any]) -> Claim:
     entry["rtol"], entry["atol"] = require_tolerances(entry.get("rtol", RTOL), entry.get("atol", 0))
     if "budget" in entry:
         entry["budget"] = require_samples("budget", entry["budget"])
+    if "solver_budget" in entry:
+        entry["solver_budget"] = arguments.positive("solver_budget", entry["solver_budget"])
     claim = Claim(**entry)
     _require_one_source(claim)
     _require_names(claim)

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, ClassVar
 
 import mpmath
 
-from ...analytic import solve
-from ...models import Distribution, InvalidInput
+from ...analytic.budget import TooMuchWork
+from ...analytic.solve import DEFAULT_BUDGET, Solution, solve
+from ...models import Distribution, InvalidInput, Unsupported
 from ...models.errors import NoValue, brief
 from ...models.expression import Expression
 from ...models.interpreter import Interpreter
@@ -16,6 +18,8 @@ from ...models.queue import Model
 from ...models.text import MODEL_NAMES, whole_range
 
 PRECISIONS = (40, 80, 320, 1280)  # digits
+
+Solver = Callable[[Quantity], Solution]
 
 mp: Any = mpmath.mp.clone()  # a user's own mpmath settings stay as they are
 
@@ -84,11 +88,11 @@ class _Precise(Interpreter):
     LARGEST: ClassVar[Any] = mp.mpf(10) ** 1_000_000
     LARGEST_EXPONENT: ClassVar[float] = 1_000_000
 
-    def __init__(self, names: Mapping[str, Any], model: Model | None, nudged: int = -1) -> None:
+    def __init__(self, names: Mapping[str, Any], solver: Solver | None, nudged: int = -1) -> None:
         constants = {"pi": +mp.pi, "e": +mp.e, "inf": mp.inf}
         given = {name: _convert(value, int | float, mp.mpf) for name, value in names.items()}
         super().__init__({**constants, **FUNCTIONS, **LAW_FUNCTIONS, **MODEL_NAMES, **given})
-        self.model, self.nudged, self.inputs = model, nudged, 0
+        self.solver, self.nudged, self.inputs = solver, nudged, 0
 
     def is_number(self, value: Any) -> bool:
         return isinstance(value, mp.mpf)
@@ -120,10 +124,10 @@ class _Precise(Interpreter):
         return result
 
     def _solved(self, quantity: Quantity) -> Any:
-        if self.model is None or quantity.shape:
+        if self.solver is None or quantity.shape:
             raise InvalidInput(f"{brief(quantity)} can stand only in a formula, at one point.")
         self.steps += 1000
-        solution = solve(self.model, quantity)
+        solution = self.solver(quantity)
         return self._input(solution.value, solution.error)
 
     def _input(self, value: float, error: float) -> Any:
@@ -143,10 +147,15 @@ def _convert(value: Any, kind: Any, to: Callable[[Any], Any]) -> Any:
 
 
 def evaluate(
-    text: str, names: Mapping[str, Any], definitions: Mapping[str, str], model: Model | None
+    text: str,
+    names: Mapping[str, Any],
+    definitions: Mapping[str, str],
+    model: Model | None,
+    solver_budget: float = DEFAULT_BUDGET,
 ) -> tuple[float, float]:
     """The formula's value, and the error that it inherits from any numbers in double precision."""
-    value, inputs, digits = _settled(text, names, definitions, model)
+    solver = None if model is None else partial(_solve, model, solver_budget)
+    value, inputs, digits = _settled(text, names, definitions, solver)
     if isinstance(value, list):
         raise InvalidInput(f"The formula {brief(text)} is a list. Put its entries in params.")
     if not isinstance(value, mp.mpf) or mp.isnan(value):
@@ -156,11 +165,21 @@ def evaluate(
     if inputs > 200:
         raise InvalidInput(f"The formula {brief(text)} uses more than 200 solved values.")
     with mp.workdps(digits):
-        moved = [_Precise(names, model, i).run(definitions, text) for i in range(inputs)]
+        moved = [_Precise(names, solver, i).run(definitions, text) for i in range(inputs)]
         error = float(mp.fsum(abs(other - value) for other in moved))
     if math.isinf(float(value)):
         raise InvalidInput(f"The formula {brief(text)} is too large. The limit is 1e308.")
     return float(value), error
+
+
+def _solve(model: Model, budget: float, quantity: Quantity) -> Solution:
+    try:
+        return solve(model, quantity, budget=budget)
+    except TooMuchWork:
+        raise Unsupported(
+            f"The formula's {brief(quantity)} needs more than the solver's budget of {budget:g} s "
+            "of work. Give the claim a larger solver_budget."
+        ) from None
 
 
 def define(name: str, names: Mapping[str, Any], definitions: Mapping[str, str]) -> Any:
@@ -169,13 +188,13 @@ def define(name: str, names: Mapping[str, Any], definitions: Mapping[str, str]) 
 
 
 def _settled(
-    text: str, names: Mapping[str, Any], definitions: Mapping[str, str], model: Model | None
+    text: str, names: Mapping[str, Any], definitions: Mapping[str, str], solver: Solver | None
 ) -> tuple[Any, int, int]:
     """The value at the first precision that confirms the one before."""
     previous: Any = None
     for digits in PRECISIONS:
         with mp.workdps(digits):
-            interpreter = _Precise(names, model)
+            interpreter = _Precise(names, solver)
             value = interpreter.run(definitions, text)
             if isinstance(value, Expression | list) or not interpreter.is_number(value):
                 return value, interpreter.inputs, digits

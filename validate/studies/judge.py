@@ -7,12 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from ...analytic import Solution, solve
-from ...analytic.solve import METHODS
+from ...analytic.budget import TooMuchWork
+from ...analytic.solve import DEFAULT_BUDGET, METHODS
 from ...models import QueuecheckError, Unsupported
 from ...models.errors import was_interrupted
 from ...simulate.workers import LostWorker
 from .. import digits
 from ..checking import command
+from ..routes import contradicts
 from ..slips import likely_slip
 from ..verdict import Outcome, Verdict, combine, decide, tolerance
 from .claim import SIMULATION, SOLVER, Claim
@@ -53,9 +55,18 @@ class Judgement:
         claim, row = self.claim, self.row
         replay = command("solve", row.model, row.quantity, {})
         replay += f" --method={claim.method}" if claim.method else ""
+        if claim.solver_budget != DEFAULT_BUDGET:
+            replay += f" --budget={claim.solver_budget:g}"
         self.result = replace(self.result, replay=replay)
         try:
-            solution = solve(row.model, row.quantity, claim.method)
+            solution = solve(row.model, row.quantity, claim.method, budget=claim.solver_budget)
+        except TooMuchWork:
+            reason = (
+                f"The solver needs more than its budget of {claim.solver_budget:g} s of work. "
+                "Give the claim a larger solver_budget."
+            )
+            self.result = replace(self.result, notice=f"{self.result.notice} {reason}".lstrip())
+            return reason
         except Unsupported as error:
             return str(error)
         except Exception as error:
@@ -78,8 +89,7 @@ class Judgement:
         agree = None
         is_exact = not any(m.name == result.method and m.order is not None for m in METHODS)
         if is_exact and result.solved is not None and not found.caveat:
-            slack = (result.solved_error or 0) + tolerance(result.solved, 1e-12, 0)
-            agree = found.low - slack <= result.solved <= found.high + slack
+            agree = not contradicts(found.low, found.high, result.solved, result.solved_error or 0)
         carried = "claim value low high alpha guarantee assumes engine samples budget_needed replay"
         evidence = {name: getattr(found, name) for name in carried.split()}
         self.result = replace(result, **evidence, simulation=found.verdict, routes_agree=agree)

@@ -132,7 +132,9 @@ class Grid:
         if claim.formula is not None:
             definitions = _needed(claim.define, claim.formula)
             try:
-                claimed, error = formula.evaluate(claim.formula, names, definitions, model)
+                claimed, error = formula.evaluate(
+                    claim.formula, names, definitions, model, claim.solver_budget
+                )
             except NoValue as cause:
                 fault = f"The formula has no value here: {cause}"
         shown = {name: shown_value(value) for name, value in names.items()}
