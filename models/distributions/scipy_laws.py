@@ -49,10 +49,19 @@ def as_distribution(name: str, law: Any) -> Distribution:
     )
 
 
-def _quietly(function: Any, *args: Any) -> Any:
+def _quietly(method: Any, *args: Any) -> Any:
+    """Call a method of a frozen law. SciPy accepts some parameters at which it then fails."""
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
-        return function(*args)
+        try:
+            return method(*args)
+        except (ArithmeticError, RuntimeError, ValueError) as error:
+            frozen = method.__self__
+            raise InvalidInput(
+                f"SciPy cannot compute the {method.__name__} of "
+                f"{call_text(str(frozen.dist.name), frozen.args, frozen.kwds)}: "
+                f"{str(error).rstrip('.')}. Give less extreme parameters."
+            ) from error
 
 
 def _name(frozen: Any) -> str:

@@ -60,6 +60,14 @@ def test_a_normal_law_that_is_cut_on_one_side():
     assert_solves(solve(Queue(m.Poisson(0.16), law), E(wait)), 10.4000153, slack=5e-8)
 
 
+@pytest.mark.parametrize(
+    "law", [stats.foldnorm(np.inf), stats.geninvgauss(2, np.inf), stats.exponnorm(np.inf)]
+)
+def test_parameters_at_which_scipy_fails_are_refused(law):
+    with pytest.raises(m.InvalidInput, match=f"SciPy cannot compute the median of {law.dist.name}"):
+        Queue(m.Poisson(0.1), law)
+
+
 def test_a_cut_at_0_may_miss_it_by_rounding():
     law = stats.truncnorm(-0.7 / 0.3, np.inf, loc=0.7, scale=0.3)
     assert law.support()[0] < 0
