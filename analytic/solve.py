@@ -26,6 +26,7 @@ from ..models.arguments import Array
 from ..models.display import Displayed
 from ..models.errors import brief, suggestion
 from ..models.levy.queue import as_levy_queue
+from ..models.piecewise import TINY
 from ..models.quantities import Quantity
 from ..models.queue import Model, require_question
 from .budget import OverBudget, TooMuchWork, limited
@@ -113,6 +114,7 @@ METHODS = (
     Method("matrix_exponential", "mg1.matrix_exponential", _MG1),
     Method("renewal_equation", "mg1.renewal_equation", _MG1),
     Method("level_crossing", "mg1.level_crossing", lambda m, q: _MG1(m, q) or _MG1K(m, q)),
+    Method("ample_buffer", "mg1.ample_buffer", _is_long_buffer, tolerance=1e-9),
     Method("buffer_inversion", "mg1.buffer_inversion", _is_long_buffer, tolerance=1e-6),
     Method("residual_service", "mg1.residual_service", _MG1K),
     Method("ladder_heights", "mapg1.phase_type", _MAPG1),
@@ -167,7 +169,7 @@ def solve_quickly(model: Model, quantity: Quantity) -> Solution | None:
 
 
 class _Answer(NamedTuple):
-    """`doubts` holds the error at each point, relative to its value; 0 where it is negligible."""
+    """`doubts` holds the error at each point, relative to its value, as `doubts_of` gives it."""
 
     solution: Solution
     doubts: Array
@@ -175,6 +177,11 @@ class _Answer(NamedTuple):
     @property
     def doubt(self) -> float:
         return float(self.doubts.max())
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        """Lower is better. Negligible errors all leave one doubt, so their sizes break ties."""
+        return self.doubt, float(np.sum(np.log(self.solution.error + TINY)))
 
 
 def _best_answer(model: Model, quantity: Quantity, method: str | None) -> Solution:
@@ -194,7 +201,7 @@ def _best_answer(model: Model, quantity: Quantity, method: str | None) -> Soluti
             if best is None or best.doubt > SWAMPED:
                 raise
             break
-        if best is None or found.doubt < best.doubt:
+        if best is None or found.rank < best.rank:
             best = found
         if best.doubt <= row.tolerance:
             break

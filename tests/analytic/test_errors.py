@@ -79,7 +79,7 @@ def test_a_long_buffer_with_a_singular_density():
     # At this load fewer than 1e-16 of the customers find the buffer full.
     arrivals, service = m.Poisson(0.3), m.Gamma(0.25, mean=1)
     for quantity in Quantile(sojourn, 0.99), P(wait > [0, 1, 50]), Density(workload, [0, 2]):
-        found = solve(Queue(arrivals, service, capacity=100), quantity)
+        found = solve(Queue(arrivals, service, capacity=100), quantity, "buffer_inversion")
         assert_agree(found, solve(Queue(arrivals, service), quantity), rtol=1e-8)
 
 

@@ -56,14 +56,41 @@ def test_a_loss_system_depends_on_the_mean_service_only():
 
 
 @pytest.mark.parametrize(
-    ("service", "capacity"), [(m.Deterministic(1), 500), (m.Gamma(2.5, mean=1), 80)], ids=repr
+    ("service", "capacity", "for_tails"),
+    [(m.Deterministic(1), 500, "residual_service"), (m.Gamma(2.5, mean=1), 80, "buffer_inversion")],
+    ids=repr,
 )
-def test_a_large_buffer_acts_like_none(service, capacity):
+def test_a_large_buffer_acts_like_none(service, capacity, for_tails):
+    limited, unlimited = (Queue(Poisson(0.5), service, capacity=k) for k in (capacity, None))
     for quantity in (P(wait > [0, 0.5, 12]), E(sojourn**2), LST(workload, 0.3)):
-        one, other = (
-            solve(Queue(Poisson(0.5), service, capacity=k), quantity) for k in (capacity, None)
-        )
-        assert_agree(one, other, rtol=1e-9)
+        found = solve(limited, quantity, for_tails if isinstance(quantity, P) else None)
+        assert_agree(found, solve(unlimited, quantity), rtol=1e-9)
+
+
+@pytest.mark.parametrize(("samples", "capacity"), [([1], 1000), ([0.3, 0.71, 1.13], 10**6)])
+def test_a_huge_buffer_that_never_fills(samples, capacity):
+    queue = Queue(Poisson(0.6), m.Empirical(samples), capacity=capacity)
+    truth = [oracles.discrete_wait_tail(0.6, samples, x) for x in X]
+    assert_solves(solve(queue, P(wait > X), budget=2), truth)
+    found = solve(queue, m.Quantile(wait, 0.99), budget=2)
+    ends = found.value - found.error, found.value + found.error
+    before, after = (oracles.discrete_wait_tail(0.6, samples, x) for x in ends)
+    assert before >= 1 - 0.99 >= after
+    assert found.error < 1e-9
+
+
+@pytest.mark.parametrize(("rate", "capacity"), [(0.3, 17), (0.7, 60), (0.99, 2500)])
+@pytest.mark.parametrize("time", [wait, sojourn, workload], ids=repr)
+def test_the_error_of_an_ample_buffer_covers_the_blocking(rate, capacity, time):
+    queue = Queue(Poisson(rate), m.Exponential(mean=1), capacity=capacity)
+    quantity = P(time > np.array([0, 0.1, 0.5]) * capacity)
+    assert_agree(solve(queue, quantity, "ample_buffer"), solve(queue, quantity), atol=1e-6)
+
+
+def test_a_tail_that_the_capacity_cuts_off_is_left_to_the_other_methods():
+    queue = Queue(Poisson(0.3), m.Deterministic(1), capacity=20)
+    assert solve(queue, P(wait > 1)).method == "ample_buffer"
+    assert_solves(solve(queue, P(wait > 19.5)), 0, atol=1e-200)
 
 
 def test_errors_stay_small_through_many_levels_of_a_heavy_tail():
