@@ -17,6 +17,8 @@ from .options import Options
 from .stamps import shape_of
 from .units import ROW_TITLES, Unit, split_title, title_key
 
+_WITH_ERROR = r"[-−\d.,]+ ?(?:(?:±|\+/-) ?[\d.,]+|\(±? ?[\d.,]+\))"
+
 
 class Measured(NamedTuple):
     """Values, and their unit of time: a key of SECONDS, or '' if the file states none."""
@@ -160,6 +162,11 @@ class Columns:
                 f"The cells under {title!r} are multiplied by {float(unit.scale):g}. "
                 f"{self.options.spell_unit(name, '1')} would take them as they stand."
             )
+        if unit.unknown_scale:
+            self.announce(
+                f"The scale {unit.unknown_scale!r} of {name!r} is not applied. If it is a factor, "
+                f"give it, as in {self.options.spell_unit(name, '1000')}."
+            )
         return unit
 
     def holds_dates(self, place: int) -> bool:
@@ -179,9 +186,11 @@ class Columns:
                 fault = f"holds {brief(cell, 40)}, which is not {kind}" if cell else "is empty"
                 if cell == "nan" and not isinstance(self.columns[place], Cells):
                     fault = "is empty"
+                remedy = f"Correct it, or remove the {self.line_word}."
+                if re.fullmatch(_WITH_ERROR, cell):
+                    remedy = "It seems to come with its error. Keep only the digits that are sure."
                 raise InvalidInput(
-                    f"{self.where(row)}: the column {self.title(place)!r} {fault}. "
-                    f"Correct it, or remove the {self.line_word}."
+                    f"{self.where(row)}: the column {self.title(place)!r} {fault}. {remedy}"
                 )
 
 

@@ -37,6 +37,8 @@ def decimal_mark(own: Cells, every: Iterable[Cells]) -> str | Doubt:
     if grouped and has_decimal_commas:
         is_sure = any(cells.search(_SURE_POINT_GROUPS) for cells in columns)
         return "comma" if is_sure else Doubt(*grouped)
+    if grouped and not with_comma and own.search(r"[1-9]\d\d") and own.search(r"\d+\.\d\d0"):
+        return Doubt(*grouped)  # a program that pads 2.100 with zeros would pad 980 too
     if not with_comma:
         return "point"
     if has_decimal_commas and not has_points:

@@ -1,6 +1,7 @@
 """The numbers or durations in a column, with its decimal mark, scale and unit applied."""
 
 import math
+import re
 from decimal import Decimal
 
 import numpy as np
@@ -13,13 +14,16 @@ from .cells import Cells, is_missing
 from .columns import Columns, Measured
 from .decimals import Doubt, decimal_mark, with_decimal_points
 from .printed import Printed
-from .units import SECONDS, Unit, split_title
+from .units import SECONDS, Unit, split_title, time_unit, title_key
 
 
-def measured_in(columns: Columns, place: int, may_lack: bool = False) -> Measured:
-    """The column's finite values and their unit. With `may_lack`, a missing one is NaN."""
+def measured_in(
+    columns: Columns, place: int, may_lack: bool = False, kind: str = "a number"
+) -> Measured:
+    """The column's finite values and their unit. With `may_lack`, a missing one is NaN. A refusal
+    says that a cell is not of the `kind`."""
     found = _parsed(columns, place)
-    columns.require(place, np.isfinite(found.values), may_lack, "a number")
+    columns.require(place, np.isfinite(found.values), may_lack, kind)
     return found
 
 
@@ -62,7 +66,7 @@ def _parsed(columns: Columns, place: int) -> Measured:
 def _parse_text(columns: Columns, place: int, unit: Unit) -> Measured:
     cells = _with_points(columns, place)
     _require_clear_colons(columns, place, cells, unit)
-    values, sizes = np.empty(len(columns.lines)), np.zeros(len(columns.lines))
+    values, sizes = np.empty(len(columns.lines)), _sizes_beside(columns, place, unit)
     start, footnoted = 0, []
     for block in cells.blocks:
         texts = block.split("\n")
@@ -83,6 +87,19 @@ def _parse_text(columns: Columns, place: int, unit: Unit) -> Measured:
             f"{columns.lines[footnoted[0]]}."
         )
     return _in_one_unit(columns, place, values, sizes, unit.time)
+
+
+def _sizes_beside(columns: Columns, place: int, unit: Unit) -> Array:
+    """The seconds in each row's unit, if the next column is called `unit`. Otherwise 0."""
+    next_title = title_key("".join(columns.titles[place + 1 : place + 2]))
+    own = title_key(columns.titles[place])
+    if unit.time or unit.form or not re.fullmatch(rf"(?:{re.escape(own)}|time)?units?", next_title):
+        return np.zeros(len(columns.lines))
+    cells = list(columns.texts(place + 1))
+    sizes = {cell: SECONDS.get(time_unit(cell), 0.0) for cell in set(cells)}
+    if not all(size or is_missing(cell) for cell, size in sizes.items()):
+        return np.zeros(len(cells))  # they are a hospital's units, for instance
+    return np.array([sizes[cell] for cell in cells])
 
 
 def _with_points(columns: Columns, place: int) -> Cells:

@@ -22,7 +22,7 @@ _SPELLINGS = {
     "microseconds": "us μs usec usecs μsec micros microsecond",
     "milliseconds": "ms msec msecs millis millisec millisecond millisekunden",
     "seconds": "s sec secs second sek sekunden secondes seg segundos secondi seconden 秒 с сек",
-    "minutes": "m min mins minute mn minuten minutos minuti 分 分钟 мин",
+    "minutes": "m min mins minute mn minuten minuter minutos minuti 分 分钟 мин",
     "hours": "h hr hrs hour stunden heures horas ore uur 小时 時間 ч",
     "days": "d day tage jours días dias giorni dagen",
     "weeks": "wk week wochen",
@@ -32,10 +32,13 @@ TIME_UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in (unit
 ROW_TITLES = ("", "id", "index", "unnamed0", "row", "no", "nr")  # as `title_key` gives them
 
 _SCALE_WORDS = {
-    r"%|per ?cent(?:age)?|pct\.?|prozent|pour ?cent": "0.01",
-    r"‰|per ?mill?e?|promille": "0.001",
+    r"(?:%|per ?cent(?:age)?)(?: [^\W\d].*)?|(?:pct|perc)\.?|hundredths": "0.01",
+    r"pro[cz]ent|pour ?cent|por ?ci?ento": "0.01",
+    r"‰|per ?mill?e?|promille|per thousand|thousandths": "0.001",
+    r"bp|basis points|per 10k": "1e-4",
     r"ppm|per million": "1e-6",
-    r"thousands?|'000s?|1,?000s|000s": "1e3",
+    r"hundreds": "1e2",
+    r"thousands?|'000s?|1,?000s|000s|tsd\.?|tausend|milliers": "1e3",
     r"millions?": "1e6",
 }
 _POWER = r"(?:10\^?[-+]\d{1,2}|10\^\d{1,2}|1(?:\.0)?e[-+]?\d{1,2}|e[-+]\d{1,2})"
@@ -51,6 +54,9 @@ _FORMS = {
     r"yy(?:yy)?[-/.]mm?[-/.]dd?.*": "year-first",
 }
 _BRACKETS = re.compile(r" *(?:\(((?:[^()]|\([^()]*\))*)\)|\[([^][]*)\])$")
+_OTHER_BRACKETS = re.compile(r"(?:[（【]| [<{])([^()<>{}]+)[）】>}]$")
+# These are units wherever they stand in a title. Shorter ones, such as `min`, have other meanings.
+_PLAIN_TIME_WORDS = (*SECONDS, "ms", "msec", "secs", "mins")
 _TITLE_MARKS = re.compile(r"(?<=[\w)\]]) ?(?:\^?[*∗†‡§]+|[ᵃᵇᶜᵈ]|\^[a-d])$")
 
 
@@ -59,15 +65,18 @@ class Unit(NamedTuple):
 
     `scale` is None if the title has a factor that could multiply or divide. `form` says how times
     are written, where a cell cannot show it: a value of _FORMS, or 'plain' for mere numbers.
+    `unknown_scale` is a word in the title, such as `k` or `dB`, that may be a scale.
     """
 
     scale: Decimal | None = Decimal(1)
     time: str = ""
     form: str = ""
+    unknown_scale: str = ""
 
     def completed_by(self, other: "Unit") -> "Unit":
         scale = other.scale if self.scale == 1 else self.scale
-        return Unit(scale, self.time or other.time, self.form or other.form)
+        unknown_scale = self.unknown_scale or other.unknown_scale
+        return Unit(scale, self.time or other.time, self.form or other.form, unknown_scale)
 
 
 NO_UNIT = Unit()
@@ -82,7 +91,10 @@ def read_unit(text: str) -> Unit | None:
     text = plain_typography(text).casefold().strip()
     if is_bracketed := _BRACKETS.fullmatch(text):
         text = text[1:-1].strip()
+    text = re.sub(rf"^(?:in units of|units of|in) +(?={_FACTOR}$)", "×", text)
     text = re.sub(r"^(?:in units of|units of|units?:|in|en|decimal) +", "", text)
+    text = re.sub(r"^(milli|micro|nano)[- ]|(?<=[a-z]{3})\(s\)$", r"\1", text)
+    text = re.sub(r"^1/1(0+)(?= \w)", lambda share: f"1e-{len(share[1])}", text)  # `1/100 s`
     found = re.fullmatch(r"(\w+) ?(?:; .*|(?:/|per |since |from |after )([^\W\d].{2,}))", text)
     if found and time_unit(found[1]) and not time_unit(found[2] or ""):  # as in `min per call`
         return Unit(time=time_unit(found[1]))
@@ -101,7 +113,9 @@ def read_unit(text: str) -> Unit | None:
         is_marked = re.match(rf"{TIMES_SIGN}|per |thousands|millions", rest)
         if is_marked and word.isalpha() and (scale := _scale(rest)):
             return Unit(scale)
-    is_unknown_scale = re.match(r"[×/÷] ?\.?\d|[x*·] ?10\b|1/10+\b", text)
+    if is_bracketed and len(parts := re.split(r"[,;] ", text)) > 1:  # as in `(exact, %)`
+        return read_unit(f"({parts[-1]})") if len(parts[-1]) > 1 or parts[-1] in "%‰" else None
+    is_unknown_scale = re.match(r"[×/÷] ?\.?\d|[x*·] ?10\b|1/10+\b|100s$", text)
     return Unit(scale=None) if is_unknown_scale and is_bracketed else None
 
 
@@ -122,11 +136,13 @@ def _factor(text: str) -> Decimal:
 
 def split_title(title: str) -> tuple[str, Unit]:
     """The name in a title such as `t (×10³)`, `wait [min]` or `service_ms`, and its unit."""
-    title = _TITLE_MARKS.sub("", title.strip())
+    title = _OTHER_BRACKETS.sub(r" (\1)", _TITLE_MARKS.sub("", title.strip()))
     if (found := _BRACKETS.search(title)) and found.start():
         name, inner = split_title(title[: found.start()])
         is_argument = re.fullmatch(r"[A-Z]\w{0,2}\(\w\)", title)  # as in E(S)
         unit = None if is_argument else read_unit(found[0])
+        if word := re.fullmatch(r" +[(\[](k|dB|ln|log[_ ]?\d*)[)\]]", found[0]):
+            unit = Unit(unknown_scale=word[1])
         return name, (unit or NO_UNIT).completed_by(inner)
     plain = plain_typography(title)
     if found := re.fullmatch(rf"({_FACTOR}) ?{TIMES_SIGN} ?(\D.*)|({_POWER}) ?([^\W\d].*)", plain):
@@ -142,10 +158,11 @@ def split_title(title: str) -> tuple[str, Unit]:
         factor = _factor(found[2])
         return split_title(found[1])[0], Unit(factor if factor < 1 else None)
     endings = (
-        r"(.*[^\d ,])(?:,| in)? ?([%‰])",
+        r"(.*?[^\d ,])(?:,| in)? ?([%‰])",
+        r"(.*[^._])(?:\.\.|_+)([^\W\d_]+)[._]",  # R and MATLAB rewrite `wait (min)` in this way
         r"(.+?)(?:,| in| ?/) ?([^ ,/]+)",
         r"(.+)[-_. ]([^\W\d_]{2,}|[sh])",
-        r"(.*[a-z])([A-Z][a-z]+)",
+        r"(.*[a-z])([A-Z][a-z]+|MS)",
     )
     for ending in endings:
         if (found := re.fullmatch(ending, title)) and (unit := read_unit(found[2])):
@@ -154,8 +171,15 @@ def split_title(title: str) -> tuple[str, Unit]:
             is_label = found[2].casefold() in ("day", "week", "hour", "minute", "second")
             if not (is_rate or is_label):
                 return found[1], unit
-    is_unit = title.casefold() in (*SECONDS, "ms", "secs", "mins")
-    return title, Unit(time=time_unit(title)) if is_unit else NO_UNIT
+    return title, Unit(time=_time_unit_among_words(title))
+
+
+def _time_unit_among_words(title: str) -> str:
+    """As in `minutes_in_service`. A rate has none, and nor has a length such as `last 5 days`."""
+    words = re.split(r"[-_. ()]+", title.casefold())
+    units = {time_unit(word) for word in words if word in _PLAIN_TIME_WORDS}
+    is_plain = len(units) == 1 and "per" not in words and not re.search(r"\d", title)
+    return units.pop() if is_plain else ""
 
 
 def title_key(title: str) -> str:

@@ -12,6 +12,7 @@ from .units import NO_UNIT, Unit, read_unit, split_title, title_key
 from .wide_levels import Level, Levels, find_levels, spread, value_in
 
 _CORNER_LINE = r"\s*(?:(?:\\|/|backslash|textbackslash|setminus|↓,?)\s*)+(?![^(\[]*[)\]])"
+_LOAD = r"(?:server|offered|traffic|system)?(?:load|utili[sz]ation|intensity|occupancy)(?:rho)?"
 
 
 class WideHeader(NamedTuple):
@@ -43,7 +44,14 @@ def find_wide_header(
             "semicolons."
         )
     parameters, units = _parameters(page, levels, valued, down, across)
-    units.append(_unit_of_values(page, [*levels.upper[-1:], *levels.lower], kept, parameters))
+    names = [*parameters, _spanning_title(levels, parameters[-1])]
+    units.append(_unit_of_values(page, [*levels.upper[-1:], *levels.lower], kept, names))
+    in_side, in_top = _titles_in_file(levels)
+    if down and across and _is_named(in_side[-1], across) and _is_named(in_top, down):
+        notices.append(
+            f"Its header seems to have {across} down the side and {down} across the top. It is "
+            "read the other way round, as down and across say."
+        )
     tops = {first + i: [value_in(level.top[i]) for level in (*valued, levels.own)] for i in kept}
     header_rows = [row.cells for row in page.top if levels.own.row.number <= row.number < start]
     header_rows += [level.row.cells for level in levels.upper[-1:] if any(level.top)]
@@ -142,7 +150,8 @@ def _spanning_title(levels: Levels, across: str | None) -> str:
     titles = {cell for level in levels.upper[-1:] for cell in level.top if cell}
     if len(titles) != 1 or value_in(title := titles.pop()):
         return ""
-    return title if across is None or _is_named(title, across) else ""
+    is_load = across == "rho" and re.fullmatch(_LOAD, title_key(split_title(title)[0]))
+    return title if across is None or is_load or _is_named(title, across) else ""
 
 
 def _is_named(title: str, name: str) -> bool:
@@ -182,7 +191,7 @@ def _unit_of_values(
     page: Page, levels: list[Level], kept: list[int], parameters: list[str]
 ) -> Unit:
     """From a row of units, a sub-column's label or a title that spans the top."""
-    keys = {title_key(split_title(name)[0]) for name in parameters}
+    keys = {title_key(split_title(name)[0]) for name in parameters if name}
     result = NO_UNIT
     for level in levels:
         cells = {spread(level.top)[i] for i in kept}

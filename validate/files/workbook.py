@@ -9,6 +9,7 @@ from typing import Any
 
 from ...models import InvalidInput
 from .source import Source, choose_part
+from .units import time_unit
 
 
 def as_text(file: Path, source: Source, most_rows: int | None = None) -> str:
@@ -78,9 +79,10 @@ def _shown(cell: Any) -> str:
 
 
 def _number(value: float, style: str) -> str:
-    """A percent sign in quotes is only shown. A bare one also multiplies the value by 100."""
-    literal = re.search(r'"[^"]*([%‰])[^"]*"|\\([%‰])', style)
-    sign = (literal[1] or literal[2]) if literal else ""
+    """A unit or a percent sign in quotes is only shown. A bare sign also multiplies by 100."""
+    shown = "".join(a or b for a, b in re.findall(r'"([^"]*)"|\\(.)', style)).strip()
+    is_unit = time_unit(shown) and not re.search(r"[0#],(?![0#])", style)  # that comma divides
+    sign = f" {shown}" if is_unit else "".join(re.findall("[%‰]", shown)[:1])
     style = re.sub(r'"[^"]*"|\[[^\]]*\]|[_*\\].|[ $()]', "", style)
     found = re.fullmatch(r"[-+]?[#,0?]*(?:\.(0*)[#?]*)?(E[+-]0+|%)?", style, re.I)
     if found:

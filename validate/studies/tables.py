@@ -74,12 +74,19 @@ def _parameters(table: Columns, claim: Claim, target: int) -> dict[int, str]:
 
 
 def _require_likely_scale(table: Columns, claim: Claim, target: int, values: list[Printed]) -> None:
-    """Some authors head a column `(×10³)` to say that they have multiplied it."""
+    """Some authors head a column `(×10³)` to say that they have multiplied it, and some state a
+    scale only in their text."""
     scale, title = table.unit(target).scale, table.title(target)
-    if not scale or scale <= 1 or claim.units or not claim.quantity.lstrip().startswith("P("):
+    if not scale or claim.units or not claim.quantity.lstrip().startswith("P("):
         return
-    if any(printed.value - printed.rounding > 1 for printed in values):
-        option = table.options.spell_unit(split_title(title)[0], f"{float(1 / scale):g}")
+    name, least = split_title(title)[0], max(each.value - each.rounding for each in values)
+    if scale <= 1 and least > 1:
+        table.announce(
+            "Some of its probabilities exceed 1. If they have a scale that is not applied, give "
+            f"it, as in {table.options.spell_unit(name, '%')}."
+        )
+    elif least > 1:
+        option = table.options.spell_unit(name, f"{float(1 / scale):g}")
         raise InvalidInput(
             f"{table.name}: multiplied by {float(scale):g}, as their title asks, the "
             f"probabilities exceed 1. If they have been multiplied already, say {option}."
