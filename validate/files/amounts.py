@@ -9,7 +9,7 @@ from .units import SECONDS, Unit, time_unit
 
 _DAYS = r"(?:(?P<days>-?\d+)(?: ?(?:days?|d),? ?\+?|[.:-](?=\d+:\d\d:\d\d)| (?=\d+:\d\d:\d\d)))"
 _WITH_COLONS = re.compile(
-    rf"{_DAYS}?(?P<sign>-)?(?P<parts>\d+(?::[0-5]\d){{1,2}})(?P<fraction>\.\d+)?"
+    rf"{_DAYS}?(?P<sign>-)?(?P<parts>\d+(?::[0-5]\d|(?::[0-5]?\d){{2}}))(?P<fraction>\.\d+)?"
 )
 _TERM = r"(\d+(?:\.\d+)?) ?([^\W\d_]+)\.?,? ?"
 _ISO_DURATION = re.compile(r"P(?:([\d.]+)D)?(?:T(?:([\d.]+)H)?(?:([\d.]+)M)?(?:([\d.]+)S)?)?")

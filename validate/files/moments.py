@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import groupby
 
 import numpy as np
 
@@ -30,7 +31,10 @@ def read_moments(columns: Columns, places: Sequence[int]) -> list[Measured]:
     """
     texts = _texts_of_stamps(columns, places)
     if texts is None:
-        return [measured_in(columns, place, may_lack=i > 0) for i, place in enumerate(places)]
+        kind = "a number"
+        if re.search(r"\d:\d\d", _first_text(columns, places[0])):
+            kind = "a date or a time in a known form, such as 2024-03-25 09:00:05"
+        return [measured_in(columns, place, i > 0, kind) for i, place in enumerate(places)]
     form = columns.unit(places[0]).form
     stamps = [_stamps(columns, place, texts[i], i > 0, form) for i, place in enumerate(places)]
     _require_like_zones(columns, stamps)
@@ -56,6 +60,9 @@ def _texts_of_stamps(columns: Columns, places: Sequence[int]) -> list[Cells | In
     """The columns with any bare digits spelt out as stamps; or None if they hold numbers."""
     given = [columns.columns[place] for place in places]
     if isinstance(given[0], Instants) or shape_of(_first_text(columns, places[0])):
+        is_text = all(isinstance(own, Cells) for own in given) and not columns.options.dates
+        if is_text and (clocks := compact.with_colons([*map(columns.texts, places)])):
+            return [*clocks]
         pairs = zip(places, given, strict=True)
         return [own if isinstance(own, Instants) else columns.texts(at) for at, own in pairs]
     unit = columns.unit(places[0])
@@ -112,7 +119,8 @@ def _require_like_zones(columns: Columns, stamps: list[Stamps]) -> None:
 
 def _place_of_dates(columns: Columns, places: Sequence[int], i: int) -> int | None:
     """The column that has the dates of a column of times: `start_date` for `start_time`; and for
-    the first column of times also a plain `date`, or an untitled one just before it."""
+    the first column of times also a plain `date`, an untitled one just before it, or the only
+    other one, such as `visit_date`, if the rows go through it day by day."""
 
     def stem(place: int, words: str) -> str:
         return re.sub(words, "", title_key(split_title(columns.titles[place])[0]))
@@ -123,11 +131,21 @@ def _place_of_dates(columns: Columns, places: Sequence[int], i: int) -> int | No
     if i == 0:
         candidates += [at for at in titled if not stem(at, _DATE_WORDS)]
         candidates += [at for at in others if at == places[0] - 1 and not columns.titles[at]]
+        claimed = {stem(place, _TIME_WORDS) for place in places}
+        free = [at for at in titled if stem(at, _DATE_WORDS) not in claimed]
+        if len(free) == 1 and not candidates and _is_day_by_day(columns, free[0]):
+            candidates = free
     for place in candidates:
         forms = compact.possible_forms(_first_text(columns, place))
         if columns.holds_dates(place) or compact.FORMS["yyyymmdd"] in forms:
             return place
     return None
+
+
+def _is_day_by_day(columns: Columns, place: int) -> bool:
+    """Whether each date heads one run of several rows, as no date of birth or due date would."""
+    runs = [date for date, _ in groupby(columns.texts(place))]
+    return len(runs) == len(set(runs)) <= len(columns.lines) / 2
 
 
 def _with_dates_beside(columns: Columns, places: Sequence[int], i: int, own: Stamps) -> Stamps:

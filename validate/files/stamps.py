@@ -37,6 +37,7 @@ _MONTH_NUMBERS = {
 }
 _IDLE_WORDS = re.compile(
     r"(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?|t|at|of|st|nd|rd|th|um|uhr|de"
+    r"|mo|di|mi|do|fr|sa|so"
 )
 _ZONE_HOURS = {
     **{"Z": 0, "UTC": 0, "UT": 0, "GMT": 0, "BST": 1, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2},
@@ -51,11 +52,14 @@ _AFTER_CLOCK = (
     r"(?(sign)(?: ?\[[\w/]+\]| \([\w ]+\)| [A-Z]{3,4}$)?)"  # the zone's name, after its offset
 )
 _WITH_COLONS = r"(?<!9)(?P<hour>9{1,3})[:h](?P<minute>99)(?::(?P<second>99))?"
+_WITH_WORDS = r"(?<!9)(?P<hour>99?)[h時时시] ?(?P<minute>99?)[m分분] ?(?P<second>99?)[s秒초]"
 _WITH_POINTS = r"(?<=.{7}9[ T_-])(?P<hour>99?)[.-](?P<minute>99)[.-](?P<second>99)"
 _COMPACT = (
-    r"(?:(?<=T)|(?<=^9{8}[ _-])|(?<=^9999-99-99[ _]))(?P<hour>99)(?P<minute>99)(?P<second>99)?"
+    r"(?:(?<=T)|(?<=^9{8}[ _-])|(?<=^9{8})(?=9{6}(?:\.9+)?Z)|(?<=^9999-99-99[ _]))"
+    r"(?P<hour>99)(?P<minute>99)(?P<second>99)?"
 )
 _CLOCKS = [
+    re.compile(rf"(?<=[9日일] ){_WITH_WORDS}(?P<fraction>9+)?{_AFTER_CLOCK}"),
     re.compile(rf"{_WITH_COLONS}(?:[.,:](?P<fraction>9+))?{_AFTER_CLOCK}"),
     re.compile(rf"{_WITH_POINTS}(?:[.,](?P<fraction>9+))?{_AFTER_CLOCK}"),
     re.compile(rf"{_COMPACT}(?(second)(?:[.,]?(?P<fraction>9+))?){_AFTER_CLOCK}"),
@@ -110,9 +114,10 @@ def _parse_shape(shape: str) -> Shape | None:
         elif not _IDLE_WORDS.fullmatch(name):
             return None
         shape = shape[: word.start()] + " " * len(word[0]) + shape[word.end() :]
+    shape = re.sub(r"^( +)\.", r"\1 ", shape)  # the point after a weekday, as in `Mo. 25.03.2024`
     if months:
         return _with_named_month(shape, months, clock)
-    date = shape.strip(" ,_-:[]()" if clock else " ")
+    date = shape.strip(" ,_-:[]()'" if clock else " ")
     if not date:
         # A sign makes it a duration, and a weekday alone does not say which day it is.
         is_alone = clock and clock.string[: clock.start()] in ("", "T", "[")
