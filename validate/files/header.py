@@ -186,7 +186,7 @@ def _has_row_names(page: Page, start: int) -> bool:
         row.number == start - 1 and row.line[0] == " " != rows[0].line[0] for row in page.rows
     ):
         return True
-    return counts_rows(names) or names[0] == "[1,]"
+    return counts_rows([name.rstrip(".:") for name in names]) or names[0] == "[1,]"
 
 
 def counts_rows(cells: list[str]) -> bool:

@@ -9,8 +9,8 @@ from ...models import InvalidInput, parse
 from ...models.arguments import Array
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
-_OPENING = re.compile(r"\s*(?:[\w.]+ *(?:=|<-) *)?(?:(?:np\.|numpy\.)?array\(\[|c\(|\[)")
-_CLOSING = r"(?:\]|\]\)|\));?\s*"
+_OPENING = re.compile(r"\s*(?:[\w.]+ *(?:=|<-) *)?(?:(?:np\.|numpy\.)?array\(\[|c?\(|[\[{])")
+_CLOSING = r"(?:\]\)|[\])}]);?\s*"
 
 
 def as_rows(text: str) -> str:
@@ -43,6 +43,8 @@ def _has_rows(inside: str) -> bool:
 def without_assignment(text: str) -> str:
     """Without a leading `x =` before the numbers. A caption such as `load = 0.5` stays."""
     before_numbers = rf"(?=\n|\[|[-−+.\d]\S*[ \t,;]+[-−+.\d]|{_NUMBER};?\s*\Z)"
+    if "\n" not in text.strip():  # a label before the only row is no part of its first cell
+        text = re.sub(r"\A\s*[^\W\d][\w ]*: +(?=[-−+.\d])", "", text)
     return re.sub(rf"\A(\s*)\w+ *= *{before_numbers}", r"\1", text)
 
 

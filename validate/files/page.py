@@ -20,6 +20,7 @@ _NOT_PLAIN = {
     r"\s*1\.0*e[-+]\d+ \*\s*$|\s*Columns? \d+(?: through \d+)?:?\s*$": (
         "is from MATLAB's display, which scales, rounds or splits a matrix. Use writematrix or save"
     ),
+    r"# \D{0,8}[\d,]+ more rows": "shows that rows are left out. Save them all as CSV",
     r"%%MatrixMarket|# (?:type: (?!matrix|scalar)|ndims:)": (
         "starts a form that is no plain table. Save the full matrix as CSV, .npy or with '-v7'"
     ),

@@ -64,12 +64,14 @@ def find_levels(page: Page, across: str | None) -> tuple[Levels, list[int], int]
 
 
 def _spelt_out(cell: str, across: str | None) -> str:
-    """R and pandas turn the title 0.5 into `X0.5` or `rho_0.5`."""
-    if found := re.fullmatch(r"X(\d+\.\d+)", cell):
-        return found[1]
-    found = re.fullmatch(r"(.+?)[_ .:]+(\d.*)", cell)
-    is_named = found and across and title_key(found[1]) == title_key(across) and is_value(found[2])
-    return f"{across} = {found[2]}" if found and is_named else cell
+    """R, MATLAB and pandas turn the title 0.5 into `X0.5`, `x0_5`, `rho_0.5` or `rho0_5`."""
+    if found := re.fullmatch(r"X(\d+)\.(\d+)|x(\d+)_(\d+)", cell):
+        return ".".join(filter(None, found.groups()))
+    found = re.fullmatch(r"(.+?)[_ .:]+(\d.*)", re.sub(r"^([^\W\d_]+)(?=0[._])", r"\1_", cell))
+    if not (found and across and title_key(found[1]) == title_key(across)):
+        return cell
+    value = re.sub(r"^0_", "0.", found[2])
+    return f"{across} = {value}" if is_value(value) else cell
 
 
 def _has_row_numbers(page: Page, start: int) -> bool:
