@@ -30,6 +30,7 @@ _TOTALS = (
 _STATISTICS = (
     r"sums?|means?|averages?|avg|ave|median|min(?:imum)?|max(?:imum)?|count|all|overall|summary"
     r"|std|sd|st(?:andard|d)?[ ._]*(?:dev(?:iation)?|err(?:or)?)|var(?:iance)?|mittel(?:wert)?"
+    r"|skew(?:ness)?|kurtosis|iqr|s?cv|n(?= ?=)"
     r"|durchschnitt|ergebnis|anzahl|moyenne|media|média|promedio|gemiddelde|среднее|平均值?|평균|ø"
 )
 _TOTAL = re.compile(rf"(?:{_TOTALS})(?:[ :(=].*|\.)?|.+ (?:total|ergebnis):?")

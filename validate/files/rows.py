@@ -46,6 +46,7 @@ class RowKinds:
         changes their meaning, so they count as data, and are refused where a value is needed."""
         if row.cells in self.header.rows:
             return REPEATED_HEADER
+        row = self._without_side_note(row)
         if is_marked_note(row.line) and not self._is_whole(row):
             return NOTE
         label, is_among_values = self._label(row)
@@ -55,6 +56,11 @@ class RowKinds:
             return SUMMARY if is_summary_label(label) or self._is_spread_label(row) else ""
         is_total = re.fullmatch(r"(?i)(?:sub-?|.+ )?totals?:?", label)
         return SUMMARY if is_total and self._leads(row, label) else ""
+
+    def _without_side_note(self, row: Row) -> Row:
+        """A sheet may have its summaries beside the data, beyond an empty column."""
+        own, beside = row.cells[: self.width], row.cells[self.width :]
+        return row._replace(cells=own) if beside and not beside[0] and any(own) else row
 
     def _leads(self, row: Row, label: str) -> bool:
         """A summary's label stands before its values. After them, it is a kind or a status."""
@@ -95,6 +101,7 @@ class RowKinds:
     def _under_data(self, row: Row, offset: int, has_summary: bool) -> str:
         if kind := self.among_data(row):
             return kind
+        row = self._without_side_note(row)
         if self._is_last_summary(row, offset, has_summary):
             return SUMMARY
         return NOTE if self._is_prose(row) else ""

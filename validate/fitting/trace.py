@@ -9,17 +9,17 @@ import numpy as np
 
 from ...models import InvalidInput
 from ...models.arguments import Array
-from ..files.cells import Cells
 from ..files.columns import Columns, Measured
 from ..files.conversion import in_one_unit, unit_of_dates
 from ..files.moments import read_moments
 from ..files.numbers import measured_in, numbers_in
 from ..files.options import Options
 from ..files.reader import columns_of_frame, read_columns
+from ..files.summaries import without_summaries
 from ..files.units import SECONDS
+from .first_line import without_first_line
 
 _TIMES = (str, datetime.date, datetime.time, datetime.timedelta, np.datetime64, np.timedelta64)
-_FEWEST_TO_TOTAL = 10  # rows. The last of fewer may equal the sum of the others by chance
 
 
 def read_trace(
@@ -38,8 +38,10 @@ def read_trace(
     names += [service_column] if kind != "service" and service_column else []
     columns = read_columns(path, options, [name for name in names if name])
     places = [columns.choose(name, "--column") for name in names]
-    columns = _without_column_number(columns, places[0], kind)
-    columns = _without_unlabelled_total(columns, places[1:] if kind == "timestamps" else places)
+    columns = without_first_line(columns, places[0], kind)
+    if (kind != "timestamps" or service_column) and not columns.holds_dates(places[-1]):
+        durations = measured_in(columns, places[-1], may_lack=True)
+        columns = without_summaries(columns, [durations.values])
     first = (
         _gaps_between(columns, places[0])
         if kind == "timestamps"
@@ -114,46 +116,3 @@ def _gaps_between(columns: Columns, place: int) -> Measured:
             f"{columns.where(row)}: {cell} is before the timestamp above it. {remedy}."
         )
     return Measured(gaps, moments.time)
-
-
-def _without_column_number(columns: Columns, place: int, kind: str) -> Columns:
-    """pandas gives a single column the title 0. It is a value only where it goes with the rest."""
-    cells = columns.columns[place]
-    is_undecided = columns.options.header is None and columns.titles == [""]
-    if not (
-        is_undecided and isinstance(cells, Cells) and columns.lines[0] == 1 and cells[0] == "0"
-    ):
-        return columns
-    if len(columns.lines) < 3 or columns.line_word != "line":
-        return columns
-    rest = columns.only(np.arange(len(columns.lines)) > 0)
-    if rest.texts(place).search(r"\d+") and rest.texts(place).search(r"\d*[.,]\d+"):
-        return columns  # pandas would write 3.0 beside 2.5, and never 3
-    if kind == "timestamps":
-        if re.fullmatch(r"[\d.,]+", cells[1]):
-            times = numbers_in(rest, place)
-            if times[0] <= max(np.diff(times).max(), 20 * np.diff(times).mean()):
-                return columns
-    elif rest.texts(place).search("0"):
-        return columns
-    rest.announce(
-        "The 0 on line 1 is taken for the column's number, as pandas writes it. If it is a value, "
-        "say --no-header."
-    )
-    return rest
-
-
-def _without_unlabelled_total(columns: Columns, places: list[int]) -> Columns:
-    """A last duration that is the sum of all the others is their total, whatever its label."""
-    if not places or len(columns.lines) <= _FEWEST_TO_TOTAL or columns.holds_dates(places[-1]):
-        return columns
-    values = measured_in(columns, places[-1], may_lack=True).values
-    last, total = values[-1], values[:-1].sum()
-    is_last = np.arange(len(values)) == len(values) - 1
-    if not (total > 0 and abs(last - total) <= 1e-3 * total):
-        return columns
-    columns.announce(
-        f"{columns.line_word.capitalize()} {columns.lines[-1]} is left out, as {last:.12g} is the "
-        "total of the values above it."
-    )
-    return columns.only(~is_last)

@@ -10,11 +10,12 @@ import pandas as pd
 from ...models import InvalidInput
 from ...models.arguments import Array
 from ...models.errors import brief, suggestion
-from ..files.columns import Columns
+from ..files.columns import Columns, Measured
 from ..files.conversion import in_one_unit
 from ..files.moments import read_moments
 from ..files.options import Options
 from ..files.reader import columns_of_frame, read_columns
+from ..files.summaries import without_summaries
 from ..files.units import SECONDS
 from .clock import Clock, clock_of, decimal_step
 
@@ -59,11 +60,13 @@ def read_log(given: Any, titles: Mapping[str, Any] | None, options: Options, nod
     for key in titles.keys() - TITLES.keys():
         raise InvalidInput(f"columns has the key {brief(key)}. {suggestion(str(key), TITLES)}")
     table = _at_node(_table(given, titles, options), node)
-    rejected = _ciw_rejections(table)
     places = {role: _place(table, role, titles.get(role)) for role in TITLES}
-    times, clock = _times(
-        table, [places[role] for role in ("arrival", "start", "departure")], rejected
-    )
+    timed = [places[role] for role in ("arrival", "start", "departure")]
+    moments = read_moments(table, timed)
+    if (data := without_summaries(table, [each.values for each in moments])) is not table:
+        table, moments = data, read_moments(data, timed)
+    rejected = _ciw_rejections(table)
+    times, clock = _times(table, timed, moments, rejected)
     arrivals, starts, departures = times
     _require_one_run(table, arrivals)
     labels = table.labels(places["id"]) if places["id"] >= 0 else np.arange(1, len(arrivals) + 1)
@@ -102,9 +105,10 @@ def _place(table: Columns, role: str, title: Any) -> int:
     )
 
 
-def _times(table: Columns, places: list[int], rejected: Any) -> tuple[list[Array], Clock]:
+def _times(
+    table: Columns, places: list[int], moments: list[Measured], rejected: Any
+) -> tuple[list[Array], Clock]:
     """The arrivals, starts and departures in one unit, and the clock that wrote them."""
-    moments = read_moments(table, places)
     converted, unit = in_one_unit(table, places, moments)
     times = [np.where(np.isnan(each) | (each > 1e300), np.inf, each) for each in converted]
     times[2][rejected] = np.inf
