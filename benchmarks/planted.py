@@ -98,6 +98,13 @@ PLANTS = [
         "step.cumsum()",
     ),
     Plant(
+        "mg1/ample_buffer",
+        "The bound on the difference enters the value, and not the error",
+        "ample_buffer",
+        "Bounded(0, distance)",
+        "Bounded(distance, 0)",
+    ),
+    Plant(
         "mg1/buffer_transform",
         "A service's share is taken one arrival early",
         "buffer_inversion",
