@@ -1,6 +1,6 @@
 <?xml version="1.0" encoding="utf-8"?>
 <testsuites>
-<testsuite name="queuecheck" tests="802" failures="0" errors="0" skipped="187">
+<testsuite name="queuecheck" tests="803" failures="0" errors="0" skipped="187">
 <testcase classname="Pollaczek-Khinchine" name="Mean wait in M/G/1[S=Deterministic(2), rho=0.3]" />
 <testcase classname="Pollaczek-Khinchine" name="Mean wait in M/G/1[S=Deterministic(2), rho=0.6]" />
 <testcase classname="Pollaczek-Khinchine" name="Mean wait in M/G/1[S=Deterministic(2), rho=0.9]" />
@@ -1038,6 +1038,7 @@ queuecheck solve 'Queue(Renewal(Erlang(2, rate=5)), Mixture([0.99, 0.01], [Expon
 <testcase classname="Further methods, and rare events" name="The subexponential asymptote, far out" />
 <testcase classname="Further methods, and rare events" name="The wait in M/G/1/K, solved against simulated[k=1]" />
 <testcase classname="Further methods, and rare events" name="The wait in M/G/1/K, solved against simulated[k=2]" />
+<testcase classname="Further methods, and rare events" name="A buffer that hardly ever fills, solved as M/G/1, against the balance equations" />
 <testcase classname="Further methods, and rare events" name="A long buffer in M/G/1/K by inversion, against the balance equations" />
 <testcase classname="Further methods, and rare events" name="MAP/PH/1 in matrix-exponential form, against the matrix transform[X=wait]" />
 <testcase classname="Further methods, and rare events" name="MAP/PH/1 in matrix-exponential form, against the matrix transform[X=workload]" />
