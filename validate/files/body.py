@@ -23,6 +23,7 @@ from .splitting import (
     SPACES,
     aligned,
     cells_of,
+    plain_columns,
     split_at_wide_gaps,
     split_lines,
     trimmed,
@@ -72,11 +73,16 @@ class BodyReader:
         blocks: list[list[str]] = [[] for _ in range(self.width)]
         lines, number = [np.zeros(0, int)], self.header.start
         for text in self._blocks(start, stop):
-            rows, numbers = self._rows_of_data(text, number)
-            for own, column in zip(blocks, zip(*rows, strict=True), strict=False):
-                own.append("\n".join(map(str.strip, column)))
+            count = text.count("\n") + 1
+            if columns := plain_columns(text, self.page.delimiter, self.width):
+                numbers, self.full_line = number + np.arange(count), text.rpartition("\n")[2]
+            else:
+                rows, numbers = self._rows_of_data(text, number)
+                columns = ["\n".join(map(str.strip, each)) for each in zip(*rows, strict=True)]
+            for own, column in zip(blocks, columns, strict=False):
+                own.append(column)
             lines.append(numbers)
-            number += text.count("\n") + 1
+            number += count
         cells = [Cells(own) for own in blocks]
         return Body(cells, np.concatenate(lines), self.left_out, self.short_rows)
 

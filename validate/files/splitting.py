@@ -32,6 +32,7 @@ _PHRASES = [
     ("%‰*†‡", re.compile(r"(?<=\S)(?: in)? [%‰*†‡]+(?!\S)")),
     ("\u00a0\u2009\u202f", re.compile(r"(?<=\d)[\u00a0\u2009\u202f](?=\d{3}(?:,|\s|$))")),
 ]
+_BARE_NUMBER = r"[0-9][-+.e0-9]*+"
 _QUOTED = re.compile(r'"[^"\n]*"')
 _WITH_THOUSANDS = GROUPED % (",", r"\.") + "%?"
 _ONE_NUMBER_OR_TWO = r"(?:.*:|[-+−]?)\d+,\d+(?:[eE][-+]?\d+)?"
@@ -65,6 +66,18 @@ def split_lines(text: str, delimiter: str) -> list[list[str]]:
     except csv.Error:  # a quote is never closed
         rows += [[lines[len(rows)]], *[CONTINUED] * (len(lines) - len(rows) - 1)]
     return rows
+
+
+def plain_columns(text: str, delimiter: str, width: int) -> list[str] | None:
+    """Each column with a cell on each line; or None unless every line is `width` bare numbers.
+
+    Most lines of a long file are, and are split far faster together than one by one.
+    """
+    line = rf"{_BARE_NUMBER}(?:{re.escape(delimiter)}{_BARE_NUMBER}){{{width - 1}}}"
+    if not re.fullmatch(rf"{line}(?:\n{line})*+", text):
+        return None
+    cells = text.replace("\n", delimiter).split(delimiter)
+    return ["\n".join(cells[place::width]) for place in range(width)]
 
 
 def _split_at_spaces(text: str) -> list[list[str]]:

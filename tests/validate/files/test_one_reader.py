@@ -1,6 +1,7 @@
 """A form that a table may have, a trace and a log may have too, at any length."""
 
 import re
+import warnings
 
 import numpy as np
 import pytest
@@ -232,3 +233,22 @@ def test_numbers_are_read_as_python_reads_them(put, values, style, delimiter, ma
     columns = read_columns(put(text), Options(mark))
     assert numbers_in(columns, 1).tolist() == expected
     assert [printed.value for printed in printed_in(columns, 1)] == expected
+
+
+@pytest.mark.parametrize("delimiter", [",", ";", "\t", " ", "|"])
+@pytest.mark.parametrize("odd_line", ["", "# paused", "Total,7,8,9", "7,8.5,9.5,", "7,NA,9.5,1e1"])
+def test_plain_lines_are_read_alike_together_and_one_by_one(put, monkeypatch, delimiter, odd_line):
+    lines = [f"{i},{i / 8},{i / 7:.3e},{i + 0.25}" for i in range(1, 4000)]
+    lines.insert(2500, odd_line)
+    path = put("\n".join([HEADER, *lines]).replace(",", delimiter))
+
+    def read():
+        with warnings.catch_warnings(action="ignore"):
+            table = read_columns(path, Options(), ["start"])
+        cells = [list(table.texts(place)) for place in range(4)]
+        return cells, table.lines.tolist(), table.notices
+
+    together = read()
+    monkeypatch.setattr(body, "plain_columns", lambda *_: None)
+    assert together == read()
+    assert together[0][3][-1] == "3999.25"
