@@ -189,6 +189,11 @@ class Columns:
                 remedy = f"Correct it, or remove the {self.line_word}."
                 if re.fullmatch(_WITH_ERROR, cell):
                     remedy = "It seems to come with its error. Keep only the digits that are sure."
+                elif re.search(r"\d_\(\d+\)", cell):  # as the LaTeX reader marks them
+                    remedy = (
+                        "Its last digits are a subscript, or inside an unknown LaTeX command. "
+                        "Write them plainly if they belong to the number, or remove them."
+                    )
                 raise InvalidInput(
                     f"{self.where(row)}: the column {self.title(place)!r} {fault}. {remedy}"
                 )
