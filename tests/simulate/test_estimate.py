@@ -87,7 +87,12 @@ def test_answers_that_sit_on_an_atom_or_follow_from_the_model_are_exact(model, q
     ("model", "quantity", "words", "high"),
     [
         (MM1, "P(wait > 40)", "too few events", 1),
-        ("Queue(Renewal(Deterministic(2)), Uniform(0, 1))", "E(wait)", "too few events", math.inf),
+        (
+            "Queue(Renewal(Deterministic(2)), Exponential(mean=0.05))",
+            "E(wait)",
+            "too few events",
+            math.inf,
+        ),
         ("Queue(Poisson(0.01), Deterministic(1), servers=9)", "E(sojourn)", "same value", math.inf),
         ("Queue(Poisson(0.999), Exponential(rate=1))", "E(wait)", "too short", math.inf),
         ("Queue(Poisson(0.4), Lomax(shape=3.9, scale=2))", "E(in_queue)", "order 4", math.inf),

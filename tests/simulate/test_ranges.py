@@ -12,6 +12,7 @@ NOBODY_WAITS = [
     "Queue(Renewal(Deterministic(1)), Uniform(0.5, 2.5), servers=3)",
     "Queue(Renewal(Deterministic(0.1)), Deterministic(0.3), servers=3, capacity=3)",
     "Queue(Renewal(Pareto(shape=3, minimum=2)), Empirical([1, 4]), servers=2, capacity=5)",
+    "Queue(Renewal(Deterministic(2)), Uniform(0, 1))",
 ]
 
 

@@ -47,7 +47,7 @@ def test_added_and_removed_rows_are_reported(against):
 def test_a_solver_that_moved_is_a_regression_though_every_row_passes(against, monkeypatch):
     real = judge.solve
     monkeypatch.setattr(
-        judge, "solve", lambda *a: Solution(real(*a).value * (1 + 1e-11), 1e-15, "x")
+        judge, "solve", lambda *a, **k: Solution(real(*a, **k).value * (1 + 1e-11), 1e-15, "x")
     )
     assert against() == ("fail", [("solver", True)] * 2)
 
