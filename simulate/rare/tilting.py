@@ -66,7 +66,7 @@ class Tilting(Paths):
         self.side = -1e-10 if getattr(quantity, "relation", "") in (">=", "<") else 1e-10
         self.grain = float(queue.service.atoms[0].max(initial=0))
         miss = abs(service.mean() - queue.service.mean)
-        tilts = [] if queue.arrivals.is_renewal else phase_tilts(queue, observable, service)
+        tilts = phase_tilts(queue, observable, service)
         if tilts:
             gap, events = pace(tilts[0], queue)
             untilted = events_per_arrival(queue.arrivals)
@@ -76,14 +76,15 @@ class Tilting(Paths):
             miss += abs(cells_of(gaps).mean() - gaps.mean)
         lengths = 1 + self.thresholds / max(service.mean(rate) - gap, 1e-9 * gap)
 
-        self.endings = endings(queue, observable, service, levels)
+        self.endings = endings(queue, observable, service, tilts, levels)
         self.log_tails, reach = np.empty((2, 0)), math.inf
         self.landing_weight, self.by_short_services = 0.0, np.ones(len(levels))
         if not self.grain and _overshoot(service, rate) > 10:
             reach = float(self.thresholds.max(initial=0)) + gap + 5 / rate
             self.log_tails, self.bias = log_tails(queue.service), 2 * self.bias
             self.landing_weight, short = rate * reach, service.up_to(1 / rate)
-            self.by_short_services = endings(queue, observable, short, levels).worth(1)
+            short_tilts = phase_tilts(queue, observable, short)
+            self.by_short_services = endings(queue, observable, short, short_tilts, levels).worth(1)
             lengths += 1 + 2 * queue.arrivals.rate / (rate * (1 - queue.load))
         self.modulated = _tables(queue, tilts, service, reach) if tilts else None
         if not tilts:

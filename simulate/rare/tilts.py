@@ -122,7 +122,12 @@ def _tilt(queue: Queue, observable: Observable, service: Cells, phases: Indices)
 
 
 def phase_tilts(queue: Queue, observable: Observable, service: Cells) -> list[Tilt]:
-    """Tilts at rising rates, until each phase in which a path can end has enough promise."""
+    """Tilts at rising rates, until each phase in which a path can end has enough promise.
+
+    Renewal arrivals have no phases, and so none of these.
+    """
+    if queue.arrivals.is_renewal:
+        return []
     tilts: list[Tilt] = []
     can_end = _backward(queue)[1].any(axis=0)
     promise = np.zeros(len(can_end))
@@ -183,10 +188,11 @@ class Endings(NamedTuple):
         return np.minimum(by_phase, chance * self.heaviest.max(axis=1))
 
 
-def endings(queue: Queue, observable: Observable, service: Cells, levels: Array) -> Endings:
-    """How much the tilted paths to these levels can score."""
+def endings(
+    queue: Queue, observable: Observable, service: Cells, tilts: list[Tilt], levels: Array
+) -> Endings:
+    """How much the tilted paths to these levels can score, given the service's `phase_tilts`."""
     arrivals = queue.arrivals
-    tilts = [] if arrivals.is_renewal else phase_tilts(queue, observable, service)
     if tilts:
         can_end, first = _backward(queue)[1].any(axis=0), tilts[0]
         starts = np.array([tilt.weighted[-1].sum() * np.exp(-tilt.rate * levels) for tilt in tilts])
