@@ -45,12 +45,8 @@ def require_few_values(path: Path, count: int) -> None:
         )
 
 
-def read_table(
-    path: Path, column: str, options: Options | None = None, titles: Sequence[str] = ()
-) -> Columns:
+def read_table(page: Page, column: str, options: Options, titles: Sequence[str] = ()) -> Columns:
     """The table that has the `column`. `titles` are for a file that has none."""
-    options = options or Options(in_study=True)
-    page = table_page(path, options, titles)
     if titles and column not in titles:
         raise InvalidInput(f"header has no {brief(column)}. {suggestion(column, titles)}")
     table = None if titles else turned_columns(page, options, [column])
@@ -66,8 +62,8 @@ def read_table(
             if known
             else 'Give titles, as in header = ["t", "tail"].'
         )
-        raise InvalidInput(f"{path} has no column {column!r}. {hint}")
-    require_few_values(path, len(table.lines))
+        raise InvalidInput(f"{page.path} has no column {column!r}. {hint}")
+    require_few_values(page.path, len(table.lines))
     return table
 
 

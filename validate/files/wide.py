@@ -1,24 +1,22 @@
 """A table as papers print it, with one parameter down the side and another across the top."""
 
-from pathlib import Path
-
 import numpy as np
 
 from ...models import InvalidInput
 from .cells import Cells, is_missing
 from .columns import Column, Columns
 from .options import Options
+from .page import Page
 from .reader import columns_of_body
-from .table import fill_down, read_rows, require_few_values, table_page
+from .table import fill_down, read_rows, require_few_values
 from .wide_header import find_wide_header
 from .wide_levels import value_in
 
 VALUES = "values"  # the title of the printed values
 
 
-def has_sub_columns(path: Path, label: str, options: Options) -> bool:
+def has_sub_columns(page: Page, label: str) -> bool:
     """Whether the table is a wide one that names its parameters, with sub-columns of this label."""
-    page = table_page(path, options)
     try:
         return len(find_wide_header(page, None, None, label).tops) > 1
     except InvalidInput:
@@ -26,17 +24,16 @@ def has_sub_columns(path: Path, label: str, options: Options) -> bool:
 
 
 def read_wide(
-    path: Path, down: str | None, across: str | None, label: str | None, options: Options
+    page: Page, down: str | None, across: str | None, label: str | None, options: Options
 ) -> Columns:
     """The same table in long form, whose last column holds the printed values.
 
     The parameters are named by `down` and `across`, by a corner such as `t \\ rho`, or by titles
     such as `rho = 0.5`. `label` chooses among sub-columns such as Exact and Simulated.
     """
-    page = table_page(path, options)
     wide = find_wide_header(page, down, across, label)
     printed = columns_of_body(page, wide.header, read_rows(page, wide.header, options), options)
-    require_few_values(path, len(printed.lines) * len(wide.tops))
+    require_few_values(page.path, len(printed.lines) * len(wide.tops))
     fill_down(printed, wide.sides)
     sides = zip(*(printed.texts(place) for place in wide.sides), strict=True)
     values = zip(*(printed.texts(place) for place in wide.tops), strict=True)
@@ -49,7 +46,7 @@ def read_wide(
                 rows.append([*(value_in(each) or each for each in side), *top, cell])
                 lines.append(number)
     if not rows:
-        raise InvalidInput(f"{path} has a header but no values. Add the printed ones.")
+        raise InvalidInput(f"{page.path} has a header but no values. Add the printed ones.")
     if gaps:
         printed.announce(
             f"{len(gaps)} cells have no value, from line {gaps[0]} on, and are not checked."
@@ -57,5 +54,5 @@ def read_wide(
     columns: list[Column] = [Cells.of(column) for column in zip(*rows, strict=True)]
     titles = [*wide.parameters, VALUES]
     return Columns(
-        str(path), titles, wide.units, columns, np.array(lines), options, notices=printed.notices
+        printed.name, titles, wide.units, columns, np.array(lines), options, notices=printed.notices
     )

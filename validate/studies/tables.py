@@ -10,7 +10,7 @@ from ..files.columns import Columns
 from ..files.numbers import printed_in, time_unit_in
 from ..files.options import Options
 from ..files.printed import Printed
-from ..files.table import fill_down, read_table
+from ..files.table import fill_down, read_table, table_page
 from ..files.units import NO_UNIT, split_title
 from ..files.wide import has_sub_columns, read_wide
 from .claim import Claim
@@ -21,14 +21,15 @@ Lines = list[tuple[dict[str, float], Printed | None]]
 def table_lines(path: Path, claim: Claim) -> tuple[Lines, str]:
     """The columns that the claim names are its parameters. With the lines come any notices."""
     options = Options(decimal=claim.decimal, units=claim.units, in_study=True)
+    page = table_page(path, options, () if claim.column is None else claim.header)
     is_wide = claim.column is None or bool(claim.down or claim.across)
     if claim.column is not None and not is_wide and not claim.header:
-        is_wide = has_sub_columns(path, claim.column, options)
+        is_wide = has_sub_columns(page, claim.column)
     if claim.column is None or is_wide:
-        table = read_wide(path, claim.down, claim.across, claim.column, options)
+        table = read_wide(page, claim.down, claim.across, claim.column, options)
         target = len(table.titles) - 1
     else:
-        table = read_table(path, claim.column, options, claim.header)
+        table = read_table(page, claim.column, options, claim.header)
         target = table.choose(claim.column)
     parameters = _parameters(table, claim, target)
     if is_wide and (unused := set(range(target)) - parameters.keys()):

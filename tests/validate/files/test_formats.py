@@ -15,7 +15,7 @@ from queuecheck.validate.files import source
 from queuecheck.validate.files.numbers import numbers_in, printed_in
 from queuecheck.validate.files.options import Options
 from queuecheck.validate.files.reader import read_columns
-from queuecheck.validate.files.table import read_table
+from queuecheck.validate.files.table import read_table, table_page
 
 WIDE = "t \\ rho,0.5,0.8\n0,0.500,0.800\n2,0.184,0.536\n"
 LATEX = r"""\begin{tabular}{lrr} \toprule
@@ -121,7 +121,8 @@ def test_an_unclear_table_names_the_line_and_the_remedy(run, tmp_path, data, key
 @pytest.mark.parametrize(("decimal", "value"), [("comma", 1.25), ("point", 1250)])
 def test_the_decimal_option_settles_a_comma(tmp_path, decimal, value):
     path = put(tmp_path, "t;w\n1;1,250\n")
-    assert printed_in(read_table(path, "w", Options(decimal)), 1)[0].value == value
+    options = Options(decimal)
+    assert printed_in(read_table(table_page(path, options), "w", options), 1)[0].value == value
     assert numbers_in(read_columns(path, Options(decimal)), 1).tolist() == [value]
     with pytest.raises(InvalidInput, match=r"line 2.*decimal"):
         numbers_in(read_columns(path), 1)
@@ -205,4 +206,4 @@ def test_a_size_past_the_limit_is_refused_before_it_is_read(tmp_path):
     with pytest.raises(InvalidInput, match="The limit is 1,000,000,000"):
         read_columns(path)
     with pytest.raises(InvalidInput, match="when unpacked"):
-        read_table(put(tmp_path, gzip.compress(bytes(source.MOST_BYTES + 1), 1)), "x")
+        table_page(put(tmp_path, gzip.compress(bytes(source.MOST_BYTES + 1), 1)), Options())

@@ -14,7 +14,7 @@ from queuecheck.validate.files import body
 from queuecheck.validate.files.numbers import numbers_in, printed_in
 from queuecheck.validate.files.options import Options
 from queuecheck.validate.files.reader import read_columns
-from queuecheck.validate.files.table import read_table
+from queuecheck.validate.files.table import read_table, table_page
 from queuecheck.validate.fitting.trace import read_trace
 from queuecheck.validate.logs.reading import read_log
 
@@ -27,7 +27,8 @@ ENDS = [1.25, 2.5, 4.75]
 
 
 def as_table(path):
-    table = read_table(path, "end")
+    options = Options(in_study=True)
+    table = read_table(table_page(path, options), "end", options)
     return [printed.value for printed in printed_in(table, table.find("end"))]
 
 

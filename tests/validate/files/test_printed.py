@@ -4,15 +4,17 @@ from hypothesis import strategies as st
 
 from queuecheck.models import InvalidInput
 from queuecheck.validate.files.numbers import printed_in
+from queuecheck.validate.files.options import Options
 from queuecheck.validate.files.printed import read_printed
-from queuecheck.validate.files.table import read_table
+from queuecheck.validate.files.table import read_table, table_page
 
 CLEAN = "t,tail\n0.5,0.460\n1,0.271\n"
 
 
 def contents(tmp_path, data):
     (path := tmp_path / "table.csv").write_bytes(data if isinstance(data, bytes) else data.encode())
-    table = read_table(path, "tail")
+    options = Options(in_study=True)
+    table = read_table(table_page(path, options), "tail", options)
     times, tails = (printed_in(table, table.find(name)) for name in ("t", "tail"))
     return [(t.value, p.value, p.rounding) for t, p in zip(times, tails, strict=True)]
 

@@ -8,7 +8,8 @@ import pytest
 from queuecheck.models import InvalidInput
 from queuecheck.validate import audit
 from queuecheck.validate.files.numbers import printed_in
-from queuecheck.validate.files.table import read_table
+from queuecheck.validate.files.options import Options
+from queuecheck.validate.files.table import read_table, table_page
 from queuecheck.validate.files.units import split_title
 from queuecheck.validate.fitting.trace import read_trace
 from queuecheck.validate.studies.claim import Claim
@@ -208,6 +209,7 @@ def test_what_is_not_applied_gets_a_notice(put, notices, text, words):
 
 def test_digits_inside_an_unknown_command_are_refused_with_that_cause(put):
     path = put(r"\begin{tabular}{cc}⏎t & tail \\⏎1 & 0.30\mark{3} \\⏎2 & 0.184 \\⏎\end{tabular}")
-    table = read_table(path, "tail")
+    options = Options(in_study=True)
+    table = read_table(table_page(path, options), "tail", options)
     with pytest.raises(InvalidInput, match="unknown LaTeX command"):
         printed_in(table, table.find("tail"))
