@@ -43,7 +43,8 @@ def _has_rows(inside: str) -> bool:
 def without_assignment(text: str) -> str:
     """Without a leading `x =` before the numbers. A caption such as `load = 0.5` stays."""
     before_numbers = rf"(?=\n|\[|[-−+.\d]\S*[ \t,;]+[-−+.\d]|{_NUMBER};?\s*\Z)"
-    if "\n" not in text.strip():  # a label before the only row is no part of its first cell
+    has_second_row = re.match(r"\s*+[^\n]*+\n\s*+\S", text)
+    if not has_second_row:  # a label before the only row is no part of its first cell
         text = re.sub(r"\A\s*[^\W\d][\w ]*: +(?=[-−+.\d])", "", text)
     return re.sub(rf"\A(\s*)\w+ *= *{before_numbers}", r"\1", text)
 
