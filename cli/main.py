@@ -75,12 +75,12 @@ def _status(arguments: Sequence[str] | None) -> int:
 
 
 def _status_of_error(error: Exception) -> int:
-    from ..models.errors import QueuecheckError, was_interrupted
+    from ..models.errors import QueuecheckError, was_interrupted, with_causes
 
     if isinstance(error, QueuecheckError):
         complain(f"Error: {error}")
         return BAD_INPUT
-    if _is_out_of_memory(error):
+    if any(map(_is_out_of_memory, with_causes(error))):
         complain(
             "Error: there is not enough memory for this input. Give a part of it, or allow the "
             "process more memory."
@@ -98,12 +98,8 @@ def _status_of_error(error: Exception) -> int:
     return INTERNAL_ERROR
 
 
-def _is_out_of_memory(error: BaseException | None) -> bool:
+def _is_out_of_memory(error: BaseException) -> bool:
     """A library that is loaded late, or a new process, meets the limit under another name."""
-    while error is not None:
-        is_refused = isinstance(error, OSError) and error.errno == errno.ENOMEM
-        is_unloaded = isinstance(error, ImportError | OSError) and "failed to map" in str(error)
-        if isinstance(error, MemoryError) or is_refused or is_unloaded:
-            return True
-        error = error.__cause__ or error.__context__
-    return False
+    is_refused = isinstance(error, OSError) and error.errno == errno.ENOMEM
+    is_unloaded = isinstance(error, ImportError | OSError) and "failed to map" in str(error)
+    return isinstance(error, MemoryError) or is_refused or is_unloaded

@@ -1,7 +1,7 @@
 """The exceptions of the whole project, and the wording that their messages share."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 
 class QueuecheckError(Exception):
@@ -48,8 +48,13 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     return f"Choose from: {', '.join(names)}."
 
 
+def with_causes(error: BaseException | None) -> Iterator[BaseException]:
+    """The error, and then each one that led to it."""
+    while error is not None:
+        yield error
+        error = error.__cause__ or error.__context__
+
+
 def was_interrupted(error: BaseException | None) -> bool:
     """Compiled code turns a Ctrl-C that arrives as it is entered into another error."""
-    while error is not None and not isinstance(error, KeyboardInterrupt):
-        error = error.__cause__ or error.__context__
-    return error is not None
+    return any(isinstance(each, KeyboardInterrupt) for each in with_causes(error))
