@@ -58,14 +58,13 @@ def plain_typography(text: str) -> str:
     return text
 
 
-def read_printed(text: str, decimal_comma: bool = False) -> Printed | None:
+def read_printed(text: str) -> Printed | None:
     """None if the text is not a number."""
     text = text.strip()
     if len(text) == 1 and unicodedata.name(text, "").startswith("VULGAR FRACTION"):
         plain = unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY)
     else:
         plain = plain_typography(text)
-    plain = plain.replace(",", ".") if decimal_comma else plain
     if not (found := _NUMBER.fullmatch(plain)) or "·" in plain:
         if plain.lower() in ("inf", "+inf", "infinity", "∞", "+∞"):
             return Printed(math.inf, 0.0, text)

@@ -52,7 +52,6 @@ class Examination(NamedTuple):
     """
 
     reference: str = ""
-    identity: str = ""
     verdict: str = ""
     cause: str = ""
     faults: dict[str, str] = {}  # noqa: RUF012 (it is never changed)
@@ -76,7 +75,7 @@ def _examine(question: Question, seed: int) -> Examination:
         implied = implied.through(twin)
         if truth and truth.is_apart_from(implied):
             faults[SOLUTIONS_APART] = f"{truth}, but {implied} by {twin.identity}"
-    found = Examination(identity=twin.identity if twin else "", faults=faults)
+    found = Examination(faults=faults)
     try:
         run = _begun(question, seed)
     except Unsupported:
