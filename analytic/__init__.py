@@ -2,18 +2,9 @@
 
 from typing import TYPE_CHECKING
 
-from ..models.lazy import lazy_names
-from .solve import Solution, solve
-
-if TYPE_CHECKING:
-    from .chains.convergence import Convergence, li_convergence
-    from .chains.levels import GMatrix, Levels, g_matrix, level_vectors
-    from .levy.explicit import Term, explicit_terms, start_transform
-    from .levy.scale import scale_w, scale_z
-    from .mapg1.coefficients import Correction, correction_coefficients
-    from .mg1.embedded import embedded_chain, stationary_vector
-    from .mg1.weak_bound import TruncationBound, truncation_bound
-    from .truncation import Cut, truncate
+from .._lazy import lazy_names
+from .solution import Solution
+from .solve import solve
 
 __all__ = [
     "Convergence",
@@ -39,16 +30,31 @@ __all__ = [
     "truncation_bound",
 ]
 
-# These load compiled code, so they are imported when first used.
-_LAZY = {
-    "chains.convergence": ("Convergence", "li_convergence"),
-    "chains.levels": ("GMatrix", "Levels", "g_matrix", "level_vectors"),
-    "levy.explicit": ("Term", "explicit_terms", "start_transform"),
-    "levy.scale": ("scale_w", "scale_z"),
-    "mapg1.coefficients": ("Correction", "correction_coefficients"),
-    "mg1.embedded": ("embedded_chain", "stationary_vector"),
-    "mg1.weak_bound": ("TruncationBound", "truncation_bound"),
-    "truncation": ("Cut", "truncate"),
-}
+if TYPE_CHECKING:
+    from .chains.convergence import Convergence, li_convergence
+    from .chains.levels import GMatrix, Levels, g_matrix, level_vectors
+    from .levy.explicit import Term, explicit_terms, start_transform
+    from .levy.scale import scale_w, scale_z
+    from .mapg1.coefficients import Correction, correction_coefficients
+    from .mg1.embedded import embedded_chain, stationary_vector
+    from .mg1.weak_bound import TruncationBound, truncation_bound
+    from .truncation import Cut, truncate
+else:
+    # These load compiled code, so they are imported when first used.
+    __getattr__ = lazy_names(
+        __name__,
+        {
+            ".chains.convergence": ["Convergence", "li_convergence"],
+            ".chains.levels": ["GMatrix", "Levels", "g_matrix", "level_vectors"],
+            ".levy.explicit": ["Term", "explicit_terms", "start_transform"],
+            ".levy.scale": ["scale_w", "scale_z"],
+            ".mapg1.coefficients": ["Correction", "correction_coefficients"],
+            ".mg1.embedded": ["embedded_chain", "stationary_vector"],
+            ".mg1.weak_bound": ["TruncationBound", "truncation_bound"],
+            ".truncation": ["Cut", "truncate"],
+        },
+    )
 
-__getattr__, __dir__ = lazy_names(__name__, __all__, _LAZY)
+
+def __dir__() -> list[str]:
+    return __all__

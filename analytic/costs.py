@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from ..models import Distribution, Mixture, PhaseType
-from ..models.arguments import Array
+from ..models.arguments import Array, Complex
 from ..models.distributions import absorption, tables
-from ..models.distributions.base import Complex, Phases
+from ..models.distributions.base import Phases
 from ..models.piecewise import Piecewise
 from .budget import charge, remembered
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from ..models.arguments import Array
 from ..models.piecewise import EPS, TINY
-from .law import Law
 from .numerics.bounded import Bounded
+from .solved_distribution import SolvedDistribution
 
 
-class Counts(Law):
+class Counts(SolvedDistribution):
     """P(N = n) is proportional to weights[n].
 
     Past the last weight it falls geometrically by `ratio`. `gap` is 1 - ratio, given separately

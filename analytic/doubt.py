@@ -1,4 +1,7 @@
-"""When an answer's error is small enough for it to be an answer. docs/solvers.md has the rule."""
+"""When an answer's error is small enough for it to be an answer.
+
+docs/reference/solvers.md has the rule.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,8 +9,8 @@ from numpy.typing import NDArray
 from ..models import Density, E, Quantile, Var
 from ..models.arguments import Array
 from ..models.quantities import Quantity
-from .law import Law
 from .numerics.bounded import Bounded
+from .solved_distribution import SolvedDistribution
 
 SWAMPED = 0.1  # with a larger relative error, not even the first digit is known
 
@@ -16,7 +19,7 @@ SWAMPED = 0.1  # with a larger relative error, not even the first digit is known
 BESIDE_UNIT, BESIDE_LARGEST = 1e-10, 1e-6
 
 
-def doubts_of(laws: list[Law], parts: list[Bounded], quantity: Quantity) -> Array:
+def doubts_of(laws: list[SolvedDistribution], parts: list[Bounded], quantity: Quantity) -> Array:
     """The error at each point relative to its value. A negligible one counts as just acceptable.
 
     `parts` holds what was read from each law.
@@ -33,7 +36,9 @@ def doubts_of(laws: list[Law], parts: list[Bounded], quantity: Quantity) -> Arra
     return np.where(is_negligible, np.minimum(doubts, SWAMPED), doubts)
 
 
-def _is_negligible(law: Law, found: Bounded, quantity: Quantity) -> NDArray[np.bool_]:
+def _is_negligible(
+    law: SolvedDistribution, found: Bounded, quantity: Quantity
+) -> NDArray[np.bool_]:
     if not np.any(found.relative > SWAMPED):
         return np.zeros(len(found), bool)
     is_negligible = found.error <= BESIDE_UNIT * _unit(law, quantity)
@@ -44,7 +49,7 @@ def _is_negligible(law: Law, found: Bounded, quantity: Quantity) -> NDArray[np.b
     return is_negligible
 
 
-def _unit(law: Law, quantity: Quantity) -> float:
+def _unit(law: SolvedDistribution, quantity: Quantity) -> float:
     """1 for a pure number, and otherwise the law's typical size to the quantity's power."""
     if isinstance(quantity, E | Var):
         return float(np.float64(law.typical) ** quantity.power)

@@ -8,16 +8,15 @@ from functools import cached_property
 import numpy as np
 
 from ..models import Distribution
-from ..models.arguments import Array
-from ..models.distributions.base import Complex
+from ..models.arguments import Array, Complex
 from ..models.piecewise import EPS, TINY
 from .budget import remembered
 from .costs import continued
-from .law import Law
-from .mg1.pollaczek_khinchine import PlusService
 from .numerics.bounded import Bounded, each
 from .numerics.inversion import MOST, Line, Stretch, invert, line_beside
+from .plus_service import PlusService
 from .ripple import ripple_of
+from .solved_distribution import SolvedDistribution
 
 Transform = Callable[[Complex], Bounded]
 
@@ -33,7 +32,7 @@ def _rounded_down(y: float) -> float:
     return 2 ** (math.floor(8 * math.log2(y)) / 8)
 
 
-class InvertedWait(Law, ABC):
+class InvertedWait(SolvedDistribution, ABC):
     """A subclass sets `empty`, the chance of 0, and `laws`, the service laws in its transform."""
 
     empty: Bounded

@@ -1,7 +1,6 @@
 """The entry point of the solvers, and the table in which it finds them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
 from typing import Any, NamedTuple
@@ -23,7 +22,6 @@ from ..models import (
     arguments,
 )
 from ..models.arguments import Array
-from ..models.display import Displayed
 from ..models.errors import brief, suggestion
 from ..models.levy.queue import as_levy_queue
 from ..models.piecewise import TINY
@@ -31,25 +29,13 @@ from ..models.quantities import Quantity
 from ..models.queue import Model, require_question
 from .budget import OverBudget, TooMuchWork, limited
 from .doubt import SWAMPED, doubts_of
-from .law import read
 from .numerics.bounded import Bounded
+from .solution import Solution
+from .solved_distribution import read
 
 # In seconds of counted work.
 DEFAULT_BUDGET = 30.0
 QUICK_BUDGET = 1.5
-
-
-@dataclass(frozen=True)
-class Solution(Displayed):
-    """An analytic answer. The true value lies within `error` of `value`.
-
-    If `approximate` is set, that holds for the approximation's own value, not the model's.
-    """
-
-    value: Any
-    error: Any
-    method: str
-    approximate: bool = False
 
 
 class Method(NamedTuple):
@@ -228,7 +214,7 @@ def _swamping(answer: _Answer, quantity: Quantity) -> str:
 
 def _answer(row: Method, model: Model, quantity: Quantity) -> _Answer:
     with np.errstate(all="ignore"):
-        law = import_module(f".{row.module}", __package__).law
+        law = import_module(f".{row.module}", __package__).distribution_of
         law = law if row.order is None else partial(law, order=row.order)
         laws = [law(model, x) for x in quantity.observable.split()]
         parts = [read(each, quantity) for each in laws]

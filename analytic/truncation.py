@@ -14,10 +14,10 @@ from .chains.convergence import first_below, li_convergence, total_tail
 from .chains.distance import distance
 from .chains.levels import require_chain
 from .doubt import SWAMPED
-from .law import Law
 from .mg1.embedded import exact_error, require_mg1
 from .mg1.weak_bound import TruncationBound, truncation_bound
 from .numerics.bounded import Bounded
+from .solved_distribution import SolvedDistribution
 
 _convergence = remembered(2)(li_convergence)
 
@@ -137,7 +137,7 @@ def _settle(
     return high
 
 
-def law(model: Any, observable: Observable) -> Law:
+def distribution_of(model: Any, observable: Observable) -> SolvedDistribution:
     return _Facts(model)
 
 
@@ -145,7 +145,7 @@ _OF_QUEUE = ["error", *(each.name for each in fields(TruncationBound)[3:])]
 _OF_CHAIN = ["error", "level_error", "scale", "level_ratio", "total_ratio", "limit"]
 
 
-class _Facts(Law):
+class _Facts(SolvedDistribution):
     def __init__(self, model: Any) -> None:
         self.model = model
 

@@ -268,8 +268,8 @@ def source_of(plant: Plant, root: Path = ROOT) -> Path:
 def first_to_notice(hint: str) -> str:
     """Runs in the copy."""
     from queuecheck.validate import load_results
-    from queuecheck.validate.studies.claim import read_study
     from queuecheck.validate.studies.plan import SUITE, Plan
+    from queuecheck.validate.studies.study_file import read_study
 
     stored = {(f.study, f.claim.name): f for f in load_results(ROOT / "reports").findings}
     claims = [
@@ -296,9 +296,10 @@ def main() -> int:
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder) / "queuecheck"
-        for name in ("models", "analytic", "simulate", "validate"):
+        for name in ("models", "analytic", "simulate", "readers", "fitting", "validate"):
             shutil.copytree(ROOT / name, copy / name)
-        (copy / "__init__.py").touch()
+        for file in ROOT.glob("*.py"):
+            shutil.copy(file, copy)
         for plant in PLANTS:
             path = source_of(plant, copy)
             path.write_text(path.read_text("utf-8").replace(plant.old, plant.new), "utf-8")

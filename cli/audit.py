@@ -39,7 +39,7 @@ def audit(
 ) -> int:
     """Audit a simulator's log of arrival, start and departure times."""
     from ..models import parse
-    from ..validate.logs.audit import audit
+    from ..validate.simulators.logs.audit import audit
 
     names = options.named_files(settings)
     columns = {role: settings.pop(role) for role in ("arrival", "start", "departure", "id")}

@@ -45,10 +45,10 @@ def fit(
     file: Path, kind: str, plot: Path | None, no_tail: bool, as_json: bool, **settings: Any
 ) -> int:
     """Fit a service law or a MAP to a trace."""
+    from ..fitting.trace import read_trace
+    from ..models.display import plots
+    from ..readers.source import file_of
     from ..validate import fit_trace
-    from ..validate.files.source import file_of
-    from ..validate.fitting.trace import read_trace
-    from ..validate.report import plots
 
     plot = plot or Path(f"{file_of(file).name.split('.')[0]}-fit.svg")
     plots.require_picture(plot)

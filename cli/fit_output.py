@@ -8,8 +8,8 @@ import click
 from .output import complain, print_columns, print_facts, print_json
 
 if TYPE_CHECKING:
+    from ..fitting.comparison import Comparison, Pair
     from ..validate import Fit, TraceFit
-    from ..validate.fitting.comparison import Comparison, Pair
 
 FORMAT = 1
 

@@ -10,6 +10,7 @@ from typing import NoReturn
 
 import click
 
+from .. import __version__
 from .audit import audit
 from .calibrate import calibrate, stress
 from .fit import fit
@@ -38,7 +39,7 @@ from .truncate import truncate
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog="Exit status: 0 pass, 1 fail, 2 bad input, 3 inconclusive.",
 )
-@click.version_option(package_name="queuecheck")
+@click.version_option(__version__)
 def queuecheck() -> None:
     """Tell whether a queueing formula, a printed table or a simulator is right.
 

@@ -83,7 +83,7 @@ def reading(command: Any) -> Any:
 
 def reading_options(settings: dict[str, Any]) -> Any:
     """Takes the options of `reading` out of the settings."""
-    from ..validate.files.options import Options
+    from ..readers.options import Options
 
     units = {}
     for text in settings.pop("units"):
@@ -111,7 +111,7 @@ def named_files(settings: dict[str, Any]) -> dict[str, Any]:
     given = [settings.pop(name) for name in ("matrix", "blocks")]
     if not any(given):
         return {}
-    from ..validate.files.matrices import read_named
+    from ..readers.matrices import read_named
 
     pairs = ((text.partition("=") for text in each) for each in given)
     matrices, blocks = ({name: Path(file) for name, _, file in each} for each in pairs)

@@ -28,14 +28,14 @@ def _listed(values: Any) -> list[float]:
 
 
 def _solved(values: Any, errors: Any) -> list[str]:
-    from ..validate.digits import to_error
+    from ..validate.verdicts.digits import to_error
 
     pairs = zip(_listed(values), _listed(errors), strict=True)
     return [to_error(value, error, 12) for value, error in pairs]
 
 
 def _simulated(result: Any) -> dict[str, list[str]]:
-    from ..validate.digits import interval, to_error
+    from ..validate.verdicts.digits import interval, to_error
 
     rows = list(zip(*map(_listed, (result.value, result.low, result.high)), strict=True))
     return {

@@ -9,8 +9,8 @@ from . import options
 from .output import COLOURS, STATUS, complain, printable, progress
 
 if TYPE_CHECKING:
-    from ..validate.studies.claim import Claim
     from ..validate.studies.results import Run
+    from ..validate.verdicts.claim import Claim
 
 MOST_CHANGES = 20
 
@@ -30,8 +30,8 @@ MOST_CHANGES = 20
 def run(studies: tuple[Path, ...], out: Path, as_json: bool, **settings: Any) -> int:
     """Check studies, or the built-in suite, and write a report."""
     from ..validate.report import data, writers
+    from ..validate.run import carry_out
     from ..validate.studies.plan import Plan
-    from ..validate.studies.run import carry_out
 
     plan, resumed = Plan(studies), []
     with progress(plan.size, "rows checked") as advance:

@@ -33,13 +33,15 @@ def _examples(default: int) -> Any:
 @options.as_json
 def falsify(studies: tuple[Path, ...], as_json: bool, **settings: Any) -> int:
     """Search a study's ranges for a counterexample."""
-    from ..validate.properties.falsify import falsify_studies
-    from ..validate.verdict import combine, turned
+    from ..validate.studies.search import falsify_studies
+    from ..validate.verdicts.verdict import combine, invert_for_erratum
 
     found, statuses = [], []
     for claim, search in falsify_studies(list(studies), **settings):
         found.append(asdict(search))
-        statuses.append(turned(search.verdict) if claim.expect == "fail" else search.verdict)
+        statuses.append(
+            invert_for_erratum(search.verdict) if claim.expect == "fail" else search.verdict
+        )
         if not as_json:
             print_verdict(
                 search.verdict, claim.name + " (a known erratum)" * (claim.expect == "fail")
@@ -68,7 +70,7 @@ def laws(
 
     from ..simulate.workers import Workers
     from ..validate.properties.laws import LAWS, check_law, require_law
-    from ..validate.verdict import combine
+    from ..validate.verdicts.verdict import combine
 
     for name in names:
         require_law(name)

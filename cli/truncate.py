@@ -25,7 +25,7 @@ def truncate(model: str, tol: float, budget: float | None, as_json: bool, **sett
     """Where an M/G/1 queue or an M/G/1-type chain may be cut."""
     from .. import analytic
     from ..models import Queue, parse
-    from ..validate.digits import to_error
+    from ..validate.verdicts.digits import to_error
 
     subject = parse(model, options.named_files(settings))
     limits = {} if budget is None else {"budget": budget}

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from .errors import InvalidInput, brief
 
 Array = NDArray[np.floating[Any]]
+Complex = NDArray[np.inexact[Any]]  # Real values are allowed too.
 Whole = NDArray[np.integer[Any]]
 
 # Products and ratios of a few such numbers stay within the range of a double.

@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class QueuecheckError(Exception):
@@ -46,6 +47,15 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     if near:
         return f"Did you mean {folded[near[0]]!r}?"
     return f"Choose from: {', '.join(names)}."
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Start the message of any error with where it arose."""
+    try:
+        yield
+    except QueuecheckError as error:
+        raise type(error)(f"{place}: {error}") from None
 
 
 def with_causes(error: BaseException | None) -> Iterator[BaseException]:

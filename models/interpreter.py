@@ -156,7 +156,7 @@ class Interpreter:
             return self._refuse(node)
         hint = suggestion(node.id, self.names)
         if len(hint) > 200:
-            hint = "Give it a value, or see docs/models.md for the known names."
+            hint = "Give it a value, or see docs/reference/models.md for the known names."
         raise InvalidInput(f"The name {brief(node.id)} is unknown. {hint}")
 
     def _list(self, node: ast.List | ast.Tuple) -> list[Any]:

@@ -160,7 +160,8 @@ class JointLST(Quantity):
 class Truncation(Quantity):
     """A fact about cutting the model's chain at `cut`; by default, the exact error.
 
-    docs/truncation.md lists the parts. `beta` and `rho` fix the free parameters of a bound.
+    docs/background/truncation.md lists the parts. `beta` and `rho` fix the free parameters
+    of a bound.
     """
 
     def __init__(

@@ -20,7 +20,7 @@ from ..models import (
     wait,
     workload,
 )
-from ..models.display import Displayed
+from ..models.display.fields import Displayed
 from ..models.errors import brief, suggestion
 from ..models.levy.queue import as_levy_queue
 from ..models.quantities import Quantity

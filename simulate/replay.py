@@ -79,9 +79,9 @@ def _times(name: str, given: Any) -> Array:
 def _segments(
     queue: Queue, quantity: Quantity, data: list[Array | None], count: int, seed: int
 ) -> Iterator[Any]:
-    from .queues.compiled import path
     from .queues.observers import observer
     from .queues.path import BLOCK, Draws, draws
+    from .queues.recursions import path
 
     def recorded() -> Draws:
         drawn = draws(queue, Streams(seed, "replay"), 0, None)

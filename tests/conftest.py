@@ -1,7 +1,11 @@
-"""Hypothesis runs the same examples every time, unless HYPOTHESIS_PROFILE=deep asks for more."""
+"""Settings and fixtures for all tests.
+
+Hypothesis runs the same examples every time, unless HYPOTHESIS_PROFILE=deep asks for more.
+"""
 
 import os
 
+import pytest
 from hypothesis import HealthCheck, settings
 
 pytest_plugins = ["pytester"]
@@ -21,3 +25,27 @@ settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
 
 # The tests already run side by side. Those that are about workers ask for them.
 os.environ.update(QUEUECHECK_WORKERS="1", OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+
+QUESTION = {"model": '"Queue(Poisson(0.5), Exponential(rate=1))"', "quantity": '"E(wait)"'}
+
+
+@pytest.fixture
+def study(tmp_path):
+    """Writes a study of one claim, by default about a mean wait of 1. Values are TOML text."""
+
+    def write(**keys):
+        entries = {"name": '"Mine"', **QUESTION, **keys}
+        lines = [f"{key} = {value}" for key, value in entries.items() if value is not None]
+        path = tmp_path / "study.toml"
+        path.write_text("\n".join(["[[claim]]", *lines]), encoding="utf-8")
+        return path
+
+    return write
+
+
+@pytest.fixture
+def run(study):
+    # NumPy must load after the settings above, or it ignores them.
+    from queuecheck.validate.studies.plan import Plan
+
+    return lambda **keys: Plan([study(**keys)]).run(seed=1, alpha=0.001)

@@ -1,26 +1,8 @@
 """Verdicts on claims, with a stated chance of error."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from .band import Band, check_distribution
-    from .checking import check
-    from .files.matrices import read_blocks, read_matrix
-    from .fitting.arrivals import fit_arrivals
-    from .fitting.queue import TraceFit, fit_trace
-    from .fitting.sample import Fit
-    from .fitting.service import fit_service
-    from .logs.audit import Audit, audit
-    from .properties.falsify import falsify
-    from .properties.hunt import Search
-    from .properties.laws import LawResult, check_laws
-    from .report.data import load_results
-    from .report.writers import write_report
-    from .simulator import check_simulator
-    from .studies.results import Run
-    from .studies.run import run_studies
-    from .verdict import Outcome, Verdict
+from .._lazy import lazy_names
 
 __all__ = [
     "Audit",
@@ -48,34 +30,43 @@ __all__ = [
     "write_report",
 ]
 
-# Every pytest run imports this package for its plugin, so nothing loads until it is used.
-_MODULES = {
-    "band": ("Band", "check_distribution"),
-    "checking": ("check",),
-    "files.matrices": ("read_blocks", "read_matrix"),
-    "fitting.arrivals": ("fit_arrivals",),
-    "fitting.queue": ("TraceFit", "fit_trace"),
-    "fitting.sample": ("Fit",),
-    "fitting.service": ("fit_service",),
-    "logs.audit": ("Audit", "audit"),
-    "properties.falsify": ("falsify",),
-    "properties.hunt": ("Search",),
-    "properties.laws": ("LawResult", "check_laws"),
-    "report.data": ("load_results",),
-    "report.writers": ("write_report",),
-    "simulator": ("check_simulator",),
-    "studies.results": ("Run",),
-    "studies.run": ("run_studies",),
-    "verdict": ("Outcome", "Verdict"),
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name == "strategies":
-        return import_module(".strategies", __name__)
-    from ..models.lazy import lazy_names
-
-    return lazy_names(__name__, __all__, _MODULES)[0](name)
+if TYPE_CHECKING:
+    from ..fitting import Fit, TraceFit, fit_arrivals, fit_service, fit_trace
+    from ..readers import read_blocks, read_matrix
+    from . import strategies as strategies
+    from .properties.falsify import falsify
+    from .properties.hunt import Search
+    from .properties.laws import LawResult, check_laws
+    from .report.data import load_results
+    from .report.writers import write_report
+    from .run import run_studies
+    from .simulators.logs.audit import Audit, audit
+    from .simulators.replications import check_simulator
+    from .studies.results import Run
+    from .verdicts.band import Band, check_distribution
+    from .verdicts.checking import check
+    from .verdicts.verdict import Outcome, Verdict
+else:
+    # Every pytest run imports this package for its plugin, so nothing loads until it is used.
+    __getattr__ = lazy_names(
+        __name__,
+        {
+            "..fitting": ["Fit", "TraceFit", "fit_arrivals", "fit_service", "fit_trace"],
+            "..readers": ["read_blocks", "read_matrix"],
+            ".properties.falsify": ["falsify"],
+            ".properties.hunt": ["Search"],
+            ".properties.laws": ["LawResult", "check_laws"],
+            ".report.data": ["load_results"],
+            ".report.writers": ["write_report"],
+            ".run": ["run_studies"],
+            ".simulators.logs.audit": ["Audit", "audit"],
+            ".simulators.replications": ["check_simulator"],
+            ".studies.results": ["Run"],
+            ".verdicts.band": ["Band", "check_distribution"],
+            ".verdicts.checking": ["check"],
+            ".verdicts.verdict": ["Outcome", "Verdict"],
+        },
+    )
 
 
 def __dir__() -> list[str]:

@@ -13,19 +13,19 @@ from ...models.errors import brief, suggestion
 from ...models.observables import Observable
 from ...models.piecewise import EPS
 from ..budget import remembered
-from ..law import Law
 from ..numerics.bounded import Bounded, each
+from ..solved_distribution import SolvedDistribution
 from .passage import METHODS, descend
 from .ramaswami import Stationary, passage_of
 
 stationary_law = remembered(4)(Stationary)
 
 
-def law(chain: MG1TypeChain, observable: Observable) -> Law:
+def distribution_of(chain: MG1TypeChain, observable: Observable) -> SolvedDistribution:
     return _Level(chain)
 
 
-class _Level(Law):
+class _Level(SolvedDistribution):
     whole = True
 
     def __init__(self, chain: MG1TypeChain) -> None:

@@ -22,14 +22,14 @@ from ...models.lattice import lattice_steps
 from ...models.observables import Observable
 from ...models.piecewise import EPS, TINY
 from ..budget import charge
-from ..law import Law
 from ..numerics.bounded import Bounded, each
+from ..solved_distribution import SolvedDistribution
 from .exponent import one_sided
 
 MOST_SUMS, MOST_WORK = 3000, 3e7
 
 
-def law(queue: LevyQueue, observable: Observable) -> Law:
+def distribution_of(queue: LevyQueue, observable: Observable) -> SolvedDistribution:
     net_input, time = queue.net_input, observable.time
     parts = [p for p in net_input.parts if isinstance(p, CompoundPoisson) and p.jumps.is_discrete]
     if net_input.diffusion or not 0 < len(parts) == len(net_input.parts):
@@ -46,7 +46,7 @@ class _Sums(NamedTuple):
     chances: Array
 
 
-class _Ballot(Law):
+class _Ballot(SolvedDistribution):
     def __init__(self, queue: LevyQueue, parts: list[CompoundPoisson], t: float) -> None:
         self.sign, exponent = one_sided(queue.net_input)
         self.start, self.t, self.drain = queue.start, t, exponent.drain

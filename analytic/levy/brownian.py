@@ -18,19 +18,19 @@ from ...models.arguments import Array
 from ...models.observables import Observable
 from ...models.piecewise import TINY
 from ..budget import charge
-from ..law import Law
 from ..numerics.bounded import Bounded, each
+from ..solved_distribution import SolvedDistribution
 from .precise import Ball, rounded
 
 
-def law(queue: LevyQueue, observable: Observable) -> Law:
+def distribution_of(queue: LevyQueue, observable: Observable) -> SolvedDistribution:
     net_input, time = queue.net_input, observable.time
     if net_input.parts or not (net_input.diffusion and isinstance(time, float) and time):
         raise Unsupported()
     return _Reflected(queue, time)
 
 
-class _Reflected(Law):
+class _Reflected(SolvedDistribution):
     def __init__(self, queue: LevyQueue, t: float) -> None:
         self.queue, self.t = queue, t
         self.typical = queue.start + (queue.net_input.diffusion * t) ** 0.5

@@ -9,14 +9,13 @@ import numpy as np
 from scipy import special
 
 from ...models import Distribution, Gamma, Unsupported
-from ...models.arguments import Array
+from ...models.arguments import Array, Complex
 from ...models.distributions.absorption import conditioning, resolve_many
-from ...models.distributions.base import Complex
 from ...models.piecewise import EPS
 from ..budget import charge
 from ..costs import phase_transform_seconds
-from ..law import moment_of
 from ..numerics.bounded import Bounded
+from ..solved_distribution import moment_of
 from .exponent import Exponent
 
 

@@ -32,9 +32,9 @@ from ...models.levy.queue import as_levy_queue
 from ...models.observables import Observable
 from ...models.quantities import Quantity
 from ...models.queue import Model, require_question
-from ..law import Law
 from ..numerics.bounded import Bounded, each
-from ..solve import Solution
+from ..solution import Solution
+from ..solved_distribution import SolvedDistribution
 from .exponent import Exponent, exponent_of, one_sided
 from .precise import Ball, Setting, evaluate, rounded
 from .recursion import Epochs, span_of, stages
@@ -61,7 +61,7 @@ class Term:
     exponent: float
 
 
-def law(queue: LevyQueue, observable: Observable) -> Law:
+def distribution_of(queue: LevyQueue, observable: Observable) -> SolvedDistribution:
     return _Explicit(queue, observable)
 
 

@@ -6,22 +6,22 @@ from ...models import Deterministic, JointLST, LevyQueue, Unsupported
 from ...models.arguments import Array
 from ...models.observables import Observable
 from ...models.piecewise import EPS
-from ..law import Law
 from ..numerics.bounded import Bounded
+from ..solved_distribution import SolvedDistribution
 from .clock import Clock, Fixed, Series, clock_of
 from .exponent import one_sided
 from .negative import Falling, Negative
 from .positive import Positive
 
 
-def law(queue: LevyQueue, observable: Observable) -> Law:
+def distribution_of(queue: LevyQueue, observable: Observable) -> SolvedDistribution:
     time = observable.time
     if time is None:
         return _LastEpoch(queue)
     return law_at(queue, clock_of(time.value if isinstance(time, Deterministic) else time))
 
 
-def law_at(queue: LevyQueue, clock: Clock) -> Law:
+def law_at(queue: LevyQueue, clock: Clock) -> SolvedDistribution:
     net_input = queue.net_input
     sign, exponent = one_sided(net_input)
     is_random = net_input.parts or net_input.diffusion
@@ -34,7 +34,7 @@ def law_at(queue: LevyQueue, clock: Clock) -> Law:
     return kind(exponent, clock, queue.start)
 
 
-class _LastEpoch(Law):
+class _LastEpoch(SolvedDistribution):
     """A joint transform in which only one epoch counts is a plain one."""
 
     def __init__(self, queue: LevyQueue) -> None:
@@ -49,7 +49,7 @@ class _LastEpoch(Law):
         return law_at(self.queue, clock).transform(quantity.alphas[counted])
 
 
-class _Certain(Law):
+class _Certain(SolvedDistribution):
     def __init__(self, value: Bounded) -> None:
         self.value = value
         self.atoms = value.value.reshape(1)

@@ -17,14 +17,14 @@ from ...models import Distribution, Gamma, JointLST, LevyQueue, Unsupported
 from ...models.arguments import Array
 from ...models.observables import Observable
 from ...models.piecewise import EPS
-from ..law import Law
 from ..numerics.bounded import Bounded, each
 from ..numerics.inversion import Stretch, invert, line_beside
+from ..solved_distribution import SolvedDistribution
 from .exponent import one_sided
 from .precise import Ball, Setting, evaluate, rounded
 
 
-def law(queue: LevyQueue, observable: Observable) -> Law:
+def distribution_of(queue: LevyQueue, observable: Observable) -> SolvedDistribution:
     return _Recursion(queue, observable)
 
 
@@ -43,7 +43,7 @@ def stages(time: object) -> list[tuple[float, Array]]:
     return [(float(chances[k]), rates[: k + 1]) for k in np.flatnonzero(chances)]
 
 
-class Epochs(Law):
+class Epochs(SolvedDistribution):
     """A subclass gives the joint transform. A plain one at a Coxian time follows from it."""
 
     def __init__(self, queue: LevyQueue, observable: Observable) -> None:

@@ -12,8 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ...models.arguments import Array
-from ...models.distributions.base import Complex
+from ...models.arguments import Array, Complex
 from ...models.jit import kernel
 from ...models.piecewise import EPS
 from ..budget import charge, remembered

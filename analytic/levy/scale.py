@@ -13,7 +13,7 @@ from ...models.observables import as_points
 from ...models.piecewise import EPS
 from ..numerics.bounded import Bounded, each
 from ..numerics.inversion import Stretch, invert, line_beside
-from ..solve import Solution
+from ..solution import Solution
 from .exponent import Exponent, exponent_of
 
 

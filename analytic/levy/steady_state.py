@@ -14,14 +14,14 @@ from ...models import CompoundPoisson, LevyQueue, Mixture, Poisson, Queue, wait
 from ...models.arguments import Array
 from ...models.observables import Observable
 from ...models.piecewise import EPS
-from ..law import Law
 from ..numerics.bounded import Bounded, each
 from ..numerics.inversion import Stretch, invert, line_beside
-from ..phase_law import PhaseLaw
+from ..phase_distribution import PhaseLaw
+from ..solved_distribution import SolvedDistribution
 from .exponent import Exponent, exponent_of, one_sided
 
 
-def law(queue: LevyQueue, observable: Observable) -> Law:
+def distribution_of(queue: LevyQueue, observable: Observable) -> SolvedDistribution:
     net_input = queue.net_input
     sign, exponent = one_sided(net_input)
     if sign < 0 or not net_input.ups:
@@ -35,10 +35,10 @@ def law(queue: LevyQueue, observable: Observable) -> Law:
     rate = math.fsum(part.rate for part in compound)
     jumps = Mixture([part.rate / rate for part in compound], [part.jumps for part in compound])
     service = jumps if len(compound) > 1 else compound[0].jumps
-    return renewal_equation.law(Queue(Poisson(rate / exponent.drain), service), wait)
+    return renewal_equation.distribution_of(Queue(Poisson(rate / exponent.drain), service), wait)
 
 
-def _exponential(exponent: Exponent) -> Law:
+def _exponential(exponent: Exponent) -> SolvedDistribution:
     if exponent.only_rises:
         return PhaseLaw.exponential(1, Bounded(0), Bounded(1))
     there = exponent.at(exponent.zero)
@@ -58,7 +58,7 @@ def steady_moment(exponent: Exponent, k: int) -> Bounded:
     return moments[k]
 
 
-class _Positive(Law):
+class _Positive(SolvedDistribution):
     def __init__(self, exponent: Exponent) -> None:
         self.exponent, self.spare = exponent, -exponent.cumulant(1)
         process = exponent.process

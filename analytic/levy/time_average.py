@@ -13,22 +13,22 @@ from ...models.arguments import Array
 from ...models.distributions import tables
 from ...models.observables import Observable
 from ...models.piecewise import EPS
-from ..law import Law
 from ..numerics.bounded import Bounded, each
+from ..solved_distribution import SolvedDistribution
 from . import ballot, brownian, inversion
 from .exponent import one_sided
 
 MOST_ATOMS = 1000
 
-Question = Callable[[Law], Bounded]
+Question = Callable[[SolvedDistribution], Bounded]
 
 
-def law(queue: LevyQueue, observable: Observable) -> Law:
+def distribution_of(queue: LevyQueue, observable: Observable) -> SolvedDistribution:
     assert isinstance(observable.time, Distribution)
     return _Average(queue, observable.time)
 
 
-class _Average(Law):
+class _Average(SolvedDistribution):
     def __init__(self, queue: LevyQueue, time: Distribution) -> None:
         self.queue, self.time = queue, time
         self.sign, self.exponent = one_sided(queue.net_input)
@@ -36,11 +36,11 @@ class _Average(Law):
         self.typical = queue.start + 2.0 ** -(self.exponent.octave(time.typical) + 8)
         self._laws = lru_cache(maxsize=2048)(self._laws_at)
 
-    def _laws_at(self, time: Any) -> list[Law]:
+    def _laws_at(self, time: Any) -> list[SolvedDistribution]:
         found, observable = [], workload.at(time)
         for module in (brownian, ballot, inversion):
             with suppress(Unsupported):
-                found.append(module.law(self.queue, observable))
+                found.append(module.distribution_of(self.queue, observable))
         return found
 
     def _ask(self, question: Question, time: Any) -> Bounded:
@@ -103,7 +103,7 @@ class _Average(Law):
 
     def _each(self, name: str, x: Array, smooth: bool = True, is_level: bool = True) -> Bounded:
         def at(y: float) -> Bounded:
-            def question(law: Law) -> Bounded:
+            def question(law: SolvedDistribution) -> Bounded:
                 return getattr(law, name)(np.array([y]))
 
             return self._mean(question, self.time, y if is_level else None, smooth)

@@ -6,14 +6,14 @@ import numpy as np
 
 from ...models.arguments import Array
 from ...models.piecewise import EPS
-from ..law import Law
 from ..numerics.bounded import Bounded, each
+from ..solved_distribution import SolvedDistribution
 from .clock import Clock
 from .exponent import Exponent
 from .free import Free
 
 
-class Transient(Law, ABC):
+class Transient(SolvedDistribution, ABC):
     """The net input is sign·Y, where Y has no jumps down."""
 
     sign: int

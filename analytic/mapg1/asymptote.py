@@ -6,11 +6,11 @@ It is the same for the wait and the workload, and for every Markovian arrival pr
 from ...models import Queue, Unsupported, wait, workload
 from ...models.arguments import Array
 from ...models.observables import Observable
-from ..law import Law
 from ..numerics.bounded import Bounded
+from ..solved_distribution import SolvedDistribution
 
 
-def law(queue: Queue, observable: Observable, order: int) -> Law:
+def distribution_of(queue: Queue, observable: Observable, order: int) -> SolvedDistribution:
     """Only the first order is known here."""
     if queue.service.is_light:
         raise Unsupported("the service law's tail is not heavy")
@@ -19,7 +19,7 @@ def law(queue: Queue, observable: Observable, order: int) -> Law:
     return _Asymptote(queue)
 
 
-class _Asymptote(Law):
+class _Asymptote(SolvedDistribution):
     def __init__(self, queue: Queue) -> None:
         self.queue, self.typical = queue, queue.service.mean
 

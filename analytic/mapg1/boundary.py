@@ -21,9 +21,9 @@ from ...models.gth import occupation
 from ...models.piecewise import EPS
 from ..budget import remembered
 from ..chains.passage import automatic, descend, limit_row
-from ..law import moment_of
 from ..numerics.bounded import Bounded
 from ..numerics.fixed_point import stochastic_fixed_point
+from ..solved_distribution import moment_of
 from .events import chances, events
 from .exponential import SPLITS, expected_on_cells, given_error, workable_phases
 

@@ -12,8 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...models import InvalidInput, P, Queue, Unsupported, wait, workload
-from ...models.arguments import Array
-from ...models.distributions.base import Complex
+from ...models.arguments import Array, Complex
 from ...models.errors import brief
 from ...models.observables import Observable
 from ...models.queue import require_question

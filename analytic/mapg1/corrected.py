@@ -14,14 +14,13 @@ import numpy as np
 from numpy.polynomial import Chebyshev
 
 from ...models import Distribution, InvalidInput, Mixture, P, Queue, Unsupported, wait, workload
-from ...models.arguments import Array
-from ...models.distributions.base import Complex
+from ...models.arguments import Array, Complex
 from ...models.errors import brief
 from ...models.observables import Observable
 from ..budget import remembered
 from ..inverted import tail_transform_of
-from ..law import Law, moment_of
 from ..numerics.bounded import Bounded
+from ..solved_distribution import SolvedDistribution, moment_of
 from . import phase_type, transform
 from .boundary import boundary_of
 from .moments import times
@@ -48,13 +47,13 @@ def split(queue: Queue) -> tuple[float, Distribution, Distribution]:
     )
 
 
-def law(queue: Queue, observable: Observable, order: int) -> Law:
+def distribution_of(queue: Queue, observable: Observable, order: int) -> SolvedDistribution:
     share, bulk, other = split(queue)
     base = Queue(queue.arrivals, bulk)
     if not order:
         with suppress(Unsupported):
-            return phase_type.law(base, observable)
-        return transform.law(base, observable)
+            return phase_type.distribution_of(base, observable)
+        return transform.distribution_of(base, observable)
     if observable is not wait and observable is not workload:
         raise Unsupported(ONLY_TAILS)
     return _Series(base, other, share, order, observable is wait)

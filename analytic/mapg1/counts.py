@@ -11,13 +11,13 @@ from ...models.observables import Observable
 from ...models.piecewise import EPS
 from ..budget import remembered
 from ..counts import Counts
-from ..law import Law, moment_of
 from ..numerics.bounded import Bounded, each
+from ..solved_distribution import SolvedDistribution, moment_of
 from .departures import present
 from .ladder import ahead_in_batch, binomial_moments
 
 
-def law(queue: Queue, observable: Observable) -> Law:
+def distribution_of(queue: Queue, observable: Observable) -> SolvedDistribution:
     if observable is blocked:
         return Counts.bernoulli(1, 0)
     return _Number(queue, observable) if observable.is_count else _Mean(queue, observable)
@@ -36,7 +36,7 @@ def _masses(queue: Queue, observable: Observable, last: int) -> Bounded:
     return Bounded.join([masses[:2].sum(), masses[2:]]) if observable is in_queue else masses
 
 
-class _Number(Law):
+class _Number(SolvedDistribution):
     whole = True
 
     def __init__(self, queue: Queue, observable: Observable) -> None:
@@ -83,7 +83,7 @@ class _Number(Law):
         return each(at, s)
 
 
-class _Mean(Law):
+class _Mean(SolvedDistribution):
     def __init__(self, queue: Queue, observable: Observable) -> None:
         self.queue, self.observable = queue, observable
         self.tail_index = queue.service.tail_index - 1

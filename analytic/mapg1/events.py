@@ -7,9 +7,9 @@ from ...models.arguments import Array
 from ...models.piecewise import EPS
 from ..budget import charge
 from ..costs import product_seconds, resolve
-from ..law import transform_of
 from ..mg1.arrival_counts import ArrivalCounts, arrival_counts
 from ..numerics.bounded import Bounded
+from ..solved_distribution import transform_of
 
 
 def events(service: Distribution, rate: float, count: int) -> ArrivalCounts:

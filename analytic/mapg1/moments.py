@@ -13,8 +13,8 @@ from ...models import Distribution
 from ...models.arguments import Array
 from ...models.gth import occupation
 from ...models.piecewise import EPS
-from ..law import moment_of
 from ..numerics.bounded import Bounded
+from ..solved_distribution import moment_of
 from .boundary import Boundary
 
 

@@ -11,15 +11,15 @@ from ...models import Queue, Unsupported, sojourn, workload
 from ...models.distributions.base import Phases
 from ...models.observables import Observable
 from ..budget import remembered
-from ..law import Law
-from ..phase_law import PhaseLaw
+from ..phase_distribution import PhaseLaw
+from ..solved_distribution import SolvedDistribution
 from .boundary import boundary_of
 from .exponential import joint_occupation
 
 MOST_STATES = 400
 
 
-def law(queue: Queue, observable: Observable) -> Law:
+def distribution_of(queue: Queue, observable: Observable) -> SolvedDistribution:
     service, table = queue.service.phases, queue.arrivals.matrices
     if observable.is_count or service is None or table is None:
         raise Unsupported()

@@ -12,15 +12,15 @@ import numpy as np
 from ...models import Queue, Unsupported
 from ...models.observables import Observable
 from ...models.piecewise import EPS
-from ..law import Law
 from ..numerics.bounded import Bounded
+from ..solved_distribution import SolvedDistribution
 from . import transform
 from .boundary import Boundary, boundary_of
 
 
-def law(queue: Queue, observable: Observable) -> Law:
+def distribution_of(queue: Queue, observable: Observable) -> SolvedDistribution:
     known = boundary_of(queue)
-    return transform.law(queue, observable, known._replace(idle=_idle(queue, known)))
+    return transform.distribution_of(queue, observable, known._replace(idle=_idle(queue, known)))
 
 
 def _idle(queue: Queue, known: Boundary) -> Bounded:

@@ -11,8 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from ...models import Queue, Unsupported, blocked, sojourn, workload
-from ...models.arguments import Array
-from ...models.distributions.base import Complex
+from ...models.arguments import Array, Complex
 from ...models.gth import is_transient
 from ...models.observables import Observable
 from ...models.piecewise import EPS
@@ -20,15 +19,17 @@ from ..budget import charge
 from ..costs import continued
 from ..counts import Counts
 from ..inverted import InvertedSojourn, InvertedWait, Transform, tail_transform_of
-from ..law import Law
 from ..numerics.bounded import Bounded, each
 from ..numerics.row_sums import divide
+from ..solved_distribution import SolvedDistribution
 from .boundary import Boundary, boundary_of
 from .ladder import workload_moment
 from .moments import series_moment, times
 
 
-def law(queue: Queue, observable: Observable, known: Boundary | None = None) -> Law:
+def distribution_of(
+    queue: Queue, observable: Observable, known: Boundary | None = None
+) -> SolvedDistribution:
     if observable is blocked:
         return Counts.bernoulli(1, 0)
     if observable.is_count:

@@ -6,14 +6,14 @@ from ...models import Queue, in_queue, in_system, left_behind, sojourn, wait, wo
 from ...models.distributions.base import Phases
 from ...models.observables import Observable
 from ..counts import Counts
-from ..law import Law, moment_of
 from ..numerics.bounded import Bounded, recurrence
 from ..numerics.unimodal import from_ratios
-from ..phase_law import PhaseLaw
+from ..phase_distribution import PhaseLaw
+from ..solved_distribution import SolvedDistribution, moment_of
 from .erlang_mixture import ErlangMixture
 
 
-def law(queue: Queue, observable: Observable) -> Law:
+def distribution_of(queue: Queue, observable: Observable) -> SolvedDistribution:
     servers, unlimited = queue.servers, queue.capacity is None
     rate = 1 / moment_of(queue.service, 1)
     offered = moment_of(queue.service, 1) / moment_of(queue.arrivals.gaps, 1)

@@ -6,12 +6,12 @@ from ...models.arguments import Array
 from ...models.errors import Unsupported
 from ...models.piecewise import EPS, TINY
 from ..counts import Counts
-from ..law import Law
 from ..numerics.bounded import Bounded
 from ..numerics.unimodal import poisson
+from ..solved_distribution import SolvedDistribution
 
 
-class ErlangMixture(Law):
+class ErlangMixture(SolvedDistribution):
     """`stages` exponential times at `rate`. It exceeds x if fewer Poisson events occur by then."""
 
     def __init__(self, stages: Counts, rate: Bounded) -> None:

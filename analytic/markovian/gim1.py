@@ -12,12 +12,12 @@ from ...models.observables import Observable
 from ..budget import remembered
 from ..costs import tail_transform
 from ..counts import Counts
-from ..law import Law, moment_of, transform_of
 from ..numerics.bounded import Bounded
-from ..phase_law import PhaseLaw
+from ..phase_distribution import PhaseLaw
+from ..solved_distribution import SolvedDistribution, moment_of, transform_of
 
 
-def law(queue: Queue, observable: Observable) -> Law:
+def distribution_of(queue: Queue, observable: Observable) -> SolvedDistribution:
     sigma, gap = _root(queue)
     load = moment_of(queue.service, 1) / moment_of(queue.arrivals.gaps, 1)
     decay = gap / moment_of(queue.service, 1)

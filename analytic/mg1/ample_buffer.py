@@ -12,8 +12,8 @@ from ...models import Queue, Unsupported
 from ...models.arguments import Array
 from ...models.observables import Observable
 from ...models.piecewise import TINY
-from ..law import Law
 from ..numerics.bounded import Bounded
+from ..solved_distribution import SolvedDistribution
 from . import matrix_exponential, renewal_equation
 from .level_crossing import finite_buffer
 from .pollaczek_khinchine import Wait
@@ -22,7 +22,7 @@ from .residual_service import MOST_ATOMS
 MOST_DISTANCE = 1e-6
 
 
-def law(queue: Queue, observable: Observable) -> Law:
+def distribution_of(queue: Queue, observable: Observable) -> SolvedDistribution:
     # The renewal equation follows every kink, so with many of them inversion is far quicker.
     if observable.is_count or len(queue.service.kinks) > MOST_ATOMS:
         raise Unsupported()
@@ -30,8 +30,8 @@ def law(queue: Queue, observable: Observable) -> Law:
         raise Unsupported()
     unlimited = Queue(queue.arrivals, queue.service)
     with suppress(Unsupported):
-        return _Nearby(matrix_exponential.law(unlimited, observable), distance)
-    return _Nearby(renewal_equation.law(unlimited, observable), distance)
+        return _Nearby(matrix_exponential.distribution_of(unlimited, observable), distance)
+    return _Nearby(renewal_equation.distribution_of(unlimited, observable), distance)
 
 
 def _distance(queue: Queue) -> float:
@@ -44,10 +44,10 @@ def _distance(queue: Queue) -> float:
     return float(queue.capacity * (lost.value + lost.error + TINY) / (idle.value - idle.error))
 
 
-class _Nearby(Law):
+class _Nearby(SolvedDistribution):
     """A law whose probabilities are within `distance` of another's. Its density need not be."""
 
-    def __init__(self, other: Law, distance: float) -> None:
+    def __init__(self, other: SolvedDistribution, distance: float) -> None:
         self.other, self.doubt = other, Bounded(0, distance)
         self.typical, self.atoms = other.typical, other.atoms
 

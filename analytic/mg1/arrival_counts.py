@@ -16,8 +16,8 @@ from ...models.jit import kernel
 from ...models.piecewise import EPS, NODES, TINY, WEIGHTS, Piecewise
 from ..budget import charge
 from ..costs import tail_table
-from ..law import transform_of
 from ..numerics.bounded import Bounded
+from ..solved_distribution import transform_of
 
 
 class ArrivalCounts(NamedTuple):

@@ -7,18 +7,17 @@ few fixed times has kinks that inversion cannot resolve, so those are left to `r
 import numpy as np
 
 from ...models import Queue, Unsupported, sojourn, workload
-from ...models.arguments import Array
-from ...models.distributions.base import Complex
+from ...models.arguments import Array, Complex
 from ...models.observables import Observable
 from ...models.piecewise import EPS
 from ..inverted import InvertedSojourn, InvertedWait, Transform, tail_transform_of
-from ..law import Law
 from ..numerics.bounded import Bounded
 from ..numerics.inversion import Line
+from ..solved_distribution import SolvedDistribution
 from .residual_service import MOST_ATOMS, Work, work_of
 
 
-def law(queue: Queue, observable: Observable) -> Law:
+def distribution_of(queue: Queue, observable: Observable) -> SolvedDistribution:
     has_few_values = queue.service.is_discrete and len(queue.service.atoms[0]) <= MOST_ATOMS
     if observable.is_count or has_few_values:
         raise Unsupported()

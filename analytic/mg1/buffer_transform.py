@@ -7,8 +7,7 @@ arrivals during a service. That is run in the direction in which errors grow lea
 
 import numpy as np
 
-from ...models.arguments import Array
-from ...models.distributions.base import Complex
+from ...models.arguments import Array, Complex
 from ...models.jit import kernel
 from ...models.piecewise import EPS
 from ..budget import charge

@@ -14,8 +14,8 @@ from ...models import InvalidInput, P, Queue, arguments, gth, left_behind, struc
 from ...models.arguments import Array
 from ...models.errors import brief
 from ..budget import remembered
-from ..law import moment_of
 from ..numerics.bounded import Bounded
+from ..solved_distribution import moment_of
 from . import level_crossing
 from .arrival_counts import arrival_counts
 
@@ -74,4 +74,4 @@ def stationary_vector(matrix: ArrayLike) -> Array:
 
 def exact_error(queue: Queue, cuts: Array) -> Bounded:
     queue.admit(P(left_behind > 0))
-    return 2 * level_crossing.law(queue, left_behind).tail(cuts)
+    return 2 * level_crossing.distribution_of(queue, left_behind).tail(cuts)

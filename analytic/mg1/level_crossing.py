@@ -20,8 +20,8 @@ from ...models.observables import Observable
 from ...models.piecewise import EPS, TINY
 from ..budget import charge, remembered
 from ..counts import Counts
-from ..law import Law, moment_of
 from ..numerics.bounded import Bounded
+from ..solved_distribution import SolvedDistribution, moment_of
 from .arrival_counts import ArrivalCounts, arrival_counts
 from .pollaczek_khinchine import ArrivalsDuring, Wait
 
@@ -29,7 +29,7 @@ MOST_LEVELS = 2**20
 MOST_WORK = 2**34  # levels times the largest jump: 131,072 levels for a heavy tail
 
 
-def law(queue: Queue, observable: Observable) -> Law:
+def distribution_of(queue: Queue, observable: Observable) -> SolvedDistribution:
     if not observable.is_count:
         raise Unsupported()
     if queue.capacity is None:

@@ -6,12 +6,12 @@ from ...models import Queue, Unsupported, sojourn
 from ...models.distributions.base import Phases
 from ...models.observables import Observable
 from ..costs import resolve
-from ..law import Law
-from ..phase_law import PhaseLaw
+from ..phase_distribution import PhaseLaw
+from ..solved_distribution import SolvedDistribution
 from .pollaczek_khinchine import Wait
 
 
-def law(queue: Queue, observable: Observable) -> Law:
+def distribution_of(queue: Queue, observable: Observable) -> SolvedDistribution:
     if observable.is_count or (service := queue.service.phases) is None:
         raise Unsupported()
     basics = Wait(queue)

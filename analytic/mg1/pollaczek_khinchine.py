@@ -10,17 +10,18 @@ import math
 import numpy as np
 from scipy import special
 
-from ...models import Distribution, Queue, blocked, in_queue, sojourn, wait, workload
+from ...models import Queue, blocked, in_queue, sojourn, wait, workload
 from ...models.arguments import Array
 from ...models.observables import Observable
 from ...models.piecewise import EPS
 from ..costs import tail_transform
 from ..counts import Counts
-from ..law import Law, moment_of, transform_of
 from ..numerics.bounded import Bounded
+from ..plus_service import PlusService
+from ..solved_distribution import SolvedDistribution, moment_of
 
 
-def law(queue: Queue, observable: Observable) -> Law:
+def distribution_of(queue: Queue, observable: Observable) -> SolvedDistribution:
     if observable is blocked:
         return Counts.bernoulli(1, 0)
     delay = Wait(queue)
@@ -30,7 +31,7 @@ def law(queue: Queue, observable: Observable) -> Law:
     return stay if observable is sojourn else ArrivalsDuring(delay, observable is not in_queue)
 
 
-class Wait(Law):
+class Wait(SolvedDistribution):
     def __init__(self, queue: Queue) -> None:
         self.service = queue.service
         self.rate = 1 / moment_of(queue.arrivals.gaps, 1)
@@ -54,30 +55,7 @@ class Wait(Law):
         return self.idle / (1 - self.rate * kernel)
 
 
-class PlusService(Law):
-    """A wait plus an independent service time."""
-
-    def __init__(self, delay: Law, service: Distribution) -> None:
-        self.delay, self.service = delay, service
-        self.typical, self.atoms = service.mean, service.atoms[0]
-        self.tail_index = min(delay.tail_index, service.tail_index)
-
-    def moment(self, k: int) -> Bounded:
-        total = moment_of(self.service, k)
-        for j in range(1, k + 1):
-            total += math.comb(k, j) * self.delay.moment(j) * moment_of(self.service, k - j)
-        return total
-
-    def variance(self) -> Bounded:
-        is_fixed = self.service.is_discrete and len(self.atoms) == 1
-        own = Bounded(self.service.variance, 4 * moment_of(self.service, 2).error * (not is_fixed))
-        return self.delay.variance() + own
-
-    def transform(self, s: Array) -> Bounded:
-        return self.delay.transform(s) * transform_of(self.service, s)
-
-
-class ArrivalsDuring(Law):
+class ArrivalsDuring(SolvedDistribution):
     """The number of arrivals during a wait, or during a whole sojourn."""
 
     whole = True

@@ -20,11 +20,11 @@ from ...models.observables import Observable
 from ...models.piecewise import EPS, TINY, Piecewise
 from ..budget import charge, remembered
 from ..costs import tail_table
-from ..law import Law
 from ..numerics.bounded import Bounded
 from ..numerics.convolution import evaluate
 from ..numerics.quantile import continuous_quantile
 from ..numerics.renewal import FULL_ACCURACY, kink_sums, solve_renewal
+from ..solved_distribution import SolvedDistribution
 from .pollaczek_khinchine import Wait
 from .tabulated import TabulatedSojourn, TabulatedWait, horizon
 
@@ -32,11 +32,11 @@ MOST_STEPS = 320
 _ROUGH_TAIL, _ROUGH_DENSITY = 3e-11, 2e-7  # tolerances where kinks are too many to list
 
 
-def law(queue: Queue, observable: Observable) -> Law:
+def distribution_of(queue: Queue, observable: Observable) -> SolvedDistribution:
     if observable.is_count:
         raise Unsupported()
 
-    def keeping(steps: int) -> Law:
+    def keeping(steps: int) -> SolvedDistribution:
         delay = _wait(queue, steps)
         return _Sojourn(delay) if observable is sojourn else delay
 
@@ -143,10 +143,10 @@ class _Sojourn(TabulatedSojourn):
 _wait = remembered(8)(RenewalWait)
 
 
-class _TwoResolutions(Law):
+class _TwoResolutions(SolvedDistribution):
     """The finer of two smoothings, with their difference near x added to the error."""
 
-    def __init__(self, fine: Law, coarse: Law) -> None:
+    def __init__(self, fine: SolvedDistribution, coarse: SolvedDistribution) -> None:
         self.fine, self.coarse = fine, coarse
         self.typical, self.atoms, self.tail_index = fine.typical, fine.atoms, fine.tail_index
         self.moment, self.transform, self.mass = fine.moment, fine.transform, fine.mass

@@ -18,17 +18,16 @@ import numpy as np
 from scipy import special
 
 from ...models import Queue, Unsupported, sojourn, workload
-from ...models.arguments import Array
+from ...models.arguments import Array, Complex
 from ...models.distributions import tables
-from ...models.distributions.base import Complex
 from ...models.observables import Observable
 from ...models.piecewise import EPS, TINY, Piecewise, fit, graded_edges
 from ..budget import charge, remembered
 from ..costs import tail_table, tail_transform
-from ..law import Law, moment_of, transform_of
 from ..numerics.bounded import Bounded
 from ..numerics.convolution import Table, correlate, fields
 from ..numerics.renewal import kink_sums
+from ..solved_distribution import SolvedDistribution, moment_of, transform_of
 from .arrival_counts import arrival_counts
 from .buffer_transform import LENGTH, busy_transform
 from .level_crossing import finite_buffer
@@ -38,7 +37,7 @@ MOST_CAPACITY = 500
 MOST_ATOMS = 20
 
 
-def law(queue: Queue, observable: Observable) -> Law:
+def distribution_of(queue: Queue, observable: Observable) -> SolvedDistribution:
     if observable.is_count:
         raise Unsupported()
     delay = work_of(queue, observable is workload)

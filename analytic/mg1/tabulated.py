@@ -12,10 +12,10 @@ from ...models.distributions import tables
 from ...models.piecewise import EPS, TINY, Piecewise
 from ..budget import remembered
 from ..costs import density_table
-from ..law import Law
 from ..numerics.bounded import Bounded
 from ..numerics.convolution import convolve, evaluate, fields, shifted_sum
-from .pollaczek_khinchine import PlusService
+from ..plus_service import PlusService
+from ..solved_distribution import SolvedDistribution
 
 FARTHEST = 1e60  # in mean service times
 
@@ -39,7 +39,7 @@ def after_service(curve: Piecewise, service: Distribution, x: Array, floor: floa
     return Bounded(total.value, total.error + TINY, EPS * (16 + math.sqrt(len(law.masses))))
 
 
-class TabulatedWait(Law, ABC):
+class TabulatedWait(SolvedDistribution, ABC):
     """A subclass sets `idle` and `busy`, the chances of 0 and of more, and tabulates the rest."""
 
     idle: Bounded

@@ -16,8 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...models.arguments import Array
-from ...models.distributions.base import Complex
+from ...models.arguments import Array, Complex
 from .bounded import Bounded
 
 ALIASING = 38.0  # the copies that the trapezoid rule adds are damped by this many e-folds

@@ -7,8 +7,7 @@ Heyman. Its entries are complex, so the pivots are chosen and the residual is me
 
 import numpy as np
 
-from ...models.arguments import Array, Whole
-from ...models.distributions.base import Complex
+from ...models.arguments import Array, Complex, Whole
 from ...models.jit import kernel
 from ...models.piecewise import EPS
 from ..budget import charge

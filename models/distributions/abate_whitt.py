@@ -11,8 +11,8 @@ from functools import cached_property
 import numpy as np
 
 from .. import arguments
-from ..arguments import Array
-from .base import Complex, Distribution
+from ..arguments import Array, Complex
+from .base import Distribution
 
 _STEP = 0.125  # of the trapezoid rule in log z, whose error is about exp(-π²/(2·step))
 

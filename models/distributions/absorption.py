@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arguments import Array
-from .base import Complex, Phases
+from ..arguments import Array, Complex
+from .base import Phases
 
 
 def resolve(phases: Phases, s: complex, right: Array) -> NDArray[Any]:

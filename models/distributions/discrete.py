@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import arguments
-from ..arguments import LARGEST, SMALLEST, Array
+from ..arguments import LARGEST, SMALLEST, Array, Complex
 from ..piecewise import EPS
-from .base import Complex, Distribution, decay_ratio
+from .base import Distribution, decay_ratio
 from .uniform import Uniform
 
 MOST_SAMPLES = 2_000_000

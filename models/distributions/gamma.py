@@ -8,8 +8,8 @@ import numpy as np
 from scipy import special
 
 from .. import arguments
-from ..arguments import Array
-from .base import Complex, Distribution, Phases, exponentials
+from ..arguments import Array, Complex
+from .base import Distribution, Phases, exponentials
 from .phase_type import MOST_PHASES
 
 

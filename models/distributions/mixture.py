@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import arguments
-from ..arguments import Array
+from ..arguments import Array, Complex
 from ..errors import InvalidInput, brief
 from ..piecewise import EPS
-from .base import Complex, Distribution, Phases
+from .base import Distribution, Phases
 from .phase_type import MOST_PHASES
 from .scipy_laws import as_distribution
 

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import arguments
-from ..arguments import Array
+from ..arguments import Array, Complex
 from ..errors import InvalidInput
 from ..piecewise import EPS
 from .absorption import conditioning, occupancy, resolve, resolve_many
-from .base import Complex, Distribution, Phases, exponentials
+from .base import Distribution, Phases, exponentials
 
 MOST_PHASES = 200
 

@@ -3,22 +3,36 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import lru_cache
-from typing import TYPE_CHECKING, NamedTuple
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from ..arguments import Array
+from ..arguments import Array, Complex
 from ..piecewise import EPS, ORDER, TINY, Piecewise, fit, graded_edges
-
-if TYPE_CHECKING:
-    from .base import Complex, Distribution
 
 MOST_KINKS = 1000
 
 
+class Tabulable(Protocol):
+    """What a table needs of a `Distribution`, whose numerical defaults come from the tables."""
+
+    atoms: cached_property[tuple[Array, Array]]
+    kinks: cached_property[Array]
+    precision: cached_property[float]
+    typical: cached_property[float]
+
+    def cdf(self, x: Any) -> Any: ...
+
+    def tail(self, x: Any) -> Any: ...
+
+    def continuous_tail(self, x: Any) -> Any: ...
+
+    def density(self, x: Any) -> Any: ...
+
+
 @lru_cache(maxsize=16)
-def reach(law: "Distribution", level: float) -> float:
+def reach(law: Tabulable, level: float) -> float:
     """A point, within a factor 2 of the first, where the tail has fallen to `level`."""
     ladder = law.typical * 2.0 ** np.arange(int(math.log2(1e250) - math.log2(law.typical)))
     for rungs in np.array_split(ladder, [12, 60]):
@@ -28,7 +42,7 @@ def reach(law: "Distribution", level: float) -> float:
 
 
 @lru_cache(maxsize=8)
-def continuous_tail_table(law: "Distribution", end: float, floor: float) -> Piecewise:
+def continuous_tail_table(law: Tabulable, end: float, floor: float) -> Piecewise:
     """The tail without the atoms on [0, end], resolved down to panels of width `floor`."""
     kinks = np.setdiff1d(law.kinks, law.atoms[0])
     edges = graded_edges(0.0, end, law.typical, kinks[:: len(kinks) // MOST_KINKS + 1])
@@ -36,7 +50,7 @@ def continuous_tail_table(law: "Distribution", end: float, floor: float) -> Piec
 
 
 @lru_cache(maxsize=8)
-def tail_table(law: "Distribution", end: float, floor: float, steps: int = MOST_KINKS) -> Piecewise:
+def tail_table(law: Tabulable, end: float, floor: float, steps: int = MOST_KINKS) -> Piecewise:
     """The tail on [0, end].
 
     Up to `steps` atoms become edges. The steps at any others are replaced by their projection on
@@ -85,7 +99,7 @@ class DensityTable(NamedTuple):
 
 @lru_cache(maxsize=8)
 def density_table(
-    law: "Distribution", end: float, floor: float, finest: float = math.inf
+    law: Tabulable, end: float, floor: float, finest: float = math.inf
 ) -> DensityTable:
     """The law on [0, end]. Atoms beyond `end` are kept too.
 
@@ -123,12 +137,12 @@ def density_table(
     return DensityTable(smooth, *(np.concatenate(pair) for pair in lumps))
 
 
-def floor_for(law: "Distribution", finest: float) -> float:
+def floor_for(law: Tabulable, finest: float) -> float:
     """A panel width that is negligible beside both the law's scale and `finest`."""
     return max(2.0 ** math.floor(math.log2(min(law.typical, finest)) - 52), 1e-250)
 
 
-def transform(law: "Distribution", s: "Complex") -> "Complex":
+def transform(law: Tabulable, s: Complex) -> Complex:
     floor = floor_for(law, 1 / np.abs(s).max())
     table = density_table(law, reach(law, 1e-20), floor, floor / EPS)
     middles = (table.lows + table.highs) / 2
@@ -136,17 +150,17 @@ def transform(law: "Distribution", s: "Complex") -> "Complex":
     return table.smooth.transform(s) + lumps
 
 
-def _tail_table_for(law: "Distribution", s: "Complex") -> Piecewise:
+def _tail_table_for(law: Tabulable, s: Complex) -> Piecewise:
     # What lies beyond `end` is at most 2·tail(end)/|s|.
     end = reach(law, 1e-20 * min(1, float(np.abs(s).min()) * law.typical))
     return tail_table(law, end, floor_for(law, 1 / np.abs(s).max()))
 
 
-def tail_transform(law: "Distribution", s: "Complex") -> "Complex":
+def tail_transform(law: Tabulable, s: Complex) -> Complex:
     return _tail_table_for(law, s).transform(s)
 
 
-def continued(law: "Distribution", s: "Complex") -> tuple["Complex", "Complex"]:
+def continued(law: Tabulable, s: Complex) -> tuple[Complex, Complex]:
     """Points within a wide range share one table, so they see exactly the same law."""
     powers = np.log2(np.abs(s) * law.typical) / 128
     ends = np.array([np.floor(powers.min() + 0.5) - 0.5, np.ceil(powers.max() - 0.5) + 0.5])

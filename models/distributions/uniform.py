@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from .. import arguments
-from ..arguments import LARGEST, Array
+from ..arguments import LARGEST, Array, Complex
 from ..errors import InvalidInput
-from .base import Complex, Distribution, decay_ratio, second_decay_ratio
+from .base import Distribution, decay_ratio, second_decay_ratio
 
 
 class Uniform(Distribution):

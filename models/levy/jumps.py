@@ -7,8 +7,7 @@ import numpy as np
 from scipy import special
 
 from .. import arguments
-from ..arguments import Array
-from ..distributions.base import Complex
+from ..arguments import Array, Complex
 from ..distributions.scipy_laws import as_distribution
 from ..errors import InvalidInput
 from .process import Jumps

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from .. import arguments
-from ..arguments import LARGEST, SMALLEST, Array
-from ..distributions.base import NONE, Complex
+from ..arguments import LARGEST, SMALLEST, Array, Complex
+from ..distributions.base import NONE
 from ..errors import InvalidInput, brief
 from ..expression import Expression
 from ..piecewise import EPS

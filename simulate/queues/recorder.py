@@ -1,25 +1,37 @@
 """One chunk's tally, built up from a queue's path block by block."""
 
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ...models import Queue
 from ...models.arguments import Array
 from ...models.jit import kernel
+from ...models.observables import Observable
 from ..statistics.rows import cut_rows
 from ..statistics.scores import Indices, add_weights
 from ..statistics.source import Chunk, Scorer
 from ..statistics.tally import Tally
+from .idle_time import IdleTimes
 from .observers import ONES, observer
 from .path import Block
 
-if TYPE_CHECKING:
-    from .steady_state import SteadyQueue
+
+class Recorded(Protocol):
+    """What a recorder needs to know of the simulation that it records."""
+
+    queue: Queue
+    observable: Observable
+    ticks: float | None
+    idle_times: IdleTimes | None
+    batched: bool
+    shortest_chunk: int
+    has_two_starts: bool
 
 
 class Recorder:
-    def __init__(self, source: "SteadyQueue", chunk: Chunk, scorer: Scorer) -> None:
+    def __init__(self, source: Recorded, chunk: Chunk, scorer: Scorer) -> None:
         self.source, self.chunk, self.scorer = source, chunk, scorer
         self.row_size = max(chunk.row_size, source.shortest_chunk)
         self.warm_up = min(source.shortest_chunk, chunk.size // 2)

@@ -34,7 +34,7 @@ from ..statistics.source import (
 )
 from ..statistics.tally import Tally
 from ..streams import Streams
-from . import idle_time, limits, markov
+from . import idle_time, limits, markov, recursions
 from .clock import clock_for
 from .observers import PER_CUSTOMER
 from .path import BLOCK, PathMaker, after_a_crowd, draws_and_states, with_states
@@ -99,7 +99,7 @@ class SteadyQueue(Source, View):
     @classmethod
     def run_together(cls, streams: Streams, jobs: Sequence[Job]) -> list[Tally]:
         recorders = [Recorder(cast(SteadyQueue, s), chunk, scorer) for s, chunk, (scorer,) in jobs]
-        own, busy = recorders[0].source, recorders
+        own, busy = cast(SteadyQueue, jobs[0].source), recorders
         number = jobs[0].chunk.number
         given = draws_and_states(own.queue, streams, number, own.ticks, own.home)
         if own.has_two_starts:
@@ -155,13 +155,11 @@ def _pilot(queue: Queue, ticks: float | None) -> tuple[int | None, bool]:
 
     The run that decides it is short, and the same for every seed and engine.
     """
-    from .compiled import path
-
     is_simple = queue.servers == 1 and queue.capacity is None
     if is_simple and queue.arrivals.is_renewal:
         return None, True
     given = draws_and_states(queue, Streams(0, "pilot"), 0, ticks, None)
-    blocks = list(islice(with_states(path, queue, given), 2))
+    blocks = list(islice(with_states(recursions.path, queue, given), 2))
     found = [
         0 * np.flatnonzero(b.alone) if states is None else states[b.alone] for b, states in blocks
     ]

@@ -14,7 +14,7 @@ def run_limited(largest_file, script, **variables):
         resource.setrlimit(resource.RLIMIT_FSIZE, (largest_file, largest_file))
 
     # Bytecode is allowed only once Python has started, so that no test can damage Python's own.
-    script = f"import sys, queuecheck; sys.dont_write_bytecode = False\n{script}"
+    script = f"import sys; sys.dont_write_bytecode = False\n{script}"
     ended = subprocess.run(
         [sys.executable, "-B", "-c", script],
         preexec_fn=limit,
@@ -42,3 +42,12 @@ def test_no_truncated_bytecode_is_left_for_the_next_run(tmp_path):
     (tmp_path / "long_module.py").write_text(f"text = {'long ' * 5000!r}")
     for _ in range(2):
         run_limited(8192, "import queuecheck.cli, long_module", PYTHONPATH=str(tmp_path))
+
+
+def test_the_front_door_leaves_no_truncated_bytecode_of_its_own(tmp_path):
+    """Python stores that bytecode before it runs the module, so the module must remove it."""
+    script = "import os, typing, contextlib, resource\n"
+    script += f"sys.pycache_prefix = {str(tmp_path)!r}\nfrom queuecheck import __version__"
+    for _ in range(2):
+        run_limited(512, script)
+    assert list(tmp_path.rglob("*.pyc")) == []

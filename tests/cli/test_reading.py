@@ -46,6 +46,6 @@ def test_a_lack_of_memory_is_no_fault_of_ours(command, monkeypatch, error):
     def load(*_):
         raise error
 
-    monkeypatch.setattr("queuecheck.validate.files.reader.load", load)
+    monkeypatch.setattr("queuecheck.readers.reader.load", load)
     status, _, message = command("audit", "log.csv")
     assert status == 2 and "not enough memory" in message

@@ -8,12 +8,12 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from queuecheck.models import Deterministic, Exponential, P, Poisson, Queue, Renewal, blocked, parse
 from queuecheck.simulate import estimate
-from queuecheck.simulate.queues import compiled, simpy_model
+from queuecheck.simulate.queues import recursions, simpy_model
 from queuecheck.simulate.queues.clock import clock_for
 from queuecheck.simulate.queues.path import BLOCK, BLOCKED, Block, draws
 from queuecheck.simulate.streams import Streams
 
-ENGINES = [compiled.path, simpy_model.path]
+ENGINES = [recursions.path, simpy_model.path]
 
 
 def first_customers(path, count):

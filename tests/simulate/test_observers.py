@@ -15,7 +15,7 @@ from queuecheck.models import (
     left_behind,
     workload,
 )
-from queuecheck.simulate.queues import compiled
+from queuecheck.simulate.queues import recursions
 from queuecheck.simulate.queues.observers import observer
 from queuecheck.simulate.queues.path import BLOCKED
 from queuecheck.simulate.statistics import scores
@@ -25,7 +25,7 @@ def observed(queue, observable, gaps, services, piece):
     """The waits, and the weight in each unit interval that ends at 0, 1, 2, ..."""
     pieces = [(gaps[i : i + piece], services[i : i + piece]) for i in range(0, len(gaps), piece)]
     observe, waits, bins = observer(queue, observable), [], np.zeros((2, 401))
-    for block in compiled.path(queue, iter(pieces)):
+    for block in recursions.path(queue, iter(pieces)):
         path = observe(block, np.array([0, len(block.gaps) // 2, len(block.gaps)]))
         scores.add_histogram(path, np.append(np.arange(400.0), np.inf), bins)
         waits.extend(block.waits)

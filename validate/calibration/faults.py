@@ -10,14 +10,13 @@ import numpy as np
 
 from ...analytic import g_matrix, level_vectors
 from ...models import E, InvalidInput, P, in_system, level, parse, wait, workload
-from ..band import check_distribution
-from ..checking import check
-from ..logs.audit import audit
-from ..routes import precise_value
-from ..simulator import check_simulator
-from ..studies.claim import SOLVER, Claim
-from ..studies.judge import Judgement
-from ..studies.rows import Row
+from ..simulators.logs.audit import audit
+from ..simulators.replications import check_simulator
+from ..verdicts.band import check_distribution
+from ..verdicts.checking import check
+from ..verdicts.claim import Claim, Row
+from ..verdicts.judge import Judgement
+from ..verdicts.routes import SOLVER, precise_value
 from . import simulators as own
 
 RTOL = 0.01
@@ -186,8 +185,8 @@ def _formulas() -> Iterator[Case]:
 
 def _transposed(blocks: Any) -> Any:
     """With its rows scaled to sum to 1 again, as a careless reader would."""
-    turned = blocks.transpose(0, 2, 1)
-    return turned / turned.sum(axis=(0, 2))[:, None]
+    invert_for_erratum = blocks.transpose(0, 2, 1)
+    return invert_for_erratum / invert_for_erratum.sum(axis=(0, 2))[:, None]
 
 
 def _g_and_r(chain: Any) -> tuple[float, float]:

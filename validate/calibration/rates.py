@@ -17,9 +17,9 @@ from ...models.arguments import Array
 from ...simulate.estimate import choose_engine, source_of, start
 from ...simulate.statistics.scores import Segments, add_powers, add_weights
 from ...simulate.statistics.source import Scorer
-from ..routes import precise_value
-from ..trial import Terms, Trial, hear
-from ..verdict import Outcome, decide
+from ..verdicts.routes import precise_value
+from ..verdicts.trial import Terms, Trial, run_until_decided
+from ..verdicts.verdict import Outcome, decide
 from .regimes import Regime
 
 ALPHAS = (0.05, 0.001)
@@ -78,7 +78,7 @@ def _one_run(regime: Regime, seed: int) -> dict[str, int]:
         for alpha in ALPHAS
         for offset in OFFSETS
     }
-    hear(list(trials.values()))
+    run_until_decided(list(trials.values()))
     for _ in run.steps():
         pass
     found = {"runs": 1, "verdicts": len(trials)}

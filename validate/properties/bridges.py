@@ -10,7 +10,7 @@ from ...analytic.numerics.bounded import Bounded
 from ...models import LST, E, P, Queue, wait, workload
 from ...models.arguments import Array
 from ...models.piecewise import EPS
-from ..variations import altered, relabelled
+from ..verdicts.variations import altered, relabelled
 from .comparison import Examiner
 from .general import growth, safe_decay, subject_of, time_unit
 from .numbers import to_digits

@@ -6,8 +6,8 @@ from typing import Any
 from ...models import InvalidInput, arguments
 from ...models.errors import brief
 from ...models.queue import require_question
-from ..by_name import by_name
-from ..studies.rows import Row, Values, shown_value
+from ..verdicts.by_name import by_name
+from ..verdicts.claim import Row, Values, shown_value
 
 
 def row_maker(formula: Any, model: Any, quantity: Any, names: list[str]) -> Callable[[Values], Row]:

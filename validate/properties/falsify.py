@@ -1,7 +1,6 @@
-"""Falsifying a formula, whether it is a Python function or a claim of a study."""
+"""The search for a counterexample to a formula that is a Python function."""
 
-from collections.abc import Callable, Iterator, Mapping
-from pathlib import Path
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,11 +9,11 @@ from ...models import InvalidInput
 from ...models.errors import brief
 from ...simulate.estimate import ALPHA, require_alpha, require_samples
 from ...simulate.streams import settle_seed
-from ..checking import RTOL, require_tolerances
-from ..studies.claim import Claim, located, read_study
-from ..studies.rows import Grid, read_range
+from ..verdicts.checking import RTOL, require_tolerances
+from ..verdicts.claim import Claim
 from .callables import row_maker
 from .hunt import Hunt, Search, Space
+from .ranges import read_range
 from .search import require_examples
 
 EXAMPLES = 200
@@ -62,32 +61,10 @@ def falsify(
     label = getattr(formula, "__name__", "formula")
     claim = Claim(label, formula=label, rtol=rtol, atol=atol, approximation=approximation)
     space = Space(claim, row_maker(formula, model, quantity, [*params]), ranges, choices)
-    return Hunt(space, *_settings(examples, alpha, seed, budget)).run()
+    return Hunt(space, *search_settings(examples, alpha, seed, budget)).run()
 
 
-def falsify_studies(
-    paths: list[Path], examples: int, alpha: float, seed: int | None, budget: int | None
-) -> Iterator[tuple[Claim, Search]]:
-    """Every claim that has a formula. They share `alpha`."""
-    examples, alpha, seed, budget = _settings(examples, alpha, seed, budget)
-    studies = [read_study(path) for path in paths]
-    grids = [Grid(s, claim) for s in studies for claim in s.claims if claim.formula is not None]
-    if not grids:
-        raise InvalidInput(
-            f"No claim of {paths[0]} has a formula. Check tables with queuecheck run."
-        )
-    for grid in grids:
-        yield grid.claim, falsify_claim(grid, examples, alpha / len(grids), seed, budget)
-
-
-def falsify_claim(grid: Grid, examples: int, alpha: float, seed: Any, budget: Any) -> Search:
-    choices = [grid.cases, *([{k: value} for value in v] for k, v in grid.axes.items())]
-    space = Space(grid.claim, grid.row, grid.ranges, choices)
-    with located(grid.place):
-        return Hunt(space, *_settings(examples, alpha, seed, budget)).run()
-
-
-def _settings(
+def search_settings(
     examples: Any, alpha: Any, seed: Any, budget: Any
 ) -> tuple[int, float, int, int | None]:
     budget = None if budget is None else require_samples("budget", budget)

@@ -10,7 +10,7 @@ from ...analytic.numerics.bounded import Bounded
 from ...models import LST, E, P, Queue, in_system, wait, workload
 from ...models.observables import Observable
 from ...models.piecewise import EPS
-from ..variations import altered, rescaled
+from ..verdicts.variations import altered, rescaled
 from .comparison import Examiner
 from .numbers import to_digits
 

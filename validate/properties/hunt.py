@@ -11,16 +11,17 @@ import hypothesis
 from hypothesis import strategies as st
 
 from ...models import InvalidInput, Unstable
-from ...models.errors import brief
+from ...models.errors import brief, located
 from ...simulate.estimate import choose_engine
-from ..checking import begin, claims_of, signed
-from ..studies.claim import SIMULATION, SOLVER, Claim, located
-from ..studies.judge import Judgement, crashed
-from ..studies.results import Result
-from ..studies.rows import Range, Row, Values, shown_value
-from ..trial import Terms, Trial, hear
-from ..verdict import Outcome, Verdict
+from ..verdicts.checking import claims_of, start_experiment, with_replay_command
+from ..verdicts.claim import Claim, Row, Values, shown_value
+from ..verdicts.judge import Judgement, crashed
+from ..verdicts.result import Result
+from ..verdicts.routes import SIMULATION, SOLVER
+from ..verdicts.trial import Terms, Trial, run_until_decided
+from ..verdicts.verdict import Outcome, Verdict
 from .numbers import numbers, roundest
+from .ranges import Range
 from .search import search
 
 MOST_EXTRA = 300  # simulated examples beyond those asked for, while shrinking and climbing
@@ -153,9 +154,9 @@ class Hunt:
         self.simulations -= 1
         if case.target is not None and (self.simulations >= 0 or is_final):
             try:
-                case.hear(self._simulated(row, case.target, alpha, seed, is_final))
+                case.add_simulation(self._simulated(row, case.target, alpha, seed, is_final))
             except Exception as error:
-                case.hear(crashed(error))
+                case.add_simulation(crashed(error))
         return case.conclude(is_final)
 
     def _simulated(self, row: Row, target: Any, alpha: float, seed: int, is_final: bool) -> Verdict:
@@ -163,12 +164,12 @@ class Hunt:
         claim, model, quantity = self.space.claim, row.model, row.quantity
         engine = choose_engine(model, quantity, claim.engine)
         engine = engine if is_final else engine._replace(budget=engine.budget // 10)
-        run = begin(
+        run = start_experiment(
             engine, model, quantity, seed, self.budget and self.budget * (4 if is_final else 1)
         )
         terms = Terms(*claims_of(target, model, quantity), claim.rtol, claim.atol, alpha)
-        hear([trial := Trial(terms, quantity, run)])
-        return signed(trial, engine.name, model, seed)
+        run_until_decided([trial := Trial(terms, quantity, run)])
+        return with_replay_command(trial, engine.name, model, seed)
 
     def _worst(self) -> tuple[Values, Result]:
         judged = [(names, result) for names, result in self.seen.values() if result]

@@ -13,10 +13,9 @@ from ...analytic import solve
 from ...models import InvalidInput, arguments
 from ...models.errors import brief, suggestion
 from ...simulate.streams import settle_seed
-from .. import strategies
-from ..variations import altered
-from ..verdict import Outcome
-from . import bridges, general
+from ..verdicts.variations import altered
+from ..verdicts.verdict import Outcome
+from . import bridges, general, strategies
 from .comparison import Broken, Examiner, Solver
 from .numbers import numbers, tidy
 from .search import require_examples, search

@@ -10,31 +10,17 @@ from pathlib import Path
 from typing import Any
 
 from ...models import InvalidInput
+from ...models.display.figure import Figure, Series
 from ...models.errors import brief
-from ..figure import Figure, Series
-from ..files.source import MOST_DATA_BYTES
-from ..files.text import read_text
-from ..studies.claim import Claim
-from ..studies.results import Change, Finding, Result, Run
+from ...readers.source import MOST_DATA_BYTES
+from ...readers.text import read_text
+from ..studies.results import Change, Finding, Run
+from ..verdicts.claim import Claim
+from ..verdicts.result import Result
 from . import strict_json
 from .text import one_line
 
 FORMAT = 1
-_FIRST = ["study", "name", "parameters", "verdict", "claim", "solved", "value", "low", "high"]
-
-
-def records(run: Run) -> Iterator[dict[str, Any]]:
-    for finding in run.findings:
-        claim = finding.claim
-        about = {
-            "formula": claim.formula,
-            "approximation": claim.approximation,
-            "bound": claim.bound,
-        }
-        about |= {"expect": claim.expect, "erratum": claim.reason, "source": claim.source}
-        for result in finding.results:
-            own = {"study": finding.study, "name": claim.name, **vars(result), **about}
-            yield {name: own[name] for name in (*_FIRST, *own)}
 
 
 def as_json(run: Run) -> Iterator[str]:
@@ -48,7 +34,7 @@ def as_json(run: Run) -> Iterator[str]:
         | {key: value for key, value in vars(f.claim).items() if value != plain[key]}
         for f in run.findings
     )
-    for name, entries in ("results", records(run)), ("claims", claims):
+    for name, entries in ("results", run.records()), ("claims", claims):
         yield f',\n"{name}": ['
         yield from (f"{',' * (i > 0)}\n{strict_json.dumps(each)}" for i, each in enumerate(entries))
         yield "\n]"
@@ -107,7 +93,7 @@ def _figure(stored: dict[str, Any] | None) -> Figure | None:
 
 
 def as_csv(run: Run) -> Iterator[str]:
-    for index, record in enumerate(records(run)):
+    for index, record in enumerate(run.records()):
         record["parameters"] = ", ".join(f"{k}={v}" for k, v in record["parameters"].items())
         rows = [*[list(record)] * (index == 0), map(_inert, record.values())]
         csv.writer(line := io.StringIO(), lineterminator="\n").writerows(rows)
@@ -120,15 +106,3 @@ def _inert(cell: Any) -> str:
         return "" if cell is None else str(cell)
     text = one_line(cell)
     return f"'{text}" if text.startswith(("=", "+", "-", "@")) else text
-
-
-def as_frame(run: Run) -> Any:
-    import pandas as pd
-
-    frame = pd.DataFrame(records(run))
-    parameters = pd.DataFrame(list(frame.pop("parameters")))
-    suffix = "_"
-    while any(f"{name}{suffix}" in parameters for name in parameters if name in frame):
-        suffix += "_"
-    parameters = parameters.rename(columns=lambda name: name + suffix * (name in frame))
-    return pd.concat([frame.iloc[:, :2], parameters, frame.iloc[:, 2:]], axis=1)

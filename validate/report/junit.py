@@ -8,8 +8,9 @@ from collections.abc import Iterator
 from xml.etree.ElementTree import Element, SubElement, tostring
 from xml.sax.saxutils import quoteattr
 
-from ..studies.results import Finding, Result, Run
-from ..verdict import Outcome
+from ..studies.results import Finding, Run
+from ..verdicts.result import Result
+from ..verdicts.verdict import Outcome
 from . import outline
 from .text import one_line
 

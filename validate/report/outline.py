@@ -4,9 +4,10 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from .. import digits
-from ..studies.results import Finding, Result, Run
-from ..verdict import Outcome
+from ..studies.results import Finding, Run
+from ..verdicts import digits
+from ..verdicts.result import Result
+from ..verdicts.verdict import Outcome
 from .text import shortened
 
 MOST_DETAILS = 5  # rows of one claim whose reasons are spelt out

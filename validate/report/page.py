@@ -29,7 +29,3 @@ def as_html(run: Run, pictures: Sequence[bytes]) -> Iterator[str]:
     encoded = [b64encode(picture).decode() for picture in pictures]
     page = _templates().get_template("page.html")
     return page.generate(run=run, outline=outline, pictures=encoded, zip=zip)
-
-
-def for_notebook(run: Run) -> str:
-    return _templates().get_template("notebook.html").render(run=run, outline=outline)

@@ -4,10 +4,11 @@ import json
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
+from ...models.display import plots
+from ...models.display.figure import Figure
 from ...simulate.workers import Workers
-from ..figure import Figure
 from ..studies.results import Run
-from . import folder, plots
+from . import folder
 from .data import as_csv, as_json
 from .junit import as_junit
 from .latex import as_latex

@@ -4,9 +4,10 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from .. import digits
-from ..verdict import Outcome, tolerance
-from .results import Change, Finding, Result, Run
+from ..verdicts import digits
+from ..verdicts.result import Result
+from ..verdicts.verdict import Outcome, tolerance
+from .results import Change, Finding, Run
 
 
 def changes(earlier: Run, later: Run) -> list[Change]:

@@ -10,11 +10,12 @@ from ...models.observables import Event
 from ...models.quantities import Quantity
 from ...simulate.estimate import Engine, choose_engine
 from ...simulate.workers import Workers
-from ..checking import begin, claims_of, signed
-from ..trial import Terms, Trial, hear
-from .claim import Claim
-from .judge import Judgement, crashed, judge_law
-from .results import Result
+from ..verdicts.checking import claims_of, start_experiment, with_replay_command
+from ..verdicts.claim import Claim
+from ..verdicts.judge import Judgement, crashed
+from ..verdicts.result import Result
+from ..verdicts.trial import Terms, Trial, run_until_decided
+from .law_claims import judge_law
 
 
 class Settings(NamedTuple):
@@ -50,7 +51,7 @@ class Batch:
                 trials = _trials(engine, cases, settings._replace(budget=budget))
             except Exception as error:
                 for case in cases:
-                    case.hear(crashed(error))
+                    case.add_simulation(crashed(error))
             else:
                 key = engine.module, model, engine.shared or (kind, budget)
                 self._hearings[key] += zip(cases, trials, [engine.name] * len(cases), strict=True)
@@ -61,15 +62,15 @@ class Batch:
         """The results; or itself, if some simulation has outlasted `patience` seconds."""
         for key, hearing in list(self._hearings.items()):
             try:
-                if not hear([trial for _, trial, _ in hearing], workers, patience):
+                if not run_until_decided([trial for _, trial, _ in hearing], workers, patience):
                     return self
             except Exception as error:
                 failure = crashed(error)
             else:
                 failure = ""
             for case, trial, engine in self._hearings.pop(key):
-                case.hear(
-                    signed(trial, engine, case.row.model, self.seed)
+                case.add_simulation(
+                    with_replay_command(trial, engine, case.row.model, self.seed)
                     if trial.found is not None
                     else failure
                 )
@@ -96,7 +97,7 @@ def _trials(engine: Engine, cases: list[Judgement], settings: Settings) -> list[
         is_event = isinstance(whole, P)
         seen = whole.observable
         whole = P(Event(seen, whole.relation, points)) if is_event else LST(seen, points)
-    run, trials = begin(engine, model, whole, settings.seed, settings.budget), []
+    run, trials = start_experiment(engine, model, whole, settings.seed, settings.budget), []
     for case in cases:
         own, result = case.row.quantity, case.result
         terms = Terms(*claims_of(case.target, model, own), result.rtol, result.atol, settings.alpha)

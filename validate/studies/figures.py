@@ -8,15 +8,15 @@ import numpy as np
 
 from ...analytic import solve
 from ...models import InvalidInput, QueuecheckError, Unsupported
-from ...models.errors import brief, suggestion
+from ...models.display.figure import Figure, Series
+from ...models.errors import brief, located, suggestion
 from ...models.levy.queue import as_levy_queue
 from ...simulate import plain_euler
-from ..figure import Figure, Series
-from ..routes import precise_value
+from ..verdicts.claim import Row
+from ..verdicts.result import Result
+from ..verdicts.routes import precise_value
 from . import formula
-from .claim import located
-from .results import Result
-from .rows import Grid, Row
+from .rows import Grid
 
 EULER_STEP = "step"
 MOST_SERIES = 10

@@ -8,7 +8,8 @@ from typing import Any, ClassVar
 import mpmath
 
 from ...analytic.budget import TooMuchWork
-from ...analytic.solve import DEFAULT_BUDGET, Solution, solve
+from ...analytic.solution import Solution
+from ...analytic.solve import DEFAULT_BUDGET, solve
 from ...models import Distribution, InvalidInput, Unsupported
 from ...models.errors import NoValue, brief
 from ...models.expression import Expression

@@ -9,7 +9,7 @@ from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
-from .results import Result
+from ..verdicts.result import Result
 
 FORMAT = 1
 
@@ -48,7 +48,7 @@ def _version_of(name: str) -> str:
 def _source() -> bytes:
     """In a clone, the code can change while the version stays."""
     root, digest = Path(__file__).parents[2], hashlib.sha256()
-    for folder in ("models", "analytic", "simulate", "validate"):
+    for folder in ("models", "analytic", "simulate", "readers", "validate"):
         for file in sorted((root / folder).rglob("*.py")):
             digest.update(file.read_bytes())
     return digest.digest()

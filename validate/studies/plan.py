@@ -11,14 +11,17 @@ from ...models import InvalidInput
 from ...simulate.estimate import require_alpha, require_samples
 from ...simulate.streams import settle_seed
 from ...simulate.workers import Workers, alone
+from ..verdicts.claim import Claim
+from ..verdicts.result import Result
+from ..verdicts.routes import SIMULATION
 from .batch import Batch, Settings, attempt
-from .claim import SIMULATION, Claim, Study, read_study
 from .figures import figure_of, natural_axis, require_plottable
 from .journal import Journal, key_of, versions
-from .results import Finding, Result, Run
+from .results import Finding, Run
 from .rows import MOST_ROWS, Grid
+from .study_file import Study, read_study
 
-SUITE = Path(__file__).parent.parent / "suite"
+SUITE = Path(__file__).parent / "suite"
 PATIENCE = 4.0  # seconds of simulation, after which its chunks are spread over all workers
 MOST_SHARING, MOST_SOLVED = 1000, 20  # rows in a batch
 MOST_PLOTTED, MOST_FIGURES = 500, 30  # rows and figures, where no plot was asked for

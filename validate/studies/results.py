@@ -1,75 +1,17 @@
 """What a run finds: for each row, for each claim, and in all."""
 
 from collections import Counter
-from dataclasses import dataclass, field, fields
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from html import escape
 from typing import Any
 
-from ..figure import Figure
-from ..verdict import FINITE_SAMPLE, Outcome, combine, turned
-from .claim import Claim
+from ...models.display.figure import Figure
+from ..verdicts.claim import Claim
+from ..verdicts.result import Result
+from ..verdicts.verdict import Outcome, combine, invert_for_erratum
 
-_NUMBERS = ("claim", "solved", "solved_error", "value", "low", "high", "rtol", "atol", "alpha")
-
-
-@dataclass(frozen=True, kw_only=True)
-class Result:
-    """One row of results.json. docs/reports.md describes the fields."""
-
-    verdict: Outcome = Outcome.INCONCLUSIVE
-    reason: str = ""
-    hint: str = ""
-    model: str
-    quantity: str
-    parameters: dict[str, Any]
-    claim: float | None
-    printed: str | None
-    solver: Outcome | None = None
-    solved: float | None = None
-    solved_error: float | None = None
-    method: str | None = None
-    simulation: Outcome | None = None
-    value: float | None = None
-    low: float | None = None
-    high: float | None = None
-    routes_agree: bool | None = None
-    rtol: float
-    atol: float
-    alpha: float | None = None
-    guarantee: str = FINITE_SAMPLE
-    assumes: str = ""
-    notice: str = ""
-    engine: str | None = None
-    samples: int = 0
-    budget_needed: int | None = None
-    seed: int
-    replay: str = ""
-    replay_solver: str | None = None
-
-    @property
-    def located_reason(self) -> str:
-        at = ", ".join(f"{name} = {value}" for name, value in self.parameters.items())
-        reason = f"{self.reason} {self.hint}".rstrip()
-        return f"At {at}: {reason}" if at else reason
-
-    @property
-    def commands(self) -> list[str]:
-        return list(dict.fromkeys(filter(None, (self.replay_solver, self.replay))))
-
-    @classmethod
-    def read(cls, stored: dict[str, Any]) -> "Result":
-        """From its JSON, in which infinity is a string."""
-        known = {each.name: stored[each.name] for each in fields(cls) if each.name in stored}
-        for name, value in known.items():
-            if value is not None and name in ("verdict", "solver", "simulation"):
-                known[name] = Outcome(value)
-            elif value is not None and name in _NUMBERS:
-                known[name] = float(value)
-        found = cls(**known)
-        kinds = {"parameters": dict, "verdict": str, "model": str, "quantity": str, "reason": str}
-        for name, kind in kinds.items():
-            if not isinstance(getattr(found, name), kind):
-                raise ValueError(f"a row's {name} is {getattr(found, name)!r:.40}")
-        return found
+_FIRST = ["study", "name", "parameters", "verdict", "claim", "solved", "value", "low", "high"]
 
 
 @dataclass(frozen=True)
@@ -88,7 +30,7 @@ class Finding:
     @property
     def status(self) -> Outcome:
         """The verdict, turned round for a known erratum, which some row must show."""
-        return turned(self.verdict) if self.is_erratum else self.verdict
+        return invert_for_erratum(self.verdict) if self.is_erratum else self.verdict
 
     @property
     def is_erratum(self) -> bool:
@@ -131,16 +73,44 @@ class Run:
     def __repr__(self) -> str:
         return f"<Run: {self.headline}>"
 
+    def records(self) -> Iterator[dict[str, Any]]:
+        """Each row's fields and those of its claim, as results.json holds them."""
+        for finding in self.findings:
+            claim = finding.claim
+            about_claim = {
+                "formula": claim.formula,
+                "approximation": claim.approximation,
+                "bound": claim.bound,
+                "expect": claim.expect,
+                "erratum": claim.reason,
+                "source": claim.source,
+            }
+            for result in finding.results:
+                record = {"study": finding.study, "name": claim.name, **vars(result), **about_claim}
+                yield {name: record[name] for name in (*_FIRST, *record)}
+
     def to_frame(self) -> Any:
         """A pandas DataFrame with a line for each row, and a column for each parameter too."""
-        from ..report.data import as_frame
+        import pandas as pd
 
-        return as_frame(self)
+        frame = pd.DataFrame(self.records())
+        parameters = pd.DataFrame(list(frame.pop("parameters")))
+        suffix = "_"
+        while any(f"{name}{suffix}" in parameters for name in parameters if name in frame):
+            suffix += "_"
+        parameters = parameters.rename(
+            columns=lambda name: name + suffix if name in frame else name
+        )
+        return pd.concat([frame.iloc[:, :2], parameters, frame.iloc[:, 2:]], axis=1)
 
     def _repr_html_(self) -> str:
-        from ..report.page import for_notebook
-
-        return for_notebook(self)
+        titles = "Claim", "Status", "Rows", "First row that is no pass"
+        header = "".join(f"<th>{title}</th>" for title in titles)
+        lines = "".join(map(_html_line, self.findings))
+        return (
+            f"<p><b>{self.headline}.</b> Seed {self.seed}, alpha {self.alpha}.</p>\n"
+            f"<table>\n<tr>{header}</tr>\n{lines}</table>"
+        )
 
     @property
     def headline(self) -> str:
@@ -169,3 +139,15 @@ class Run:
     @property
     def disagreements(self) -> int:
         return sum(r.routes_agree is False for finding in self.findings for r in finding.results)
+
+
+def _html_line(finding: Finding) -> str:
+    """One claim's line in the table that a notebook shows."""
+    is_shown_erratum = finding.is_erratum and finding.status is Outcome.PASS
+    reasons = (each.located_reason for each in finding.results if each.verdict is not Outcome.PASS)
+    return (
+        f'<tr><td style="text-align:left">{escape(finding.claim.name)}</td>'
+        f"<td>{'erratum' if is_shown_erratum else finding.status}</td>"
+        f"<td>{len(finding.results)}</td>"
+        f'<td style="text-align:left">{escape(next(reasons, ""))}</td></tr>\n'
+    )

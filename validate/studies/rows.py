@@ -2,53 +2,27 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from ...models import InvalidInput, arguments, parse
-from ...models.errors import NoValue, brief
-from ...models.expression import text_of
+from ...models.errors import NoValue, brief, located
 from ...models.interpreter import names_in
 from ...models.quantities import Quantity
 from ...models.queue import Model, require_question
+from ...readers.matrices import read_named
+from ...readers.printed import Printed, read_printed
+from ...readers.source import file_of
 from ...simulate.estimate import choose_engine
-from ..files.matrices import read_named
-from ..files.printed import Printed, read_printed
-from ..files.source import file_of
+from ..properties.ranges import read_range
+from ..verdicts.claim import Claim, Row, Values, shown_value
+from ..verdicts.routes import SIMULATION
 from . import formula
-from .claim import SIMULATION, Claim, Digits, Study, located
+from .study_file import Digits, Study
 from .tables import table_lines
 
 MOST_ROWS = 100_000
-
-Values = dict[str, Any]
-
-
-@dataclass(frozen=True)
-class Row:
-    """`claimed` is None if the solver's own answer is the claim. `error` is a formula's own, and
-    `fault` says why it has no value, if it has none."""
-
-    model: Model
-    quantity: Quantity
-    names: Values
-    parameters: dict[str, Any]  # the same as they are shown: numbers, or text
-    claimed: float | None
-    error: float
-    printed: Printed | None
-    fault: str = ""
-    notice: str = ""  # about its table
-
-
-class Range(NamedTuple):
-    """The values of a parameter that `falsify` searches."""
-
-    min: float
-    max: float
-    log: bool = False
-    whole: bool = False
 
 
 class Grid:
@@ -149,12 +123,6 @@ def _needed(definitions: dict[str, str], text: str) -> dict[str, str]:
     return {name: definition for name, definition in definitions.items() if name in wanted}
 
 
-def shown_value(value: Any) -> Any:
-    if isinstance(value, float):
-        return int(value) if value.is_integer() and abs(value) < 1e15 else value
-    return value if isinstance(value, str | int) else text_of(value)
-
-
 def _value(name: str, given: Any) -> Any:
     if isinstance(given, str):
         with located(name):
@@ -167,22 +135,6 @@ def _value(name: str, given: Any) -> Any:
             '"linspace(0.1, 0.9, 5)".'
         )
     return arguments.number(name, given)
-
-
-def read_range(name: str, given: dict[str, Any]) -> Range:
-    flags = {key: given.get(key, False) for key in ("log", "whole")}
-    if given.keys() - flags.keys() != {"min", "max"} or not all(
-        type(x) is bool for x in flags.values()
-    ):
-        raise InvalidInput(
-            f"{name} is {brief(given)}. Give a range such as {{ min = 0.1, max = 0.9 }}, perhaps "
-            "with log = true or whole = true."
-        )
-    low = arguments.within(f"{name}'s min", given["min"], 1e-300 if flags["log"] else -1e300, 1e300)
-    high = arguments.within(f"{name}'s max", given["max"], low, 1e300)
-    for end in (low, high) * flags["whole"]:
-        arguments.whole(f"An end of {name}", end, -(10**15), 10**15)
-    return Range(low, high, **flags)
 
 
 def _axis(name: str, given: Any) -> list[Any]:

@@ -6,14 +6,14 @@ from ...models import InvalidInput
 from ...models.errors import brief, suggestion
 from ...models.interpreter import names_in
 from ...models.text import MODEL_NAMES
-from ..files.columns import Columns
-from ..files.numbers import printed_in, time_unit_in
-from ..files.options import Options
-from ..files.printed import Printed
-from ..files.table import fill_down, read_table, table_page
-from ..files.units import NO_UNIT, split_title
-from ..files.wide import has_sub_columns, read_wide
-from .claim import Claim
+from ...readers.columns import Columns
+from ...readers.numbers import printed_in, time_unit_in
+from ...readers.options import Options
+from ...readers.printed import Printed
+from ...readers.table import fill_down, read_table, table_page
+from ...readers.units import NO_UNIT, split_title
+from ...readers.wide import has_sub_columns, read_wide
+from ..verdicts.claim import Claim
 
 Lines = list[tuple[dict[str, float], Printed | None]]
 

@@ -9,10 +9,10 @@ from laws import assert_agree, assert_solves
 from levy_oracles import Ballot, brownian_tail
 from queuecheck import models as m
 from queuecheck.analytic import solve
-from queuecheck.analytic.law import read
 from queuecheck.analytic.levy.clock import Fixed
 from queuecheck.analytic.levy.exponent import exponent_of
 from queuecheck.analytic.levy.negative import Negative
+from queuecheck.analytic.solved_distribution import read
 from queuecheck.models import LST, Density, Drift, E, LevyQueue, P, Quantile, Var, parse, workload
 
 GAMMA = m.GammaProcess(shape=1.7, rate=2.2)

@@ -7,7 +7,8 @@ from laws import assert_agree
 from queuecheck import models as m
 from queuecheck.analytic import Solution, solve
 from queuecheck.models.distributions.absorption import resolve_many
-from queuecheck.validate import check_laws, strategies
+from queuecheck.validate import check_laws
+from queuecheck.validate.properties import strategies
 from queuecheck.validate.properties.laws import LAWS
 
 NAMES = strategies.__all__

@@ -10,8 +10,8 @@ from ....models import Unsupported
 from ....models.errors import was_interrupted
 from ....simulate.estimate import ALPHA, choose_engine, default_size, source_of, start
 from ....simulate.experiment import Experiment
-from ...trial import Terms, Trial, hear
-from ...verdict import Outcome
+from ...verdicts.trial import Terms, Trial, run_until_decided
+from ...verdicts.verdict import Outcome
 from ..rates import OFFSETS
 from .identities import Twin, twins
 from .questions import Question
@@ -125,7 +125,7 @@ def _trials(run: Experiment, known: Range) -> Iterator[tuple[float, Trial]]:
 def _judge(run: Experiment, known: Range, faults: dict[str, str]) -> tuple[str, str]:
     """The verdict on the true value, and why it was inconclusive. Errors go into `faults`."""
     trials = dict(_trials(run, known))
-    hear(list(trials.values()))
+    run_until_decided(list(trials.values()))
     verdicts = {offset: trial.found for offset, trial in trials.items() if trial.found is not None}
     for offset, found in verdicts.items():
         if found.verdict is (Outcome.PASS if abs(offset) > 1 else Outcome.FAIL):

@@ -7,7 +7,7 @@ from .... import models as m
 from ....models.observables import Event, Observable
 from ....models.quantities import Quantity
 from ...properties.numbers import tidy
-from ...variations import altered, rescaled
+from ...verdicts.variations import altered, rescaled
 from .questions import Question
 
 

@@ -15,9 +15,9 @@ from .... import models as m
 from ....models.observables import Event, Observable
 from ....models.quantities import Quantity
 from ....models.queue import Model
-from ... import strategies
+from ...properties import strategies
 from ...properties.numbers import tidy, to_digits
-from ...variations import rescaled
+from ...verdicts.variations import rescaled
 
 
 class Question(NamedTuple):

@@ -1,0 +1,1 @@
+"""How results show themselves: as tables, and as figures."""

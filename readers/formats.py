@@ -1,0 +1,43 @@
+"""Every kind of file that holds numbers, as delimited text or as an array."""
+
+import re
+from itertools import islice
+from pathlib import Path
+
+from ..models import InvalidInput
+from ..models.arguments import Array
+from . import arrays, listings, markup, workbook
+from .kinds import COMMENT
+from .source import file_of, read_source
+from .text import decode
+
+
+def load(path: Path, most: int, most_rows: int | None = None) -> str | Array:
+    """Text keeps the line numbers of the file, or the row numbers of a sheet.
+
+    More than `most` bytes, or `most_rows` rows with a number, are refused before any is parsed.
+    """
+    file, source = file_of(path), read_source(path, most)
+    if source.is_workbook:
+        return _within(file, workbook.as_text(file, source, most_rows), most_rows)
+    if source.data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InvalidInput(f"{file} is an old or encrypted workbook. Save it as .xlsx or as CSV.")
+    is_binary = b"\0" in source.data[:600] and not source.data.startswith(b"\xff\xfe")
+    if source.data.startswith(b"MATLAB ") or (source.suffix == ".mat" and is_binary):
+        return arrays.from_matlab(file, source, most)
+    if source.part is not None:
+        raise InvalidInput(f"{file} has no parts to choose from. Leave out ::{source.part}.")
+    if source.data.startswith(b"\x93NUMPY"):
+        return arrays.from_numpy(file, source)
+    text = _within(file, decode(file, source.data), most_rows)
+    return markup.as_delimited(file, listings.as_rows(text))
+
+
+def _within(file: Path, text: str, most_rows: int | None) -> str:
+    if most_rows is not None and text.count("\n") > most_rows:
+        rows = re.finditer(rf"(?m)^(?!{COMMENT})[^\d\n]*\d", text)
+        if next(islice(rows, most_rows, None), None):
+            raise InvalidInput(
+                f"{file} has more than {most_rows:,} rows, which is beyond the limit. Give a part."
+            )
+    return text

@@ -1,0 +1,58 @@
+"""A table as papers print it, with one parameter down the side and another across the top."""
+
+import numpy as np
+
+from ..models import InvalidInput
+from .cells import Cells, is_missing
+from .columns import Column, Columns
+from .options import Options
+from .page import Page
+from .reader import columns_of_body
+from .table import fill_down, read_rows, require_few_values
+from .wide_header import find_wide_header
+from .wide_levels import value_in
+
+VALUES = "values"  # the title of the printed values
+
+
+def has_sub_columns(page: Page, label: str) -> bool:
+    """Whether the table is a wide one that names its parameters, with sub-columns of this label."""
+    try:
+        return len(find_wide_header(page, None, None, label).tops) > 1
+    except InvalidInput:
+        return False
+
+
+def read_wide(
+    page: Page, down: str | None, across: str | None, label: str | None, options: Options
+) -> Columns:
+    """The same table in long form, whose last column holds the printed values.
+
+    The parameters are named by `down` and `across`, by a corner such as `t \\ rho`, or by titles
+    such as `rho = 0.5`. `label` chooses among sub-columns such as Exact and Simulated.
+    """
+    wide = find_wide_header(page, down, across, label)
+    printed = columns_of_body(page, wide.header, read_rows(page, wide.header, options), options)
+    require_few_values(page.path, len(printed.lines) * len(wide.tops))
+    fill_down(printed, wide.sides)
+    sides = zip(*(printed.texts(place) for place in wide.sides), strict=True)
+    values = zip(*(printed.texts(place) for place in wide.tops), strict=True)
+    rows, lines, gaps = [], [], []
+    for number, side, cells in zip(printed.lines.tolist(), sides, values, strict=True):
+        for top, cell in zip(wide.tops.values(), cells, strict=True):
+            if is_missing(cell) or cell == "---":
+                gaps.append(number)
+            else:
+                rows.append([*(value_in(each) or each for each in side), *top, cell])
+                lines.append(number)
+    if not rows:
+        raise InvalidInput(f"{page.path} has a header but no values. Add the printed ones.")
+    if gaps:
+        printed.announce(
+            f"{len(gaps)} cells have no value, from line {gaps[0]} on, and are not checked."
+        )
+    columns: list[Column] = [Cells.of(column) for column in zip(*rows, strict=True)]
+    titles = [*wide.parameters, VALUES]
+    return Columns(
+        printed.name, titles, wide.units, columns, np.array(lines), options, notices=printed.notices
+    )
