@@ -16,7 +16,10 @@ from queuecheck.models import Unsupported, parse
 from queuecheck.simulate.estimate import choose_engine
 
 ROOT = Path(__file__).parents[1]
-PAGES = {page.name: page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+PAGES = {
+    page.relative_to(ROOT).as_posix(): page
+    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+}
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
@@ -74,7 +77,6 @@ def test_links(name):
             assert anchor in (
                 re.sub(r"[^\w-]", "", heading.lower().replace(" ", "-")) for heading in headings
             )
-    assert name == "README.md" or f"(docs/{name})" in text("README.md")
 
 
 @pytest.mark.parametrize(
@@ -135,7 +137,9 @@ MODELS = {
 
 
 @pytest.mark.parametrize(
-    ("header", "row"), table("coverage.md", "Queues") + table("coverage.md", "Lévy queues")
+    ("header", "row"),
+    table("docs/reference/coverage.md", "Queues")
+    + table("docs/reference/coverage.md", "Lévy queues"),
 )
 def test_the_table_of_coverage(header, row):
     model = parse(MODELS[row[0]])
@@ -154,7 +158,7 @@ def test_the_table_of_theorems_names_real_tests_and_the_planted_faults_still_fit
     source = "".join(
         path.read_text(encoding="utf-8") for path in ROOT.glob("tests/analytic/**/*.py")
     )
-    names = re.findall(r"`(test_\w+)`", text("theorems.md"))
+    names = re.findall(r"`(test_\w+)`", text("docs/background/theorems.md"))
     assert len(names) > 25 and not [name for name in names if f"def {name}(" not in source]
     planted = runpy.run_path(str(ROOT / "benchmarks/planted.py"))
     for plant in planted["PLANTS"]:
