@@ -1,15 +1,19 @@
-"""A Ciw model's records, audited as they come. Its second version serves the last arrival first."""
+"""Audit the records of a Ciw model of a clinic with one doctor, which is an M/E3/1 queue.
+
+Run it with `python examples/ciw_clinic.py`. The first audit passes. The second is of a version
+that serves the last arrival first, and it fails at the first patient who is seen out of turn.
+"""
 
 from collections.abc import Callable
 from typing import Any
 
 import ciw
 
-from queuecheck.models import Erlang, Poisson, Queue
-from queuecheck.validate import audit
+from queuecheck import Erlang, Poisson, Queue, audit
 
 
 def records(discipline: Callable[..., Any], until: float) -> list[Any]:
+    """Simulate the clinic up to the time `until`, and return Ciw's record of each patient."""
     ciw.seed(1)
     network = ciw.create_network(
         arrival_distributions=[ciw.dists.Exponential(rate=0.5)],

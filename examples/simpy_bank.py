@@ -1,18 +1,21 @@
-"""A SimPy model of two tellers, checked against the solver. Its second version has a bug."""
+"""Check the replications of a SimPy model of a bank with two tellers, which is an M/M/2 queue.
+
+Run it with `python examples/simpy_bank.py`. The first check passes. The second is of a version
+that stops a customer's clock when the service ends instead of when it starts, and it fails.
+"""
 
 from collections.abc import Iterator
 
 import numpy as np
 import simpy
 
-from queuecheck.models import E, Exponential, Poisson, Queue, wait
-from queuecheck.validate import check_simulator
+from queuecheck import E, Exponential, Poisson, Queue, check_simulator, wait
 
 RATE, TELLERS, CUSTOMERS, WARM_UP = 1.0, 2, 2000, 100
 
 
 def bank(rng: np.random.Generator, stops_clock_late: bool) -> float:
-    """One replication's mean wait."""
+    """Simulate one replication, and return the mean wait after the warm-up."""
     env, waits = simpy.Environment(), []
     tellers = simpy.Resource(env, TELLERS)
 
