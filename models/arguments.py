@@ -1,4 +1,8 @@
-"""Checks that turn what a caller passed into plain numbers, or say what is wrong with it."""
+"""Checks that turn what a caller passed into plain numbers, or say what is wrong with it.
+
+Each raises `InvalidInput` for a bad value. `name` is what the message calls the argument, as in
+"Poisson's rate".
+"""
 
 import math
 from numbers import Real
@@ -15,11 +19,11 @@ Whole = NDArray[np.integer[Any]]
 
 # Products and ratios of a few such numbers stay within the range of a double.
 SMALLEST, LARGEST = 1e-30, 1e30
-SUM_TOLERANCE = 1e-9
+SUM_TOLERANCE = 1e-9  # How far from 1 a list of probabilities may sum.
 
 
 def number(name: str, value: Any, *, infinite: bool = False) -> float:
-    """A real number that is not NaN, and is finite unless `infinite` allows it."""
+    """The value as a float. It must not be NaN, nor infinite unless `infinite` allows that."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, Real):
@@ -34,15 +38,21 @@ def number(name: str, value: Any, *, infinite: bool = False) -> float:
 
 
 def positive(name: str, value: Any, least: float = SMALLEST, most: float = LARGEST) -> float:
-    """A number above zero, between `least` and `most`."""
+    """The value as a float above zero, from `least` to `most`."""
     result = number(name, value)
     if result <= 0:
         raise InvalidInput(f"{name} is {result:g}, which is not positive. Give a number above 0.")
     return within(name, result, least, most)
 
 
+def zero_or_positive(name: str, value: Any) -> float:
+    """The value as a float that is either 0 or in the usual range of positive numbers."""
+    result = within(name, value, 0, LARGEST)
+    return result if result == 0 else positive(name, value)
+
+
 def within(name: str, value: Any, least: float, most: float) -> float:
-    """A number from `least` to `most`, both included."""
+    """The value as a float from `least` to `most`, both included."""
     result = number(name, value)
     if not least <= result <= most:
         raise InvalidInput(
@@ -53,7 +63,7 @@ def within(name: str, value: Any, least: float, most: float) -> float:
 
 
 def whole(name: str, value: Any, least: int, most: int) -> int:
-    """A whole number from `least` to `most`. A float such as 1e6 is accepted."""
+    """The value as an int from `least` to `most`. A whole float such as 1e6 is accepted."""
     result = number(name, value)
     if not result.is_integer() or not least <= int(value) <= most:
         shown = int(value) if result.is_integer() and abs(result) < 1e20 else result
@@ -62,18 +72,11 @@ def whole(name: str, value: Any, least: int, most: int) -> int:
 
 
 def array(name: str, values: Any, *, most: int, ndim: int = 1) -> Array:
-    """A read-only copy of a list (or matrix) of finite numbers, at most `most` long."""
+    """A read-only copy of a list (or matrix) of finite numbers, with 1 to `most` entries (rows)."""
     shape = "a list of numbers" if ndim == 1 else "a list of equally long rows of numbers"
     if hasattr(values, "__len__") and getattr(values, "ndim", 1) and len(values) > most:
         raise InvalidInput(f"{name} has {len(values):,} entries. The limit is {most:,}.")
-    try:
-        given = np.asarray(values)
-        numeric = given.dtype.kind in "iuf" or all(
-            isinstance(entry, Real) for entry in given.flat if given.dtype.kind == "O"
-        )
-        result = given.astype(float) if numeric and given.dtype.kind in "iufO" else None
-    except (TypeError, ValueError, OverflowError):
-        result = None
+    result = _as_floats(values)
     if result is None or result.ndim != ndim or result.size == 0:
         raise InvalidInput(f"{name} is {brief(values)}. Give {shape}, with at least one entry.")
     every(name, result, np.isfinite(result), "is not finite. Give finite numbers")
@@ -81,8 +84,24 @@ def array(name: str, values: Any, *, most: int, ndim: int = 1) -> Array:
     return result
 
 
+def _as_floats(values: Any) -> Array | None:
+    """A copy of the values as floats, or None unless they form an array of real numbers."""
+    try:
+        given = np.asarray(values)
+        if given.dtype.kind == "O":
+            is_numeric = all(isinstance(entry, Real) for entry in given.flat)
+        else:
+            is_numeric = given.dtype.kind in "iuf"
+        return given.astype(float) if is_numeric else None
+    except (TypeError, ValueError, OverflowError):
+        return None
+
+
 def every(name: str, values: Array, holds: NDArray[np.bool_], otherwise: str) -> None:
-    """Raise an error that names the first entry for which `holds` is false."""
+    """Raise an error that names the first entry for which `holds` is false.
+
+    `otherwise` completes the sentence "name[i] is value, which ...".
+    """
     if not holds.all():
         where = tuple(np.argwhere(~holds)[0])
         index = "".join(f"[{i}]" for i in where)
@@ -90,15 +109,28 @@ def every(name: str, values: Array, holds: NDArray[np.bool_], otherwise: str) ->
 
 
 def rates(name: str, values: Any, *, most: int) -> Array:
-    """A list of positive rates."""
+    """The values as a read-only array of positive rates."""
     result = array(name, values, most=most)
     for index, rate in enumerate(result):
         positive(f"{name}[{index}]", rate)
     return result
 
 
+def require_leaving_rates(generator: Array) -> None:
+    """Raise an error unless minus each diagonal entry of the generator is a positive rate."""
+    for phase, rate in enumerate(-np.diag(generator)):
+        positive(f"The rate of leaving phase {phase}", rate)
+
+
+def probabilities(name: str, values: Any, *, most: int) -> Array:
+    """The values as a read-only array of numbers from 0 to 1, whatever their sum."""
+    result = array(name, values, most=most)
+    every(name, result, (result >= 0) & (result <= 1), "is not from 0 to 1")
+    return result
+
+
 def weights(name: str, values: Any, *, most: int) -> Array:
-    """A list of probabilities that sum to 1, exactly as given."""
+    """The values as a read-only array of probabilities that sum to 1. They are not rescaled."""
     result = array(name, values, most=most)
     every(name, result, result >= 0, "is negative. Give probabilities from 0 to 1")
     every(name, result, result <= 1 + SUM_TOLERANCE, "is above 1. Give probabilities that sum to 1")
@@ -112,6 +144,7 @@ def weights(name: str, values: Any, *, most: int) -> Array:
 
 
 def same_length(first: str, size: int, second: str, other_size: int) -> None:
+    """Raise an error unless the lists called `first` and `second` have the same size."""
     if size != other_size:
         raise InvalidInput(
             f"{first} has length {size}, but {second} has length {other_size}. "
@@ -119,24 +152,30 @@ def same_length(first: str, size: int, second: str, other_size: int) -> None:
         )
 
 
-def by_keyword(law: str, stray: tuple[Any, ...], usage: str, **given: Any) -> None:
-    """Refuse parameters whose meaning would depend on their order, and name missing ones."""
+def by_keyword(name: str, stray: tuple[Any, ...], usage: str, **given: Any) -> None:
+    """Refuse parameters that came without a keyword (`stray`), and any in `given` that is None.
+
+    `name` is the class that was called, and `usage` shows the right call.
+    """
     if stray:
         shown = ", ".join(brief(value, 20) for value in stray)
         raise InvalidInput(
-            f"{law} got {shown} without a keyword, and conventions differ on what that means. "
+            f"{name} got {shown} without a keyword, and conventions differ on what that means. "
             f"Write {usage}."
         )
-    for name, value in given.items():
+    for keyword, value in given.items():
         if value is None:
-            raise InvalidInput(f"{law} has no {name}. Write {usage}.")
+            raise InvalidInput(f"{name} has no {keyword}. Write {usage}.")
 
 
-def rate_or_mean(law: str, stray: tuple[Any, ...], rate: Any, mean: Any) -> dict[str, float]:
-    """The one keyword that sets a law's time scale. `law` is its call up to that keyword."""
-    name = law.partition("(")[0]
+def rate_or_mean(opening: str, stray: tuple[Any, ...], rate: Any, mean: Any) -> dict[str, float]:
+    """The one keyword, rate or mean, that sets a distribution's time scale, with its value.
+
+    `opening` is the text of the call up to that keyword, such as "Erlang(2, ".
+    """
+    name = opening.partition("(")[0]
     shown = brief(stray[0], 20) if stray else "..."
-    usage = f"{law}rate={shown}) or {law}mean={shown})"
+    usage = f"{opening}rate={shown}) or {opening}mean={shown})"
     by_keyword(name, stray, usage)
     if (rate is None) == (mean is None):
         raise InvalidInput(f"{name} takes exactly one of rate and mean. Write {usage}.")

@@ -7,7 +7,7 @@ import numpy as np
 
 
 def text_of(value: Any) -> str:
-    """Text that parses back to exactly this value."""
+    """Text that parses back to exactly this value. A whole float has no decimal point in it."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, list | tuple):
@@ -18,30 +18,36 @@ def text_of(value: Any) -> str:
 
 
 def call_text(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> str:
+    """The text of a call to `name` with these arguments."""
     parts = [*map(text_of, args), *(f"{key}={text_of(value)}" for key, value in kwargs.items())]
     return f"{name}({', '.join(parts)})"
 
 
 class Expression:
-    """A constructor checks its arguments, sets attributes and ends with `_freeze`.
+    """An immutable value that prints as the call that made it.
 
-    The arguments given to `_freeze` are the object's text, its identity and its pickle.
+    A subclass's constructor checks its arguments, sets its attributes and ends with `_freeze`. The
+    arguments given to `_freeze` make the object's repr and its pickle. Two objects of one class are
+    equal if their reprs are. Random seeds derive from the repr too, so it must not change between
+    releases.
     """
 
     _call: tuple[tuple[Any, ...], dict[str, Any]]
 
     @property
     def effort(self) -> int:
-        """What making this costs, in steps of the text interpreter."""
+        """The cost of building this object, which `parse` counts against its limit on steps."""
         return 20 + len(repr(self)) // 200
 
     def _freeze(self, *args: Any, **kwargs: Any) -> None:
+        """Record the arguments that rebuild this object, and make it and its arrays read-only."""
         for value in vars(self).values():
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
         self._call = (args, kwargs)
 
     def _write(self) -> str:
+        """Write the repr. A subclass overrides this if its text is not a plain call."""
         return call_text(type(self).__name__, *self._call)
 
     @cached_property
@@ -70,4 +76,5 @@ class Expression:
 
 
 def _rebuild(kind: type, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
+    """Call a constructor again, to unpickle. Released pickles name this function."""
     return kind(*args, **kwargs)

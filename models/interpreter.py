@@ -16,7 +16,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, ClassVar
 
-from .errors import InvalidInput, NoValue, QueuecheckError, brief, suggestion
+from .errors import InvalidInput, NoValue, QueuecheckError, brief, shortened, suggestion
 from .expression import Expression
 
 MOST_CHARACTERS = 2_500_000
@@ -40,13 +40,15 @@ _COMPARISONS: dict[type, Callable[[Any, Any], Any]] = {
     ast.Eq: operator.eq,
     ast.NotEq: operator.ne,
 }
+# These are the only methods that text may call on a model or a quantity.
 _METHODS = ("at", "excess", "truncated")
+# Text pasted from a paper has these signs in place of Python's.
 _TYPOGRAPHY = str.maketrans({"−": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">="})
 
 
 @dataclass(frozen=True)
 class Namespace:
-    """A name whose members are looked up after a dot."""
+    """A name such as `scipy.stats`, whose `member` function looks up what follows a dot."""
 
     name: str
     member: Callable[[str], Any]
@@ -57,6 +59,7 @@ class Namespace:
 
 @lru_cache(maxsize=64)
 def syntax_tree(text: str) -> ast.expr:
+    """Parse the text as one expression, or raise `InvalidInput` with the reason why not."""
     if len(text) > MOST_CHARACTERS:
         raise InvalidInput(
             f"The text has {len(text):,} characters. The limit is {MOST_CHARACTERS:,}."
@@ -83,11 +86,17 @@ def syntax_tree(text: str) -> ast.expr:
 
 
 def names_in(text: str) -> set[str]:
+    """The names that the text uses, leaving out keywords of calls and what follows a dot."""
     return {node.id for node in ast.walk(syntax_tree(text)) if isinstance(node, ast.Name)}
 
 
 class Interpreter:
-    """Evaluates in doubles. A subclass can change the arithmetic."""
+    """Evaluates text against a table of `names`, in double precision.
+
+    `visit` hands each node of the syntax tree to the method named after its type, such as `_binop`
+    for `ast.BinOp`, and refuses a node that has no such method. A subclass changes the arithmetic
+    by overriding `is_number`, `literal`, `invoke`, `_bound_power` and the two limits.
+    """
 
     LARGEST: ClassVar[Any] = 1e308
     LARGEST_EXPONENT: ClassVar[float] = 308
@@ -101,15 +110,19 @@ class Interpreter:
         return self.visit(syntax_tree(text))
 
     def is_number(self, value: Any) -> bool:
+        """Whether the value is a number of this interpreter's arithmetic."""
         return isinstance(value, int | float) and not isinstance(value, bool)
 
     def literal(self, value: int | float) -> Any:
+        """A number written in the text, converted to this interpreter's arithmetic."""
         return float(value)
 
     def invoke(self, function: Callable[..., Any], args: list[Any], kwargs: dict[str, Any]) -> Any:
+        """Call a function, or an operator of a model. A subclass converts the numbers here."""
         return function(*args, **kwargs)
 
     def visit(self, node: ast.expr) -> Any:
+        """Evaluate one node within the limits, and turn Python's arithmetic errors into ours."""
         self.steps += 1
         self.depth += 1
         try:
@@ -134,12 +147,14 @@ class Interpreter:
             self.depth -= 1
 
     def _refuse(self, node: ast.expr) -> Any:
+        """Raise the error for syntax that the text form does not allow."""
         raise InvalidInput(
             f"{_show(node)} is not allowed: text is never run as code. "
             "Use numbers, lists, arithmetic and queuecheck's own names."
         )
 
     def _constant(self, node: ast.Constant) -> Any:
+        """Evaluate a number, `None`, or a quoted word such as 'bound'."""
         value = node.value
         if value is None or (isinstance(value, str) and value.isidentifier()):
             return value
@@ -150,6 +165,7 @@ class Interpreter:
         return self.literal(value)
 
     def _name(self, node: ast.Name) -> Any:
+        """Look a name up in the table, or raise an error that suggests the nearest one."""
         if node.id in self.names:
             return self.names[node.id]
         if node.id.startswith("_") or node.id in ("eval", "exec", "open", "getattr", "compile"):
@@ -160,11 +176,13 @@ class Interpreter:
         raise InvalidInput(f"The name {brief(node.id)} is unknown. {hint}")
 
     def _list(self, node: ast.List | ast.Tuple) -> list[Any]:
+        """Evaluate a list or a tuple. Both give a list."""
         return [self.visit(item) for item in node.elts]
 
     _tuple = _list
 
     def _attribute(self, node: ast.Attribute) -> Any:
+        """Look up a member of a `Namespace`, or one of the allowed methods of an `Expression`."""
         if node.attr.startswith("_"):
             return self._refuse(node)
         owner = self.visit(node.value)
@@ -175,15 +193,16 @@ class Interpreter:
         return self._refuse(node)
 
     def _unaryop(self, node: ast.UnaryOp) -> Any:
+        """Apply a plus or minus sign to a number or a Lévy process."""
         if not isinstance(node.op, ast.USub | ast.UAdd):
             return self._refuse(node)
         value = self.visit(node.operand)
-        is_process = hasattr(value, "diffusion")
-        if not (self.is_number(value) or is_process):
+        if not (self.is_number(value) or _is_levy_process(value)):
             raise InvalidInput(f"{_show(node.operand)} is not a number, but one is needed here.")
         return -value if isinstance(node.op, ast.USub) else value
 
     def _subscript(self, node: ast.Subscript) -> Any:
+        """Take one entry of a list, counting from 0."""
         items, index = self.visit(node.value), self.visit(node.slice)
         if not isinstance(items, list):
             return self._refuse(node)
@@ -195,6 +214,7 @@ class Interpreter:
         return items[int(index)]
 
     def _binop(self, node: ast.BinOp) -> Any:
+        """Do arithmetic on two numbers, or apply an operator that an `Expression` defines."""
         if isinstance(node.op, ast.BitXor):
             raise InvalidInput(f"{_show(node)} uses ^, which is not a power here. Write **.")
         if type(node.op) not in _ARITHMETIC:
@@ -204,7 +224,7 @@ class Interpreter:
         if not (self.is_number(left) and self.is_number(right)):
             if isinstance(left, Expression) and hasattr(left, f"__{operation.__name__}__"):
                 return self.invoke(operation, [left, right], {})
-            hint = " A constant rate is Drift(c)." * hasattr(right, "diffusion")
+            hint = " A constant rate is Drift(c)." if _is_levy_process(right) else ""
             raise InvalidInput(f"{_show(node)} has no meaning: arithmetic needs two numbers.{hint}")
         if operation is operator.pow:
             if left < 0 and right != int(right):
@@ -219,9 +239,13 @@ class Interpreter:
         return result
 
     def _bound_power(self, base: Any, exponent: Any) -> None:
-        """Refuse a power before it is computed. Doubles overflow by themselves, and at once."""
+        """Raise `OverflowError` for a power that would be too large, before it is computed.
+
+        Doubles overflow by themselves and at once, so only a subclass has anything to do here.
+        """
 
     def _compare(self, node: ast.Compare) -> Any:
+        """Evaluate comparisons. Numbers give a truth value, and an observable gives an event."""
         values = [self.visit(side) for side in (node.left, *node.comparators)]
         result: Any = True
         for relation, left, right in zip(node.ops, values, values[1:], strict=False):
@@ -234,16 +258,19 @@ class Interpreter:
         return result
 
     def _ifexp(self, node: ast.IfExp) -> Any:
+        """Evaluate `a if condition else b`, leaving the other branch unevaluated."""
         return self.visit(node.body if self.visit(node.test) else node.orelse)
 
     def _generatorexp(self, node: ast.GeneratorExp | ast.ListComp) -> list[Any]:
+        """Evaluate a comprehension, which may have one loop over numbers and no condition."""
         loop = node.generators[0]
         if len(node.generators) > 1 or loop.ifs or not isinstance(loop.target, ast.Name):
             return self._refuse(node)
         items = self.visit(loop.iter)
         if not isinstance(items, list) or not all(map(self.is_number, items)):
             raise InvalidInput(f"{_show(loop.iter)} is not a range or a list of numbers.")
-        outer, result = self.names, []
+        outer = self.names
+        result = []
         for item in items:
             self.names = outer.new_child({loop.target.id: item})
             result.append(self.visit(node.elt))
@@ -253,6 +280,7 @@ class Interpreter:
     _listcomp = _generatorexp
 
     def _call(self, node: ast.Call) -> Any:
+        """Check a call's arguments, make the call, and count its cost in steps."""
         function = self.visit(node.func)
         name = _show(node.func)
         if not callable(function):
@@ -266,13 +294,21 @@ class Interpreter:
         _match_signature(name, function, args, kwargs)
         result = self.invoke(function, args, kwargs)
         # Making a long list or a model costs more than one step.
-        self.steps += len(result) if isinstance(result, list) else 0
-        self.steps += result.effort if isinstance(result, Expression) else 0
+        if isinstance(result, list):
+            self.steps += len(result)
+        elif isinstance(result, Expression):
+            self.steps += result.effort
         return result
+
+
+def _is_levy_process(value: Any) -> bool:
+    """Whether the value is a `LevyProcess`, which is told by an attribute that only they have."""
+    return hasattr(value, "diffusion")
 
 
 @lru_cache(maxsize=256)
 def _signature(function: Callable[..., Any]) -> inspect.Signature | None:
+    """The function's signature, or None for a built-in function that does not give one."""
     try:
         return inspect.signature(function)
     except ValueError:
@@ -282,6 +318,7 @@ def _signature(function: Callable[..., Any]) -> inspect.Signature | None:
 def _match_signature(
     name: str, function: Callable[..., Any], args: list[Any], kwargs: dict[str, Any]
 ) -> None:
+    """Raise an error that lists the function's parameters, if the arguments do not fit them."""
     if (signature := _signature(function)) is None:
         return
     parameters = signature.parameters.values()
@@ -298,8 +335,9 @@ def _match_signature(
 
 
 def _show(node: ast.expr) -> str:
+    """The text of a node, cut to fit in a message."""
     try:
         text = ast.unparse(node)
     except (RecursionError, ValueError):
         return "The expression"
-    return text if len(text) <= 80 else text[:77] + "..."
+    return shortened(text, 80)

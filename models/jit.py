@@ -20,22 +20,27 @@ np.empty(2**24, np.uint8)
 def kernel(
     *, reorder: bool = False, fused: bool = False, inline: bool = False
 ) -> Callable[[Function], Function]:
-    """Compile on first use, and cache the machine code.
+    """A decorator that compiles a function with numba on first use, and caches the machine code.
 
     numba caches beside the source, or in the user's cache folder if that is read-only. Where
-    neither can be written the kernel is compiled in each process. A kernel may use constants and
+    neither can be written, the kernel is compiled in each process. A kernel may use constants and
     kernels of other files: it is compiled again when one of them changes.
 
-    `reorder` lets sums be vectorised, and `fused` only joins a product to a sum. NaN and infinity
-    keep their meaning. `inline` merges a small kernel into its callers.
+    `reorder` lets the compiler reorder sums, so that they are vectorised. `fused` only lets it join
+    a product and a sum into one operation. With either, NaN and infinity keep their meaning.
+    `inline` merges a small kernel into its callers.
     """
-    fastmath: Any = {"reassoc", "contract"} if reorder else {"contract"} if fused else False
+    fastmath: Any = False
+    if reorder:
+        fastmath = {"reassoc", "contract"}
+    elif fused:
+        fastmath = {"contract"}
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
     options["forceinline"] = inline
 
     def compile_lazily(function: Function) -> Function:
         compiled = numba.njit(**options)(function)
-        if numba.extending.is_jitted(compiled):  # it is not under NUMBA_DISABLE_JIT
+        if numba.extending.is_jitted(compiled):  # NUMBA_DISABLE_JIT leaves a plain function.
             with suppress(RuntimeError, OSError):
                 cast(Any, compiled)._cache = KernelCache(compiled)
         return cast(Function, compiled)

@@ -32,31 +32,36 @@ class KernelCache(caching.FunctionCache):
         self._cache_file = _CheckedFiles(self._cache_path, self._impl.filename_base, stamp)
 
     def _index_key(self, sig: Any, codegen: Any) -> Any:
+        """numba's own key, with the fingerprint of all that the kernel takes from other files."""
         return *super()._index_key(sig, codegen), fingerprint(self._kernel)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """The cached machine code, or None if it is missing or damaged."""
         try:
             return super().load_overload(sig, target_context)
-        except Exception:  # unpickling damaged bytes can raise anything
+        except Exception:  # Unpickling damaged bytes can raise anything.
             return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
+        """Store the machine code if the disk allows it. The kernel runs either way."""
         with suppress(OSError):
             super().save_overload(sig, data)
 
 
 class _CheckedFiles(caching.IndexDataCacheFile):
-    """Each data file holds its own key and a checksum.
+    """The files of a cache, in which each data file holds its own key and a checksum.
 
     The index alone cannot be trusted. It is written first, so after a failed write, or after two
     processes wrote at once, it points to the code of another signature or of an older source.
     """
 
     def save(self, key: Any, data: Any) -> None:
+        """Store the data together with what they were made for, under a checksum."""
         contents = serialize.dumps((self._version, self._source_stamp, key, data))
         super().save(key, (hashlib.sha256(contents).digest(), contents))
 
     def load(self, key: Any) -> Any:
+        """The stored data, or None unless they are intact and were made for this key and source."""
         stored = super().load(key)
         if stored is None:
             return None
@@ -67,7 +72,7 @@ class _CheckedFiles(caching.IndexDataCacheFile):
         return data if made_for == [self._version, self._source_stamp, key] else None
 
     def _load_index(self) -> dict[Any, str]:
-        """A damaged index counts as an empty one, so the next save replaces it."""
+        """Read the index. A damaged one counts as empty, so the next save replaces it."""
         try:
             index = dict(super()._load_index())
         except Exception:
@@ -86,7 +91,11 @@ def fingerprint(kernel: Any) -> str:
 
 
 def _described(value: Any, names: tuple[str, ...], seen: set[Any]) -> Iterator[str | bytes]:
-    """`names` are those that the code uses, and so the attributes that it may take from `value`."""
+    """Yield pieces of text and bytes that change whenever the value does, as a kernel sees it.
+
+    `names` are the names that the kernel's code uses, and so the attributes that it may take from a
+    module or a class. `seen` holds what has been described already, which ends any recursion.
+    """
     if value is None or isinstance(value, int | float | complex | str | bytes | np.generic | Enum):
         yield repr(value)
     elif isinstance(value, np.ndarray):
@@ -119,6 +128,7 @@ def _described(value: Any, names: tuple[str, ...], seen: set[Any]) -> Iterator[s
 
 
 def _described_function(function: Callable[..., Any], seen: set[Any]) -> Iterator[str | bytes]:
+    """Describe a function's bytecode, and the globals, closure and defaults that it uses."""
     codes = list(_with_inner_code(function.__code__))
     for code in codes:
         yield code.co_code
@@ -131,7 +141,7 @@ def _described_function(function: Callable[..., Any], seen: set[Any]) -> Iterato
 
 
 def _with_inner_code(code: CodeType) -> Iterator[CodeType]:
-    """The code, and that of its inner functions and comprehensions."""
+    """Yield the code object, and those of its inner functions and comprehensions."""
     yield code
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
@@ -139,5 +149,6 @@ def _with_inner_code(code: CodeType) -> Iterator[CodeType]:
 
 
 def _is_from_a_library(value: Any) -> bool:
+    """Whether the value belongs to one of `_LIBRARIES`, so that its name describes it enough."""
     module = value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", "")
     return str(module).partition(".")[0] in _LIBRARIES

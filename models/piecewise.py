@@ -1,6 +1,7 @@
 """Piecewise polynomials that follow a function to nearly full *relative* accuracy.
 
-They give transforms and integrals to laws that have no closed forms, and carry their own error.
+They give transforms and integrals to distributions that have no closed forms, and carry an estimate
+of their own error. A *panel* is one of the intervals, and t is the position in it, from -1 to 1.
 """
 
 from collections.abc import Callable
@@ -14,17 +15,25 @@ from numpy.typing import NDArray
 
 from .arguments import Array
 
-ORDER = 16
+ORDER = 16  # The number of Legendre coefficients on each panel.
 EPS = float(np.finfo(float).eps)
-TINY = 1e-290  # smaller values are treated as having underflowed
+TINY = 1e-290  # Smaller values are treated as having underflowed.
+UNDERFLOW_EXPONENT = 745  # Beyond this x, e^-x is about the smallest double or is 0.
 NODES, WEIGHTS = legendre.leggauss(ORDER)
+# Values at the nodes, multiplied by this matrix, give the coefficients of their series.
 TO_COEFFICIENTS = np.linalg.inv(legendre.legvander(NODES, ORDER - 1)).T
 
+# A panel's series is tested at these points, at which it was not fitted.
 _PROBES = np.array([-1.0, -0.55, 0.0, 0.55, 1.0])
 _AT_PROBES = legendre.legvander(_PROBES, ORDER - 1).T
 _TOLERANCE = 2e-14
-_NARROWEST = 2.0**-34  # of a panel, relative to its position
+_NARROWEST = 2.0**-34  # The least width of a panel, relative to its position.
 _MOST_PANELS = 20_000
+
+
+def sums_from(values: Array) -> Array:
+    """The sum of values[i:] for each i, and then a 0. Small sums keep their relative accuracy."""
+    return np.append(np.cumsum(values[::-1])[::-1], 0.0)
 
 
 def evaluate(coefficients: Array, panel: Any, t: Array) -> Array:
@@ -50,10 +59,12 @@ class Piecewise:
 
     @cached_property
     def widths(self) -> Array:
+        """The width of each panel."""
         return np.diff(self.edges)
 
     @cached_property
     def areas(self) -> Array:
+        """The integral over each panel."""
         return self.coefficients[:, 0] * self.widths
 
     def locate(self, x: Array) -> tuple[NDArray[np.intp], Array]:
@@ -67,22 +78,24 @@ class Piecewise:
         return np.where(inside, evaluate(self.coefficients, *self.locate(x)), 0.0)
 
     def error(self, x: Array) -> Array:
+        """The estimated absolute error of the value at each x."""
         panel, _ = self.locate(x)
         return self.absolute[panel] + self.relative[panel] * np.abs(self(x))
 
     def quadrature(self) -> tuple[Array, Array]:
-        """Points and weights, a row for each panel, that integrate a smooth function times this."""
+        """Points and weights for integrating a smooth function times this one, a row to a panel."""
         points = self.edges[:-1, None] + self.widths[:, None] * (NODES + 1) / 2
         values = self.coefficients @ legendre.legvander(NODES, ORDER - 1).T
         return points, values * WEIGHTS * self.widths[:, None] / 2
 
     @cached_property
     def _beyond(self) -> tuple[Array, Array]:
+        """The integral from each edge to the last one, and its error."""
         errors = self.absolute * self.widths + self.relative * np.abs(self.areas)
-        areas, errors = (np.append(np.cumsum(a[::-1])[::-1], 0.0) for a in (self.areas, errors))
-        return areas, errors
+        return sums_from(self.areas), sums_from(errors)
 
     def _mean_between(self, panel: NDArray[np.intp], t: Array, end: int) -> Array:
+        """The mean value on each panel between position t and its `end`, which is -1 or 1."""
         nodes, weights = _HALF_RULE
         within = t[..., None] + (end - t[..., None]) * (nodes + 1) / 2
         return evaluate(self.coefficients, panel[..., None], within) @ weights / 2
@@ -107,24 +120,30 @@ class Piecewise:
         return fit(self.integral_from, self.edges, EPS * float(self.widths.min()))
 
     def integral_error(self, x: Array) -> Array:
+        """The estimated absolute error of `integral_from(x)`."""
         panel, _ = self.locate(x)
         share = np.clip((self.edges[panel + 1] - x) / self.widths[panel], 0, 1)
         errors = self._beyond[1]
         return errors[panel + 1] * (1 - share) + errors[panel] * share
 
     def transform(self, s: NDArray[np.inexact[Any]]) -> NDArray[np.complex128]:
-        """The integral of e^{-sx} times this for Re s ≥ 0, however fast it oscillates."""
+        """The Laplace transform of this function for Re s ≥ 0, however fast e^{-sx} oscillates."""
         return self.transforms(s, decreasing=False)[0]
 
     def transforms(self, s: NDArray[np.inexact[Any]], decreasing: bool) -> NDArray[np.complex128]:
-        """`transform`, and the same for x times this. Less of a decreasing function matters."""
-        points, half = s.ravel(), self.widths / 2
-        starts, depth = self.edges[:-1], 50 if decreasing else 745
+        """The Laplace transforms of this function f(x) and of x·f(x), stacked in one array.
+
+        If f is `decreasing`, its far panels add nothing beside the near ones, and are skipped.
+        """
+        points = s.ravel()
+        half = self.widths / 2
+        starts = self.edges[:-1]
+        depth = UNDERFLOW_EXPONENT  # A panel is skipped once e^{-sx} has fallen below e^-depth.
         if decreasing:
-            beyond, sizes = self._beyond[0][:-1], self.coefficients[:, 0]
-            starts = starts[
-                : 1 + np.flatnonzero((beyond > 1e-20 * beyond[0]) | (sizes > 1e-20))[-1]
-            ]
+            depth = 50
+            beyond = self._beyond[0][:-1]
+            matters = (beyond > 1e-20 * beyond[0]) | (self.coefficients[:, 0] > 1e-20)
+            starts = starts[: 1 + np.flatnonzero(matters)[-1]]
         result = np.zeros((2, len(points)), complex)
         stride = max(1, 20_000 // len(half))
         for start in range(0, len(points), stride):
@@ -140,7 +159,7 @@ class Piecewise:
 
     @cached_property
     def _series(self) -> Array:
-        """Each panel's series, and the same times t + 1."""
+        """The coefficients of each panel's series, and those of the series times t + 1."""
         padded = np.pad(self.coefficients, [(0, 0), (0, 1)])
         return np.array([padded, padded + self.coefficients @ _TIMES_T])
 
@@ -148,41 +167,52 @@ class Piecewise:
 _HALF_RULE = legendre.leggauss(ORDER // 2)
 _LONG_NODES, _LONG_WEIGHTS = legendre.leggauss(40)
 _AT_LONG_NODES = (legendre.legvander(_LONG_NODES, ORDER) * _LONG_WEIGHTS[:, None]).T
+# Coefficients multiplied by this matrix are those of t times the series.
 _TIMES_T = np.array(
     [np.pad(legendre.legmulx(np.eye(m + 1)[m]), (0, ORDER - 1 - m)) for m in range(ORDER)]
 )
+# Entry (m, n) is the integral of P_m(t)·(-t)^(n+1)/(n+1)! over [-1, 1].
 _MOMENTS = _AT_LONG_NODES @ np.cumprod(np.outer(-_LONG_NODES, 1 / np.arange(1, 14)), axis=1)
 
 
 def _damped_integrals(
     series: Array, panel: NDArray[np.intp], z: NDArray[np.inexact[Any]]
 ) -> NDArray[np.complex128]:
-    """∫ series(t) e^{-z(t+1)} dt over [-1, 1], for each z on its panel, and for every series."""
+    """The integral of p(t)·e^{-z(t+1)} over [-1, 1], for each z and the series p of its panel.
+
+    `series` holds several sets of series, and the result has a row for each set.
+    """
     result = np.zeros((len(series), len(z)), complex)
-    still, fast = np.abs(z) < 0.4, np.abs(z) >= 20
-    slow = ~still & ~fast
+    small = np.abs(z) < 0.4
+    large = np.abs(z) >= 20
+    moderate = ~small & ~large
+    # For small z, sum the Taylor series of e^{-zt} by Horner's rule.
     total: Any = 0
     for moments in (series @ _MOMENTS).transpose(2, 0, 1)[::-1]:
-        total = (total + moments[:, panel[still]]) * z[still]
-    result[:, still] = (total + 2 * series[:, panel[still], 0]) * np.exp(-z[still])
-    damping = np.exp(-z[slow, None] * (_LONG_NODES + 1))
-    result[:, slow] = np.einsum("spn,pn->sp", (series @ _AT_LONG_NODES)[:, panel[slow]], damping)
-    # The integrals of single polynomials are spherical Bessel functions, whose upward
-    # recurrence is stable once |z| exceeds the degree.
-    inverse, rows = 1 / z[fast], series[:, panel[fast]]
-    far_end = np.exp(-2 * z[fast])
+        total = (total + moments[:, panel[small]]) * z[small]
+    result[:, small] = (total + 2 * series[:, panel[small], 0]) * np.exp(-z[small])
+    # For moderate z, Gauss-Legendre quadrature follows the oscillation.
+    damping = np.exp(-z[moderate, None] * (_LONG_NODES + 1))
+    result[:, moderate] = np.einsum(
+        "spn,pn->sp", (series @ _AT_LONG_NODES)[:, panel[moderate]], damping
+    )
+    # For large z, the integrals of single polynomials are spherical Bessel functions, whose
+    # upward recurrence is stable once |z| exceeds the degree.
+    inverse = 1 / z[large]
+    rows = series[:, panel[large]]
+    far_end = np.exp(-2 * z[large])
     previous = (1 - far_end) * inverse
     current = (previous - 1 - far_end) * inverse
     total = rows[..., 0] * previous
     for m in range(1, ORDER + 1):
         total += rows[..., m] * current
         previous, current = current, previous + (2 * m + 1) * inverse * current
-    result[:, fast] = total
+    result[:, large] = total
     return result
 
 
 def graded_edges(start: float, end: float, scale: float, kinks: Array) -> Array:
-    """First edges for a fit: the kinks, and a geometric ladder upward from `scale`."""
+    """Edges from which to start a `fit`: the ends, the kinks, and `scale` times powers of 4."""
     rungs = scale * 4.0 ** np.arange(max(0, np.ceil((np.log2(end) - np.log2(scale)) / 2)))
     inner = np.concatenate([rungs, kinks])
     return np.unique(np.concatenate([[start, end], inner[(inner > start) & (inner < end)]]))
@@ -195,44 +225,59 @@ def fit(
     tolerance: float = _TOLERANCE,
     spread: float | None = None,
 ) -> Piecewise:
-    """Halve panels until each is accurate, no wider than `floor`, or as good as noise allows.
+    """Tabulate a function between the first and the last of `edges`, by halving panels.
+
+    A panel is kept once its error is within `tolerance` times its largest value, once it is no
+    wider than `floor`, or once the function's own noise stops it from improving.
 
     A polynomial fits at once, however small it gets on part of a panel. To keep the relative
     accuracy there, `spread` bounds the ratio of the values on one panel.
     """
     low, high = edges[:-1], edges[1:]
-    parent = None
+    parent_error = None
     done: list[tuple[Array, Array, Array]] = []
-    spare = _MOST_PANELS
+    panels_left = _MOST_PANELS
     while len(low):
         coefficients, error, size, noise = _interpolate(function, low, high)
-        quality = error / np.maximum(size, TINY)
+        relative_error = error / np.maximum(size, TINY)
         accept = (error <= tolerance * size + noise) | (size < TINY)
-        if parent is not None:
+        if parent_error is not None:
             # A singularity spoils one half. When both halves stall, the function is noisy.
-            stalled = (quality.reshape(2, -1).min(axis=0) > parent / 4) & (parent < 1e-7)
+            stalled = (relative_error.reshape(2, -1).min(axis=0) > parent_error / 4) & (
+                parent_error < 1e-7
+            )
             accept |= np.tile(stalled, 2)
         if spread is not None:
             accept &= size <= spread * np.maximum(
                 np.abs(coefficients @ _AT_PROBES).min(axis=1), TINY
             )
         accept |= high - low <= np.maximum(floor, _NARROWEST * high)
-        spare -= np.count_nonzero(~accept)
-        accept |= spare < 0
+        panels_left -= np.count_nonzero(~accept)
+        accept |= panels_left < 0
         done.append((low[accept], coefficients[accept], error[accept]))
-        low, high, parent = low[~accept], high[~accept], quality[~accept]
+        low, high = low[~accept], high[~accept]
+        parent_error = relative_error[~accept]
         middle = (low + high) / 2
         low, high = np.concatenate([low, middle]), np.concatenate([middle, high])
     low, coefficients, error = (np.concatenate(part) for part in zip(*done, strict=True))
     order = np.argsort(low)
     relative = np.full(len(low), 2 * EPS)
-    return Piecewise(np.append(low[order], edges[-1]), coefficients[order], error[order], relative)
+    return Piecewise(
+        edges=np.append(low[order], edges[-1]),
+        coefficients=coefficients[order],
+        absolute=error[order],
+        relative=relative,
+    )
 
 
 def _interpolate(
     function: Callable[[Array], Array], low: Array, high: Array
 ) -> tuple[Array, Array, Array, Array]:
-    """Each panel's coefficients, error, largest value, and the error that rounding x explains."""
+    """Fit a series to each panel [low, high].
+
+    It returns, for each panel, the coefficients, their estimated error, the function's largest
+    absolute value, and the error that the rounding of x alone explains.
+    """
     width = high - low
     points = low[:, None] + width[:, None] * (np.concatenate([NODES, _PROBES]) + 1) / 2
     # The end probes lie just inside, so that a jump at an edge belongs to neither panel.

@@ -1,4 +1,4 @@
-"""The numbers that can be asked about an observable."""
+"""Quantities: the numbers, such as a mean or a tail probability, to ask about an observable."""
 
 from typing import Any
 
@@ -13,37 +13,44 @@ from .observables import Event, Observable, Points, Power, as_points, blocked, l
 
 
 class Quantity(Expression):
-    """A functional of one observable. If `argument` is an array, so is the answer."""
+    """The base class of quantities: a number that the distribution of one `observable` decides.
+
+    `argument` is the threshold, probability or transform variable at which it is asked. If that is
+    an array, or the observable has an array of times, the answer is an array too.
+    """
 
     observable: Observable
     argument: Points = 0.0
-    power = 0  # how fast the function that is averaged grows; 0 if it is bounded
+    power = 0  # The function that is averaged grows like x^power. It is 0 for a bounded one.
 
     @property
     def is_stationary(self) -> bool:
+        """Whether the quantity is about the steady state, and not about a given time."""
         return self.observable.time is None
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """The shape of the answer: () for one number, and (n,) for n points or times."""
         time = self.observable.time
         return time.shape if isinstance(time, np.ndarray) else np.shape(self.argument)
 
     @property
     def places(self) -> Array:
-        """What tells the entries of the answer apart: the times if there are several."""
+        """The label of each entry of the answer: its time if there are several, else its point."""
         time = self.observable.time
         return time if isinstance(time, np.ndarray) else self.points
 
     @property
     def points(self) -> Array:
-        """The argument as an array, even if it is one number."""
+        """The argument as a one-dimensional array, even if it is one number."""
         return np.array(self.argument, dtype=float, ndmin=1)
 
     def shaped(self, values: Array) -> Any:
-        """One value for each point, as a number if the argument was one."""
+        """Give `values` the form of the answer: a float for one number, and otherwise an array."""
         return np.array(values, dtype=float) if self.shape else float(values[0])
 
-    def _observe(self, given: Any, example: str) -> None:
+    def _set_observable(self, given: Any, example: str) -> None:
+        """Keep `given` as the observable, or refuse it with an `example` of the right call."""
         if not isinstance(given, Observable):
             raise InvalidInput(
                 f"{type(self).__name__} got {brief(given)}, which is not an observable. "
@@ -61,27 +68,93 @@ class Quantity(Expression):
 
 
 class E(Quantity):
-    """The mean `E(X)`, or the moment `E(X**k)`."""
+    """The mean `E(X)` of an observable, or its moment `E(X**k)`.
+
+    Like every quantity it only states a question. Pass it with a model to `solve`, `estimate` or
+    `check`.
+
+    Parameters
+    ----------
+    observable : observable, or a power of one
+        An observable such as `wait`, or `wait**k` for a whole k from 1 to 20.
+
+    Notes
+    -----
+    A moment that diverges is solved as `inf`. In an M/G/1 queue, moment k of the wait is finite
+    only if moment k + 1 of the service time is.
+
+    Examples
+    --------
+    >>> from queuecheck import E, Exponential, Poisson, Queue, solve, wait
+    >>> queue = Queue(Poisson(0.8), Exponential(mean=1))
+    >>> round(solve(queue, E(wait)).value, 9)
+    4.0
+    >>> round(solve(queue, E(wait**2)).value, 9)
+    40.0
+    """
 
     def __init__(self, observable: Observable | Power) -> None:
-        power = observable if isinstance(observable, Power) else None
-        self._observe(power.observable if power else observable, "E(wait) or E(wait**2)")
-        self.k = self.power = power.k if power else 1
+        if isinstance(observable, Power):
+            variable, k = observable.observable, observable.k
+        else:
+            variable, k = observable, 1
+        self._set_observable(variable, "E(wait) or E(wait**2)")
+        self.k = self.power = k
         self._freeze(observable if self.k > 1 else self.observable)
 
 
 class Var(Quantity):
-    """The variance."""
+    """The variance of an observable, E[X²] - E[X]².
+
+    It measures the spread of the observable itself, as between one customer's wait and another's.
+    It is not the variance of a simulation's estimate.
+
+    Parameters
+    ----------
+    observable : observable
+        An observable such as `wait` or `in_system`.
+
+    Examples
+    --------
+    The sojourn time in M/M/1 is exponential, here with mean 5.
+
+    >>> from queuecheck import Exponential, Poisson, Queue, Var, sojourn, solve
+    >>> queue = Queue(Poisson(0.8), Exponential(mean=1))
+    >>> round(solve(queue, Var(sojourn)).value, 9)
+    25.0
+    """
 
     power = 2
 
     def __init__(self, observable: Observable) -> None:
-        self._observe(observable, "Var(wait)")
+        self._set_observable(observable, "Var(wait)")
         self._freeze(observable)
 
 
 class P(Quantity):
-    """The probability of a comparison, such as `P(wait > 2)`, or `P(blocked)`."""
+    """The probability of an event, such as `P(wait > 2)`, `P(in_system == 0)` or `P(blocked)`.
+
+    Parameters
+    ----------
+    event : comparison, or `blocked`
+        An observable compared with a threshold by `>`, `>=`, `<`, `<=`, `==` or `!=`. A list of up
+        to 10,000 thresholds gives an array of answers, which share their work.
+
+    Notes
+    -----
+    Strict and weak comparisons differ at an atom: `P(wait > 0)` is the probability of having to
+    wait, and `P(wait >= 0)` is 1. Comparisons cannot be chained or combined. For a range, subtract
+    two tail probabilities.
+
+    Examples
+    --------
+    In M/M/1 with unit service rate and load ρ, P(wait > t) = ρ·exp(-(1 - ρ)t).
+
+    >>> from queuecheck import Exponential, P, Poisson, Queue, solve, wait
+    >>> queue = Queue(Poisson(0.8), Exponential(mean=1))
+    >>> solve(queue, P(wait > [0, 5, 10])).value.round(4).tolist()
+    [0.8, 0.2943, 0.1083]
+    """
 
     def __init__(self, event: Event | Observable) -> None:
         comparison = blocked > 0 if event is blocked else event
@@ -96,10 +169,33 @@ class P(Quantity):
 
 
 class Quantile(Quantity):
-    """The smallest x with P(X ≤ x) ≥ p."""
+    """The p-quantile of an observable: the smallest x with P(X ≤ x) ≥ p.
+
+    Parameters
+    ----------
+    observable : observable
+        An observable such as `wait` or `in_system`.
+    p : float or array_like
+        A probability above 0 and below 1, such as 0.95 for the 95th percentile. A list gives an
+        array of answers.
+
+    Notes
+    -----
+    A quantile of the wait is 0 if at least a share p of the customers do not wait. A quantile of a
+    count is a whole number.
+
+    Examples
+    --------
+    The sojourn time in M/M/1 is exponential, here with mean 5, so its median is 5·log 2.
+
+    >>> from queuecheck import Exponential, Poisson, Quantile, Queue, sojourn, solve
+    >>> queue = Queue(Poisson(0.8), Exponential(mean=1))
+    >>> round(solve(queue, Quantile(sojourn, 0.5)).value, 6)
+    3.465736
+    """
 
     def __init__(self, observable: Observable, p: ArrayLike) -> None:
-        self._observe(observable, "Quantile(wait, 0.95)")
+        self._set_observable(observable, "Quantile(wait, 0.95)")
         self.argument = as_points("Quantile's p", p)
         for value in self.points:
             if not 0 < value < 1:
@@ -111,10 +207,32 @@ class Quantile(Quantity):
 
 
 class Density(Quantity):
-    """The density of the continuous part at y, taken from the right at a jump."""
+    """The probability density of an observable at the point y.
+
+    It is the density of the continuous part. An atom, such as that of the wait at 0, is left out,
+    so the density may integrate to less than 1. Where the density jumps, this is its limit from the
+    right.
+
+    Parameters
+    ----------
+    observable : observable
+        `wait`, `sojourn`, `workload` or `workload.at(T)`. A count has no density: ask for
+        `P(in_system == k)` instead.
+    y : float or array_like
+        The point, in units of time. A list gives an array of answers.
+
+    Examples
+    --------
+    In M/M/1 with unit service rate and load ρ, the wait has the density ρ(1 - ρ)·exp(-(1 - ρ)y).
+
+    >>> from queuecheck import Density, Exponential, Poisson, Queue, solve, wait
+    >>> queue = Queue(Poisson(0.8), Exponential(mean=1))
+    >>> round(solve(queue, Density(wait, 5)).value, 6)
+    0.058861
+    """
 
     def __init__(self, observable: Observable, y: ArrayLike) -> None:
-        self._observe(observable, "Density(wait, 2)")
+        self._set_observable(observable, "Density(wait, 2)")
         if observable.is_count:
             raise InvalidInput(
                 f"{observable!r} takes whole values, so it has no density. "
@@ -125,10 +243,29 @@ class Density(Quantity):
 
 
 class LST(Quantity):
-    """The Laplace-Stieltjes transform E[e^{-alpha·X}], for alpha ≥ 0."""
+    """The Laplace-Stieltjes transform E[exp(-alpha·X)] of an observable.
+
+    Parameters
+    ----------
+    observable : observable
+        An observable such as `wait`. For a count, the transform is the probability generating
+        function at z = exp(-alpha).
+    alpha : float or array_like
+        The transform's variable, which is real and 0 or more. A list gives an array of answers.
+
+    Examples
+    --------
+    The sojourn time in M/M/1 is exponential, here with rate 0.2, so its transform is 0.2/(0.2 +
+    alpha).
+
+    >>> from queuecheck import LST, Exponential, Poisson, Queue, sojourn, solve
+    >>> queue = Queue(Poisson(0.8), Exponential(mean=1))
+    >>> solve(queue, LST(sojourn, [0.2, 0.6])).value.round(9).tolist()
+    [0.5, 0.25]
+    """
 
     def __init__(self, observable: Observable, alpha: ArrayLike) -> None:
-        self._observe(observable, "LST(wait, 0.5)")
+        self._set_observable(observable, "LST(wait, 0.5)")
         self.argument = as_points("LST's alpha", alpha)
         for value in self.points[self.points != 0]:
             arguments.positive("LST's alpha", value)
@@ -136,9 +273,38 @@ class LST(Quantity):
 
 
 class JointLST(Quantity):
-    """E[exp(-Σ alphas[i]·workload(T_i))], with exponential gaps at `rates` between the T_i."""
+    """The joint transform of the workload at several successive random times.
 
-    argument = 1.0  # it is the transform of that sum at 1
+    It is E[exp(-Σ alphas[i]·Q(T_i))], where Q is the workload. The times between 0, T_0, T_1, ...
+    are exponential, and independent of each other and of the input. The model is a `LevyQueue`, or
+    an M/G/1 `Queue`, which starts empty.
+
+    Parameters
+    ----------
+    observable : observable
+        This must be `workload`.
+    alphas : array_like
+        The transform's variable at each time, 0 or more. A 0 leaves that time out of the sum.
+    rates : array_like
+        The positive rate of the exponential interval that ends at each time. Rates may repeat.
+
+    References
+    ----------
+    Starreveld, Bekker and Mandjes, "Transient analysis of one-sided Lévy-driven queues", Theorem
+    3.1.
+
+    Examples
+    --------
+    Started empty, this Brownian queue has an exponential workload of rate 3 at the first time.
+
+    >>> from queuecheck import Brownian, JointLST, LevyQueue, solve, workload
+    >>> queue = LevyQueue(Brownian(drift=-1, variance=1))
+    >>> first_only = JointLST(workload, alphas=[1, 0], rates=[1.5, 2])
+    >>> round(solve(queue, first_only).value, 9)
+    0.75
+    """
+
+    argument = 1.0  # The quantity is the transform at 1 of the weighted sum of workloads.
 
     def __init__(self, observable: Observable, *, alphas: ArrayLike, rates: ArrayLike) -> None:
         if observable is not workload:
@@ -154,20 +320,53 @@ class JointLST(Quantity):
 
     @property
     def is_stationary(self) -> bool:
+        """Always false, since the times are counted from the model's start."""
         return False
 
 
 class Truncation(Quantity):
-    """A fact about cutting the model's chain at `cut`; by default, the exact error.
+    """The error of truncating a model's Markov chain at `cut`, or a bound on that error.
 
-    docs/background/truncation.md lists the parts. `beta` and `rho` fix the free parameters
-    of a bound.
+    For an M/G/1 `Queue`, the chain at departures keeps its states 0 to `cut`. For an
+    `MG1TypeChain`, every rise of more than `cut` levels becomes one of `cut`. Only `solve` gives
+    this quantity. To find the cut for a tolerance, use `truncate`.
+
+    Parameters
+    ----------
+    cut : int
+        The last state of the queue's chain, or the largest rise of the level.
+    part : str, default "error"
+        Which number to give. "error" is the sum of the absolute differences between the two
+        stationary distributions. A queue also has the numbers of a `TruncationBound`, such as
+        "bound" and "drift_only". A chain also has "level_error", "scale", "limit", "level_ratio"
+        and "total_ratio", which docs/background/truncation.md defines.
+    beta, rho : float, optional
+        The free parameters of the bound for a queue. Each is chosen to minimise the bound unless it
+        is given.
+
+    References
+    ----------
+    Issaadi, Abbas and Aïssani, "A weak perturbation theory for approximations of invariant measures
+    in M/G/1 model".
+
+    Ouchi and Masuyama, "A geometric convergence formula for the level-increment-truncation
+    approximation of M/G/1-type Markov chains".
+
+    Examples
+    --------
+    For M/M/1 at load ρ the error is 2·ρ^(cut + 1).
+
+    >>> from queuecheck import Exponential, Poisson, Queue, Truncation, solve
+    >>> queue = Queue(Poisson(0.5), Exponential(mean=1))
+    >>> round(solve(queue, Truncation(4)).value, 9)
+    0.0625
     """
 
     def __init__(
         self, cut: int, part: str = "error", *, beta: float | None = None, rho: float | None = None
     ) -> None:
-        self.observable, self.cut = left_behind, arguments.whole("Truncation's cut", cut, 0, 10**9)
+        self.observable = left_behind
+        self.cut = arguments.whole("Truncation's cut", cut, 0, 10**9)
         if not (isinstance(part, str) and part.isidentifier()):
             raise InvalidInput(f"Truncation's part is {brief(part)}. Give a name, such as 'bound'.")
         given = {"beta": beta, "rho": rho}
@@ -175,4 +374,5 @@ class Truncation(Quantity):
             k: arguments.positive(k, v) for k, v in given.items() if v is not None
         }
         self.part = part
-        self._freeze(self.cut, *[part] * (part != "error"), **self.options)
+        written = (self.cut,) if part == "error" else (self.cut, part)
+        self._freeze(*written, **self.options)

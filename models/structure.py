@@ -7,52 +7,60 @@ import numpy as np
 
 from .arguments import Array
 
-Pattern = Any  # an array of booleans
+Pattern = Any  # An array of booleans, true where a move is possible.
 
 
 def _product(a: Pattern, b: Pattern) -> Pattern:
+    """The Boolean product of two matrices: where a move of `a` and then one of `b` can lead."""
     return a.astype(np.float32) @ b.astype(np.float32) > 0
 
 
 def closure(steps: Pattern) -> Pattern:
-    """Where any number of steps can lead, none included."""
+    """Which states can be reached from each state, in zero or more steps."""
     reach = steps | np.eye(len(steps), dtype=bool)
-    while not reach.all() and ((further := _product(reach, reach)) != reach).any():
+    while not reach.all():
+        further = _product(reach, reach)
+        if (further == reach).all():
+            break
         reach = further
     return reach
 
 
 def unreachable(steps: Pattern) -> tuple[int, int] | None:
-    """A state, and another that cannot be reached from it."""
+    """A state and another that cannot be reached from it, or None if the chain is irreducible."""
     missing = np.argwhere(~closure(steps))
     return (int(missing[0, 0]), int(missing[0, 1])) if len(missing) else None
 
 
 def cut_off_state(down: Array, up: Array, stay: Array, leave: Array, enter: Array) -> str:
-    """Words for a state that is cut off from the rest, or ''. The phases must be irreducible.
+    """Words that name a state which makes an M/G/1-type chain reducible, or '' if there is none.
 
-    It is Ramaswami's recursion in Boolean arithmetic. A few blocks usually prove that there is
-    none.
+    The blocks are named as in `MG1TypeChain`, and the sum of the A_k must be irreducible. The first
+    three blocks of each sequence usually prove that no state is cut off, so they are tried first.
     """
     found = ""
     for count in (3, max(len(up), len(leave))):
-        if not (
-            found := _cut_off(down > 0, up[:count] > 0, stay > 0, leave[:count] > 0, enter > 0)
-        ):
+        found = _cut_off(down > 0, up[:count] > 0, stay > 0, leave[:count] > 0, enter > 0)
+        if not found:
             break
     return found
 
 
 def _cut_off(down: Pattern, up: Pattern, stay: Pattern, leave: Pattern, enter: Pattern) -> str:
+    """`cut_off_state` for these patterns, by Ramaswami's recursion in Boolean arithmetic."""
+
     def descended(blocks: Pattern) -> list[Pattern]:
+        """For each k, the pattern of Σ blocks[k + m]·G^m over m ≥ 0."""
         sums = [blocks[-1]]
         for block in blocks[-2::-1]:
             sums.append(block | _product(sums[-1], passage))
         return sums[::-1]
 
+    # `passage` grows into the pattern of G, the phase in which the level first falls by one.
     passage = down
     while True:
-        visits = closure((landings := descended(up))[0])
+        landings = descended(up)
+        visits = closure(landings[0])
         passage, before = _product(visits, down), passage
         if (passage == before).all():
             break
@@ -78,11 +86,15 @@ def _cut_off(down: Pattern, up: Pattern, stay: Pattern, leave: Pattern, enter: P
 
 
 def period(down: Array, up: Array) -> int:
-    """The greatest common divisor of the changes of level over round trips of the phase."""
+    """The period of the level: the gcd of its changes over paths that end in their first phase.
+
+    `down` is the block A_-1, and `up` holds A_0, A_1, ...
+    """
     steps, sources, targets = np.nonzero(np.concatenate([down[None], up]) > 0)
     steps = steps - 1
     heights = np.full(len(down), np.nan)
     heights[0] = 0
+    # Each phase gets the change of level along one path to it from phase 0.
     while np.any(new := ~np.isnan(heights[sources]) & np.isnan(heights[targets])):
         heights[targets[new]] = heights[sources[new]] + steps[new]
     return math.gcd(*np.unique(heights[sources] + steps - heights[targets]).astype(int).tolist())

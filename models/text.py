@@ -1,4 +1,4 @@
-"""The text form of models and quantities: the names that it knows."""
+"""The text form of models and quantities: `parse`, and the table of names that it knows."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -17,6 +17,7 @@ from .queue import Queue
 
 
 def _scipy_family(name: str) -> Callable[..., Any]:
+    """A function that freezes `scipy.stats.<name>` at checked parameters, and wraps the result."""
     from scipy import stats
 
     kinds = (stats.rv_continuous, stats.rv_discrete)
@@ -44,13 +45,16 @@ def _scipy_family(name: str) -> Callable[..., Any]:
 
 
 def _scipy_module(name: str) -> Namespace:
+    """What follows `scipy.` in text, which may only be `stats`."""
     if name != "stats":
-        raise InvalidInput(f"scipy.{name} is not allowed. Only the laws of scipy.stats are.")
+        raise InvalidInput(
+            f"scipy.{name} is not allowed. Only the distributions of scipy.stats are."
+        )
     return Namespace("scipy.stats", _scipy_family)
 
 
 def whole_range(start: Any, stop: Any = None, step: Any = 1) -> range:
-    """Python's range, for whole numbers of any type and a bounded length."""
+    """Python's `range`, but for whole numbers of any type, and with a limit on its length."""
     bounds = (0, start, step) if stop is None else (start, stop, step)
     numbers = range(*(arguments.whole("A bound of range", x, -(10**15), 10**15) for x in bounds))
     if len(numbers) > MOST_TERMS:
@@ -59,6 +63,7 @@ def whole_range(start: Any, stop: Any = None, step: Any = 1) -> range:
 
 
 def _linspace(start: float, stop: float, count: int) -> list[float]:
+    """Evenly spaced numbers, rounded to 15 digits so that 0.1 comes out as it would be typed."""
     ends = (arguments.within("An end of linspace", x, -1e300, 1e300) for x in (start, stop))
     size = arguments.whole("The count of linspace", count, 1, MOST_TERMS)
     return [float(f"{x:.15g}") for x in np.linspace(*ends, num=size)]
@@ -90,9 +95,43 @@ _MATHEMATICS: dict[str, Any] = {
 
 
 def parse(text: str, parameters: Mapping[str, Any] | None = None) -> Any:
-    """The model, quantity, distribution, number or list that `text` describes.
+    """Read a model, a quantity, a distribution, a number or a list from text.
 
-    `parameters` gives values to further names. The text is never run as code.
+    The text is written as it would be in Python. The command line and study files take the same
+    form, and the `repr` of a model or a quantity parses back to an equal one.
+
+    Parameters
+    ----------
+    text : str
+        One expression. It may use the names of the models, distributions, observables and
+        quantities; `scipy.stats` distributions; arithmetic, comparisons, lists and simple list
+        comprehensions; and `pi`, `inf`, `exp`, `log`, `sqrt`, `gamma`, `range` and `linspace`.
+    parameters : mapping, optional
+        Values for further names. They take precedence over the built-in names.
+
+    Returns
+    -------
+    object
+        What the text describes. Numbers come back as floats.
+
+    Raises
+    ------
+    InvalidInput
+        If the text is malformed, uses an unknown name, or has no value.
+
+    Notes
+    -----
+    The text is never run as code. It is interpreted against a fixed table of names, with limits on
+    its length, its depth and its work. Models that hold a function, a SciPy family of your own, or
+    the blocks of a very large chain have no text that parses back.
+
+    Examples
+    --------
+    >>> from queuecheck import parse
+    >>> parse("Queue(Poisson(rho / 2), Erlang(3, mean=2))", {"rho": 0.9})
+    Queue(Poisson(0.45), Erlang(3, mean=2))
+    >>> parse("P(wait > linspace(0, 1, 3))")
+    P(wait > [0, 0.5, 1])
     """
     if not isinstance(text, str):
         raise InvalidInput(f"The text is {brief(text)}, which is not a string. Put it in quotes.")

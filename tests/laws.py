@@ -9,7 +9,7 @@ from queuecheck.models.distributions.scipy_laws import as_distribution
 
 INITIAL, GENERATOR = [0.3, 0.7], [[-3, 1], [0.2, -0.9]]
 
-# Each law beside the same law in scipy.stats.
+# Each of our distributions is paired with the same one in scipy.stats.
 TWINS = [
     (m.Exponential(rate=2.5), stats.expon(scale=0.4)),
     (m.Exponential(mean=2.5), stats.expon(scale=2.5)),
@@ -28,7 +28,7 @@ TWINS = [
 ]
 
 EXAMPLES = [
-    *(law for law, _ in TWINS),
+    *(distribution for distribution, _ in TWINS),
     m.Deterministic(0.7),
     m.Empirical([0, 0.5, 0.5, 1.25, 3]),
     m.Hyperexponential([0.3, 0.7], [0.2, 1.5]),
@@ -37,9 +37,9 @@ EXAMPLES = [
     m.AbateWhitt(2),
     m.AbateWhitt(0.3),
     m.Mixture([0.2, 0.3, 0.5], [m.Deterministic(0), m.Deterministic(2), m.Erlang(2, mean=1)]),
-    as_distribution("law", stats.invgauss(0.5, scale=3)),
-    as_distribution("law", stats.fisk(4.5)),
-    as_distribution("law", stats.poisson(2)),
+    as_distribution("distribution", stats.invgauss(0.5, scale=3)),
+    as_distribution("distribution", stats.fisk(4.5)),
+    as_distribution("distribution", stats.poisson(2)),
 ]
 
 times = st.floats(0.05, 20)
@@ -51,7 +51,7 @@ def _hyperexponential(p, a, b):
     return lambda c: m.Hyperexponential([p, 1 - p], [a / c, b / c])
 
 
-# A family is a function from a unit of time to a law.
+# A family is a function from a unit of time to a distribution.
 phase_families = st.one_of(
     st.builds(lambda t: lambda c: m.Exponential(mean=t * c), times),
     st.builds(lambda k, t: lambda c: m.Erlang(k, mean=t * c), st.integers(2, 8), times),
@@ -72,7 +72,7 @@ _plain = families.map(lambda family: family(1.0))
 distributions = st.one_of(
     _plain,
     st.sampled_from(EXAMPLES),
-    _plain.map(lambda law: law.excess()),
+    _plain.map(lambda distribution: distribution.excess()),
     st.builds(lambda p, a, b: m.Mixture([p, 1 - p], [a, b]), _shares, _plain, _plain),
 )
 queues = st.builds(

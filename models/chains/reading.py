@@ -1,4 +1,7 @@
-"""Blocks as a user gives them: a list, a list that ends in `Decaying`, or a function of k."""
+"""Reads a chain's blocks: a list, a list that ends in `Decaying`, or a function of k.
+
+Throughout, `letter` is the name of the sequence in error messages, such as "A" or "B".
+"""
 
 import math
 from collections.abc import Callable
@@ -17,15 +20,41 @@ from ..piecewise import TINY
 from .blocks import Blocks
 
 MOST_PHASES = 2000
-MOST_NUMBERS = 50_000_000  # in the blocks of one sequence
-MOST_CALLS = 2**16  # of a function, one index after another
-_FIRST_PANEL = 256
-_NODES = np.cos(np.pi * np.arange(25, -1, -1) / 25)
+MOST_NUMBERS = 50_000_000  # The blocks of one sequence hold at most this many numbers.
+MOST_CALLS = 2**16  # A function is called at every index at most this far.
+_FIRST_PANEL = 256  # It is called at every index at least this far.
+_NODES = np.cos(np.pi * np.arange(25, -1, -1) / 25)  # These are Chebyshev points on [-1, 1].
+_DEGREE = 20  # This is the degree of the series that is fitted to them.
 
 
 class Decaying(Expression):
-    """The last entry of a list of blocks. It shares `matrix` among its own index k and all later
-    ones, in proportion to ratio^k·(k + 1)^power·log(k + 2)^log_power."""
+    """An infinite tail of blocks, written as the last entry of a list in an `MG1TypeChain`.
+
+    It shares `matrix` among the index k at which it stands and all later ones, in proportion to
+    ratio^k·(k + 1)^power·log(k + 2)^log_power. Unlike a function of k, it can be written in text
+    and in study files.
+
+    Parameters
+    ----------
+    matrix : array_like or float
+        The sum of all the blocks that it stands for.
+    ratio : float, default 1
+        The geometric factor, from 1e-6 to 1. A ratio below 1 gives a light tail.
+    power : float, default 0
+        The exponent of k + 1, from -50 to 50. With a ratio of 1 it must be below -1, and the tail
+        is heavy.
+    log_power : float, default 0
+        The exponent of log(k + 2), from -10 to 10.
+
+    Examples
+    --------
+    Here A_-1 = 0.7 and A_0 = 0.1, and the later blocks are 0.1, 0.05, 0.025, ...
+
+    >>> from queuecheck import Decaying, MG1TypeChain
+    >>> chain = MG1TypeChain([0.7, 0.1, Decaying(0.2, ratio=0.5)])
+    >>> round(chain.drift, 9)
+    -0.3
+    """
 
     def __init__(
         self, matrix: ArrayLike, *, ratio: float = 1, power: float = 0, log_power: float = 0
@@ -40,10 +69,13 @@ class Decaying(Expression):
                 "Give a ratio below 1, or a power below -1."
             )
         options = {"ratio": self.ratio, "power": self.power, "log_power": self.log_power}
-        given = {name: value for name, value in options.items() if value != (name == "ratio")}
+        defaults = {"ratio": 1, "power": 0, "log_power": 0}
+        given = {name: value for name, value in options.items() if value != defaults[name]}
         self._freeze(self.matrix, **given)
 
     def weights(self, first: int) -> Blocks:
+        """The share of each index from `first` on, as 1 by 1 blocks that sum to 1."""
+
         def logarithm(k: int) -> float:
             slow = self.power * math.log(k + 1) + self.log_power * math.log(math.log(k + 2))
             return k * math.log(self.ratio) + slow
@@ -57,7 +89,7 @@ class Decaying(Expression):
 
 
 def read_block(name: str, given: Any, shape: tuple[int, ...] | None = None) -> Array:
-    """A matrix; one number stands for a 1 by 1 block."""
+    """Read a matrix, which must have `shape` if that is given. A number is a 1 by 1 block."""
     is_number = np.isscalar(given) or getattr(given, "ndim", None) == 0
     matrix = [[arguments.number(name, given)]] if is_number else given
     block = arguments.array(name, matrix, most=MOST_PHASES, ndim=2)
@@ -71,8 +103,9 @@ def read_block(name: str, given: Any, shape: tuple[int, ...] | None = None) -> A
 
 
 def first_block(letter: str, given: Any, index: int) -> Array:
+    """Read the first block of a list or a function. Its `index` is -1 for A, and 0 for B."""
     if callable(given):
-        return _call(letter, given, index, None)
+        return _block_at(letter, given, index, None)
     if not isinstance(given, list | tuple | np.ndarray) or not np.ndim(given[:0]) or len(given) < 2:
         start = "A_-1, A_0" if letter == "A" else "B_0, B_1"
         raise InvalidInput(
@@ -82,34 +115,38 @@ def first_block(letter: str, given: Any, index: int) -> Array:
     return read_block(f"{letter}_{index}", given[0])
 
 
-def _complete(
+def _all_from_function(
     letter: str, function: Callable[[int], Any], first: int, before: Array, shape: tuple[int, int]
 ) -> Blocks:
-    """Only the row sums show that no probability lies between the indices that were tried. So a
-    function's may not fall short at all, and are never put down to printed rounding."""
+    """Read a function's blocks from index `first` on, and check that none has been missed.
+
+    Far blocks are only sampled, and nothing but the row sums shows that no probability lies between
+    the samples. So if a row falls short, more blocks are listed, and a row that still falls short
+    is refused. It is never put down to printed rounding.
+    """
     most = 2 ** int(math.log2(min(MOST_CALLS, MOST_NUMBERS // 4 // math.prod(shape) + 256)))
-    short = np.zeros(1)
+    shortfall = np.zeros(1)
     for listed in (_FIRST_PANEL, most):
         blocks = _from_function(letter, function, first, shape, listed)
         sums = before.sum(axis=1) + blocks.total.sum(axis=1)
         rates = -np.diag(before if first else blocks.head[0])
-        short = -sums / np.maximum(rates, TINY) if rates.min() > 0 else 1 - sums
-        if short.max() <= 1e-12 + 10 * blocks.precision:
+        shortfall = -sums / np.maximum(rates, TINY) if rates.min() > 0 else 1 - sums
+        if shortfall.max() <= 1e-12 + 10 * blocks.precision:
             return blocks
     raise InvalidInput(
-        f"Row {np.argmax(short)} of the {letter}_k falls short of its sum by {short.max():.2g}, "
-        f"and the rest is not among the first {most:,} blocks or in a smooth tail. Make the "
-        "function's rows exact, or give a list."
+        f"Row {np.argmax(shortfall)} of the {letter}_k falls short of its sum by "
+        f"{shortfall.max():.2g}, and the rest is not among the first {most:,} blocks or in a "
+        "smooth tail. Make the function's rows exact, or give a list."
     )
 
 
 def later_blocks(letter: str, given: Any, first: int, before: Array, columns: int) -> Blocks:
-    """All but the first, which is `before` and has the index first - 1."""
+    """Read all the blocks of a sequence but its first, which is `before`, at index first - 1."""
     shape = len(before), columns
     if callable(given):
-        return _complete(letter, given, first, before, shape)
+        return _all_from_function(letter, given, first, before, shape)
     tail = given[-1] if isinstance(given[-1], Decaying) else None
-    listed = given[1 : len(given) - (tail is not None)]
+    listed = given[1:] if tail is None else given[1:-1]
     _require_room(letter, len(listed), shape)
     head = _stacked(letter, listed, first, shape)
     if tail is None:
@@ -123,7 +160,8 @@ def later_blocks(letter: str, given: Any, first: int, before: Array, columns: in
 
 
 def _stacked(letter: str, listed: Any, first: int, shape: tuple[int, int]) -> Array:
-    try:  # all at once, if nothing is wrong
+    """Read a list of blocks of one shape, whose indices start at `first`, into one array."""
+    try:  # Reading them all at once is quick, but cannot say which block is wrong.
         stack = np.array(listed)
         if stack.dtype.kind in "iuf" and stack.shape[1:] == shape and np.isfinite(stack.sum()):
             return stack.astype(float, copy=False)
@@ -134,6 +172,7 @@ def _stacked(letter: str, listed: Any, first: int, shape: tuple[int, int]) -> Ar
 
 
 def _require_room(letter: str, count: int, shape: tuple[int, int]) -> None:
+    """Raise an error if `count` blocks of this shape would take too much memory."""
     if count * math.prod(shape) > MOST_NUMBERS:
         raise InvalidInput(
             f"{letter} has {count:,} blocks of {shape[0]} by {shape[1]}. The limit is "
@@ -141,7 +180,8 @@ def _require_room(letter: str, count: int, shape: tuple[int, int]) -> None:
         )
 
 
-def _call(letter: str, function: Callable[[int], Any], k: int, shape: Any) -> Array:
+def _block_at(letter: str, function: Callable[[int], Any], k: int, shape: Any) -> Array:
+    """Call the user's function for block k, and turn any failure into `InvalidInput`."""
     try:
         with np.errstate(all="ignore"):
             block = function(k)
@@ -165,19 +205,24 @@ def _from_function(
     shape: tuple[int, int],
     listed: int = _FIRST_PANEL,
 ) -> Blocks:
+    """List a function's blocks up to index `listed` or beyond, and fit panels to the rest.
+
+    The list grows until the blocks after it are smooth enough in k to be fitted.
+    """
     head: list[Array] = []
     stop = max(listed, 2 ** math.ceil(math.log2(first + 8)))
     while True:
         _require_room(letter, stop, shape)
         for k in range(first + len(head), stop):
             try:
-                head.append(_call(letter, function, k, shape))
-            except InvalidInput:  # k! and the like overflow, long after they have ceased to matter
+                head.append(_block_at(letter, function, k, shape))
+            except InvalidInput:
+                # Terms such as k! overflow, but only long after the blocks have ceased to matter.
                 sizes = [block.max() for block in head if block.any()]
                 if not (sizes and sizes[-1] < 1e-30):
                     raise
                 return Blocks(first, np.array(head), is_endless=True)
-        found = _panels(letter, function, stop, shape)
+        found = _fit_panels(letter, function, stop, shape)
         if isinstance(found, dict):
             sizes = np.array(head).max(axis=(1, 2))
             last = int(np.flatnonzero(sizes).max(initial=0))
@@ -192,40 +237,50 @@ def _from_function(
         stop = found
 
 
-def _panels(
+def _fit_panels(
     letter: str, function: Callable[[int], Any], stop: int, shape: tuple[int, int]
 ) -> dict[str, Any] | int:
-    """The fields that describe the blocks from `stop` on, or else a later place to try."""
-    panels, low, slope, noise, weight = [], stop, math.inf, 0.0, 0.0
+    """Fit the logarithms of the blocks from index `stop` on, over panels that double in length.
+
+    It returns the fields of `Blocks` that describe them. If they are not smooth on some panel, it
+    returns that panel's end instead, as the next `stop` to try.
+    """
+    panels = []
+    low = stop
+    slope = math.inf
+    noise = weight = 0.0  # Their ratio is the fit's mean error, by each panel's share of the mean.
     slopes: list[float] = []
     while low < 2**62:
         k = np.rint(low * (_NODES + 3) / 2)
         try:
-            values = np.array([_call(letter, function, int(index), shape) for index in k])
+            values = np.array([_block_at(letter, function, int(index), shape) for index in k])
         except InvalidInput as error:
             if not isinstance(error.__cause__, OverflowError) and "finite" not in str(error):
                 raise
             if low <= MOST_CALLS and not slope < 20:
                 return 2 * low
             break
-        is_live = values.min(axis=0) > TINY
-        if np.any(values[:, ~is_live] > 1e-100):
+        is_positive = values.min(axis=0) > TINY
+        if np.any(values[:, ~is_positive] > 1e-100):
             return 2 * low
-        if not is_live.any():
+        if not is_positive.any():
             slope = math.inf
             break
-        logs = np.where(is_live, np.log(np.maximum(values, TINY)), -800).reshape(len(k), -1)
-        series = chebyshev.chebfit(2 * k / low - 3, logs, 20)
-        miss = np.abs(chebyshev.chebvander(2 * k / low - 3, 20) @ series - logs).max()
+        logs = np.where(is_positive, np.log(np.maximum(values, TINY)), -800).reshape(len(k), -1)
+        series = chebyshev.chebfit(2 * k / low - 3, logs, _DEGREE)
+        miss = np.abs(chebyshev.chebvander(2 * k / low - 3, _DEGREE) @ series - logs).max()
         if miss > 1e-8:
             if low <= MOST_CALLS or miss > 1e-3:
                 return 2 * low
-            break  # the function's own rounding has taken over
+            break  # The function's own rounding has taken over.
         panels.append(series.reshape(-1, *shape))
         sizes = np.log2(values.sum(axis=(1, 2)))
-        slope, share = float(sizes[0] - sizes[-1]), float(values[0].sum()) * low**2
+        slope = float(sizes[0] - sizes[-1])
+        share = float(values[0].sum()) * low**2
         slopes.append(slope)
-        noise, weight, low = noise + miss * share, weight + share, 2 * low
+        noise += miss * share
+        weight += share
+        low *= 2
     precision = 1e-14 + 4 * noise / max(weight, 1e-300) * min(weight, 1)
     if slope == math.inf:
         return {"panels": panels, "precision": precision}
@@ -236,10 +291,13 @@ def _panels(
 
 
 def _asymptote(slopes: Array, stop: int) -> tuple[float, float, float]:
-    """a and p in k^-a·log(k)^p, from how much each panel falls; and how badly they fit."""
+    """Fit k^-a·log(k)^p to the blocks, and return a, p and the misfit.
+
+    slopes[j] is the base-2 logarithm of the factor by which the blocks fall across panel j.
+    """
     depths = np.log2(stop) + np.arange(len(slopes))
     bends = np.log2(1 + 1 / depths)
-    if depths[-1] < 55:  # too soon to tell a logarithm from a shift of k
+    if depths[-1] < 55:  # It is too soon to tell a logarithm from a shift of k.
         return round(float(slopes[-1]), 5), 0.0, float(np.ptp(slopes[-2:]))
     log_power = round(float((slopes[-1] - slopes[-15]) / (bends[-15] - bends[-1])), 6)
     fitted = (slopes + log_power * bends)[-15:]

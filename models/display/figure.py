@@ -1,11 +1,26 @@
-"""A figure as numbers, apart from how it is drawn."""
+"""The contents of a figure as plain numbers and labels. `plots` draws them."""
 
 from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
 class Series:
-    """A curve from the solver, and at each `x` a simulated interval and a claimed value or None."""
+    """The points and the curve that a figure draws in one colour.
+
+    Attributes
+    ----------
+    label : str
+        Its name in the legend, or '' for none.
+    x : list of float
+        The positions of the points.
+    value, low, high : list
+        The value at each x, usually simulated, and the ends of its interval. None leaves one out,
+        and empty ends draw no intervals.
+    claimed : list
+        The claimed value at each x, or None. It is drawn as a cross.
+    curve_x, curve : list of float
+        A line, usually from the solver.
+    """
 
     label: str
     x: list[float]
@@ -19,6 +34,28 @@ class Series:
 
 @dataclass(frozen=True)
 class Figure:
+    """One panel of a figure, and through `below` the panels under it.
+
+    Attributes
+    ----------
+    title, x_label, y_label : str
+        The words above the panel and on its axes.
+    series : list of Series
+        What is drawn. Only the first ten are, as there are ten colours.
+    curve_label, marker_label : str
+        What the legend calls the curves and the points.
+    scale : str
+        "linear", "loglog", or "log" for a logarithmic vertical axis only.
+    line : float or None
+        The height of a dashed horizontal line.
+    line_label : str
+        What the legend calls that line.
+    floor : float or None
+        The lowest value that the vertical axis needs to show.
+    below : Figure or None
+        The next panel down.
+    """
+
     title: str
     x_label: str
     y_label: str
@@ -28,5 +65,5 @@ class Figure:
     line: float | None = None
     line_label: str = ""
     marker_label: str = "simulated, with its interval"
-    floor: float | None = None  # of the vertical axis
-    below: "Figure | None" = None  # a further panel
+    floor: float | None = None
+    below: "Figure | None" = None

@@ -1,4 +1,4 @@
-"""Laws of service times and of gaps between arrivals."""
+"""Distributions on [0, ∞), for service times, interarrival times and the sizes of jumps."""
 
 from .abate_whitt import AbateWhitt
 from .base import Distribution

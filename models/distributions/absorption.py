@@ -1,6 +1,7 @@
-"""Calculations on an absorbing Markov chain that never subtract.
+"""Calculations on an absorbing Markov chain, whose sub-generator is called S here.
 
-Small probabilities so keep their relative accuracy, however stiff the rates are.
+`resolve` at real s ≥ 0 and `occupancy` add only positive terms. So small probabilities keep their
+relative accuracy, however far apart the rates are.
 """
 
 import math
@@ -14,9 +15,14 @@ from .base import Phases
 
 
 def resolve(phases: Phases, s: complex, right: Array) -> NDArray[Any]:
-    """(sI - S)^{-1}·right for the sub-generator S, by Grassmann-Taksar-Heyman elimination."""
+    """Solve (sI - S)·x = right, by Grassmann, Taksar and Heyman's elimination.
+
+    `right` is a vector or a matrix. At s = 0, the inverse holds the expected time in each phase.
+    """
     kind = np.result_type(s, float)
-    moves, leaks, result = phases.moves.astype(kind), phases.exits + s, right.astype(kind)
+    moves = phases.moves.astype(kind)
+    leaks = phases.exits + s
+    result = right.astype(kind)
     size = len(leaks)
     pivots = np.empty(size, kind)
     for k in range(size - 1, -1, -1):
@@ -32,11 +38,13 @@ def resolve(phases: Phases, s: complex, right: Array) -> NDArray[Any]:
 
 
 def resolve_many(phases: Phases, s: Complex, right: Complex) -> Complex:
-    """`resolve` with a row for each s, which may lie to the left of 0. So may `right` have.
+    """Solve (sI - S)·x = right for many s, which may have negative real parts.
 
-    Unless the phases are in series or in parallel, rounding grows by `conditioning`.
+    The result has a row for each s. `right` is one vector, or also has a row for each s. Unless S
+    is triangular, the rounding error grows by the factor `conditioning`.
     """
-    size, generator = len(phases.exits), phases.generator
+    size = len(phases.exits)
+    generator = phases.generator
     result = np.array(np.broadcast_to(right, (len(s), size)), complex)
     if phases.is_triangular:
         for k in range(size - 1, -1, -1):
@@ -44,12 +52,13 @@ def resolve_many(phases: Phases, s: Complex, right: Complex) -> Complex:
             result[:, k] += result[:, onward] @ phases.moves[k, onward]
             result[:, k] /= s - generator[k, k]
         return result
-    for start in range(0, len(s), stride := 1 + 10**6 // size**2):
+    stride = 1 + 10**6 // size**2  # About a million matrix entries are held at a time.
+    for start in range(0, len(s), stride):
         rows = slice(start, start + stride)
         matrices = s[rows, None, None] * np.eye(size) - generator
         try:
             result[rows] = np.linalg.solve(matrices, result[rows, :, None])[..., 0]
-        except np.linalg.LinAlgError:  # some s is a pole, to the last digit
+        except np.linalg.LinAlgError:  # Some s is a pole, to the last digit.
             poles = np.linalg.slogdet(matrices)[0] == 0
             matrices[poles] = np.eye(size)
             found = np.linalg.solve(matrices, result[rows, :, None])[..., 0]
@@ -58,7 +67,11 @@ def resolve_many(phases: Phases, s: Complex, right: Complex) -> Complex:
 
 
 def conditioning(phases: Phases) -> float:
-    """The most changes of phase to expect, shared among the phases."""
+    """The factor by which `resolve_many` magnifies rounding errors.
+
+    It is the expected number of visits to phases before absorption, from the worst start, divided
+    by the number of phases. It is at least 1.
+    """
     if phases.is_triangular:
         return 1.0
     changes = resolve(phases, 0.0, -np.diag(phases.generator))
@@ -66,10 +79,10 @@ def conditioning(phases: Phases) -> float:
 
 
 def occupancy(phases: Phases, times: Array) -> Array:
-    """The probability of each phase at each time. The last column is that of absorption.
+    """The probability of each phase (a column) at each time (a row), and last that of absorption.
 
-    A time is split into a short remainder, covered by uniformisation, and powers of two, covered
-    by repeated squaring. Rows are rescaled to sum to 1, or rounding would double at each squaring.
+    A time is split into a short remainder, covered by uniformisation, and powers of two, covered by
+    repeated squaring. Rows are rescaled to sum to 1, or rounding would double at each squaring.
     """
     size = len(phases.exits)
     rates = np.zeros((size + 1, size + 1))
@@ -79,6 +92,7 @@ def occupancy(phases: Phases, times: Array) -> Array:
     jump = rates * step + np.diag(1 - leaving * step)
 
     def advance(rows: Array, fractions: Array) -> Array:
+        """Move each row of probabilities forward by its fraction of a step, by uniformisation."""
         term, total = rows, rows.copy()
         for n in range(1, size + 20):
             term = term @ jump * (fractions[:, None] / n)

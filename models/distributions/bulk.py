@@ -15,8 +15,10 @@ from numpy.typing import NDArray
 from ..arguments import Array
 from ..jit import kernel
 
-LANES = 64
-_ONE = np.uint64(0x3FF0000000000000)  # the bits of 1.0
+LANES = 64  # This many copies of the generator run side by side.
+
+# These are the bits of the doubles 1, √½ and 2^52.
+_ONE = np.uint64(0x3FF0000000000000)
 _ROOT_HALF = np.uint64(0x3FE6A09E667F3BCD)
 _TWO_TO_52 = np.uint64(0x4330000000000000)
 
@@ -24,7 +26,7 @@ Words = NDArray[np.uint64]
 
 
 def uniforms(rng: np.random.Generator, size: int) -> Array:
-    """On (0, 1], in steps of 2^-52."""
+    """Uniform draws on (0, 1], in steps of 2^-52."""
     draws = np.empty(-(-size // LANES) * LANES)
     # The raw words of some bit generators, such as MT19937, have only 32 bits. These have 64.
     fill(rng.integers(2**64, size=3 * LANES, dtype=np.uint64), draws)
@@ -32,12 +34,15 @@ def uniforms(rng: np.random.Generator, size: int) -> Array:
 
 
 def exponentials(rng: np.random.Generator, size: int, mean: float = 1.0) -> Array:
+    """Exponential draws with this mean, made as logarithms of uniform draws."""
     draws = uniforms(rng, size)
     scaled_logarithms(draws, -mean)
     return draws
 
 
 def _cast(source: Any, target: Any) -> Any:
+    """A compiled function that reads the bits of a `source` value as the type `target`."""
+
     def typed(context: Any, value: Any) -> Any:
         def lowered(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             return builder.bitcast(args[0], context.get_value_type(target))
@@ -47,15 +52,22 @@ def _cast(source: Any, target: Any) -> Any:
     return intrinsic(typed)
 
 
-_as_double, _as_bits = _cast(types.uint64, types.float64), _cast(types.float64, types.uint64)
+_as_double = _cast(types.uint64, types.float64)
+_as_bits = _cast(types.float64, types.uint64)
 
 
 @kernel()
 def fill(seeds: Words, out: Array) -> None:
-    """Copy j has the state seeds[j::LANES] and a counter of 1, and fills out[j::LANES]."""
-    state, u = seeds.copy(), np.uint64
+    """Fill `out` with uniform draws on (0, 1]. Its length must be a multiple of `LANES`.
+
+    Copy j of the generator starts with the state seeds[j::LANES] and a counter of 1, and fills
+    out[j::LANES].
+    """
+    state = seeds.copy()
+    u = np.uint64
     for row in range(len(out) // LANES):
-        part, counter = out[row * LANES : (row + 1) * LANES], u(row + 1)
+        part = out[row * LANES : (row + 1) * LANES]
+        counter = u(row + 1)
         for j in range(LANES):
             a, b, c = state[j], state[LANES + j], state[2 * LANES + j]
             word = a + b + counter
@@ -66,9 +78,11 @@ def fill(seeds: Words, out: Array) -> None:
 
 @kernel(fused=True)
 def scaled_logarithms(values: Array, factor: float) -> None:
-    """In place, for normal positive numbers, with no branch. The relative error is below 1e-15.
+    """Replace each value x by factor·log x, with a relative error below 1e-15.
 
-    With x = 2^k·f and f within √2 of 1, log f is twice the series of atanh((f - 1)/(f + 1)).
+    The values must be positive and not subnormal. The loop has no branch, so that it is vectorised.
+    With x = 2^k·f and f within a factor √2 of 1, log f is twice the series of atanh((f - 1)/(f +
+    1)).
     """
     u = np.uint64
     for i in range(len(values)):

@@ -1,4 +1,4 @@
-"""Laws that consist of atoms: Deterministic and Empirical."""
+"""Distributions that take finitely many values: `Deterministic` and `Empirical`."""
 
 import math
 from functools import cached_property
@@ -8,15 +8,20 @@ from numpy.typing import ArrayLike
 
 from .. import arguments
 from ..arguments import LARGEST, SMALLEST, Array, Complex
-from ..piecewise import EPS
-from .base import Distribution, decay_ratio
+from ..piecewise import EPS, sums_from
+from .base import Distribution
+from .decay_ratios import decay_ratio
 from .uniform import Uniform
 
 MOST_SAMPLES = 2_000_000
 
 
 class Atomic(Distribution):
-    """Increasing `_points` with `_weights` that are proportional to their probabilities."""
+    """The base of distributions on finitely many points.
+
+    A subclass sets `_points`, in increasing order, and `_weights`, which are proportional to their
+    probabilities.
+    """
 
     _points: Array
     _weights: Array
@@ -39,9 +44,12 @@ class Atomic(Distribution):
 
     @cached_property
     def _sums(self) -> tuple[Array, Array, Array]:
-        """The cdf and the tail just before each point, and the stop-loss at it."""
+        """Three tables: the cdf and the tail just before each point, and the stop-loss at it.
+
+        Each has one more entry, for beyond the last point.
+        """
         before = np.append(0, np.cumsum(self._weights))
-        onward = np.append(np.cumsum(self._weights[::-1])[::-1], 0)
+        onward = sums_from(self._weights)
         tail = onward / onward[0]
         strips = np.append(np.diff(self._points) * tail[1:-1], [0, 0])
         return before / before[-1], tail, np.cumsum(strips[::-1])[::-1]
@@ -88,29 +96,35 @@ class Atomic(Distribution):
     def continued(self, s: Complex) -> tuple[Complex, Complex]:
         points, probabilities = self.atoms
         weights = np.array([probabilities, probabilities * points])
-        lost, weighted = np.empty((2, len(s)), complex)
+        one_minus_transform, weighted = np.empty((2, len(s)), complex)
         # On an evenly spaced line, e^{-sx} is a product of two factors that take few values. That
         # is far quicker, but gives no more than absolute accuracy.
         step = (s[-1] - s[0]) / max(len(s) - 1, 1)
         is_even = len(s) > 100 and np.allclose(np.diff(s), step, rtol=1e-9, atol=0)
         quick = (np.abs(s) * self.mean > 2) & (is_even and len(points) > 20)
         if quick.any():
-            plain, weighted = _on_line(s[0], step, len(s), points, weights)
-            lost = 1 - plain
+            plain, weighted = _sums_on_line(s[0], step, len(s), points, weights)
+            one_minus_transform = 1 - plain
         slow = np.flatnonzero(~quick)
         for some in np.array_split(slow, 1 + len(slow) * len(points) // 100_000):
             z = np.outer(s[some], points)
             z = z if np.imag(z).any() else np.real(z)
-            lost[some] = -np.sum(probabilities * np.expm1(-z), axis=1)
+            one_minus_transform[some] = -np.sum(probabilities * np.expm1(-z), axis=1)
             weighted[some] = np.sum(weights[1] * np.exp(-z), axis=1)
-        return lost / s, weighted
+        return one_minus_transform / s, weighted
 
     def _sample(self, rng: np.random.Generator, size: int) -> Array:
         return self._points[np.searchsorted(self._sums[0][1:-1], rng.random(size), side="right")]
 
 
-def _on_line(first: complex, step: complex, count: int, points: Array, weights: Array) -> Complex:
-    """Σ weights·e^{-s·points} at s = first + k·step, for each row of weights."""
+def _sums_on_line(
+    first: complex, step: complex, count: int, points: Array, weights: Array
+) -> Complex:
+    """The sums Σ weights·e^{-s·points} at s = first + k·step, for k below `count`.
+
+    The result has a row for each row of `weights`. With k = i·side + j, each exponential is a
+    factor in i times a factor in j, so one product of matrices gives all the sums.
+    """
     side = math.isqrt(count) + 1
     total = np.zeros((len(weights), side, side), complex)
     for start in range(0, len(points), 2000):
@@ -121,11 +135,28 @@ def _on_line(first: complex, step: complex, count: int, points: Array, weights: 
 
 
 class Deterministic(Atomic):
-    """Always `value`."""
+    """A time that always has the same value: the D of M/D/1.
+
+    Its mean is `value`, and its variance is 0.
+
+    Parameters
+    ----------
+    value : float
+        The time, which is 0 or more. A service or interarrival time must have a positive mean, so 0
+        is of use mainly as a component of a `Mixture`.
+
+    Examples
+    --------
+    The mean wait in M/D/1 at load ρ is ρ/(2(1 - ρ)) service times.
+
+    >>> from queuecheck import Deterministic, E, Poisson, Queue, solve, wait
+    >>> queue = Queue(Poisson(0.8), Deterministic(1))
+    >>> round(solve(queue, E(wait)).value, 9)
+    2.0
+    """
 
     def __init__(self, value: float) -> None:
-        name = "Deterministic's value"
-        self.value = arguments.within(name, value, 0, LARGEST) and arguments.positive(name, value)
+        self.value = arguments.zero_or_positive("Deterministic's value", value)
         self._points, self._weights = np.array([self.value]), np.ones(1)
         self._freeze(self.value)
 
@@ -137,7 +168,28 @@ class Deterministic(Atomic):
 
 
 class Empirical(Atomic):
-    """Each of the `samples` with equal probability."""
+    """The distribution that takes each of the observed times with equal probability.
+
+    Use it to put measured data into a model without fitting a family to them. P(X > x) is the share
+    of the samples that exceed x, and the mean is their average.
+
+    Parameters
+    ----------
+    samples : array_like
+        Up to 2,000,000 times, each 0 or more. A repeated value counts as often as it occurs.
+
+    Notes
+    -----
+    Draws are independent, so any dependence between successive samples is lost. No draw exceeds the
+    largest sample. The variance is that of the distribution: it divides by n, not by n - 1.
+
+    Examples
+    --------
+    >>> from queuecheck import Empirical
+    >>> service = Empirical([1, 2, 2, 7])
+    >>> service.mean, service.variance, service.tail(2)
+    (3.0, 5.5, 0.25)
+    """
 
     def __init__(self, samples: ArrayLike) -> None:
         name = "Empirical's samples"

@@ -1,4 +1,4 @@
-"""The lognormal law."""
+"""The lognormal distribution."""
 
 import math
 from functools import cached_property
@@ -14,7 +14,32 @@ from .base import Distribution
 
 
 class Lognormal(Distribution):
-    """e^Y, where Y is normal with mean `mu` and standard deviation `sigma`."""
+    """The distribution of e^Y, where Y is normal with mean `mu` and standard deviation `sigma`.
+
+    The tail is P(X > x) = Φ((mu - log x)/sigma), with Φ the standard normal cdf. The mean is exp(mu
+    + sigma²/2). The tail is heavy, although every moment is finite.
+
+    Parameters
+    ----------
+    *stray
+        Catches numbers without a keyword, which are refused as ambiguous.
+    mu : float
+        The mean of log X, not of X, from -60 to 60.
+    sigma : float
+        The standard deviation of log X, from 1e-4 to 8.
+
+    Notes
+    -----
+    For a mean m and a squared coefficient of variation c, take sigma² = log(1 + c) and mu = log(m)
+    - sigma²/2. In SciPy this is `lognorm(sigma, scale=exp(mu))`.
+
+    Examples
+    --------
+    >>> from queuecheck import Lognormal
+    >>> service = Lognormal(mu=-0.5, sigma=1)
+    >>> service.mean, round(service.variance, 6)  # The variance is e - 1.
+    (1.0, 1.718282)
+    """
 
     def __init__(self, *stray: Any, mu: float | None = None, sigma: float | None = None) -> None:
         arguments.by_keyword("Lognormal", stray, "Lognormal(mu=..., sigma=...)", mu=mu, sigma=sigma)
@@ -37,17 +62,18 @@ class Lognormal(Distribution):
     def _moment(self, k: int) -> float:
         return math.exp(k * self.mu + (k * self.sigma) ** 2 / 2)
 
-    def _score(self, x: Array) -> Array:
+    def _standard_score(self, x: Array) -> Array:
+        """The standard normal value that corresponds to x, which is (log x - mu)/sigma."""
         return np.log(x / math.exp(self.mu)) / self.sigma
 
     def _tail(self, x: Array) -> Array:
-        return special.ndtr(-self._score(x))
+        return special.ndtr(-self._standard_score(x))
 
     def _cdf(self, x: Array) -> Array:
-        return special.ndtr(self._score(x))
+        return special.ndtr(self._standard_score(x))
 
     def _density(self, x: Array) -> Array:
-        bell = np.exp(-(self._score(x) ** 2) / 2) / (self.sigma * math.sqrt(2 * math.pi))
+        bell = np.exp(-(self._standard_score(x) ** 2) / 2) / (self.sigma * math.sqrt(2 * math.pi))
         return bell / np.where(x > 0, x, 1)
 
     def _sample(self, rng: np.random.Generator, size: int) -> Array:

@@ -1,4 +1,4 @@
-"""Phase-type laws: the general form, and the three that have names."""
+"""Phase-type distributions: the general form, and three special forms that have names."""
 
 import math
 from functools import cached_property
@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import arguments
+from .. import arguments, structure
 from ..arguments import Array, Complex
 from ..errors import InvalidInput
 from ..piecewise import EPS
@@ -17,14 +17,42 @@ MOST_PHASES = 200
 
 
 class PhaseType(Distribution):
-    """The time until a Markov chain leaves its phases.
+    """The time until a continuous-time Markov chain leaves its phases.
 
-    `initial` sums to 1. `generator` holds the rates between phases; what a row lacks of summing
-    to 0 is that phase's exit rate.
+    With α for `initial`, S for `generator` and 1 for a column of ones, the tail is P(X > x) =
+    α·exp(Sx)·1 and the mean is α·(-S)^-1·1.
+
+    Parameters
+    ----------
+    initial : array_like
+        The probability of starting in each of up to 200 phases. They sum to 1; for an atom at 0,
+        use a `Mixture` with `Deterministic(0)`.
+    generator : array_like
+        The square sub-generator. Entry (i, j) is the rate of moving from phase i to phase j, and
+        the diagonal is negative. Minus the sum of row i is the exit rate of phase i. An exit must
+        be reachable from every phase.
+
+    Notes
+    -----
+    Tails and moments are sums of positive terms, so they keep their relative accuracy even when the
+    rates are far apart.
+
+    References
+    ----------
+    Neuts, "Matrix-Geometric Solutions in Stochastic Models".
+
+    Examples
+    --------
+    A phase of mean 1/2 is followed half of the time by a phase of mean 1.
+
+    >>> from queuecheck import PhaseType
+    >>> PhaseType([1, 0], [[-2, 1], [0, -1]]).mean
+    1.0
     """
 
     _phases: Phases
-    _has_rounded_exits = False  # whether they are what the rows of a generator lack
+    # This is true if the exit rates were found by subtraction, from the rows of a generator.
+    _has_rounded_exits = False
 
     def __init__(self, initial: ArrayLike, generator: ArrayLike) -> None:
         start = arguments.weights("PhaseType's initial probabilities", initial, most=MOST_PHASES)
@@ -34,12 +62,12 @@ class PhaseType(Distribution):
         self._freeze(start, matrix)
 
     @staticmethod
-    def _of(phases: Phases) -> "PhaseType":
-        """With exactly these exit rates, which a generator's diagonal would round away."""
-        law = PhaseType.__new__(PhaseType)
-        law._phases = phases
-        law._freeze(phases.initial, phases.generator)
-        return law
+    def _from_phases(phases: Phases) -> "PhaseType":
+        """A distribution with exactly these exit rates, which a generator would round away."""
+        distribution = PhaseType.__new__(PhaseType)
+        distribution._phases = phases
+        distribution._freeze(phases.initial, phases.generator)
+        return distribution
 
     @cached_property
     def phases(self) -> Phases:
@@ -57,11 +85,11 @@ class PhaseType(Distribution):
             return rounding
         # A small exit rate beside fast moves is a difference, and so is as uncertain as they are.
         uncertainty = EPS * moves.sum(axis=1) * (exits > 0)
-        return rounding + float(np.max(self._dwell @ uncertainty))
+        return rounding + float(np.max(self._time_in_phases @ uncertainty))
 
     @cached_property
-    def _dwell(self) -> Array:
-        """The expected time in phase j from phase i."""
+    def _time_in_phases(self) -> Array:
+        """The matrix (-S)^-1: the expected total time in phase j, after a start in phase i."""
         return resolve(self._phases, 0.0, np.eye(len(self._phases.exits)))
 
     @cached_property
@@ -71,7 +99,7 @@ class PhaseType(Distribution):
     def _moment(self, k: int) -> float:
         row = self._phases.initial
         for order in range(1, k + 1):
-            row = order * row @ self._dwell
+            row = order * row @ self._time_in_phases
         return float(row.sum())
 
     def _tail(self, x: Array) -> Array:
@@ -84,9 +112,10 @@ class PhaseType(Distribution):
         return occupancy(self._phases, x)[:, :-1] @ self._phases.exits
 
     def _stop_loss(self, x: Array) -> Array:
-        return occupancy(self._phases, x)[:, :-1] @ self._dwell.sum(axis=1)
+        return occupancy(self._phases, x)[:, :-1] @ self._time_in_phases.sum(axis=1)
 
     def _resolved(self, s: Complex, right: Array) -> Complex:
+        """The number α·(sI - S)^-1·right, for each s."""
         return np.array([self._phases.initial @ resolve(self._phases, z, right) for z in s])
 
     def _transform(self, s: Complex) -> Complex:
@@ -97,16 +126,22 @@ class PhaseType(Distribution):
 
     @cached_property
     def abscissa(self) -> float:
-        """A computed eigenvalue may lie beyond the pole, where the transform has the wrong sign.
-        Short of it, the time spent in the phases is positive however it is weighted."""
-        phases, margin = self._phases, 1e-10 * conditioning(self._phases)
+        """The tail's rate of decay, or a little less. The transform's first pole is at minus it.
+
+        A computed eigenvalue may lie just beyond the pole, where the transform has the wrong sign.
+        Short of the pole, (sI - S)^-1·1 is positive, so the margin grows until that holds.
+        """
+        phases = self._phases
         pole = float(np.real(phases.eigenvalues).min())
-        while not phases.is_triangular and margin < 0.5:
+        if phases.is_triangular:
+            return pole
+        margin = 1e-10 * conditioning(phases)
+        while margin < 0.5:
             with np.errstate(all="ignore"):
                 if resolve(phases, -pole * (1 - margin), np.ones(len(phases.exits))).min() > 0:
                     return pole * (1 - 2 * margin)
             margin *= 10
-        return pole if phases.is_triangular else 1 / float(self._dwell.sum(axis=1).max())
+        return 1 / float(self._time_in_phases.sum(axis=1).max())
 
     @cached_property
     def continued_precision(self) -> float:
@@ -119,16 +154,16 @@ class PhaseType(Distribution):
         return dwell @ initial, weighted @ initial
 
     def _excess(self) -> Distribution:
-        return PhaseType._of(
-            self._phases._replace(initial=self._phases.initial @ self._dwell / self.mean)
+        return PhaseType._from_phases(
+            self._phases._replace(initial=self._phases.initial @ self._time_in_phases / self.mean)
         )
 
     @cached_property
-    def _walk(self) -> tuple[Array, Array, Array]:
-        """Cumulative probabilities of the first and the next phase, and mean holding times."""
+    def _sampling_tables(self) -> tuple[Array, Array, Array]:
+        """The cumulative probabilities of the first and the next phase, and mean holding times."""
         initial, moves, exits = self._phases
         leaving = moves.sum(axis=1) + exits
-        steps = float(initial @ self._dwell @ leaving)
+        steps = float(initial @ self._time_in_phases @ leaving)
         if steps > 1e4:
             raise InvalidInput(
                 f"This PhaseType changes phase {steps:.3g} times a draw, which is too slow to "
@@ -140,10 +175,11 @@ class PhaseType(Distribution):
     def _sample(self, rng: np.random.Generator, size: int) -> Array:
         from .phase_walk import walk
 
-        return walk(rng, size, *self._walk)
+        return walk(rng, size, *self._sampling_tables)
 
 
 def _split_generator(matrix: Array, size: int) -> tuple[Array, Array]:
+    """Check a user's sub-generator, and return its rates between phases and its exit rates."""
     name = "PhaseType's generator"
     if matrix.shape != (size, size):
         raise InvalidInput(
@@ -154,16 +190,16 @@ def _split_generator(matrix: Array, size: int) -> tuple[Array, Array]:
     signs = np.where(diagonal, matrix < 0, matrix >= 0)
     remedy = "Give a negative diagonal, and rates of 0 or more elsewhere"
     arguments.every(name, matrix, signs, f"has the wrong sign. {remedy}")
-    for i, rate in enumerate(-np.diag(matrix)):
-        arguments.positive(f"The rate of leaving phase {i}", rate)
+    arguments.require_leaving_rates(matrix)
     exits = -np.array([math.fsum(row) for row in matrix])
-    exits[np.abs(exits) <= -2 * EPS * np.diag(matrix)] = 0  # rounding of decimal entries
-    if np.any(surplus := exits < 1e-12 * np.diag(matrix)):
+    # A row of decimal entries that sum to 0 may miss it a little in binary.
+    exits[np.abs(exits) <= -2 * EPS * np.diag(matrix)] = 0
+    surplus = exits < 1e-12 * np.diag(matrix)
+    if np.any(surplus):
         row = int(np.argmax(surplus))
         raise InvalidInput(f"Row {row} of {name} sums to {-exits[row]:g}. Make it 0 or less.")
-    moves, can_leave = np.where(diagonal, 0, matrix), exits > 0
-    for _ in range(size):
-        can_leave = can_leave | (moves @ can_leave > 0)
+    moves = np.where(diagonal, 0, matrix)
+    can_leave = structure.closure(moves > 0) @ (exits > 0)
     if not can_leave.all():
         raise InvalidInput(
             f"{name} has no way out from phase {np.argmin(can_leave)}, so the time would be "
@@ -173,50 +209,113 @@ def _split_generator(matrix: Array, size: int) -> tuple[Array, Array]:
 
 
 class Coxian(PhaseType):
-    """Phases in series. After phase i the next one follows with probability continue_probs[i]."""
+    """Exponential phases in series, where the time may end after any of them.
+
+    The time starts in phase 0. After phase i, the next phase follows with probability
+    `continue_probs[i]`. The mean is the sum over the phases of P(phase i is reached)/rates[i].
+
+    Parameters
+    ----------
+    rates : array_like
+        The positive rate of each of up to 200 phases, per unit of time.
+    continue_probs : array_like
+        The probability of going on after each phase but the last, so one fewer than the rates. Some
+        authors give the probabilities of stopping, which are 1 minus these.
+
+    References
+    ----------
+    Cox, "A use of complex probabilities in the theory of stochastic processes".
+
+    Examples
+    --------
+    >>> from queuecheck import Coxian
+    >>> Coxian([2, 0.25], [0.25]).mean  # 1/2 + 0.25·4
+    1.5
+    """
 
     def __init__(self, rates: ArrayLike, continue_probs: ArrayLike) -> None:
         self.rates = arguments.rates("Coxian's rates", rates, most=MOST_PHASES)
         name = "Coxian's continue_probs"
-        none = isinstance(continue_probs, list | tuple | np.ndarray) and not np.size(continue_probs)
-        onward = np.empty(0) if none else arguments.array(name, continue_probs, most=MOST_PHASES)
-        arguments.every(name, onward, (onward >= 0) & (onward <= 1), "is not from 0 to 1")
+        if isinstance(continue_probs, list | tuple | np.ndarray) and not np.size(continue_probs):
+            onward = np.empty(0)
+        else:
+            onward = arguments.probabilities(name, continue_probs, most=MOST_PHASES)
         if len(onward) != len(self.rates) - 1:
             raise InvalidInput(
                 f"{name} has length {len(onward)}, but there are {len(self.rates)} rates. "
                 "Give one probability for each phase but the last."
             )
         self.continue_probs = onward
-        self._phases = _series(self.rates, onward)
+        self._phases = _in_series(self.rates, onward)
         self._freeze(self.rates, onward)
 
 
 class Hypoexponential(PhaseType):
-    """The sum of independent exponential times, whose rates may repeat."""
+    """The sum of independent exponential times, which may have different rates.
+
+    The transform is the product of rates[i]/(rates[i] + s). The mean is Σ 1/rates[i] and the
+    variance is Σ 1/rates[i]², so the squared coefficient of variation is at most 1.
+
+    Parameters
+    ----------
+    rates : array_like
+        The positive rate of each of up to 200 phases, per unit of time. Rates may be equal or
+        nearly so, with no loss of accuracy.
+
+    Examples
+    --------
+    >>> from queuecheck import Hypoexponential
+    >>> service = Hypoexponential([1, 2])
+    >>> service.mean, service.variance
+    (1.5, 1.25)
+    """
 
     def __init__(self, rates: ArrayLike) -> None:
         self.rates = arguments.rates("Hypoexponential's rates", rates, most=MOST_PHASES)
-        self._phases = _series(self.rates, np.ones(len(self.rates) - 1))
+        self._phases = _in_series(self.rates, np.ones(len(self.rates) - 1))
         self._freeze(self.rates)
 
     def _sample(self, rng: np.random.Generator, size: int) -> Array:
         return sum((exponentials(rng, size, 1 / rate) for rate in self.rates), np.zeros(size))
 
 
-def _series(rates: Array, onward: Array) -> Phases:
+def _in_series(rates: Array, onward: Array) -> Phases:
+    """Phases in series, where phase i leads to the next with probability onward[i]."""
     moves = np.diag(rates[:-1] * onward, k=1)
-    return Phases(np.eye(len(rates))[0], moves, rates * np.append(1 - onward, 1))
+    return Phases(
+        initial=np.eye(len(rates))[0], moves=moves, exits=rates * np.append(1 - onward, 1)
+    )
 
 
 class Hyperexponential(PhaseType):
-    """Exponential at rates[i] with probability probs[i]."""
+    """An exponential time whose rate is `rates[i]` with probability `probs[i]`: the H of M/H2/1.
+
+    The tail is P(X > x) = Σ probs[i]·e^(-rates[i]·x), and the mean is Σ probs[i]/rates[i]. The
+    squared coefficient of variation is at least 1.
+
+    Parameters
+    ----------
+    probs : array_like
+        The probability of each of up to 200 phases. They sum to 1.
+    rates : array_like
+        The positive rate of each phase, per unit of time. These are not the means.
+
+    Examples
+    --------
+    >>> from queuecheck import Hyperexponential
+    >>> service = Hyperexponential([0.75, 0.25], [1, 0.2])
+    >>> round(service.mean, 9), round(service.variance, 9)
+    (2.0, 10.0)
+    """
 
     def __init__(self, probs: ArrayLike, rates: ArrayLike) -> None:
         given = arguments.weights("Hyperexponential's probs", probs, most=MOST_PHASES)
         self.rates = arguments.rates("Hyperexponential's rates", rates, most=MOST_PHASES)
         arguments.same_length("Hyperexponential's probs", len(given), "rates", len(self.rates))
         self.probs = given / given.sum()
-        self._phases = Phases(self.probs, np.zeros((len(given), len(given))), self.rates)
+        self._phases = Phases(
+            initial=self.probs, moves=np.zeros((len(given), len(given))), exits=self.rates
+        )
         self._freeze(given, self.rates)
 
     def _tail(self, x: Array) -> Array:

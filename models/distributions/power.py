@@ -1,4 +1,4 @@
-"""Power tails: Pareto, which starts at its minimum, and Lomax, which starts at 0."""
+"""Distributions with a power tail: Pareto, which starts at its minimum, and Lomax, at 0."""
 
 import math
 from functools import cached_property
@@ -10,11 +10,36 @@ from .. import arguments
 from ..arguments import Array
 from .base import Distribution, exponentials
 
-_SHAPES = (0.1, 1e4)
+_SHAPES = (0.1, 1e4)  # These are the least and the greatest shape that are accepted.
 
 
 class Pareto(Distribution):
-    """P(X > x) = (minimum/x)^shape for x ≥ minimum."""
+    """The Pareto distribution of the first kind: a power tail that starts at a positive minimum.
+
+    The tail is P(X > x) = (minimum/x)^shape for x ≥ minimum. The mean is shape·minimum/(shape - 1)
+    for a shape above 1. Moments of order `shape` and higher are infinite.
+
+    Parameters
+    ----------
+    *stray
+        Catches numbers without a keyword, which are refused as ambiguous.
+    shape : float
+        The tail index, from 0.1 to 10,000. The smaller it is, the heavier the tail.
+    minimum : float
+        The smallest possible value, which is positive.
+
+    Notes
+    -----
+    In SciPy this is `pareto(shape, scale=minimum)`. NumPy's `pareto`, and the "Pareto" of many
+    papers, start at 0: that is `Lomax`.
+
+    Examples
+    --------
+    >>> from queuecheck import Pareto
+    >>> service = Pareto(shape=2, minimum=1)
+    >>> service.mean, service.variance, service.tail(4)
+    (2.0, inf, 0.0625)
+    """
 
     def __init__(
         self, *stray: Any, shape: float | None = None, minimum: float | None = None
@@ -54,7 +79,32 @@ class Pareto(Distribution):
 
 
 class Lomax(Distribution):
-    """P(X > x) = (1 + x/scale)^-shape."""
+    """The Lomax distribution, or Pareto of the second kind: a power tail that starts at 0.
+
+    The tail is P(X > x) = (1 + x/scale)^-shape. The mean is scale/(shape - 1) for a shape above 1.
+    Moments of order `shape` and higher are infinite.
+
+    Parameters
+    ----------
+    *stray
+        Catches numbers without a keyword, which are refused as ambiguous.
+    shape : float
+        The tail index, from 0.1 to 10,000. The smaller it is, the heavier the tail.
+    scale : float
+        The positive scale, in units of time.
+
+    Notes
+    -----
+    This is `Pareto(shape=shape, minimum=scale)` moved left by `scale`. In SciPy it is `lomax(shape,
+    scale=scale)`, and NumPy's `pareto` draws from it with a scale of 1.
+
+    Examples
+    --------
+    >>> from queuecheck import Lomax
+    >>> service = Lomax(shape=3, scale=2)
+    >>> service.mean, service.moment(3), service.tail(2)
+    (1.0, inf, 0.125)
+    """
 
     def __init__(self, *stray: Any, shape: float | None = None, scale: float | None = None) -> None:
         usage = "Lomax(shape=..., scale=...)"
@@ -71,7 +121,7 @@ class Lomax(Distribution):
         return math.prod(i * self.scale / (self.shape - i) for i in range(1, k + 1))
 
     def _power(self, x: Array, exponent: float) -> Array:
-        """(1 + x/scale)^-exponent, by whichever form rounds less."""
+        """The power (1 + x/scale)^-exponent, computed in whichever form rounds less."""
         z = x / self.scale
         return np.where(z < 1, np.exp(-exponent * np.log1p(z)), (1 + z) ** -exponent)
 

@@ -1,4 +1,8 @@
-"""A law's tail and density as piecewise polynomials, and the integrals that follow from them."""
+"""A distribution's tail and density as piecewise polynomials, and the transforms of those.
+
+Throughout, `end` is where a table stops, and `floor` is the width below which a panel is not halved
+again.
+"""
 
 import math
 from collections.abc import Callable
@@ -9,13 +13,13 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from ..arguments import Array, Complex
-from ..piecewise import EPS, ORDER, TINY, Piecewise, fit, graded_edges
+from ..piecewise import EPS, ORDER, TINY, Piecewise, fit, graded_edges, sums_from
 
 MOST_KINKS = 1000
 
 
 class Tabulable(Protocol):
-    """What a table needs of a `Distribution`, whose numerical defaults come from the tables."""
+    """What a table needs of a `Distribution`, which itself imports this module."""
 
     atoms: cached_property[tuple[Array, Array]]
     kinks: cached_property[Array]
@@ -32,38 +36,47 @@ class Tabulable(Protocol):
 
 
 @lru_cache(maxsize=16)
-def reach(law: Tabulable, level: float) -> float:
-    """A point, within a factor 2 of the first, where the tail has fallen to `level`."""
-    ladder = law.typical * 2.0 ** np.arange(int(math.log2(1e250) - math.log2(law.typical)))
+def reach(distribution: Tabulable, level: float) -> float:
+    """A point where the tail has fallen to `level`.
+
+    It is the first such point among `typical` and its doublings, which stop near 1e250.
+    """
+    ladder = distribution.typical * 2.0 ** np.arange(
+        int(math.log2(1e250) - math.log2(distribution.typical))
+    )
     for rungs in np.array_split(ladder, [12, 60]):
-        if np.any(low := law.tail(rungs) <= level):
-            return float(rungs[np.argmax(low)])
+        has_fallen = distribution.tail(rungs) <= level
+        if np.any(has_fallen):
+            return float(rungs[np.argmax(has_fallen)])
     return float(ladder[-1])
 
 
 @lru_cache(maxsize=8)
-def continuous_tail_table(law: Tabulable, end: float, floor: float) -> Piecewise:
-    """The tail without the atoms on [0, end], resolved down to panels of width `floor`."""
-    kinks = np.setdiff1d(law.kinks, law.atoms[0])
-    edges = graded_edges(0.0, end, law.typical, kinks[:: len(kinks) // MOST_KINKS + 1])
-    return fit(law.continuous_tail, edges, floor)
+def continuous_tail_table(distribution: Tabulable, end: float, floor: float) -> Piecewise:
+    """A table of the tail without the atoms, on [0, end]."""
+    kinks = np.setdiff1d(distribution.kinks, distribution.atoms[0])
+    edges = graded_edges(0.0, end, distribution.typical, kinks[:: len(kinks) // MOST_KINKS + 1])
+    return fit(distribution.continuous_tail, edges, floor)
 
 
 @lru_cache(maxsize=8)
-def tail_table(law: Tabulable, end: float, floor: float, steps: int = MOST_KINKS) -> Piecewise:
-    """The tail on [0, end].
+def tail_table(
+    distribution: Tabulable, end: float, floor: float, steps: int = MOST_KINKS
+) -> Piecewise:
+    """A table of the tail on [0, end].
 
-    Up to `steps` atoms become edges. The steps at any others are replaced by their projection on
-    each panel's polynomials, which keeps 16 moments there, and is not counted in the error.
+    Up to `steps` atoms become edges of panels. The steps at any others are replaced by their
+    projection on each panel's polynomials. That keeps 16 moments on the panel, and is not counted
+    in the table's error.
     """
-    smooth = continuous_tail_table(law, end, floor)
-    points, masses = law.atoms
+    smooth = continuous_tail_table(distribution, end, floor)
+    points, masses = distribution.atoms
     if not len(points):
         return smooth
     kept = _prominent(points, masses, steps)
     edges = np.union1d(smooth.edges, kept[kept < end])
-    table = fit(law.continuous_tail, edges, floor)
-    beyond = np.append(np.cumsum(masses[::-1])[::-1], 0)
+    table = fit(distribution.continuous_tail, edges, floor)
+    beyond = sums_from(masses)
     coefficients = table.coefficients.copy()
     coefficients[:, 0] += beyond[np.searchsorted(points, table.edges[1:])]
     inner = (points < end) & ~np.isin(points, table.edges)
@@ -75,11 +88,13 @@ def tail_table(law: Tabulable, end: float, floor: float, steps: int = MOST_KINKS
         shares = masses[inner] * (following - previous) / 2
         coefficients[:, m] += np.bincount(panel, shares, len(coefficients))
         previous, current = current, following
-    return replace(table, coefficients=coefficients, relative=table.relative + law.precision)
+    return replace(
+        table, coefficients=coefficients, relative=table.relative + distribution.precision
+    )
 
 
 def _prominent(points: Array, masses: Array, most: int) -> Array:
-    """The atoms with the largest relative steps, and an even spread of the others."""
+    """At most `most` atoms: those with the largest relative steps, and a spread of the others."""
     if len(points) <= most:
         return points
     largest = np.argsort(masses / np.cumsum(masses[::-1])[::-1])[-(most // 4) :]
@@ -89,7 +104,11 @@ def _prominent(points: Array, masses: Array, most: int) -> Array:
 
 
 class DensityTable(NamedTuple):
-    """A law as a smooth density plus lumps: atoms, and slivers around poles of the density."""
+    """A distribution as a `smooth` density plus lumps of probability.
+
+    Lump i has the probability masses[i], between lows[i] and highs[i]. It is an atom, or a very
+    narrow panel on which no polynomial fits the density, as at a pole.
+    """
 
     smooth: Piecewise
     lows: Array
@@ -99,33 +118,42 @@ class DensityTable(NamedTuple):
 
 @lru_cache(maxsize=8)
 def density_table(
-    law: Tabulable, end: float, floor: float, finest: float = math.inf
+    distribution: Tabulable, end: float, floor: float, finest: float = math.inf
 ) -> DensityTable:
-    """The law on [0, end]. Atoms beyond `end` are kept too.
+    """The distribution on [0, end] as a `DensityTable`. Atoms beyond `end` are kept too.
 
-    A density that starts like a power fits one panel, but not to its relative accuracy. It is
-    given that accuracy from the scale `finest` on.
+    A density that starts like a power of x fits one panel, but without relative accuracy near 0.
+    Further edges give it that accuracy from the scale `finest` on.
     """
-    points, probabilities = law.atoms
+    points, probabilities = distribution.atoms
     # The tail is monotone, so its panels cannot miss a narrow peak of the density.
-    edges = continuous_tail_table(law, end, floor).edges
-    if finest < law.typical / 64:
-        rungs = 2 ** np.arange(math.log2(finest) - 2, math.log2(min(law.typical, end)), 0.5)
+    edges = continuous_tail_table(distribution, end, floor).edges
+    if finest < distribution.typical / 64:
+        rungs = 2 ** np.arange(
+            math.log2(finest) - 2, math.log2(min(distribution.typical, end)), 0.5
+        )
         edges = np.union1d(edges, rungs)
-    table = fit(law.density, edges, floor)
+    table = fit(distribution.density, edges, floor)
     low, high = table.edges[:-1], table.edges[1:]
+    # A panel is rough if it is as narrow as a panel can be, and its fit is still poor.
     rough = (table.absolute > 1e-7 * np.abs(table.coefficients[:, 0])) & (table.absolute > TINY)
     rough &= (table.widths <= floor) | (table.widths <= 1e-9 * high)
 
     def mass(a: Array, b: Array) -> Array:
-        above = law.continuous_tail(a)
+        """The continuous part's probability between a and b, from the cdf where that is small."""
+        above = distribution.continuous_tail(a)
         from_below = (above > 0.5) & (len(points) == 0)
-        return np.where(from_below, law.cdf(b) - law.cdf(a), above - law.continuous_tail(b))
+        return np.where(
+            from_below,
+            distribution.cdf(b) - distribution.cdf(a),
+            above - distribution.continuous_tail(b),
+        )
 
     slivers = np.maximum(mass(low[rough], high[rough]), 0)
+    # Any probability that the table has lost or gained is counted in its relative error.
     found = table.areas[~rough].sum() + slivers.sum()
     expected = mass(np.zeros(1), np.array([end]))[0]
-    slack = 4 * EPS * law.continuous_tail(np.zeros(1))[0] * (len(points) > 0)
+    slack = 4 * EPS * distribution.continuous_tail(np.zeros(1))[0] if len(points) else 0.0
     mismatch = max(abs(found - expected) - slack, 0) / max(expected, found, TINY)
     smooth = replace(
         table,
@@ -133,44 +161,60 @@ def density_table(
         absolute=table.absolute * ~rough,
         relative=table.relative + 2 * mismatch,
     )
-    lumps = ((points, low[rough]), (points, high[rough]), (probabilities, slivers))
-    return DensityTable(smooth, *(np.concatenate(pair) for pair in lumps))
+    return DensityTable(
+        smooth=smooth,
+        lows=np.concatenate([points, low[rough]]),
+        highs=np.concatenate([points, high[rough]]),
+        masses=np.concatenate([probabilities, slivers]),
+    )
 
 
-def floor_for(law: Tabulable, finest: float) -> float:
-    """A panel width that is negligible beside both the law's scale and `finest`."""
-    return max(2.0 ** math.floor(math.log2(min(law.typical, finest)) - 52), 1e-250)
+def floor_for(distribution: Tabulable, finest: float) -> float:
+    """A panel width that is negligible beside both the distribution's scale and `finest`."""
+    return max(2.0 ** math.floor(math.log2(min(distribution.typical, finest)) - 52), 1e-250)
 
 
-def transform(law: Tabulable, s: Complex) -> Complex:
-    floor = floor_for(law, 1 / np.abs(s).max())
-    table = density_table(law, reach(law, 1e-20), floor, floor / EPS)
+def transform(distribution: Tabulable, s: Complex) -> Complex:
+    """The transform E[e^{-sX}], integrated from a table of the density."""
+    floor = floor_for(distribution, 1 / np.abs(s).max())
+    table = density_table(distribution, reach(distribution, 1e-20), floor, floor / EPS)
     middles = (table.lows + table.highs) / 2
     lumps = np.array([np.sum(table.masses * np.exp(-point * middles)) for point in s])
     return table.smooth.transform(s) + lumps
 
 
-def _tail_table_for(law: Tabulable, s: Complex) -> Piecewise:
+def _tail_table_for(distribution: Tabulable, s: Complex) -> Piecewise:
+    """A table of the tail, long enough for the smallest s and fine enough for the largest."""
     # What lies beyond `end` is at most 2·tail(end)/|s|.
-    end = reach(law, 1e-20 * min(1, float(np.abs(s).min()) * law.typical))
-    return tail_table(law, end, floor_for(law, 1 / np.abs(s).max()))
+    end = reach(distribution, 1e-20 * min(1, float(np.abs(s).min()) * distribution.typical))
+    return tail_table(distribution, end, floor_for(distribution, 1 / np.abs(s).max()))
 
 
-def tail_transform(law: Tabulable, s: Complex) -> Complex:
-    return _tail_table_for(law, s).transform(s)
+def tail_transform(distribution: Tabulable, s: Complex) -> Complex:
+    """The Laplace transform of the tail, integrated from a table of it."""
+    return _tail_table_for(distribution, s).transform(s)
 
 
-def continued(law: Tabulable, s: Complex) -> tuple[Complex, Complex]:
-    """Points within a wide range share one table, so they see exactly the same law."""
-    powers = np.log2(np.abs(s) * law.typical) / 128
+def continued(distribution: Tabulable, s: Complex) -> tuple[Complex, Complex]:
+    """The Laplace transform of the tail, and E[X·e^{-sX}], for Re s ≥ 0.
+
+    The range of |s| is rounded outward in steps of a factor 2^128. So separate calls almost always
+    share one table, and see exactly the same approximation of the distribution.
+    """
+    powers = np.log2(np.abs(s) * distribution.typical) / 128
     ends = np.array([np.floor(powers.min() + 0.5) - 0.5, np.ceil(powers.max() - 0.5) + 0.5])
-    table = _tail_table_for(law, 2 ** (128 * ends) / law.typical)
+    table = _tail_table_for(distribution, 2 ** (128 * ends) / distribution.typical)
     plain, weighted = table.transforms(s, decreasing=True)
     return plain, plain - s * weighted
 
 
 class HalfLine:
-    """A decaying function on [start, ∞): a table as far as doubles go, then a power x^-decay."""
+    """A decaying function on [start, ∞): a table up to `end`, and a power x^-decay after it.
+
+    `scale` and `kinks` place the table's first edges. `decay` is `inf` for a function that falls
+    faster than any power, and that counts as 0 after `end`. By default `end` is where the function
+    nears underflow.
+    """
 
     def __init__(
         self,
@@ -185,11 +229,13 @@ class HalfLine:
             ladder = scale * 2.0 ** np.arange(600 if math.isinf(decay) else 200)
             gone = function(ladder) < (TINY if math.isinf(decay) else 1e-200)
             end = float(ladder[np.argmax(gone) if gone.any() else -1])
-        self.end, self.decay = end, decay
+        self.end = end
+        self.decay = decay
         self.last = 0.0 if math.isinf(decay) else float(function(np.array([end]))[0])
         self.table = fit(function, graded_edges(start, end, scale, kinks), scale * EPS)
 
     def integral_from(self, x: Array) -> Array:
+        """The integral of the function from each x to infinity."""
         inside = self.table.integral_from(np.minimum(x, self.end))
         if not self.last:
             return np.maximum(inside, 0)

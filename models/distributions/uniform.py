@@ -1,4 +1,4 @@
-"""The uniform law."""
+"""The uniform distribution."""
 
 import math
 from functools import cached_property
@@ -8,11 +8,30 @@ import numpy as np
 from .. import arguments
 from ..arguments import LARGEST, Array, Complex
 from ..errors import InvalidInput
-from .base import Distribution, decay_ratio, second_decay_ratio
+from .base import Distribution
+from .decay_ratios import decay_ratio, second_decay_ratio
 
 
 class Uniform(Distribution):
-    """Uniform between `low` and `high`."""
+    """The continuous uniform distribution between `low` and `high`.
+
+    The density is 1/(high - low) between them. The mean is (low + high)/2, and the variance is
+    (high - low)²/12.
+
+    Parameters
+    ----------
+    low : float
+        The lower end, which is 0 or more.
+    high : float
+        The upper end, which is above `low`. SciPy's `uniform` takes the width here instead.
+
+    Examples
+    --------
+    >>> from queuecheck import Uniform
+    >>> service = Uniform(2, 8)
+    >>> service.mean, service.variance, service.tail(6.5)
+    (5.0, 3.0, 0.25)
+    """
 
     def __init__(self, low: float, high: float) -> None:
         self.low = arguments.within("Uniform's low", low, 0, LARGEST)

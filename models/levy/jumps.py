@@ -1,4 +1,4 @@
-"""The processes that move by jumps up."""
+"""Lévy processes whose jumps all go up: compound Poisson, gamma, inverse Gaussian and stable."""
 
 import math
 from typing import Any
@@ -10,22 +10,47 @@ from .. import arguments
 from ..arguments import Array, Complex
 from ..distributions.scipy_laws import as_distribution
 from ..errors import InvalidInput
+from ..piecewise import UNDERFLOW_EXPONENT
 from .process import Jumps
 
-_HUGE = 1e150  # a cap on stable draws, so that sums and differences stay finite
+_HUGE = 1e150  # Stable draws are capped here, so that their sums and differences stay finite.
 
 
 class CompoundPoisson(Jumps):
-    """Jumps at `rate` per unit of time, with sizes drawn from `jumps`."""
+    """A process that jumps up by independent amounts, at the events of a Poisson process.
+
+    Its mean is rate·E[jump] per unit of time. Less `Drift(1)`, it is the net input of the M/G/1
+    queue whose service times are the jumps.
+
+    Parameters
+    ----------
+    rate : float
+        The positive number of jumps per unit of time.
+    jumps : Distribution
+        The distribution of the size of a jump. A frozen `scipy.stats` distribution is accepted too.
+
+    Examples
+    --------
+    This is the workload of M/M/1 at a load of 0.8.
+
+    >>> from queuecheck import CompoundPoisson, Drift, E, Exponential, LevyQueue, solve, workload
+    >>> queue = LevyQueue(CompoundPoisson(0.8, Exponential(mean=1)) - Drift(1))
+    >>> round(solve(queue, E(workload)).value, 9)
+    4.0
+    """
 
     def __init__(self, rate: float, jumps: Any) -> None:
         self.rate = arguments.positive("CompoundPoisson's rate", rate)
-        self.jumps = law = as_distribution("CompoundPoisson's jumps", jumps)
-        self.intensity = self.rate * (law.tail(0) if 0 in law.atoms[0] else 1)
-        self.tail_index, self.abscissa = law.tail_index, law.abscissa
-        self.precision, self.exponent_precision = law.precision, law.continued_precision
-        self.kinks, self.typical = law.kinks, law.typical
-        self._freeze(self.rate, law)
+        self.jumps = sizes = as_distribution("CompoundPoisson's jumps", jumps)
+        # A jump of size 0 is no jump.
+        self.intensity = self.rate * (sizes.tail(0) if 0 in sizes.atoms[0] else 1)
+        self.tail_index = sizes.tail_index
+        self.abscissa = sizes.abscissa
+        self.precision = sizes.precision
+        self.exponent_precision = sizes.continued_precision
+        self.kinks = sizes.kinks
+        self.typical = sizes.typical
+        self._freeze(self.rate, sizes)
 
     def jump_cumulant(self, k: int) -> float:
         return self.rate * self.jumps.moment(k)
@@ -44,7 +69,34 @@ class CompoundPoisson(Jumps):
 
 
 class GammaProcess(Jumps):
-    """X_t is Gamma(shape·t, rate=rate)."""
+    """The gamma process, in which X_t has the distribution `Gamma(shape·t, rate=rate)`.
+
+    It rises by infinitely many small jumps in any interval. Per unit of time, its mean is
+    shape/rate and its variance is shape/rate².
+
+    Parameters
+    ----------
+    *stray
+        Catches numbers without a keyword, which are refused as ambiguous.
+    shape : float
+        The positive shape per unit of time.
+    rate : float
+        The positive rate of the gamma distribution, which is the reciprocal of its scale.
+
+    References
+    ----------
+    Starreveld, Bekker and Mandjes, "Transient analysis of one-sided Lévy-driven queues". Their G(γ,
+    β, ρ) is `GammaProcess(shape=β, rate=γ) - Drift(ρ)`.
+
+    Examples
+    --------
+    The mean stationary workload is the input's variance over twice the size of its mean.
+
+    >>> from queuecheck import Drift, E, GammaProcess, LevyQueue, solve, workload
+    >>> queue = LevyQueue(GammaProcess(shape=1, rate=1) - Drift(2))
+    >>> round(solve(queue, E(workload)).value, 9)
+    0.5
+    """
 
     def __init__(self, *stray: Any, shape: float | None = None, rate: float | None = None) -> None:
         usage = "GammaProcess(shape=..., rate=...)"
@@ -66,17 +118,49 @@ class GammaProcess(Jumps):
     def increments(self, rng: np.random.Generator, durations: Array) -> Array:
         from ..distributions.bulk import exponentials
 
-        # Gamma(a) is Gamma(a + 1)·exp(-E/a). Over most short durations that factor underflows,
-        # and the dear draw is spared.
-        shapes, depths = self.shape * durations, exponentials(rng, len(durations))
-        draws, felt = np.zeros(len(shapes)), np.flatnonzero(depths < 745 * shapes)
-        shapes = shapes[felt]
-        draws[felt] = rng.standard_gamma(shapes + 1) * np.exp(-depths[felt] / shapes) / self.rate
+        # Gamma(a) is distributed as Gamma(a + 1)·exp(-E/a), with E exponential. Over most short
+        # durations that factor underflows to 0, and the costly gamma draw is not needed.
+        shapes = self.shape * durations
+        depths = exponentials(rng, len(durations))
+        draws = np.zeros(len(shapes))
+        positive = np.flatnonzero(depths < UNDERFLOW_EXPONENT * shapes)
+        shapes = shapes[positive]
+        draws[positive] = (
+            rng.standard_gamma(shapes + 1) * np.exp(-depths[positive] / shapes) / self.rate
+        )
         return draws
 
 
 class InverseGaussianProcess(Jumps):
-    """X_t is inverse Gaussian with mean mean·t and shape shape·t², so Var X_1 = mean³/shape."""
+    """The process in which X_t is inverse Gaussian, with mean mean·t and shape shape·t².
+
+    It rises by infinitely many small jumps in any interval. Its variance is mean³/shape per unit of
+    time.
+
+    Parameters
+    ----------
+    *stray
+        Catches numbers without a keyword, which are refused as ambiguous.
+    mean : float
+        The positive mean of X_1, often written μ.
+    shape : float
+        The positive shape of X_1, often written λ. In SciPy, X_1 is `invgauss(mean / shape,
+        scale=shape)`.
+
+    References
+    ----------
+    Michael, Schucany and Haas, "Generating random variates using transformations with multiple
+    roots", give the method by which increments are drawn.
+
+    Examples
+    --------
+    The mean stationary workload is the input's variance over twice the size of its mean.
+
+    >>> from queuecheck import Drift, E, InverseGaussianProcess, LevyQueue, solve, workload
+    >>> queue = LevyQueue(InverseGaussianProcess(mean=1, shape=2) - Drift(2))
+    >>> round(solve(queue, E(workload)).value, 9)
+    0.25
+    """
 
     index = 0.5
 
@@ -111,10 +195,38 @@ class InverseGaussianProcess(Jumps):
 
 
 class StableProcess(Jumps):
-    """The stable process with no jumps down: log E[e^{-s·X_1}] = ∓(scale·s)^index.
+    """The stable process with no jumps down, whose jumps have a power tail.
 
-    Below index 1 the sign is -, and the process only rises. Above 1 it is +, and the mean is 0.
-    Index 2 is Brownian motion with variance 2·scale².
+    For an index below 1 it only rises, its mean is infinite, and log E[exp(-s·X_t)] =
+    -t·(scale·s)^index. For an index above 1 its mean is 0, and log E[exp(-s·X_t)] =
+    t·(scale·s)^index. Index 2 is Brownian motion with variance 2·scale². Every other index gives an
+    infinite variance.
+
+    Parameters
+    ----------
+    *stray
+        Catches numbers without a keyword, which are refused as ambiguous.
+    index : float
+        The index of stability, from 0.05 to 0.99 or from 1.01 to 2.
+    scale : float
+        The positive scale, as in the formulas above.
+
+    Notes
+    -----
+    In SciPy, X_1 is `levy_stable(index, 1, scale=scale * abs(cos(pi * index / 2))**(1 / index))`.
+
+    References
+    ----------
+    Chambers, Mallows and Stuck, "A method for simulating stable random variables".
+
+    Examples
+    --------
+    Here the stationary workload has the transform 1/(1 + √alpha).
+
+    >>> from queuecheck import LST, Drift, LevyQueue, StableProcess, solve, workload
+    >>> queue = LevyQueue(StableProcess(index=1.5, scale=1) - Drift(1))
+    >>> round(solve(queue, LST(workload, 9)).value, 9)
+    0.25
     """
 
     def __init__(self, *stray: Any, index: float | None = None, scale: float | None = None) -> None:
@@ -129,7 +241,8 @@ class StableProcess(Jumps):
         self.scale = self.typical = arguments.positive("StableProcess's scale", scale)
         self.tail_index = self.index
         if self.index == 2:
-            self.diffusion, self.intensity = 2 * self.scale**2, 0.0
+            self.diffusion = 2 * self.scale**2
+            self.intensity = 0.0
         self._freeze(index=self.index, scale=self.scale)
 
     def jump_cumulant(self, k: int) -> float:
@@ -145,11 +258,12 @@ class StableProcess(Jumps):
         return (self.scale / x) ** self.index / abs(math.gamma(1 - self.index))
 
     def increments(self, rng: np.random.Generator, durations: Array) -> Array:
-        # Chambers, Mallows and Stuck's formula, with the angle measured from its end.
-        a, size = self.index, len(durations)
+        # This is Chambers, Mallows and Stuck's formula, with the angle measured from its end.
+        a = self.index
+        size = len(durations)
         angle = math.pi * (1 - rng.random(size))
         inner = np.abs(np.sin((1 - a) * angle)) / rng.standard_exponential(size)
         with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
-            size_of = np.exp((np.log(durations / np.sin(angle)) + (1 - a) * np.log(inner)) / a)
-            draws = math.copysign(self.scale, 1 - a) * np.sin(a * angle) * size_of
+            magnitude = np.exp((np.log(durations / np.sin(angle)) + (1 - a) * np.log(inner)) / a)
+            draws = math.copysign(self.scale, 1 - a) * np.sin(a * angle) * magnitude
         return np.clip(np.nan_to_num(draws), -_HUGE, _HUGE)

@@ -1,15 +1,44 @@
-"""The rates with which Starreveld, Bekker and Mandjes stand in for a fixed time."""
+"""The exponential rates with which Starreveld, Bekker and Mandjes approximate a fixed time."""
 
 from .. import arguments
 from ..errors import InvalidInput
 
 
 def perturbed_rates(n: int, t: float, step: float = 0.01) -> list[float]:
-    """Distinct rates of n exponential times that add up to about t: their scheme (4.1).
+    """Distinct rates for n exponential times whose sum approximates the fixed time t.
 
-    1/q_i = (t/n)·(1 + a_i), where a_i = step·i in the first half and -step·i after it. For odd n
-    a 0 comes in the middle, and the count goes on after it. The a_i do not sum to 0, so the mean
-    falls a little short of t; these are the rates behind the paper's tables.
+    Use it to reproduce the tables of Starreveld, Bekker and Mandjes, whose formulas need distinct
+    rates. For your own questions, `workload.at(t)` is exact.
+
+    Parameters
+    ----------
+    n : int
+        The number of exponential times, from 1 to 200.
+    t : float
+        The positive time to approximate.
+    step : float, default 0.01
+        The relative difference between successive means. It must leave every mean positive.
+
+    Returns
+    -------
+    list of float
+        The n rates, for `Hypoexponential` or `JointLST`.
+
+    Notes
+    -----
+    Mean i, counted from 1, is (t/n)·(1 + a_i), where a_i = step·i in the first half and -step·i in
+    the second. For odd n, an a of 0 is put between the halves and is not counted. The a_i do not
+    sum to 0, so the total mean falls a little short of t, as it does in the paper's tables.
+
+    References
+    ----------
+    Starreveld, Bekker and Mandjes, "Transient analysis of one-sided Lévy-driven queues", (4.1).
+
+    Examples
+    --------
+    >>> from queuecheck import perturbed_rates
+    >>> [round(1 / rate, 9) for rate in perturbed_rates(5, 5)]
+    [1.01, 1.02, 1.0, 0.97, 0.96]
     """
     n = arguments.whole("perturbed_rates' n", n, 1, 200)
     t = arguments.positive("perturbed_rates' t", t)
@@ -20,5 +49,6 @@ def perturbed_rates(n: int, t: float, step: float = 0.01) -> list[float]:
             f"perturbed_rates' step is {step:g}, which leaves one of {n} times no positive mean. "
             f"Give a step below {1 / (2 * half):g}."
         )
-    shifts = [*range(1, half + 1), *[0] * (n % 2), *range(-half - 1, -2 * half - 1, -1)]
+    middle = [0] if n % 2 else []
+    shifts = [*range(1, half + 1), *middle, *range(-half - 1, -2 * half - 1, -1)]
     return [n / (t * (1 + step * shift)) for shift in shifts]

@@ -36,7 +36,7 @@ CASES = [
     (lambda: m.Empirical([1, -3]), r"samples\[1\] is -3.*negative.*0 or more"),
     (lambda: m.Empirical([]), r"is \[\].*at least one"),
     (lambda: m.Empirical(range(10**9)), "1,000,000,000 entries.*limit is 2,000,000"),
-    (lambda: m.Renewal(stats.norm()), "norm.*negative.*Give a law on"),
+    (lambda: m.Renewal(stats.norm()), "norm.*negative.*Give a distribution on"),
     (lambda: m.Renewal(stats.gamma(-1)), r"gamma\(-1\).*rejects"),
     (lambda: m.Renewal(stats.zipf(4)), "zipf.*1,000,000 atoms.*Empirical"),
     (lambda: m.Renewal(m.Deterministic(0)), "mean 0.*positive, finite mean"),

@@ -1,3 +1,5 @@
+"""M/G/1-type chains: their text, the sums of their blocks, and the errors for bad blocks."""
+
 import math
 import pickle
 

@@ -1,6 +1,7 @@
 """Models and quantities are immutable values."""
 
 import pickle
+import pydoc
 
 import numpy as np
 import pytest
@@ -17,9 +18,9 @@ def test_text_and_pickle_give_the_same_value_back(value):
 
 
 @given(laws.distributions)
-def test_text_keeps_every_digit(law):
-    copy = m.parse(repr(law))
-    assert (copy.mean, copy.tail(0.7)) == (law.mean, law.tail(0.7))
+def test_text_keeps_every_digit(distribution):
+    copy = m.parse(repr(distribution))
+    assert (copy.mean, copy.tail(0.7)) == (distribution.mean, distribution.tail(0.7))
 
 
 def test_different_values_differ():
@@ -32,13 +33,13 @@ def test_different_values_differ():
 
 def test_nothing_can_be_changed():
     samples = np.array([1.0, 2.0])
-    law = m.Empirical(samples)
+    distribution = m.Empirical(samples)
     samples[0] = 9
-    assert law.mean == 1.5
+    assert distribution.mean == 1.5
     with pytest.raises(AttributeError, match="immutable"):
-        law.mean = 2
+        distribution.mean = 2
     with pytest.raises(ValueError, match="read-only"):
-        law.samples[0] = 9
+        distribution.samples[0] = 9
 
 
 def test_observables_keep_their_identity_in_a_pickle():
@@ -47,3 +48,8 @@ def test_observables_keep_their_identity_in_a_pickle():
 
 def test_a_comparison_can_be_written_from_either_side():
     assert m.P(np.array([1, 2]) < m.wait) == m.P(m.wait > [1, 2])
+
+
+def test_help_shows_an_observables_own_docstring():
+    assert "until its service starts" in pydoc.render_doc(m.wait)
+    assert "until its service starts" not in pydoc.render_doc(m.sojourn)

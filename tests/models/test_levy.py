@@ -1,3 +1,5 @@
+"""Lévy processes: their samplers and exponents, against each other and against SciPy."""
+
 import math
 import pickle
 
@@ -10,7 +12,7 @@ from laws import EXAMPLES
 from queuecheck import models as m
 from queuecheck.models import parse
 
-# Each process beside the law of its value at time 0.3.
+# Each process beside the distribution of its value at time 0.3.
 TWINS = [
     (m.GammaProcess(shape=2, rate=3), stats.gamma(0.6, scale=1 / 3)),
     (m.InverseGaussianProcess(mean=0.7, shape=2), stats.invgauss(0.21 / 0.18, scale=0.18)),
@@ -29,7 +31,7 @@ def draws(process, duration, size=400_000):
 
 
 @pytest.mark.parametrize(("process", "twin"), TWINS)
-def test_increments_have_scipys_law(process, twin):
+def test_increments_have_scipys_distribution(process, twin):
     assert stats.kstest(draws(process, 0.3), twin.cdf).pvalue > 1e-3
 
 
@@ -66,23 +68,28 @@ def test_the_exponent_is_an_integral_of_the_rate_of_jumps(process):
 
 @pytest.mark.parametrize("duration", [2e-4, 0.01, 40])
 def test_gamma_increments_over_any_time(duration):
-    sample, law = draws(m.GammaProcess(shape=2, rate=3), duration), stats.gamma(2 * duration)
+    sample, distribution = (
+        draws(m.GammaProcess(shape=2, rate=3), duration),
+        stats.gamma(2 * duration),
+    )
     for x in 1e-300, 1e-30, 0.01, 1, 80:
-        assert stats.binomtest(np.sum(3 * sample > x), len(sample), law.sf(x)).pvalue > 1e-3
+        assert (
+            stats.binomtest(np.sum(3 * sample > x), len(sample), distribution.sf(x)).pvalue > 1e-3
+        )
 
 
 def test_inverse_gaussian_increments_over_a_tiny_time():
-    # They tend to a stable law of index 1/2.
+    # They tend to a stable distribution of index 1/2.
     sample = draws(m.InverseGaussianProcess(mean=0.7, shape=2), 1e-12)
     assert stats.kstest(sample, stats.levy(scale=2e-24).cdf).pvalue > 1e-3
 
 
-@pytest.mark.parametrize("law", EXAMPLES, ids=repr)
-def test_continued_transforms(law):
+@pytest.mark.parametrize("distribution", EXAMPLES, ids=repr)
+def test_continued_transforms(distribution):
     s = np.array([0.3 + 2j, 0.01, 5 - 40j])
-    of_tail, weighted = law.continued(s)
-    assert_allclose(1 - s * of_tail, law.transform(s), rtol=0, atol=1e-12)
-    slope = (law.transform(s + 1e-6) - law.transform(s - 1e-6)) / 2e-6
+    of_tail, weighted = distribution.continued(s)
+    assert_allclose(1 - s * of_tail, distribution.transform(s), rtol=0, atol=1e-12)
+    slope = (distribution.transform(s + 1e-6) - distribution.transform(s - 1e-6)) / 2e-6
     assert_allclose(weighted, -slope, rtol=1e-7, atol=1e-7)
 
 

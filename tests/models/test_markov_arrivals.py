@@ -1,3 +1,5 @@
+"""Markovian arrivals: their stated moments against their sampler, and the errors for bad input."""
+
 import pickle
 
 import numpy as np

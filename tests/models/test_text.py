@@ -61,7 +61,7 @@ def test_reads(text, expected):
         ("Deterministic(1).sample", "never run as code"),
         ("E(wait)[0]", "never run as code"),
         ("[1, 2][2]", "does not exist.*from 0"),
-        ("scipy.io", "Only the laws of scipy.stats"),
+        ("scipy.io", "Only the distributions of scipy.stats"),
     ],
     ids=lambda text: text[:40],
 )

@@ -1,3 +1,5 @@
+"""The compiled samplers of uniform and exponential draws, against NumPy."""
+
 import numpy as np
 from scipy import stats
 

@@ -1,4 +1,7 @@
-"""Each sampler against its own law and against SciPy. Every bound fails by chance below 1e-6."""
+"""Each sampler against its own distribution and against SciPy.
+
+The chance that a right sampler fails any one bound is below 1e-6.
+"""
 
 import math
 
@@ -11,9 +14,9 @@ from laws import EXAMPLES, TWINS
 SIZE = 40_000
 
 
-@pytest.mark.parametrize("law", EXAMPLES, ids=repr)
-def test_draws_follow_the_moments_tail_and_transform(law):
-    draws = law.sample(np.random.default_rng(1), SIZE)
+@pytest.mark.parametrize("distribution", EXAMPLES, ids=repr)
+def test_draws_follow_the_moments_tail_and_transform(distribution):
+    draws = distribution.sample(np.random.default_rng(1), SIZE)
     assert draws.shape == (SIZE,) and draws.dtype == float
 
     def assert_mean(values, mean, second):
@@ -21,34 +24,42 @@ def test_draws_follow_the_moments_tail_and_transform(law):
         assert abs(values.mean() - mean) <= 5.5 * spread + 1e-12
 
     for k in (1, 2):
-        if 2 * k < law.tail_index:
-            assert_mean(draws**k, law.moment(k), law.moment(2 * k))
-    for s in (0.3 / law.mean, 4 / law.mean):
-        assert_mean(np.exp(-s * draws), law.transform(s), law.transform(2 * s))
+        if 2 * k < distribution.tail_index:
+            assert_mean(draws**k, distribution.moment(k), distribution.moment(2 * k))
+    for s in (0.3 / distribution.mean, 4 / distribution.mean):
+        assert_mean(np.exp(-s * draws), distribution.transform(s), distribution.transform(2 * s))
     x = np.quantile(draws, np.linspace(0, 1, 200), method="lower")
     seen = np.searchsorted(np.sort(draws), x, side="right") / SIZE
-    assert np.abs(1 - seen - law.tail(x)).max() < math.sqrt(math.log(2e6) / (2 * SIZE))
+    assert np.abs(1 - seen - distribution.tail(x)).max() < math.sqrt(math.log(2e6) / (2 * SIZE))
 
 
-@pytest.mark.parametrize(("law", "twin"), TWINS, ids=[repr(law) for law, _ in TWINS])
-def test_draws_follow_scipys_law(law, twin):
-    assert stats.kstest(law.sample(np.random.default_rng(2), SIZE), twin.cdf).pvalue > 1e-6
+@pytest.mark.parametrize(
+    ("distribution", "twin"), TWINS, ids=[repr(distribution) for distribution, _ in TWINS]
+)
+def test_draws_follow_scipys_distribution(distribution, twin):
+    assert stats.kstest(distribution.sample(np.random.default_rng(2), SIZE), twin.cdf).pvalue > 1e-6
 
 
-@pytest.mark.parametrize("law", [law for law in EXAMPLES if law.variance > 0], ids=repr)
-def test_draws_are_seeded_and_in_no_order(law):
-    draws, again, other = (law.sample(np.random.default_rng(seed), 5000) for seed in (3, 3, 4))
+@pytest.mark.parametrize(
+    "distribution",
+    [distribution for distribution in EXAMPLES if distribution.variance > 0],
+    ids=repr,
+)
+def test_draws_are_seeded_and_in_no_order(distribution):
+    draws, again, other = (
+        distribution.sample(np.random.default_rng(seed), 5000) for seed in (3, 3, 4)
+    )
     assert np.array_equal(draws, again) and not np.array_equal(draws, other)
     assert stats.spearmanr(draws[1:], draws[:-1]).pvalue > 1e-6
     assert stats.spearmanr(draws, np.arange(5000)).pvalue > 1e-6
-    assert law.sample(np.random.default_rng(3), 0).shape == (0,)
+    assert distribution.sample(np.random.default_rng(3), 0).shape == (0,)
 
 
 @pytest.mark.parametrize("name", ["MT19937", "PCG64", "PCG64DXSM", "Philox", "SFC64"])
-def test_every_bit_generator_gives_the_law_from_the_first_draw(name):
+def test_every_bit_generator_gives_the_distribution_from_the_first_draw(name):
     rng = np.random.Generator(getattr(np.random, name)(5))
-    for law in EXAMPLES:
-        draws = np.sort(np.concatenate([law.sample(rng, 64) for _ in range(30)]))
+    for distribution in EXAMPLES:
+        draws = np.sort(np.concatenate([distribution.sample(rng, 64) for _ in range(30)]))
         seen = np.searchsorted(draws, draws[::20], side="right") / len(draws)
         bound = math.sqrt(math.log(2e6) / (2 * len(draws)))
-        assert np.abs(1 - seen - law.tail(draws[::20])).max() < bound, law
+        assert np.abs(1 - seen - distribution.tail(draws[::20])).max() < bound, distribution
