@@ -1,4 +1,8 @@
-"""A simulation that grows in steps, and can be looked at after any of them."""
+"""A simulation that grows in steps, and can be looked at after any of them.
+
+Each step is divided into chunks. Any worker may simulate a chunk, but their tallies are joined in
+the order of their numbers, so the result does not depend on the workers.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -18,15 +22,16 @@ from .statistics.means import Moment, Probability, Transform, Variance
 from .statistics.quantile import Quantiles
 from .statistics.ratio import Caveats
 from .statistics.reading import Interval, Reading
-from .statistics.source import FIRST_LOOK, Chunk, Extent, Job, Source, Unseen
-from .statistics.tally import ROWS, Tally
+from .statistics.source import FIRST_LOOK, Chunk, Extent, Request, Source, Unseen
+from .statistics.tally import BATCHES, Tally
 from .streams import Streams
 from .workers import Workers
 
-GROWTH = 1.5
-FRESH_GROWTH = 3  # where each step discards the last
-CHUNK = 2**22
-MOST_COLUMNS = 150_000
+GROWTH = 1.5  # the factor by which a run grows from one look to the next
+FRESH_GROWTH = 3  # that factor where each step discards the samples of the last
+CHUNK = 2**22  # the default number of samples in a chunk
+MOST_COLUMNS = 150_000  # of scores in a tally, which bounds its memory
+MOST_UNSEEN = 0.25  # if unseen events may take up more of the weight, there is no interval
 
 SHORT_RUN = "the run is too short for a sound interval in this model"
 RARE_DRAWS = "the model has rare, very long times, and the run is too short to contain them"
@@ -43,8 +48,9 @@ READINGS: dict[type, type[Reading]] = {
 
 
 class Look(NamedTuple):
-    """Where there is a caveat, `low` to `high` is the whole range that the answer can take.
+    """The estimate and its confidence interval at each point, after one step of an experiment.
 
+    Where there is a caveat, `low` to `high` is the whole range that the answer can take.
     `rough_margin` is the half-width that the data suggest, sound or not. It serves for planning.
     """
 
@@ -56,12 +62,30 @@ class Look(NamedTuple):
 
 
 class Experiment:
-    """The `sizes` at which it can be looked at are fixed before any data is seen."""
+    """A growing simulation of one quantity, of up to `budget` samples in chunks of about `chunk`.
+
+    The sizes at which it can be looked at are fixed before any data is seen, so a caller can share
+    its error probability among the looks.
+
+    Attributes
+    ----------
+    sizes
+        The number of samples at each look.
+    samples, looks
+        The samples that have been simulated, and the steps that have been begun.
+    least, most
+        The range in which the answer lies at each point, whatever the simulation shows.
+    due_chunks
+        The numbers of the chunks that the current step still needs.
+    """
 
     def __init__(
         self, source: Source, quantity: Quantity, streams: Streams, budget: int, chunk: int = CHUNK
     ) -> None:
-        self.source, self.quantity, self.streams, self.budget = source, quantity, streams, budget
+        self.source = source
+        self.quantity = quantity
+        self.streams = streams
+        self.budget = budget
         with np.errstate(all="ignore"):
             reading = source.reading or READINGS[type(quantity)]
             self.readings = [reading(quantity, view) for view in source.views]
@@ -70,52 +94,71 @@ class Experiment:
         self.least, self.most = np.hstack([reading.bounds for reading in self.readings])
         self.sizes = _schedule(source, budget)
         self.samples = self.looks = 0
-        self.due = range(1, 1)  # the numbers of the chunks that the current step still needs
-        self._chunk_size = max(chunk, 20 * source.shortest_chunk)
-        self._starts = 2 if source.has_two_starts else 1
+        self.due_chunks = range(1, 1)
+        self._chunk_size = max(chunk, 20 * source.shortest_batch)
+        self._kinds_of_start = 2 if source.has_two_starts else 1
         self._tallies: dict[int, Tally] = {}  # one for each kind of start
 
     def steps(self, workers: Workers | None = None) -> Iterator[None]:
-        """Simulate up to each size in turn."""
+        """Simulate up to each size in turn, and yield there so that the caller can look."""
         while not self.is_spent:
             advance([self], workers)
             yield
 
     @property
     def is_spent(self) -> bool:
-        return self.looks == len(self.sizes) and not self.due
+        """Whether the last step is complete, so that the whole budget has been used."""
+        return self.looks == len(self.sizes) and not self.due_chunks
 
     def plan_step(self) -> None:
+        """Begin the next step: choose the size of its batches and the chunks that it needs."""
         reached = self.sizes[self.looks - 1] if self.looks else 0
+        # A reading that changes its scorer discards the data, so half the budget must be left.
         if self._tallies and 2 * reached <= self.budget:
             with np.errstate(all="ignore"):
-                changes = [reading.refocus(own[0]) for reading, own in self._shares()]
+                changes = [reading.refocus(own[0]) for reading, own in self._tallies_by_reading()]
             if any(changes):
                 self._tallies = {}
         if self.source.has_two_starts:
-            self._tallies = {}  # its paths were shorter, and would keep the two starts apart
-        self._extra, self.looks = self.sizes[self.looks] - reached, self.looks + 1
+            # The last step's paths were shorter, and would keep the two starts apart.
+            self._tallies = {}
+        self._step_samples = self.sizes[self.looks] - reached
+        self.looks += 1
         kept = sum(tally.samples for tally in self._tallies.values())
-        self._row_size = -(-(self._extra + kept) // (ROWS * self._starts))
-        chunk_size = max(self._chunk_size, int(min(self._extra / 2 + 1, self.source.longest_chunk)))
-        count = self._starts * -(-self._extra // (chunk_size * self._starts))
-        self.due = self._step = range(self.due.stop, self.due.stop + count)
+        self._batch_size = -(-(self._step_samples + kept) // (BATCHES * self._kinds_of_start))
+        long_enough = int(min(self._step_samples / 2 + 1, self.source.longest_chunk))
+        chunk_size = max(self._chunk_size, long_enough)
+        # Each kind of start gets the same number of chunks.
+        rounds = -(-self._step_samples // (chunk_size * self._kinds_of_start))
+        first = self.due_chunks.stop
+        self.due_chunks = self._step_chunks = range(first, first + self._kinds_of_start * rounds)
 
-    def job(self, number: int) -> Job:
-        size = (self._extra + number - self._step.start) // len(self._step)
-        chunk = Chunk(number, max(size, 1), self._row_size, max(self.budget, FIRST_LOOK))
-        return Job(self.source, chunk, [reading.scorer for reading in self.readings])
+    def request(self, number: int) -> Request:
+        """Return the request for the chunk with this number. A step's chunks are about equal."""
+        size = (self._step_samples + number - self._step_chunks.start) // len(self._step_chunks)
+        chunk = Chunk(
+            number,
+            size=max(size, 1),
+            batch_size=self._batch_size,
+            spare=max(self.budget, FIRST_LOOK),
+        )
+        return Request(self.source, chunk, [reading.scorer for reading in self.readings])
 
     def absorb(self, more: Tally) -> None:
-        """The tally of the first chunk that is due."""
-        start = self.due[0] % self._starts
-        self.samples, self.due = self.samples + more.samples, self.due[1:]
+        """Take in the tally of the first chunk that is due."""
+        start = self.due_chunks[0] % self._kinds_of_start
+        self.samples += more.samples
+        self.due_chunks = self.due_chunks[1:]
         earlier = self._tallies.get(start)
-        self._tallies[start] = earlier.joined(more, self._row_size) if earlier else more
+        self._tallies[start] = earlier.joined(more, self._batch_size) if earlier else more
 
-    def _shares(self) -> list[tuple[Reading, list[Tally]]]:
-        """Each reading with its own columns: one set, or two whose means lie around the truth."""
-        copies = 1 + self.source.is_bracketed
+    def _tallies_by_reading(self) -> list[tuple[Reading, list[Tally]]]:
+        """Return each reading with the tallies of its own columns.
+
+        A reading has one tally, or two whose means lie on either side of the truth: those of a
+        bracketed engine, or of the two kinds of start.
+        """
+        copies = 2 if self.source.is_bracketed else 1
         ends = np.cumsum([copies * reading.scorer.width for reading in self.readings])
         shares: list[list[Tally]] = [[] for _ in self.readings]
         for tally in self._tallies.values():
@@ -125,74 +168,88 @@ class Experiment:
 
     @property
     def is_hopeless(self) -> bool:
-        """Whether more samples cannot give a sound interval."""
+        """Whether no number of further samples can give a sound interval."""
         return bool(self.source.obstacle) or any(each.flaw for each in self._tallies.values())
 
     def look(self, alpha: float) -> Look:
-        """Intervals that each miss with probability `alpha` at most."""
+        """Return intervals from the data so far. Each misses with probability `alpha` at most."""
         least, most = self.least, self.most
         if self.source.diverges:
             value = np.where(least < most, math.inf, least)
             caveats = np.where(least < most, self.source.obstacle, "").astype(object)
-            return Look(value, value, value, caveats, value)
+            return Look(value, low=value, high=value, caveats=caveats, rough_margin=value)
         with np.errstate(all="ignore"):
-            parts = [self._read(*share, alpha) for share in self._shares()]
+            parts = [self._read(*share, alpha) for share in self._tallies_by_reading()]
         value, low, high, caveats = (np.concatenate(column) for column in zip(*parts, strict=True))
         caveats = np.where(least == most, "", caveats).astype(object)
         sound = (caveats == "") & (least < most)
         return Look(
-            np.clip(np.where(np.isnan(value), least, value), least, most),
-            np.where(sound, np.clip(np.fmax(low, least), least, most), least),
-            np.where(sound, np.clip(np.fmin(high, most), least, most), most),
-            caveats,
-            (high - low) / 2,
+            value=np.clip(np.where(np.isnan(value), least, value), least, most),
+            low=np.where(sound, np.clip(np.fmax(low, least), least, most), least),
+            high=np.where(sound, np.clip(np.fmin(high, most), least, most), most),
+            caveats=caveats,
+            rough_margin=(high - low) / 2,
         )
 
     def _read(self, reading: Reading, tallies: list[Tally], alpha: float) -> Interval:
-        source, samples = self.source, tallies[0].samples
+        """Return one reading's intervals, wide enough to span those of each of its tallies."""
         unseen = reading.view.unseen(_extent(tallies[0]), alpha)
-        general = source.obstacle or (SHORT_RUN if samples < source.fewest_samples else "")
-        general = general or tallies[0].flaw
-        general = general or (RARE_DRAWS if unseen.total > 0.25 else "")
+        general = self._general_caveat(tallies[0], unseen)
         allowed_for = Unseen() if general == SHORT_RUN else unseen
         found = [reading.read(tally, allowed_for, alpha) for tally in tallies]
         # The truth lies between the two ends' means, so each can miss on its outer side only.
         first, last = found[0], found[-1]
         caveats = np.where(first.caveats == "", last.caveats, first.caveats)
         return Interval(
-            first.value / 2 + last.value / 2,
-            np.minimum(first.low, last.low),
-            np.maximum(first.high, last.high),
-            np.full(len(caveats), general, object) if general else caveats,
+            value=first.value / 2 + last.value / 2,
+            low=np.minimum(first.low, last.low),
+            high=np.maximum(first.high, last.high),
+            caveats=np.full(len(caveats), general, object) if general else caveats,
         )
+
+    def _general_caveat(self, tally: Tally, unseen: Unseen) -> str:
+        """Return why the run supports no interval at any point, or '' if it may."""
+        if self.source.obstacle:
+            return self.source.obstacle
+        if tally.samples < self.source.fewest_samples:
+            return SHORT_RUN
+        if tally.flaw:
+            return tally.flaw
+        return RARE_DRAWS if unseen.total > MOST_UNSEEN else ""
 
 
 def advance(experiments: Sequence[Experiment], workers: Workers | None = None) -> list[Experiment]:
-    """Simulate until some of them reach their next size, and return those.
+    """Simulate the chunks that are due next, and return the experiments that finish a step.
 
-    They have one engine, model and seed. A chunk's path then depends on its number alone, so they
-    share it, and each gets just what it would get by itself or with other workers.
+    The experiments must have one engine, model and seed. A chunk's path then depends on its number
+    alone, so they share it, and each gets just what it would get by itself or with other workers.
     """
     for each in experiments:
-        if not each.due:
+        if not each.due_chunks:
             each.plan_step()
-    numbers = range(min(e.due.start for e in experiments), min(e.due.stop for e in experiments))
-    streams, members = experiments[0].streams, [e for e in experiments if numbers[0] in e.due]
-    if later := [e.due.start for e in experiments if e.due.start > numbers[0]]:
-        numbers = range(numbers.start, min(numbers.stop, *later))
-    tasks = ((streams, [each.job(number) for each in members]) for number in numbers)
+    # Those that are furthest behind go on, until one ends its step or they catch up with another.
+    due = [each.due_chunks for each in experiments]
+    first = min(chunks.start for chunks in due)
+    stop = min(chunks.stop if chunks.start == first else chunks.start for chunks in due)
+    numbers = range(first, stop)
+    members = [each for each in experiments if first in each.due_chunks]
+    streams = experiments[0].streams
+    tasks = ((streams, [each.request(number) for each in members]) for number in numbers)
     results = starmap(_run, tasks)
     if workers and workers.count > 1 and len(numbers) > 1:
-        brief_job = members[0].job(numbers[0])._replace(chunk=Chunk(0, 64, 64, 64))
-        results = workers.in_order(_run, tasks, partial(_run, streams, [brief_job]))
+        # A tiny chunk makes each worker load the engine's kernels.
+        tiny = Chunk(number=0, size=64, batch_size=64, spare=64)
+        brief_request = members[0].request(first)._replace(chunk=tiny)
+        results = workers.in_order(_run, tasks, partial(_run, streams, [brief_request]))
     for tallies in results:
         with np.errstate(all="ignore"):
             for each, tally in zip(members, tallies, strict=True):
                 each.absorb(tally)
-    return [each for each in members if not each.due]
+    return [each for each in members if not each.due_chunks]
 
 
 def _extent(tally: Tally) -> Extent:
+    """Return how much the run behind this tally has seen."""
     extent = Extent(tally.samples, weight=float(tally.weights.sum()))
     if not tally.starts:
         return extent
@@ -200,19 +257,21 @@ def _extent(tally: Tally) -> Extent:
     return extent._replace(
         starts=tally.starts,
         warm_up=(tally.samples - kept) / tally.starts,
-        batch=max(kept / max(len(tally.sizes), tally.starts), 1),
+        batch_length=max(kept / max(len(tally.sizes), tally.starts), 1),
     )
 
 
-def _run(streams: Streams, jobs: list[Job]) -> list[Tally]:
+def _run(streams: Streams, requests: list[Request]) -> list[Tally]:
+    """Simulate one chunk for several experiments. This is the task that a worker gets."""
     with np.errstate(all="ignore"):
-        return jobs[0].source.run_together(streams, jobs)
+        return requests[0].source.run_together(streams, requests)
 
 
 def _schedule(source: Source, budget: int) -> list[int]:
+    """Return the sizes at which a run is looked at. They grow geometrically up to the budget."""
     first = max(source.first_look, 0 if source.obstacle else source.fewest_samples)
     if source.has_two_starts:
-        # Counted down from the budget, so that the last step holds two thirds of it.
+        # The sizes are counted down from the budget, so that the last step holds two thirds of it.
         steps = math.floor(math.log(max(budget / (4 * first), 1), FRESH_GROWTH))
         return [budget // FRESH_GROWTH**k for k in range(steps, -1, -1)]
     sizes, size = [], first

@@ -1,4 +1,7 @@
-"""Output from elsewhere as a source: a user's replications, or one recorded path."""
+"""Sources whose output comes from elsewhere: a user's replications, or one recorded path.
+
+They let the same statistics that judge our own engines judge somebody else's simulator.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -12,11 +15,11 @@ from ..models.arguments import Array
 from ..models.errors import brief
 from ..models.quantities import Quantity
 from .replication_allowance import ReplicationAllowance
-from .statistics.ratio import FEWEST_ROWS
+from .statistics.ratio import FEWEST_BATCHES
 from .statistics.reading import Interval, Reading
 from .statistics.scores import Segments
 from .statistics.source import Chunk, Scorer, Source, Unseen, View
-from .statistics.tally import Tally
+from .statistics.tally import Tally, no_controls
 from .streams import Streams
 
 IDENTICAL = (
@@ -24,7 +27,7 @@ IDENTICAL = (
     "returns one stored path"
 )
 REPEATED = "the same few results recur, as happens when a simulator draws from a few seeds"
-BATCH = 10  # correlation times
+CORRELATION_TIMES_PER_BATCH = 10
 
 
 class Misbehaved(Exception):
@@ -32,7 +35,7 @@ class Misbehaved(Exception):
 
 
 class Result(Quantity):
-    """Whatever a replication returns: one number, or a list."""
+    """A stand-in quantity for whatever a replication returns: one number, or a list of them."""
 
     def __init__(self, shape: tuple[int, ...]) -> None:
         self.observable, self.argument = wait, np.arange(float(*shape)) if shape else 0.0
@@ -40,7 +43,11 @@ class Result(Quantity):
 
 
 class _Mean(Reading):
-    """Results have no known range, so events are counted from the extremes that were seen."""
+    """The reading of the mean of a user's replications.
+
+    The results have no known range. So rare events are counted from the least and the greatest
+    batch mean that were seen, as those of a probability are counted from 0 and 1.
+    """
 
     def prepare(self) -> None:
         self.scorer = Scorer("", self.points)
@@ -63,18 +70,29 @@ class _Mean(Reading):
 
 
 class Replications(Source, View):
-    """Replication i gets the generator numpy.random.default_rng([seed, i])."""
+    """Independent calls of a user's simulator, each of which is one sample.
 
-    reading, first_look, batched = _Mean, 64, True
+    Replication i gets the generator `numpy.random.default_rng([seed, i])`, and must return an array
+    of this `shape`. `random` is false if the results are meant to be all the same.
+    """
+
+    reading = _Mean
+    first_look = 64
+    uses_batch_means = True  # so that state carried from call to call shows as correlation
     allowance: ReplicationAllowance | None = None  # if the model is known
 
     def __init__(
         self, simulator: Callable[[Any], Any], shape: tuple[int, ...], seed: int, random: bool
     ) -> None:
-        self.simulator, self.shape, self.seed, self.random = simulator, shape, seed, random
-        self.views, self.count = [self], 0
+        self.simulator = simulator
+        self.shape = shape
+        self.seed = seed
+        self.random = random
+        self.views = [self]
+        self.count = 0  # the replications so far
 
-    def one(self, number: int) -> Array:
+    def replicate(self, number: int) -> Array:
+        """Return the result of the replication with this number, or raise `Misbehaved`."""
         try:
             given = self.simulator(np.random.default_rng([self.seed, number]))
         except Exception as error:
@@ -95,23 +113,38 @@ class Replications(Source, View):
         raise Misbehaved(f"{fault}, given numpy.random.default_rng([{self.seed}, {number}])")
 
     def run(self, streams: Streams, chunk: Chunk, scorers: Sequence[Scorer]) -> Tally:
-        results = np.array([self.one(self.count + i) for i in range(chunk.size)])
+        """Make the next replications. The first chunk also tests how the simulator is seeded."""
+        results = np.array([self.replicate(self.count + i) for i in range(chunk.size)])
         flaw = ""
         if not self.count:
-            if not np.array_equal(self.one(0), results[0]):
+            if not np.array_equal(self.replicate(0), results[0]):
                 self.assumes = "the simulator has randomness of its own, so no seed replays it"
-            # A whole number that recurs may be a count of rare events.
-            is_stuck = len(results) > 1 and np.all(results == results[0]) and np.any(results % 1)
-            flaw = (IDENTICAL if is_stuck else REPEATED * _recur(results[:, 0])) * self.random
+            if self.random:
+                flaw = _seeding_flaw(results)
         self.count += chunk.size
-        starts = np.arange(0, chunk.size, chunk.row_size)
+        starts = np.arange(0, chunk.size, chunk.batch_size)
         sizes = np.diff(starts, append=chunk.size).astype(float)
         scores = np.add.reduceat(results, starts)
-        return Tally(scores, sizes, np.zeros((len(sizes), 0)), sizes, chunk.size, flaw)
+        return Tally(
+            scores=scores,
+            weights=sizes,
+            controls=no_controls(len(sizes)),
+            sizes=sizes,
+            samples=chunk.size,
+            flaw=flaw,
+        )
 
 
-def _recur(results: Array) -> bool:
-    """Whether there are few values, and not because they are counts on a lattice."""
+def _seeding_flaw(results: Array) -> str:
+    """Return why these results of a random simulator do not look independent, or ''."""
+    # A whole number that recurs may be a count of rare events.
+    if len(results) > 1 and np.all(results == results[0]) and np.any(results % 1):
+        return IDENTICAL
+    return REPEATED if _has_few_distinct_values(results[:, 0]) else ""
+
+
+def _has_few_distinct_values(results: Array) -> bool:
+    """Return whether a few values recur, and not because they are counts on a lattice."""
     values = np.unique(results)
     if not 3 <= len(values) <= len(results) / 4:
         return False
@@ -120,7 +153,11 @@ def _recur(results: Array) -> bool:
 
 
 def correlation_time(values: Array) -> float:
-    """The sum of the autocorrelations at all lags, cut off by Sokal's window."""
+    """Return the integrated autocorrelation time: how many successive values count as one.
+
+    It is the sum of the autocorrelations at all lags, cut off by Sokal's window at the first lag
+    that is six times the sum so far.
+    """
     centred = values[: 2**22] - values[: 2**22].mean()
     spectrum = np.abs(np.fft.rfft(centred, 2 ** (2 * len(centred)).bit_length())) ** 2
     covariances = np.fft.irfft(spectrum)[: len(centred)]
@@ -132,26 +169,39 @@ def correlation_time(values: Array) -> float:
 
 
 class Recorded(Source, View):
-    """Successive customers' values in batches, after a warm-up. It is looked at only once.
+    """The values of successive customers on one given path, cut by batch means after a warm-up.
 
-    `relaxation` is the model's, in customers, if there is a model.
+    `relaxation` is the model's relaxation time in customers, if there is a model. A batch holds at
+    least `batch` customers, which is long beside both that and the values' own correlation time. By
+    default the warm-up is two batches, or a twentieth of the path if that is more. It never takes
+    more than half. The path cannot grow, so it is looked at only once.
     """
 
-    batched = True
+    uses_batch_means = True
 
     def __init__(self, values: Array, relaxation: float = 1, warm_up: int | None = None) -> None:
         memory = max(relaxation, correlation_time(values[len(values) // 10 :]))
-        self.batch = math.ceil(BATCH * min(memory, 1e12))
+        self.batch = math.ceil(CORRELATION_TIMES_PER_BATCH * min(memory, 1e12))
         self.warm_up = max(2 * self.batch, len(values) // 20) if warm_up is None else warm_up
-        self.fewest_samples = (FEWEST_ROWS + 5) * self.batch
+        self.fewest_samples = (FEWEST_BATCHES + 5) * self.batch
         self.values = np.ascontiguousarray(values[min(self.warm_up, len(values) // 2) :], float)
-        self.views, self.first_look = [self], len(self.values)
+        self.views = [self]
+        self.first_look = len(self.values)
         self.scale = float(self.values.mean()) or 1.0
 
     def run(self, streams: Streams, chunk: Chunk, scorers: Sequence[Scorer]) -> Tally:
-        (scorer,), values = scorers, self.values
-        rows = int(np.clip(len(values) // self.batch, 1, 256))
-        bounds = np.linspace(0, len(values), rows + 1).astype(np.int64)
-        scores, sizes = np.zeros((rows, scorer.width)), np.diff(bounds).astype(float)
+        """Score the whole path in up to 256 equal batches, whatever the chunk says."""
+        (scorer,) = scorers
+        values = self.values
+        batches = int(np.clip(len(values) // self.batch, 1, 256))
+        bounds = np.linspace(0, len(values), batches + 1).astype(np.int64)
+        scores = np.zeros((batches, scorer.width))
+        sizes = np.diff(bounds).astype(float)
         scorer.add(Segments(values, values, np.ones(len(values)), bounds), scores)
-        return Tally(scores, sizes, np.zeros((rows, 0)), sizes, len(values))
+        return Tally(
+            scores=scores,
+            weights=sizes,
+            controls=no_controls(batches),
+            sizes=sizes,
+            samples=len(values),
+        )

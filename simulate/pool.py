@@ -22,33 +22,39 @@ _spares: list["Pool"] = []
 
 
 class Pool:
-    """`count` processes, which never outlive this one. Starting them can raise OSError."""
+    """A pool of `count` processes, which never outlive this one. Starting it can raise OSError.
+
+    `is_reused` says that an earlier call started it. `warm_ups` holds the latest tasks that were
+    sent only to make the processes load their code.
+    """
 
     def __init__(self, count: int) -> None:
         # Unlike the standard pool, this one does not run the user's script again.
         from loky import ProcessPoolExecutor
 
-        # It renews a worker whose memory has grown, which is no news to the user.
+        # Loky renews a worker whose memory has grown, which is no news to the user.
         warnings.filterwarnings("ignore", "A worker (was restarted|stopped)")
         variables = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
         if sys.dont_write_bytecode:
             variables["PYTHONDONTWRITEBYTECODE"] = "1"
         self.is_reused = False
         self.warm_ups: list[Future[Any]] = []
-        self._inherited, self._started = _inherited(count), time.time()
+        self._inherited = _inherited(count)
+        self._started = time.time()
         self._timer: threading.Timer | None = None
         self._executor = ProcessPoolExecutor(
-            count, initializer=_follow, initargs=(os.getpid(),), env=variables
+            count, initializer=_tie_to_parent, initargs=(os.getpid(),), env=variables
         )
         try:
             with _interrupts_blocked():
-                self._executor.submit(os.getpid)  # the first task starts the processes
+                self._executor.submit(os.getpid)  # The first task starts the processes.
             _close_spares_at_exit()
         except BaseException:
             self.close()
             raise
 
     def submit(self, function: Callable[..., Any], *args: Any) -> Future[Any]:
+        """Have one of the processes call `function(*args)`, and return the future of its result."""
         return self._executor.submit(function, *args)
 
     def close(self) -> None:
@@ -62,8 +68,11 @@ class Pool:
         _spares.append(self)
         timer.start()
 
-    def _claim(self) -> bool:
-        """Only one thread can succeed, since a removal from a list is atomic."""
+    def _take_from_spares(self) -> bool:
+        """Remove this pool from the spares, and return whether it was still there.
+
+        Only one thread can succeed, since a removal from a list is atomic.
+        """
         try:
             _spares.remove(self)
         except ValueError:
@@ -73,14 +82,18 @@ class Pool:
         return True
 
     def _close_if_spare(self) -> None:
-        if self._claim():
+        """Close the pool, unless a call has taken it meanwhile."""
+        if self._take_from_spares():
             self.close()
 
 
 def take_spare(count: int) -> Pool | None:
-    """A spare that would compute just what a new pool would. Any that would not is closed."""
+    """Return a spare pool that would compute just what a new one would, or None.
+
+    Any spare that is found to be out of date on the way is closed.
+    """
     for pool in _spares[::-1]:
-        if not pool._claim():
+        if not pool._take_from_spares():
             continue
         if pool._inherited == _inherited(count) and not _is_code_newer_than(pool._started):
             pool.is_reused = True
@@ -90,19 +103,23 @@ def take_spare(count: int) -> Pool | None:
 
 
 def close_spares() -> None:
+    """End every pool that no call is using."""
     for pool in _spares[:]:
         pool._close_if_spare()
 
 
 def _inherited(count: int) -> object:
-    """What new processes would take from this one."""
+    """Return the settings that new processes would take from this one, for comparison."""
     prefixes = "QUEUECHECK_", "NUMBA_", "MPL", "PYTHON"
     variables = {name: os.environ[name] for name in os.environ if name.startswith(prefixes)}
     return count, os.getcwd(), list(sys.path), variables  # noqa: PTH109
 
 
 def _is_code_newer_than(moment: float) -> bool:
-    """A user may edit and reload the module of a distribution, which a worker holds as it was."""
+    """Return whether a loaded module outside Python's installation has been edited since then.
+
+    A user may edit and reload the module of a distribution, which a worker holds as it was.
+    """
     installed = tuple(prefix + os.sep for prefix in (sys.prefix, sys.base_prefix))
     for module in list(sys.modules.values()):
         # Asking a lazy module for an attribute in the usual way would load it.
@@ -114,8 +131,11 @@ def _is_code_newer_than(moment: float) -> bool:
 
 
 def _close_spares_at_exit() -> None:
-    """At its exit, a process waits for a pool's tasks, and a child of `multiprocessing` waits for
-    the pool's processes too. These hooks run before those waits, and `atexit` would run after."""
+    """Arrange for the spare pools to end before this process waits for them at its exit.
+
+    A process waits for a pool's tasks, and a child of `multiprocessing` waits for the pool's
+    processes too. These hooks run before those waits, whereas `atexit` would run after them.
+    """
     from multiprocessing.util import Finalize
 
     Finalize(None, close_spares, exitpriority=100)
@@ -129,7 +149,7 @@ if hasattr(os, "register_at_fork"):
 
 @contextmanager
 def _interrupts_blocked() -> Iterator[None]:
-    """A new process inherits the block, so Ctrl-C cannot catch it half started."""
+    """Hold back Ctrl-C. A new process inherits the block, so it cannot be caught half started."""
     mask = getattr(signal, "pthread_sigmask", lambda *_: None)
     before = mask(getattr(signal, "SIG_BLOCK", 0), [signal.SIGINT])
     try:
@@ -138,15 +158,16 @@ def _interrupts_blocked() -> Iterator[None]:
         mask(getattr(signal, "SIG_SETMASK", 0), before or [])
 
 
-def _follow(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and exit if it is killed."""
+def _tie_to_parent(parent: int) -> None:
+    """Set up a worker so that it leaves Ctrl-C to its parent, and exits if the parent is killed."""
     with suppress(ValueError):
         signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_exit_after, args=(parent,), daemon=True).start()
+    threading.Thread(target=_exit_with_parent, args=(parent,), daemon=True).start()
 
 
-def _exit_after(parent: int) -> None:
-    if sys.platform == "win32":  # where an orphan keeps the id of its parent
+def _exit_with_parent(parent: int) -> None:
+    """Wait until the process with this id has ended, and then end this one."""
+    if sys.platform == "win32":  # On Windows, an orphan keeps the id of its parent.
         import _winapi
 
         with suppress(OSError):

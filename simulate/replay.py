@@ -1,4 +1,4 @@
-"""Trace-driven simulation: a queue fed with recorded gaps and service times."""
+"""Trace-driven simulation: a queue fed with recorded interarrival and service times."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -38,23 +38,70 @@ def replay(
     capacity: int | None = None,
     seed: int | None = None,
 ) -> Any:
-    """The quantity along the one path that these data give, from an empty queue.
+    """Feed recorded times through a queue, and return a quantity along the path that they give.
 
-    gaps[i] is the time from arrival i to the next. Either argument may be an arrival process or a
-    service law in place of data. A trace need not be stationary, so no interval is claimed.
+    Use it to ask what the same customers would have met with another number of servers, or to
+    compare a fitted model with its data.
+
+    Parameters
+    ----------
+    gaps : array_like or arrival process
+        Interarrival times: `gaps[i]` is the time from arrival i to the next. The last may be left
+        out. Given a process such as `Poisson(2)`, they are drawn from it.
+    services : array_like or Distribution
+        Each customer's service time, in the same unit. Given a distribution, they are drawn from
+        it. At least one of `gaps` and `services` must be data.
+    quantity : Quantity
+        An `E`, `Var`, `P`, `Quantile` or `LST` of an observable, such as `E(wait)`.
+    servers : int, default 1
+        The number of servers, who serve in order of arrival.
+    capacity : int, optional
+        The most customers present, counting those in service. By default there is no limit.
+    seed : int, optional
+        The seed for the side that is drawn, if one is. By default it is a fresh one.
+
+    Returns
+    -------
+    float or numpy.ndarray
+        The value over these customers, or over their time. An array argument gives an array.
+
+    Raises
+    ------
+    InvalidInput
+        If a time is negative, the lengths do not match, or neither side is data.
+    Unsupported
+        If the quantity is of another kind, or is asked at a given time.
+
+    Notes
+    -----
+    The queue starts empty, and no warm-up is removed. A trace need not be stationary, so no
+    confidence interval is given.
+
+    Examples
+    --------
+    Three customers arrive a minute apart and need five minutes each. They wait 0, 4 and 8 minutes
+    for one server. With two servers only the last one waits, for 3 minutes.
+
+    >>> from queuecheck import E, replay, wait
+    >>> replay([1, 1], [5, 5, 5], E(wait))
+    4.0
+    >>> replay([1, 1], [5, 5, 5], E(wait), servers=2)
+    1.0
     """
     from .statistics.path_values import value_along
 
     if not isinstance(quantity, E | Var | P | Quantile | LST) or not quantity.is_stationary:
         raise Unsupported(
-            f"A replay does not give {brief(quantity)}. Ask for E, Var, P or Quantile."
+            f"A replay does not give {brief(quantity)}. Ask for E, Var, P, Quantile or LST."
         )
+    # A side that is data gets a placeholder in the model, whose draws the data then replace.
     arrivals = gaps if isinstance(gaps, Arrivals) else Poisson(1)
     service = services if isinstance(services, Distribution) else Deterministic(1)
+    # The capacity keeps the placeholders from being refused as an unstable queue.
     require_question(Queue(arrivals, service, capacity=1), quantity)
     data = [
-        None if given is own else _times(name, given)
-        for name, given, own in (("gaps", gaps, arrivals), ("services", services, service))
+        None if gaps is arrivals else _times("gaps", gaps),
+        None if services is service else _times("services", services),
     ]
     lengths = [len(each) for each in data if each is not None]
     if not lengths:
@@ -64,13 +111,15 @@ def replay(
             f"There are {lengths[0]:,} gaps but {lengths[1]:,} services. Give one of each for "
             "every customer; the last gap may be left out."
         )
-    queue, seed = Queue(arrivals, service, servers, capacity), settle_seed(seed)
+    queue = Queue(arrivals, service, servers, capacity)
+    seed = settle_seed(seed)
     return quantity.shaped(
         value_along(lambda: _segments(queue, quantity, data, lengths[-1], seed), quantity)
     )
 
 
 def _times(name: str, given: Any) -> Array:
+    """Return the argument called `name` as an array of times, none of which may be negative."""
     times = arguments.array(name, given, most=MOST_CUSTOMERS)
     arguments.every(name, times, times >= 0, "is negative. Give times of 0 or more")
     return times
@@ -79,11 +128,16 @@ def _times(name: str, given: Any) -> Array:
 def _segments(
     queue: Queue, quantity: Quantity, data: list[Array | None], count: int, seed: int
 ) -> Iterator[Any]:
+    """Yield the observable's path over `count` customers, block by block.
+
+    `data` holds the gaps and the services, with None for a side that is drawn from the queue.
+    """
     from .queues.observers import observer
     from .queues.path import BLOCK, Draws, draws
     from .queues.recursions import path
 
     def recorded() -> Draws:
+        """Yield blocks of gaps and services. A last gap that was left out counts as 0."""
         drawn = draws(queue, Streams(seed, "replay"), 0, None)
         for start, pair in zip(range(0, count, BLOCK), drawn, strict=False):
             size = min(BLOCK, count - start)

@@ -1,6 +1,7 @@
 """What a model's slow modes can hide from the replications of somebody else's simulator.
 
-Their length is unknown. They count as the fewest samples that could have given their margin.
+The length of those replications is unknown. So they count as the fewest samples that could have
+given an interval as narrow as theirs, and get the allowance of a run of that length.
 """
 
 from typing import Any
@@ -42,6 +43,7 @@ class _QueueView(View):
         self.support = limits.support(queue, self.observable)
 
     def unseen(self, extent: Extent, alpha: float) -> Unseen:
+        """Allow for the slow modes, leaving out the warm-up, of which nothing is known."""
         # The count of samples is a low guess. If even that meets the common phases often, their
         # visits show in the replications' spread.
         arrivals = self.queue.arrivals
@@ -57,7 +59,10 @@ class _QueueView(View):
 
 
 class ReplicationAllowance:
-    """For replications whose mean should be this quantity of this model."""
+    """The widening of an interval from replications that estimate this quantity of this model.
+
+    `views` is empty if no engine simulates the question. The allowance is then 0.
+    """
 
     def __init__(self, model: Model, quantity: Quantity) -> None:
         self.model, self.quantity = model, quantity
@@ -72,10 +77,10 @@ class ReplicationAllowance:
             return
         for view in self.views:
             if isinstance(view, Workload):
-                view.is_pushed = False  # the user's results are of the workload itself
+                view.is_pushed = False  # The user's results are of the workload itself.
 
     def __call__(self, value: Array, margin: Array, replications: int, alpha: float) -> Array:
-        """How far the truth may lie beyond value ± margin, at each point."""
+        """Return how far the truth may lie beyond value ± margin, at each point."""
         if not self.views:
             return np.zeros(len(value))
         values, margins = (np.split(each, len(self.views)) for each in (value, margin))
@@ -84,12 +89,12 @@ class ReplicationAllowance:
             spread = self._least_spread(view, own)
             count = np.nan_to_num((spread * special.ndtri(alpha / 2) / width) ** 2).max()
             samples = int(np.clip(count, replications, 1e15))
-            extent = Extent(samples, starts=replications, batch=samples / replications)
+            extent = Extent(samples, starts=replications, batch_length=samples / replications)
             found.append(self._for_quantity(view, view.unseen(extent, alpha), own))
         return np.concatenate(found)
 
     def _least_spread(self, view: View, value: Array) -> Array:
-        """A low guess at the standard deviation that one sample adds, without the rare events."""
+        """Return a low guess at the standard deviation of one sample, rare events left out."""
         quantity, model = self.quantity, self.model
         if isinstance(quantity, P):
             return np.sqrt(np.clip(value * (1 - value), 0, 1))
@@ -98,7 +103,8 @@ class ReplicationAllowance:
         if isinstance(quantity, Density):
             return np.abs(value)
         k = max(quantity.power, 1)
-        level, (least, most) = np.abs(value) ** (1 / k), view.support
+        level = np.abs(value) ** (1 / k)
+        least, most = view.support
         if isinstance(quantity, Var):
             spread = level / 2
         elif isinstance(view, Workload):
@@ -112,6 +118,7 @@ class ReplicationAllowance:
         return k * level ** (k - 1) * spread
 
     def _for_quantity(self, view: View, unseen: Unseen, value: Array) -> Array:
+        """Return how much the unseen events can change the quantity, whose estimate is `value`."""
         quantity: Any = self.quantity
         if quantity.power:
             return allowances.moment_allowance(unseen, quantity.power, value, view.support[1])
@@ -130,12 +137,13 @@ class ReplicationAllowance:
 
 
 def _least_persistence(queue: Queue, observable: Observable, level: Array) -> Array:
-    """A low guess at how many successive customers count as one, when the mean is `level`."""
+    """Return a low guess at how many successive customers count as one, given the mean `level`."""
     if queue.capacity is not None or (queue.servers > 1 and observable not in (wait, in_queue)):
         return np.ones_like(level)
     if observable is sojourn:
         level = np.maximum(level - queue.service.mean, 0)
-    load, line = queue.load, level * (1 if observable.is_count else queue.arrivals.rate)
+    load = queue.load
+    line = level * (1 if observable.is_count else queue.arrivals.rate)
     by_line = np.maximum(4 * line / (1 - load), 1)  # as in a reflected Brownian motion
     if observable not in (wait, in_queue) or burstiness(queue.arrivals) < 1 - 1e-9:
         return by_line
@@ -144,7 +152,7 @@ def _least_persistence(queue: Queue, observable: Observable, level: Array) -> Ar
 
 
 def _quartile_gap(queue: Queue) -> float:
-    """Half the distance between the quartiles of the service, which rare services do not move."""
+    """Return half the service time's interquartile range, which rare services do not move."""
     sizes = queue.service.mean * 2.0 ** np.arange(-30, 3, 1 / 256)
     lower, upper = np.searchsorted(queue.service.cdf(sizes[:-1]), [0.25, 0.75])
     return float(sizes[upper] - sizes[lower]) / 2

@@ -25,7 +25,7 @@ _one_at_a_time = threading.RLock()
 
 
 class LostWorker(QueuecheckError):
-    """A process died, or a cluster was cut off."""
+    """A worker process died, or the connection to a cluster was lost."""
 
 
 class _RecentWork:
@@ -36,12 +36,15 @@ class _RecentWork:
 
     @property
     def seconds(self) -> float:
+        """The total so far, which lapses after a pause as long as a spare pool would wait."""
         return self._seconds if time.monotonic() - self._latest < IDLE else 0.0
 
     def add(self, seconds: float) -> None:
+        """Count the time of a task that has just been done in this process."""
         self._seconds, self._latest = self.seconds + seconds, time.monotonic()
 
     def forget(self) -> None:
+        """Start again from 0, as when a pool has been started."""
         self._seconds = 0.0
 
 
@@ -49,26 +52,30 @@ _recent_work = _RecentWork()
 
 
 class Workers:
-    """The processes of one call. Those that it leaves idle are kept for the next call.
+    """The worker processes of one call, as a context manager. Idle ones are kept for the next.
 
-    A given `count` of them gets every task. By default there is one for each core, and the caller
-    does the tasks itself until they are ready. They then start only once the work has proved long,
-    in this call or in several.
+    If `count` is given and is above 1, that many processes get every task. If it is None there is
+    one for each core, but they start only once the work has proved long, in this call or in
+    several, and the caller does the tasks itself until they are ready. With the address of a Dask
+    `scheduler`, its cluster gets every task.
     """
 
     def __init__(self, count: int | None = 1, scheduler: str | None = None) -> None:
-        self.count = _cores() if count is None else arguments.whole("workers", count, 1, 1024)
+        self.count = (
+            _default_count() if count is None else arguments.whole("workers", count, 1, 1024)
+        )
         self._is_optional = count is None
-        self._due = time.monotonic() + PATIENCE
+        self._patience_ends = time.monotonic() + PATIENCE
         self._pool: Pool | None = None
         self._is_warming = False
         self._unfinished: set[Future[Any]] = set()
-        self._cleanup, self._cluster = ExitStack(), None
+        self._cleanup = ExitStack()
+        self._cluster = None
         if scheduler is not None:
             client = self._cleanup.enter_context(_connect(scheduler))
             self._cluster = client.get_executor(pure=False)
-            self.count = max(sum(client.nthreads().values()), 8)  # more may join later
-        elif multiprocessing.current_process().daemon:  # it may not have children
+            self.count = max(sum(client.nthreads().values()), 8)  # More may join later.
+        elif multiprocessing.current_process().daemon:  # A daemon may not have children.
             self.count = 1
 
     def __enter__(self) -> Self:
@@ -87,13 +94,19 @@ class Workers:
         tasks: Iterable[Task],
         warm_up: Callable[[], object] | None = None,
     ) -> Iterator[tuple[int, Value]]:
-        """The index and the result of each task, in the order in which they finish."""
+        """Yield the index of each task and `function(*task)`, in the order in which they finish.
+
+        Tasks are taken only a few ahead of the results. `warm_up` is what optional workers call to
+        load their code before they get any task.
+        """
         running: dict[Future[Value], tuple[int, Task]] = {}
 
         def finished(leaving: int) -> Iterator[tuple[int, Value]]:
+            """Yield results until no more than `leaving` tasks are running."""
             while len(running) > leaving:
                 done = wait(running, 1, FIRST_COMPLETED).done
-                if any(map(self._fell_to_an_old_fault, done)):
+                if any(map(self._is_broken_spare, done)):
+                    # A new pool takes over everything that the broken one had been given.
                     again = list(running.values())
                     running.clear()
                     self._close_pool()
@@ -105,7 +118,7 @@ class Workers:
                     self._unfinished.discard(future)
                     yield running.pop(future)[0], future.result()
 
-        with _losses():
+        with _reporting_lost_workers():
             for index, task in enumerate(tasks):
                 if self._are_ready(warm_up or partial(_load, function)):
                     running[self._submit(function, task)] = index, task
@@ -120,6 +133,7 @@ class Workers:
         tasks: Iterable[Task],
         warm_up: Callable[[], object] | None = None,
     ) -> Iterator[Value]:
+        """Yield `function(*task)` for each task, in the tasks' own order. See `completed`."""
         early, due = {}, 0
         for index, value in self.completed(function, tasks, warm_up):
             early[index] = value
@@ -128,38 +142,47 @@ class Workers:
                 due += 1
 
     def _are_ready(self, warm_up: Callable[[], object]) -> bool:
-        """While optional workers start and call `warm_up`, the caller goes on with the work."""
+        """Return whether the next task should go to the workers, and start them if it is time.
+
+        While optional workers start and call `warm_up`, the caller goes on with the work.
+        """
         if self._cluster or self.count == 1:
             return bool(self._cluster)
         self._pool = self._pool or take_spare(self.count)
-        is_long = time.monotonic() > self._due or _recent_work.seconds > PATIENCE
+        is_long = time.monotonic() > self._patience_ends or _recent_work.seconds > PATIENCE
         if not self._pool and (is_long or not self._is_optional):
             self._start_pool()
         return self._pool is not None and (not self._is_optional or self._is_warm(warm_up))
 
     def _is_warm(self, warm_up: Callable[[], object]) -> bool:
+        """Return whether the pool has finished this call's warm-ups, sending them if need be."""
         pool = self._pool
         assert pool is not None
         # The warm-ups of an earlier call may still be running.
         if not self._is_warming and all(each.done() for each in pool.warm_ups):
             self._is_warming = True
-            pool.warm_ups = [_submitted(pool, warm_up, ()) for _ in range(self.count)]
+            pool.warm_ups = [_submit_to(pool, warm_up, ()) for _ in range(self.count)]
             wait(pool.warm_ups, PROMPT_ANSWER if pool.is_reused else 0)
         if not all(each.done() for each in pool.warm_ups) or not self._is_warming:
             return False
         if not any(each.exception() for each in pool.warm_ups):
             return True
-        if not any(map(self._fell_to_an_old_fault, pool.warm_ups)):
-            self.count = 1  # the work cannot be done there, perhaps since it cannot be pickled
+        if not any(map(self._is_broken_spare, pool.warm_ups)):
+            # The work cannot be done in another process, perhaps since it cannot be pickled.
+            self.count = 1
         self._close_pool()
         return False
 
-    def _fell_to_an_old_fault(self, future: Future[Any]) -> bool:
-        """A spare pool may have lost a process while it was idle, which must not end this call."""
+    def _is_broken_spare(self, future: Future[Any]) -> bool:
+        """Return whether the task failed because a reused pool is broken.
+
+        A spare pool may have lost a process while it was idle, which must not end this call.
+        """
         is_reused = self._pool is not None and self._pool.is_reused
         return is_reused and isinstance(future.exception(), BrokenExecutor)
 
     def _start_pool(self) -> None:
+        """Start new processes. If the system refuses, warn and do the work in this one."""
         _recent_work.forget()
         try:
             self._pool = Pool(self.count)
@@ -171,20 +194,24 @@ class Workers:
             warnings.warn(message, Notice, stacklevel=2)
 
     def _close_pool(self) -> None:
+        """Kill the pool's processes, if there are any, and drop their tasks."""
         pool, self._pool, self._is_warming = self._pool, None, False
         self._unfinished.clear()
         if pool:
             pool.close()
 
     def _submit(self, function: Callable[..., Value], task: Task) -> Future[Value]:
+        """Send a task to the cluster or the pool, and return its future."""
         if self._cluster:
             return self._cluster.submit(alone, function, *task)
         if not self._pool:
             raise BrokenExecutor("It could not be replaced.")
-        self._unfinished.add(future := _submitted(self._pool, function, task))
+        future = _submit_to(self._pool, function, task)
+        self._unfinished.add(future)
         return future
 
     def _do_here(self, function: Callable[..., Value], task: Task) -> Value:
+        """Do a task in this process, and count its time towards starting a pool."""
         start = time.monotonic()
         value = alone(function, *task)
         if self.count > 1 and not self._pool:
@@ -192,8 +219,8 @@ class Workers:
         return value
 
 
-def _submitted(pool: Pool, function: Callable[..., Value], task: Task) -> Future[Value]:
-    """A broken pool fails the task, just as if it had broken a moment later."""
+def _submit_to(pool: Pool, function: Callable[..., Value], task: Task) -> Future[Value]:
+    """Return the task's future. A broken pool fails it, as if it had broken a moment later."""
     try:
         return pool.submit(alone, function, *task)
     except BrokenExecutor as error:
@@ -203,13 +230,16 @@ def _submitted(pool: Pool, function: Callable[..., Value], task: Task) -> Future
 
 
 def alone(function: Callable[..., Value], *args: Any) -> Value:
-    """Linear algebra rounds differently on several threads, and working precisions are global."""
+    """Return `function(*args)`, computed on one thread while no other task runs in this process.
+
+    Linear algebra rounds differently on several threads, and working precisions are global.
+    """
     with _one_at_a_time, _thread_pools().limit(limits=1):
         return function(*args)
 
 
 def _renew_lock() -> None:
-    """The thread that held it at a fork does not exist in the child."""
+    """Give a forked child a new lock, since the thread that held the old one is not there."""
     global _one_at_a_time
     _one_at_a_time = threading.RLock()
 
@@ -219,19 +249,20 @@ if hasattr(os, "register_at_fork"):
 
 
 def _load(function: object) -> None:
-    """Receiving a function imports its module."""
+    """Do nothing. As a warm-up, it makes a worker import the module of the function."""
 
 
 @cache
 def _thread_pools() -> Any:
+    """Return the controller of the threads that numerical libraries use."""
     import scipy.linalg  # noqa: F401 (it brings a pool of its own)
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()
 
 
-def _cores() -> int:
-    """QUEUECHECK_WORKERS, or the cores that its affinity and its container allow this process."""
+def _default_count() -> int:
+    """Return QUEUECHECK_WORKERS, or the cores that its affinity and container allow the process."""
     if given := os.environ.get("QUEUECHECK_WORKERS"):
         count = int(given) if given.isdecimal() else given
         return arguments.whole("QUEUECHECK_WORKERS", count, 1, 1024)
@@ -239,11 +270,12 @@ def _cores() -> int:
 
     try:
         return cpu_count()
-    except (OSError, ValueError):  # the quota cannot be read
+    except (OSError, ValueError):  # The container's quota cannot be read.
         return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
 def _connect(address: str) -> Any:
+    """Return a client of the Dask scheduler at this address, or raise `InvalidInput`."""
     try:
         from distributed import Client  # pyright: ignore[reportMissingImports]
     except ImportError:
@@ -262,7 +294,8 @@ def _connect(address: str) -> Any:
 
 
 @contextmanager
-def _losses() -> Iterator[None]:
+def _reporting_lost_workers() -> Iterator[None]:
+    """Turn the errors of a broken pool or cluster into `LostWorker`, and let all others pass."""
     try:
         yield
     except Exception as error:

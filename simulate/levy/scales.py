@@ -25,12 +25,12 @@ ELUSIVE_ATOM = "the input's small jumps decide whether the queue is empty, and n
 
 
 def has_lattice(net_input: LevyProcess) -> bool:
-    """Whether some jumps have atoms."""
+    """Return whether some of the input's jump sizes have atoms away from 0."""
     return any(isinstance(p, CompoundPoisson) and p.jumps.atoms[0].any() for p in net_input.parts)
 
 
 def can_be_empty(net_input: LevyProcess) -> bool:
-    """Whether the workload may have an atom at 0. If not, the input leaves 0 upward at once."""
+    """Return whether the workload may have an atom at 0. If not, the input leaves 0 at once."""
     if not net_input.has_bounded_variation or net_input.drift > 0:
         return False
     up, down = (sum(p.intensity for p in side) for side in (net_input.ups, net_input.downs))
@@ -38,11 +38,12 @@ def can_be_empty(net_input: LevyProcess) -> bool:
 
 
 def _asks_about_zero(quantity: Quantity) -> bool:
+    """Return whether the answer may depend on the probability that the queue is exactly empty."""
     return isinstance(quantity, Quantile) or (isinstance(quantity, P) and 0 in quantity.points)
 
 
 def slowness(net_input: LevyProcess, quantity: Quantity) -> float:
-    """Missing what happens within a short time h changes the answer by about h^(1/slowness)."""
+    """Return s such that missing what happens within a short time h costs an error near h^(1/s)."""
     if not (_asks_about_zero(quantity) and can_be_empty(net_input)):
         return max(net_input.activity, 1)
     if not net_input.drift and sum(part.intensity for part in net_input.ups) == math.inf:
@@ -51,37 +52,42 @@ def slowness(net_input: LevyProcess, quantity: Quantity) -> float:
 
 
 def spread(net_input: LevyProcess, time: float) -> float:
-    """A distance that the input's noise covers in this time."""
+    """Return a typical distance that the input covers in this time, apart from its drift."""
     total = math.sqrt(net_input.diffusion * time)
     for part in net_input.parts:
         if isinstance(part, StableProcess):
             total += part.scale * math.exp(min(math.log(time or 1e-300) / part.index, 300))
         else:
-            total += part.typical * math.sqrt(max(_rate_of(part) * time, 1))
+            total += part.typical * math.sqrt(max(_rate_of_sizeable_jumps(part) * time, 1))
     return total
 
 
-def _rate_of(part: LevyProcess) -> float:
-    """Of the jumps that matter."""
+def _rate_of_sizeable_jumps(part: LevyProcess) -> float:
+    """Return the rate of this part's jumps that exceed a quarter of its typical size."""
     (jumps,) = part.ups
     return float(jumps.rate_above(np.array([jumps.typical / 4]))[0])
 
 
 def _time_to_move(net_input: LevyProcess, distance: float) -> float:
+    """Return the soonest that the drift, diffusion or a rough stable part covers this distance."""
     times = [distance / abs(net_input.drift)] if net_input.drift else []
-    times += [distance**2 / net_input.diffusion] if net_input.diffusion else []
+    if net_input.diffusion:
+        times.append(distance**2 / net_input.diffusion)
     rough = (p for p in net_input.parts if isinstance(p, StableProcess) and p.index > 1)
     return min([*times, *((distance / p.scale) ** p.index for p in rough)], default=math.inf)
 
 
 def finest_time(queue: LevyQueue, quantity: Quantity) -> float:
-    """Up to this time, the input looks as it does in the limit of short times, and moves by less
-    than the question can tell."""
+    """Return the shortest time scale that an engine must resolve for this question.
+
+    Up to this time, the input looks as it does in the limit of short times, and moves by less than
+    the question can tell.
+    """
     net_input, drift = queue.net_input, abs(queue.net_input.drift)
     times = [net_input.diffusion / drift**2] if net_input.diffusion and drift else []
     for part in net_input.parts:
         if not isinstance(part, StableProcess):
-            times.append(0.5 / max(_rate_of(part), drift / part.typical))
+            times.append(0.5 / max(_rate_of_sizeable_jumps(part), drift / part.typical))
         elif drift and not 1 < part.index < 1.4:
             # The jumps and the drift swap roles at this time. Near index 1 that hardly matters.
             power = min(part.index / (1 - part.index), 2)
@@ -91,22 +97,27 @@ def finest_time(queue: LevyQueue, quantity: Quantity) -> float:
 
 
 def time_of(quantity: Quantity) -> Any:
-    """A number or a distribution that stands for when the workload is seen."""
+    """Return a number or a distribution that stands for when the workload is seen.
+
+    It is infinity for the steady state, and the latest of several times.
+    """
     if isinstance(quantity, JointLST):
         return Erlang(2, mean=min(float(np.sum(1 / quantity.rates)), 1e30))
     time = quantity.observable.time
-    return math.inf if time is None else np.max(time) if isinstance(time, np.ndarray) else time
+    if time is None:
+        return math.inf
+    return np.max(time) if isinstance(time, np.ndarray) else time
 
 
 def memory(queue: LevyQueue, time: Any) -> float:
-    """How much of the past the workload at this time depends on."""
+    """Return the length of the past on which the workload at this time depends."""
     span = time.typical if isinstance(time, Distribution) else time
     forgets = relaxation(queue.net_input) if queue.net_input.mean < 0 else math.inf
     return min(float(span), forgets)
 
 
 def _resolution(queue: LevyQueue, quantity: Quantity) -> float:
-    """The least distance from 0 that the quantity tells apart."""
+    """Return the least distance from 0 that the quantity tells apart."""
     distances = [math.inf]
     if isinstance(quantity, LST | JointLST):
         rate = quantity.alphas.sum() if isinstance(quantity, JointLST) else quantity.points.max()
@@ -117,17 +128,20 @@ def _resolution(queue: LevyQueue, quantity: Quantity) -> float:
         width = spread(queue.net_input, memory(queue, time_of(quantity)))
         distances.append(quantity.points.min() * width)
     if _asks_about_zero(quantity) and can_be_empty(queue.net_input):
-        for law in (p.jumps for p in queue.net_input.ups if isinstance(p, CompoundPoisson)):
-            sizes = law.typical * 2.0 ** np.arange(-40, 1)
-            distances.append(4 * sizes[np.argmax(law.tail(sizes) <= 0.9 * law.tail(0)) - 1])
+        for jump_sizes in (p.jumps for p in queue.net_input.ups if isinstance(p, CompoundPoisson)):
+            sizes = jump_sizes.typical * 2.0 ** np.arange(-40, 1)
+            distances.append(
+                4 * sizes[np.argmax(jump_sizes.tail(sizes) <= 0.9 * jump_sizes.tail(0)) - 1]
+            )
     return min(distance for distance in distances if distance > 0)
 
 
 @lru_cache(maxsize=16)
 def relaxation(net_input: LevyProcess) -> float:
-    """The time in which a stable queue forgets by a factor e: one over -min log E[e^{θ·X_1}].
+    """Return the time in which a stable queue forgets its state by a factor e.
 
-    Jumps up that have no exponential moment count by their mean and variance.
+    It is one over -min log E[exp(θ·X)], where X is the net input in a unit of time and the minimum
+    is over θ > 0. Jumps up that have no exponential moment count by their mean and variance.
     """
     light = [part for part in net_input.ups if part.abscissa]
     unit = min((part.typical for part in net_input.parts), default=0) or (

@@ -1,7 +1,7 @@
 """A clock on which times that should coincide do so exactly.
 
 In doubles, three gaps of 0.1 outlast a service of 0.3. So where gaps and services both have atoms,
-as the gaps within a batch do, time is counted in whole ticks.
+time is counted in whole ticks. The gaps of 0 within an arrival batch are such an atom.
 """
 
 import math
@@ -17,9 +17,9 @@ DIVISIBLE = 2520
 
 
 class Clock(NamedTuple):
-    """`ticks` in a unit of time, or None if times are left as drawn.
+    """The number of `ticks` in a unit of time, which is None if times are left as drawn.
 
-    Unless it `is_exact`, some atoms were rounded to a whole number of ticks.
+    `is_exact` is false if some atoms had to be rounded to a whole number of ticks.
     """
 
     ticks: float | None = None
@@ -27,17 +27,22 @@ class Clock(NamedTuple):
 
 
 def clock_for(queue: Queue) -> Clock:
-    """Ticks are the atoms' common step; or, beside a continuous part, a billionth of a mean."""
-    laws = queue.arrivals.gaps, queue.service
-    gap_atoms, service_atoms = (law.atoms[0] for law in laws)
+    """Return the clock on which this queue's atoms are whole numbers, if it needs one.
+
+    If all times are discrete, a tick is the atoms' common step. If some are continuous, that step
+    is divided until a tick is about a billionth of the shorter mean.
+    """
+    distributions = queue.arrivals.gaps, queue.service
+    gap_atoms, service_atoms = (each.atoms[0] for each in distributions)
     if not (len(gap_atoms) and service_atoms.any()):
         return Clock()
     points = np.setdiff1d(np.append(gap_atoms, service_atoms), 0)
-    shortest = min(law.mean for law in laws)
-    if not (steps := lattice_steps(points)):
+    shortest = min(each.mean for each in distributions)
+    steps = lattice_steps(points)
+    if not steps:
         # Decimal ticks keep the ties among those atoms that are written with few digits.
         return Clock(DIVISIBLE * 10.0 ** (7 - math.floor(math.log10(shortest))), is_exact=False)
     per_unit = steps / points.min()
-    if all(law.is_discrete for law in laws):
+    if all(each.is_discrete for each in distributions):
         return Clock(per_unit)
     return Clock(per_unit * 2.0 ** max(30 - math.floor(math.log2(per_unit * shortest)), 0))

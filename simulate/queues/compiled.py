@@ -8,4 +8,5 @@ from .steady_state import SteadyQueue
 
 
 def source(queue: Queue, quantity: Quantity) -> SteadyQueue:
+    """Return the simulation of a steady-state quantity. Lindley's recursion needs no clock."""
     return SteadyQueue(queue, quantity, path, clock_span=0 if is_lindley(queue) else BLOCK)

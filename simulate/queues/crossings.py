@@ -1,12 +1,12 @@
-"""Tails of MAP/G/1 with a heavy service law, by an estimator whose own tail is light.
+"""Tails of MAP/G/1 with heavy-tailed service, by an estimator whose own tail is light.
 
-An excursion above t lasts, on average, its overshoot over 1 - ρ, plus a term for the phases at
-its two ends. So each arrival that finds V ≤ t scores its expected overshoot E(V + S - t)^+. Each
-crossing of t scores h(phase), upward with a plus and downward with a minus, where h is the work
-that a phase brings beyond the average. The total over the idle time estimates P(V > t). For the
-wait, h is divided by ρ.
+Let V be the workload, S a service time and ρ the load. An excursion of V above t lasts, on average,
+its overshoot over 1 - ρ, plus a term for the phases at its two ends. So each arrival that finds V ≤
+t scores its expected overshoot E(V + S - t)^+. Each crossing of t scores h(phase), upward with a
+plus and downward with a minus, where the potential h is the work that a phase brings beyond the
+average. The total, divided by the idle time, estimates P(V > t). For the wait, h is divided by ρ.
 
-How long an excursion really lasts is never used, so a very high one is cut short at a height from
+How long an excursion really lasts is never used, so a very high one is cut short at a ceiling from
 which the phase has long forgotten its start.
 """
 
@@ -22,52 +22,65 @@ from ...models.quantities import Quantity
 from ..slow_modes.relaxation import recurrence
 from ..statistics.mixing import Mixing
 from ..statistics.source import Chunk, Scorer, Source, View
-from ..statistics.tally import Tally, bins_of
+from ..statistics.tally import Tally, bins_from_tails, no_controls
 from ..streams import Streams
 from . import markov
 from .path import BLOCK
 
-POINTS = 2**13  # of the table of overshoots, which is even in the fourth root of the distance
+TABLE_POINTS = 2**13  # The overshoots are tabulated evenly in the fourth root of the distance.
 
 
-class Setting(NamedTuple):
-    means: Array  # of the time in each phase
-    choices: Array  # cumulative, of the next phase: without an arrival, and then with one
-    potential: Array
-    thresholds: Array
-    overshoots: Array
-    ceiling: float
-    home: int
+class Tables(NamedTuple):
+    """What the kernel needs to know of the queue and the question."""
+
+    means: Array  # the mean stay in each phase
+    choices: Array  # cumulative probabilities of the next phase: without an arrival, then with one
+    potential: Array  # h, by phase
+    thresholds: Array  # those that are not negative, and then the longest distance in `overshoots`
+    overshoots: Array  # E(S - distance)^+
+    ceiling: float  # the workload at which an excursion is cut short
+    home: int  # the phase in which an empty queue regenerates
 
 
 def source(queue: Queue, quantity: Quantity) -> Source:
+    """Return the simulation of a tail of the wait or the workload."""
     return Crossings(queue, quantity)
 
 
 class Crossings(Source, View):
+    """The estimator of this module, by the regenerative method. A sample is one customer."""
+
     assumes = (
         "the tail comes from expected overshoots, which use the service law's mean and tail, "
         "because the plain average has infinite variance"
     )
 
     def __init__(self, queue: Queue, quantity: Quantity) -> None:
-        arrivals, self.service, self.views = queue.arrivals, queue.service, [self]
+        arrivals = queue.arrivals
+        self.service = queue.service
+        self.views = [self]
         assert arrivals.matrices is not None
         self.cost = max(markov.events_per_arrival(arrivals) / 2, 1)
         silent, arriving = arrivals.matrices
-        phases, leaving = Mixing(silent + arriving), -np.diag(silent)
+        phases = Mixing(silent + arriving)
+        leaving = -np.diag(silent)
         potential = phases.until_home(self.service.mean * arriving.sum(axis=1) - queue.load)
         self.edges = np.unique(quantity.points)
         top = max(float(self.edges[-1]), self.service.mean)
-        ceiling = top + 40 * float(phases.returns.max()) + self.service.mean
-        self.setting = Setting(
-            1 / leaving,
-            np.cumsum(np.hstack([silent + np.diag(leaving), arriving]) / leaving[:, None], axis=1),
-            potential / (queue.load if quantity.observable is wait else 1),
-            np.append(self.edges[self.edges >= 0], top),
-            self.service.stop_loss(top * (np.arange(POINTS + 2) / POINTS) ** 4),
-            ceiling,
-            int(np.argmax(phases.law * (potential <= phases.law @ potential + 1e-12 * top))),
+        ceiling = top + 40 * float(phases.times_to_home.max()) + self.service.mean
+        moves = np.hstack([silent + np.diag(leaving), arriving]) / leaving[:, None]
+        # The queue seldom empties in a phase that brings more work than the average.
+        is_quiet = potential <= phases.stationary @ potential + 1e-12 * top
+        self.tables = Tables(
+            means=1 / leaving,
+            choices=np.cumsum(moves, axis=1),
+            potential=potential / (queue.load if quantity.observable is wait else 1),
+            thresholds=np.append(self.edges[self.edges >= 0], top),
+            overshoots=self.service.stop_loss(
+                top * (np.arange(TABLE_POINTS + 2) / TABLE_POINTS) ** 4
+            ),
+            ceiling=ceiling,
+            home=int(np.argmax(phases.stationary * is_quiet)),
         )
         # The run must also see the services that carry the workload part of the way up.
         draining = ceiling * arrivals.rate / (1 - queue.load)
@@ -77,44 +90,61 @@ class Crossings(Source, View):
 
     def run(self, streams: Streams, chunk: Chunk, scorers: Sequence[Scorer]) -> Tally:
         for_phases, for_services = (streams.generator(chunk.number, role) for role in (0, 1))
-        count = max(chunk.size // chunk.row_size, 1)
-        # A column for each threshold, and then the idle time and the size.
-        sums = np.zeros((count, len(self.setting.thresholds) + 1))
-        state, seen = np.array([0.0, self.setting.home, 0]), 0
+        count = max(chunk.size // chunk.batch_size, 1)
+        batch_size = -(-chunk.size // count)
+        sums = np.zeros((count, len(self.tables.thresholds) + 1))
+        state = np.array([0.0, self.tables.home, 0])
+        seen = 0
         while state[2] < count and seen <= chunk.size + chunk.spare:
             services = self.service.sample(for_services, BLOCK)
-            seen += _follow(
-                for_phases, services, self.setting, state, sums, -(-chunk.size // count)
-            )
+            seen += _follow(for_phases, services, self.tables, state, sums, batch_size)
         idle, sizes = sums[:, -2].copy(), sums[:, -1].copy()
         flaw = "" if state[2] == count else f"one cycle outlasted {chunk.spare:,} further customers"
-        bins = bins_of(sums[:, :-2], idle, len(self.edges))
-        return Tally(bins, idle, np.zeros((count, 0)), sizes, seen, flaw)
+        bins = bins_from_tails(sums[:, :-2], idle, len(self.edges))
+        return Tally(
+            scores=bins,
+            weights=idle,
+            controls=no_controls(count),
+            sizes=sizes,
+            samples=seen,
+            flaw=flaw,
+        )
 
 
 @kernel()
 def _follow(
     rng: np.random.Generator,
     services: Array,
-    setting: Setting,
+    tables: Tables,
     state: Array,
     sums: Array,
     size: int,
 ) -> int:
-    """Until the services or the rows run out. A row ends when the queue is empty in phase home."""
-    means, choices, potential, thresholds, overshoots, ceiling, home = setting
-    work, phase, row, used, top = state[0], int(state[1]), int(state[2]), 0, thresholds[-1]
+    """Follow the queue until the services or the batches run out, and return the services used.
+
+    `state` holds the workload, the phase and the number of the open batch, and is updated. `sums`
+    has a row for each batch, and a column for each threshold, then the idle time, then the number
+    of customers. A batch of at least `size` customers ends when the queue is empty in the home
+    phase.
+    """
+    means, choices, potential, thresholds, overshoots, ceiling, home = tables
+    work, phase, batch = state[0], int(state[1]), int(state[2])
+    top = thresholds[-1]
+    used = 0
     while used < len(services):
-        before, time = work, means[phase] * rng.standard_exponential()
+        before = work
+        time = means[phase] * rng.standard_exponential()
         work = max(before - time, 0.0)
-        if work == 0 and phase == home and sums[row, -1] >= size:
+        if work == 0 and phase == home and sums[batch, -1] >= size:
             # From the moment that it empties, the rest of this stay is a fresh one.
             for j in range(len(thresholds) - 1):
-                sums[row, j] -= (before > thresholds[j]) * potential[phase]
-            before, time, row = 0.0, time - before, row + 1
-            if row == len(sums):
+                sums[batch, j] -= (before > thresholds[j]) * potential[phase]
+            time -= before
+            before = 0.0
+            batch += 1
+            if batch == len(sums):
                 break
-        sums[row, -2] += max(time - before, 0.0)
+        sums[batch, -2] += max(time - before, 0.0)
         u, following = rng.random(), 0
         while following < choices.shape[1] - 1 and u >= choices[phase, following]:
             following += 1
@@ -124,14 +154,17 @@ def _follow(
         for j in range(len(thresholds) - 1):
             t = thresholds[j]
             if work <= t:
-                sums[row, j] += (after > t) * potential[following] - (before > t) * potential[phase]
+                sums[batch, j] += (after > t) * potential[following] - (before > t) * potential[
+                    phase
+                ]
                 if arrives:
-                    place = np.sqrt(np.sqrt((t - work) / top)) * POINTS
+                    place = np.sqrt(np.sqrt((t - work) / top)) * TABLE_POINTS
                     i = int(place)
-                    sums[row, j] += overshoots[i] + (place - i) * (
-                        overshoots[i + 1] - overshoots[i]
-                    )
-        work, phase, used = min(after, ceiling), following, used + arrives
-        sums[row, -1] += arrives
-    state[0], state[1], state[2] = work, phase, row
+                    slope = overshoots[i + 1] - overshoots[i]
+                    sums[batch, j] += overshoots[i] + (place - i) * slope
+        work = min(after, ceiling)
+        phase = following
+        used += arrives
+        sums[batch, -1] += arrives
+    state[0], state[1], state[2] = work, phase, batch
     return used

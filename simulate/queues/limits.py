@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy import special
 
 from ...models import (
     Density,
@@ -22,25 +21,32 @@ from ...models.observables import Observable
 from ...models.quantities import Quantity
 from ..slow_modes.excursions import TIME_AVERAGES
 from ..slow_modes.relaxation import spare_servers
+from ..statistics.extremes import relaxations_needed
 
 
-def _range(law: Distribution) -> tuple[float, float]:
-    kinks = law.kinks
+def _range(distribution: Distribution) -> tuple[float, float]:
+    """Return the least and the greatest value of a distribution, as far as its kinks show them."""
+    kinks = distribution.kinks
     if not len(kinks):
         return 0.0, math.inf
-    least = kinks[0] if law.cdf(np.nextafter(kinks[0], -1)) == 0 else 0
-    return float(least), float(kinks[-1] if law.tail(kinks[-1]) == 0 else math.inf)
+    least = kinks[0] if distribution.cdf(np.nextafter(kinks[0], -1)) == 0 else 0
+    return float(least), float(kinks[-1] if distribution.tail(kinks[-1]) == 0 else math.inf)
 
 
 def support(queue: Queue, observable: Observable) -> tuple[float, float]:
-    """The least and the greatest value that the observable can take."""
+    """Return the least and the greatest value that the observable can take."""
     shortest, longest = _range(queue.service)
     limit = queue.capacity or math.inf
     present = _most_present_without_waiting(queue)
     can_fill = present > queue.servers
     capacity = limit if can_fill else present
     room = max(capacity - queue.servers, 0)
-    delay = math.inf if math.isinf(room) else room and math.ceil(room / queue.servers) * longest
+    if math.isinf(room):
+        delay = math.inf
+    elif room:
+        delay = math.ceil(room / queue.servers) * longest
+    else:
+        delay = 0
     most = {
         wait: delay,
         sojourn: delay + longest,
@@ -50,42 +56,42 @@ def support(queue: Queue, observable: Observable) -> tuple[float, float]:
         in_queue: room,
         left_behind: capacity - 1,
     }
-    if queue.service.cdf(0) == 0:  # even where a draw can underflow
+    if queue.service.cdf(0) == 0:
+        # Every service takes some time, even where a draw can underflow to 0.
         shortest = max(shortest, math.ulp(0))
     return (shortest if observable is sojourn else 0.0), float(most[observable])
 
 
 def _most_present_without_waiting(queue: Queue) -> float:
-    """How many customers can be present at once, if there are servers enough for all of them."""
-    shortest_gap, longest_service = _range(queue.arrivals.gaps)[0], _range(queue.service)[1]
+    """Return how many customers can be present at once, if there are servers for all of them."""
+    shortest_gap, _ = _range(queue.arrivals.gaps)
+    _, longest_service = _range(queue.service)
     if shortest_gap == 0 or math.isinf(longest_service / shortest_gap):
         return math.inf
     return max(math.ceil(longest_service / shortest_gap), 1)
 
 
 def is_random(queue: Queue) -> bool:
-    laws = queue.arrivals.gaps, queue.service
-    return not all(law.is_discrete and len(law.kinks) == 1 for law in laws)
+    """Return whether the path depends on the seed, as it does unless all times are constant."""
+    distributions = queue.arrivals.gaps, queue.service
+    return not all(
+        distribution.is_discrete and len(distribution.kinks) == 1 for distribution in distributions
+    )
 
 
 def run_length(queue: Queue, quantity: Quantity) -> float:
-    """How many relaxation times a run needs to contain the excursions that carry the answer.
-
-    Their heights H are about exponential, and each adds H^(k+1) to a sum of k-th powers. A run
-    must expect seven excursions above the height below which three quarters of that sum lies.
-    """
-    if not feels_high_excursions(queue, quantity):
-        return 100
-    return 7 * math.exp(special.gammainccinv(quantity.power + 2, 0.25))
+    """Return how many relaxation times a run needs, to hold the excursions behind the answer."""
+    return relaxations_needed(quantity.power if feels_high_excursions(queue, quantity) else 0)
 
 
 def feels_high_excursions(queue: Queue, quantity: Quantity) -> bool:
+    """Return whether the quantity is a higher moment, with room for the line to climb far."""
     k = quantity.power
     return k > 1 and (queue.capacity is None or queue.capacity - queue.servers >= 5 * k)
 
 
 def kinks(queue: Queue) -> Array:
-    """Where the density of a time may jump: sums of services' kinks, less those of a gap."""
+    """Return where the density of a time may jump: sums of services' kinks, less those of a gap."""
     single = np.append(0, queue.service.kinks)
     sums = np.union1d(single, np.add.outer(single[:8], single[:8]))
     shifted = np.subtract.outer(sums[:64], np.outer([1, 2], queue.arrivals.gaps.kinks[:8]))
@@ -93,7 +99,7 @@ def kinks(queue: Queue) -> Array:
 
 
 def diverges(queue: Queue, quantity: Quantity) -> bool:
-    """Whether the quantity is certainly infinite."""
+    """Return whether the quantity is certainly infinite, for lack of a service moment."""
     k, index, observable = quantity.power, queue.service.tail_index, quantity.observable
     if k == 0 or observable is blocked:
         return False
@@ -105,10 +111,10 @@ def diverges(queue: Queue, quantity: Quantity) -> bool:
 
 
 def service_order_needed(queue: Queue, quantity: Quantity) -> float:
-    """The service moment that must be finite for the plain estimator to have a finite variance.
+    """Return the order of the service moment that the plain estimator's variance needs.
 
-    A service of length s raises the wait to about s for about s customers, so it adds s^(k+1) to
-    a sum of k-th powers. With spare servers, that takes several such services at once.
+    A service of length s raises the wait to about s for about s customers, so it adds s^(k+1) to a
+    sum of k-th powers. With spare servers, that takes several such services at once.
     """
     k, observable = quantity.power, quantity.observable
     if observable is workload:
@@ -121,7 +127,11 @@ def service_order_needed(queue: Queue, quantity: Quantity) -> float:
 
 
 def obstacle(queue: Queue, quantity: Quantity, order: float, clock_span: int) -> str:
-    """Why no run gives a sound interval, or ''. `order` is the service moment that is needed."""
+    """Return why no run gives a sound interval, or '' if a long enough one does.
+
+    `order` is that of the service moment which the estimator needs. `clock_span` is the number of
+    gaps that the engine's clock adds up before it restarts, or 0 if the clock does not round.
+    """
     gaps, service, observable = queue.arrivals.gaps, queue.service, quantity.observable
     lacking = f"service moments of order {service.tail_index:g} and higher are infinite"
     if diverges(queue, quantity):
@@ -143,16 +153,22 @@ def obstacle(queue: Queue, quantity: Quantity, order: float, clock_span: int) ->
 
 
 def both_have_atoms(queue: Queue) -> bool:
+    """Return whether the interarrival and the service times both have atoms, so that ties occur."""
     return bool(len(queue.arrivals.gaps.atoms[0]) and len(queue.service.atoms[0]))
 
 
 def _tick(queue: Queue, clock_span: int) -> float:
+    """Return the rounding error of a clock that has added up `clock_span` gaps."""
     return 2e-16 * clock_span * queue.arrivals.gaps.mean
 
 
 def chance_of_false_tie(queue: Queue, quantity: Quantity, clock_span: int) -> float:
-    """That rounding loses a gap and a service that are not both 0, where the quantity feels it."""
+    """Return the probability that rounding loses both a gap and a service that are not both 0.
+
+    The result is 0 for a quantity that such a tie does not affect.
+    """
     if quantity.power and not queue.capacity and quantity.observable is not left_behind:
         return 0.0
-    tick, laws = max(_tick(queue, clock_span), 1e-300), (queue.arrivals.gaps, queue.service)
-    return math.prod(law.cdf(tick) for law in laws) - math.prod(law.cdf(0) for law in laws)
+    tick = max(_tick(queue, clock_span), 1e-300)
+    gaps, service = queue.arrivals.gaps, queue.service
+    return gaps.cdf(tick) * service.cdf(tick) - gaps.cdf(0) * service.cdf(0)

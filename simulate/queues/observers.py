@@ -11,10 +11,11 @@ from ...models.observables import Observable
 from ..statistics.scores import Indices, Segments
 from .path import BLOCK, BLOCKED, Block
 
-MOST_PRESENT = 2**25
-PER_CUSTOMER = (wait, sojourn, blocked)  # these need no clock
+MOST_PRESENT = 2**25  # the most customers whose departure times are held in memory
+PER_CUSTOMER = (wait, sojourn, blocked)  # These need no clock.
 
-# Given the indices of the arrivals at which rows begin and end.
+# An observer turns each block of a path into segments. Its second argument holds the indices of the
+# arrivals at which batches begin and end.
 Observer = Callable[[Block, Indices], Segments]
 
 ONES = np.ones(BLOCK)
@@ -23,7 +24,7 @@ _MODES = {in_queue: _IN_QUEUE, workload: _WORKLOAD, left_behind: _LEFT_BEHIND}
 
 
 def observer(queue: Queue, observable: Observable) -> Observer:
-    """An observer for one path that starts empty."""
+    """Return an observer for one path that starts empty. It must be given the blocks in order."""
     if observable not in PER_CUSTOMER:
         return _Occupancy(queue.servers, _MODES.get(observable, _IN_SYSTEM))
 
@@ -41,11 +42,17 @@ def observer(queue: Queue, observable: Observable) -> Observer:
 
 
 class _Occupancy:
-    """Follows the customers present from event to event. The clock restarts with each block."""
+    """An observer that follows the customers present from event to event.
+
+    `pending` holds their departure times, on a clock that restarts with each block, and `work` is
+    the workload. The segments that it returns are valid only until its next call.
+    """
 
     def __init__(self, servers: int, mode: int) -> None:
-        self.servers, self.mode = servers, mode
-        self.pending, self.work = np.empty(0), 0.0  # the departure times of those present
+        self.servers = servers
+        self.mode = mode
+        self.pending = np.empty(0)
+        self.work = 0.0
         self.out = np.empty((3, 0))
 
     def __call__(self, block: Block, bounds: Indices) -> Segments:
@@ -55,28 +62,36 @@ class _Occupancy:
                 f"More than {MOST_PRESENT:,} customers were present at once, which is too many to "
                 "follow. Ask about wait, or set a capacity."
             )
-        if (most := present + 2 * len(block.gaps) + len(bounds)) > self.out.shape[1]:
-            self.out = np.empty((3, 2 * most))
-        arrivals, stays, departures = _times(block, self.pending)
+        most_segments = present + 2 * len(block.gaps) + len(bounds)
+        if most_segments > self.out.shape[1]:
+            self.out = np.empty((3, 2 * most_segments))
+        arrivals, stays, departures = _event_times(block, self.pending)
         if self.servers > 1:
             departures.sort()
         highs, lows, weights = self.out
         path = Segments(highs, lows if self.mode == _WORKLOAD else highs, weights, bounds.copy())
         state = present, self.work, self.servers, self.mode
-        gone, self.work = _merge(block, arrivals, stays, departures, path, *state)
+        gone, self.work = _merge_events(block, arrivals, stays, departures, path, *state)
         self.pending = departures[gone:-1] - arrivals[-1]
         return path
 
 
 @kernel()
-def _times(block: Block, pending: Array) -> tuple[Array, Indices, Array]:
-    """Arrival times, with the next block's first; who stays; and their departures, then inf."""
-    size, count, now = len(block.gaps), len(pending), 0.0
+def _event_times(block: Block, pending: Array) -> tuple[Array, Indices, Array]:
+    """Return the block's arrival times, which customers stay for any time, and their departures.
+
+    The arrivals end with the next block's first. The departures begin with those that are
+    `pending`, and end with infinity.
+    """
+    size = len(block.gaps)
+    count = len(pending)
+    now = 0.0
     arrivals, stays = np.empty(size + 1), np.zeros(size + 1, np.int64)
     departures = np.empty(count + size + 1)
     departures[:count] = pending
     for i in range(size):
-        arrivals[i], departures[count] = now, now + block.waits[i] + block.services[i]
+        arrivals[i] = now
+        departures[count] = now + block.waits[i] + block.services[i]
         stays[i] = (block.waits[i] != BLOCKED) & (departures[count] > now)
         count += stays[i]
         now += block.gaps[i]
@@ -85,7 +100,7 @@ def _times(block: Block, pending: Array) -> tuple[Array, Indices, Array]:
 
 
 @kernel()
-def _merge(
+def _merge_events(
     block: Block,
     arrivals: Array,
     stays: Indices,
@@ -96,32 +111,41 @@ def _merge(
     servers: int,
     mode: int,
 ) -> tuple[int, float]:
-    """Write the segment before each event, and turn the bounds from arrivals into segments.
+    """Write into `path` the segment before each event. Return the departures used, and the work.
 
-    Which event comes next cannot be predicted, so it is decided by arithmetic and not by a branch.
+    The path's bounds come in as indices of arrivals, and go out as indices of segments. Which event
+    comes next cannot be predicted, so it is decided by arithmetic and not by a branch.
     """
     highs, lows, weights, bounds = path
     waits, services = block.waits, block.services
-    now, i, gone, n = 0.0, 0, 0, 0
-    for row in range(len(bounds)):
-        stop = bounds[row]
+    now = 0.0
+    i = gone = n = 0  # These index the next arrival, the next departure and the next segment.
+    for batch in range(len(bounds)):
+        stop = bounds[batch]
         while i <= stop:
             leaves = int(departures[gone] <= arrivals[i])
             time = max(min(departures[gone], arrivals[i]), now)
-            # The time up to the arrival at `stop` belongs to this row, but that arrival does not.
+            # The time up to the arrival at `stop` belongs to this batch, but the arrival does not.
             comes = (1 - leaves) & (i < stop)
-            enters, customer = stays[i] & comes, min(i, len(waits) - 1)
-            if mode == _LEFT_BEHIND:  # a customer who takes no time leaves on arrival
+            enters = stays[i] & comes
+            customer = min(i, len(waits) - 1)
+            if mode == _LEFT_BEHIND:
+                # A customer who takes no time leaves on arrival.
                 highs[n] = present - leaves
                 weights[n] = leaves | ((waits[customer] != BLOCKED) & (comes - enters))
             elif mode == _WORKLOAD:
-                highs[n], weights[n] = work * (present > 0), time - now
+                highs[n] = work * (present > 0)
+                weights[n] = time - now
                 lows[n] = max(highs[n] - min(present, servers) * weights[n], 0.0)
                 work = lows[n] + enters * services[customer]
             else:
                 highs[n] = present if mode == _IN_SYSTEM else max(present - servers, 0)
                 weights[n] = time - now
-            now, present = time, present + enters - leaves
-            i, gone, n = i + 1 - leaves, gone + leaves, n + 1
-        i, bounds[row] = stop, n
+            now = time
+            present += enters - leaves
+            i += 1 - leaves
+            gone += leaves
+            n += 1
+        i = stop
+        bounds[batch] = n
     return gone, work

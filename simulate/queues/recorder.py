@@ -9,7 +9,7 @@ from ...models import Queue
 from ...models.arguments import Array
 from ...models.jit import kernel
 from ...models.observables import Observable
-from ..statistics.rows import cut_rows
+from ..statistics.batches import cut_batches
 from ..statistics.scores import Indices, add_weights
 from ..statistics.source import Chunk, Scorer
 from ..statistics.tally import Tally
@@ -18,55 +18,84 @@ from .observers import ONES, observer
 from .path import Block
 
 
-class Recorded(Protocol):
+class RecordedSource(Protocol):
     """What a recorder needs to know of the simulation that it records."""
 
     queue: Queue
     observable: Observable
     ticks: float | None
     idle_times: IdleTimes | None
-    batched: bool
-    shortest_chunk: int
+    uses_batch_means: bool
+    shortest_batch: int
     has_two_starts: bool
 
 
 class Recorder:
-    def __init__(self, source: Recorded, chunk: Chunk, scorer: Scorer) -> None:
-        self.source, self.chunk, self.scorer = source, chunk, scorer
-        self.row_size = max(chunk.row_size, source.shortest_chunk)
-        self.warm_up = min(source.shortest_chunk, chunk.size // 2)
+    """Cuts one chunk of a path into batches, and adds up one quantity's scores in each.
+
+    Any warm-up is recorded as a first batch, which the tally leaves out. `seen` counts the
+    customers so far, `batch` is the number of the open batch, and `due` is the customer at which
+    that may end, or -1 once the chunk is complete.
+    """
+
+    def __init__(self, source: RecordedSource, chunk: Chunk, scorer: Scorer) -> None:
+        self.source = source
+        self.chunk = chunk
+        self.scorer = scorer
+        self.batch_size = max(chunk.batch_size, source.shortest_batch)
+        self.warm_up = min(source.shortest_batch, chunk.size // 2)
         if source.has_two_starts:
             self.warm_up = max(self.warm_up, chunk.size // 4)
-        rows, queue, ticks = chunk.size // self.row_size + 3, source.queue, source.ticks or 1.0
-        self.scores, self.controls = np.zeros((rows, scorer.width)), np.zeros((rows, 6))
-        self.weights, self.sizes = np.zeros(rows), np.zeros(rows)
+        most_batches = chunk.size // self.batch_size + 3
+        self.scores = np.zeros((most_batches, scorer.width))
+        self.weights = np.zeros(most_batches)
+        self.controls = np.zeros((most_batches, 6))
+        self.sizes = np.zeros(most_batches)
+        queue = source.queue
+        ticks = source.ticks or 1.0
         self.observe = source.idle_times or observer(queue, source.observable)
         self.means = queue.service.mean * ticks, queue.arrivals.gaps.mean * ticks
-        self.seen, self.row, self.due = 0, 0, self.warm_up or min(self.row_size, chunk.size)
+        self.seen = self.batch = 0
+        self.due = self.warm_up or min(self.batch_size, chunk.size)
 
-    def wants_more_after(self, block: Block, afresh: NDArray[np.bool_]) -> bool:
-        """`afresh` marks the arrivals at which the path forgets its past."""
-        source, row, size = self.source, self.row, self.chunk.size
-        bounds, self.due = cut_rows(
-            afresh, source.batched, self.seen, self.due, self.row_size, size
+    def record(self, block: Block, regenerates: NDArray[np.bool_]) -> bool:
+        """Score the next block of the path, and return whether the chunk needs more.
+
+        `regenerates` marks the arrivals at which the path forgets its past.
+        """
+        source, batch, size = self.source, self.batch, self.chunk.size
+        bounds, self.due = cut_batches(
+            regenerates, source.uses_batch_means, self.seen, self.due, self.batch_size, size
         )
         segments = self.observe(block, bounds)
-        if (ticks := source.ticks) and not source.observable.is_count:
+        ticks = source.ticks
+        if ticks and not source.observable.is_count:
             segments = segments._replace(highs=segments.highs / ticks, lows=segments.lows / ticks)
-        self.scorer.add(segments, self.scores[row:])
+        self.scorer.add(segments, self.scores[batch:])
         if segments.weights is ONES:
-            self.weights = self.sizes
+            self.weights = self.sizes  # Every customer counts once, so nothing need be added.
         else:
-            add_weights(segments, self.weights[row:])
-        _add_controls(*block[:3], bounds, *self.means, self.controls[row:], self.sizes[row:])
-        self.seen, self.row = self.seen + int(bounds[-1]), row + len(bounds) - 2
+            add_weights(segments, self.weights[batch:])
+        _add_controls(*block[:3], bounds, *self.means, self.controls[batch:], self.sizes[batch:])
+        self.seen += int(bounds[-1])
+        self.batch += len(bounds) - 2
         return self.due >= 0 and self.seen <= size + self.chunk.spare
 
     def tally(self) -> Tally:
-        kept = slice(int(self.warm_up > 0), self.row + 1)
-        flaw = f"one busy period outlasted {self.chunk.spare:,} further customers" * (self.due >= 0)
-        columns = self.scores[kept], self.weights[kept], self.controls[kept], self.sizes[kept]
-        return Tally(*columns, self.seen, flaw, starts=int(self.source.batched))
+        """Return the batches after the warm-up, with a flaw if the last one never ended."""
+        kept = slice(1 if self.warm_up else 0, self.batch + 1)
+        flaw = ""
+        if self.due >= 0:
+            flaw = f"one busy period outlasted {self.chunk.spare:,} further customers"
+        return Tally(
+            scores=self.scores[kept],
+            weights=self.weights[kept],
+            controls=self.controls[kept],
+            sizes=self.sizes[kept],
+            samples=self.seen,
+            flaw=flaw,
+            starts=1 if self.source.uses_batch_means else 0,
+        )
 
 
 @kernel(reorder=True)
@@ -75,31 +104,33 @@ def _add_controls(
     every_service: Array,
     every_wait: Array,
     bounds: Indices,
-    service: float,
-    gap: float,
+    mean_service: float,
+    mean_gap: float,
     out: Array,
     sizes: Array,
 ) -> None:
-    """Each draw less its mean, and the same times the wait, which is known before the draw.
+    """Add each batch's number of customers to `sizes`, and its control variates to `out`.
 
-    The last two columns are the waits and their squares, which say how evenly the draws count.
+    Columns 0 and 1 are the services and the gaps, less their means. Columns 2 and 3 are the same
+    times the wait, which is known before the draw. Columns 4 and 5 are no controls: they are the
+    waits and their squares, which say how evenly the draws count in columns 2 and 3.
     """
-    for row in range(len(bounds) - 1):
-        part = slice(bounds[row], bounds[row + 1])
+    for batch in range(len(bounds) - 1):
+        part = slice(bounds[batch], bounds[batch + 1])
         gaps, services, waits = every_gap[part], every_service[part], every_wait[part]
-        a = b = c = d = total = squares = 0.0
+        by_service = by_gap = weighted_by_service = weighted_by_gap = total = squares = 0.0
         for i in range(len(gaps)):
             weight = waits[i] if waits[i] > 0 else 0.0
-            a += services[i] - service
-            b += gaps[i] - gap
-            c += weight * (services[i] - service)
-            d += weight * (gaps[i] - gap)
+            by_service += services[i] - mean_service
+            by_gap += gaps[i] - mean_gap
+            weighted_by_service += weight * (services[i] - mean_service)
+            weighted_by_gap += weight * (gaps[i] - mean_gap)
             total += weight
             squares += weight * weight
-        out[row, 0] += a
-        out[row, 1] += b
-        out[row, 2] += c
-        out[row, 3] += d
-        out[row, 4] += total
-        out[row, 5] += squares
-        sizes[row] += len(gaps)
+        out[batch, 0] += by_service
+        out[batch, 1] += by_gap
+        out[batch, 2] += weighted_by_service
+        out[batch, 3] += weighted_by_gap
+        out[batch, 4] += total
+        out[batch, 5] += squares
+        sizes[batch] += len(gaps)

@@ -23,17 +23,19 @@ from ...models.observables import Observable
 from ..statistics.scores import Indices
 from .cells import Cells, cells_of
 
-STEEPEST = 1e6  # over the mean service; a tilt that must be steeper counts as none
-ENOUGH_PROMISE = 0.02
+STEEPEST = 1e6  # A rate above this, over the mean service time, counts as no tilt at all.
+MOST_LOG_GROWTH = 500  # With a larger log E[exp(rate·S)], the weights of moves could overflow.
+ENOUGH_PROMISE = 0.02  # A phase with a smaller share of the greatest promise needs another tilt.
 MOST_TILTS = 8
 CROWDING = 10  # how much likelier a path may be to end in a phase than to be there at another step
 
 
 class Tilt(NamedTuple):
-    """A tilt at `rate`, under which a service is weighted by `growth`, which is E[exp(rate·S)].
+    """A tilt at `rate`, under which a service S is weighted by `growth`, which is E[exp(rate·S)].
 
-    Row i of `moves` has the chances, discounted at that rate, that phase i leads to each phase
-    without an arrival and then with one. The last row is the start of the path.
+    Row i of `moves` has the probabilities, discounted at that rate, that phase i leads to each
+    phase without an arrival and then with one. The last row is the start of the path. `promise` is
+    h.
     """
 
     rate: float
@@ -43,34 +45,40 @@ class Tilt(NamedTuple):
 
     @property
     def weighted(self) -> Array:
-        """Each move, times the promise that it leads to."""
+        """Each of the `moves`, times the promise that it leads to and the growth of any service."""
         return self.moves * np.append(self.promise, self.growth * self.promise)
 
 
 def _root(excess: Callable[[float], float], guess: float, unit: float) -> float:
-    """The positive rate at which `excess` rises through 0; or 0 if there is none."""
+    """Return the positive rate at which `excess` rises through 0, or 0 if there is none.
+
+    The search doubles and halves the `guess`, within limits that are relative to the time `unit`.
+    """
     high = guess
     while excess(high) < 0:
-        if (high := 2 * high) * unit > STEEPEST:
+        high *= 2
+        if high * unit > STEEPEST:
             return 0.0
     while excess(high / 2) >= 0:
-        if (high := high / 2) * unit < 1e-14:
+        high /= 2
+        if high * unit < 1e-14:
             return 0.0
     return float(optimize.brentq(excess, high / 2, high, xtol=1e-12 * high))  # type: ignore
 
 
 def _backward(queue: Queue) -> Array:
-    """D0 and D1 with time reversed."""
-    law, table = queue.arrivals.phase_law, queue.arrivals.matrices
+    """Return D0 and D1 of the arrival process with time reversed."""
+    in_phase, table = queue.arrivals.phase_law, queue.arrivals.matrices
     assert table is not None
-    return table.transpose(0, 2, 1) * law / law[:, None]
+    return table.transpose(0, 2, 1) * in_phase / in_phase[:, None]
 
 
 def decay_rate(queue: Queue, service: Cells, phases: Indices | None = None) -> float:
-    """γ for this service, on paths that keep to these phases; or 0 if the walk cannot rise."""
+    """Return γ for this service, on paths within these phases; or 0 if the walk cannot rise."""
     arrivals = queue.arrivals
 
     def excess(rate: float) -> float:
+        """Return the log of the factor by which exp(rate·walk) grows with each customer."""
         growth = service.log_growth(rate)
         if arrivals.is_renewal and arrivals.is_poisson:
             return growth - math.log1p(rate / arrivals.rate)
@@ -86,7 +94,10 @@ def decay_rate(queue: Queue, service: Cells, phases: Indices | None = None) -> f
 
 
 def _perron_vector(step: Array) -> Array:
-    """Of a matrix whose largest eigenvalue is 1, with the digits of its small entries."""
+    """Return the right eigenvector of a nonnegative matrix whose largest eigenvalue is 1.
+
+    Its largest entry is 1. The others are solved for again, so that small ones keep their digits.
+    """
     values, vectors = np.linalg.eig(step)
     vector = np.abs(vectors[:, np.argmax(np.real(values))])
     top = int(np.argmax(vector))
@@ -102,29 +113,32 @@ def _perron_vector(step: Array) -> Array:
 
 
 def _tilt(queue: Queue, observable: Observable, service: Cells, phases: Indices) -> Tilt | None:
-    """The tilt of the paths that keep to these phases."""
+    """Return the tilt of the paths that keep to these phases, or None if they have none."""
     rate = decay_rate(queue, service, phases)
-    if not rate or service.log_growth(rate) > 500:
+    if not rate or service.log_growth(rate) > MOST_LOG_GROWTH:
         return None
-    (silent, arriving), start = _backward(queue), queue.arrivals.phase_law
-    size, growth = len(start), math.exp(service.log_growth(rate))
+    silent, arriving = _backward(queue)
+    start = queue.arrivals.phase_law
+    size = len(start)
+    growth = math.exp(service.log_growth(rate))
     if observable is not workload:
         start = start @ arriving / queue.arrivals.rate
     moves = np.hstack([silent - np.diag(np.diag(silent)), arriving])
     moves /= (rate - np.diag(silent))[:, None]
-    step, promise = moves[:, :size] + growth * moves[:, size:], np.zeros(size)
+    step = moves[:, :size] + growth * moves[:, size:]
+    promise = np.zeros(size)
     promise[phases] = _perron_vector(step[np.ix_(phases, phases)])
     if len(phases) == size:
-        promise = np.maximum(promise, 1e-200)  # so that this tilt can make every move
+        promise = np.maximum(promise, 1e-200)  # This tilt must be able to make every move.
     # A sojourn begins with the customer's own service.
     first = np.append(0 * start, start) if observable is sojourn else np.append(start, 0 * start)
     return Tilt(rate, growth, np.vstack([moves, first]), promise)
 
 
 def phase_tilts(queue: Queue, observable: Observable, service: Cells) -> list[Tilt]:
-    """Tilts at rising rates, until each phase in which a path can end has enough promise.
+    """Return tilts at rising rates, until each phase in which a path can end has enough promise.
 
-    Renewal arrivals have no phases, and so none of these.
+    Renewal arrivals have no phases, and so get an empty list.
     """
     if queue.arrivals.is_renewal:
         return []
@@ -133,7 +147,8 @@ def phase_tilts(queue: Queue, observable: Observable, service: Cells) -> list[Ti
     promise = np.zeros(len(can_end))
     left = np.arange(len(can_end))
     while can_end[left].any() and len(tilts) < MOST_TILTS:
-        if (tilt := _tilt(queue, observable, service, left)) is None:
+        tilt = _tilt(queue, observable, service, left)
+        if tilt is None:
             break
         if tilts:
             tilt = _subordinate(tilt, tilts[-1], promise, left, queue, service)
@@ -146,7 +161,10 @@ def phase_tilts(queue: Queue, observable: Observable, service: Cells) -> list[Ti
 def _subordinate(
     tilt: Tilt, earlier: Tilt, promise: Array, own: Indices, queue: Queue, service: Cells
 ) -> Tilt:
-    """The tilt, scaled down until the steps into its phases add little to a path's weight."""
+    """Return the tilt, scaled down until steps into its `own` phases add little to a path's weight.
+
+    `earlier` is the tilt before it, and `promise` is the sum over all the tilts so far.
+    """
     others = np.setdiff1d(np.arange(len(promise)), own)
     gain = float(np.max(tilt.weighted[others].sum(axis=1) / promise[others]))
     gap, events = pace(earlier, queue)
@@ -156,21 +174,21 @@ def _subordinate(
 
 
 def pace(tilt: Tilt, queue: Queue) -> tuple[float, float]:
-    """The mean gap under the tilt, and the changes of phase for each arrival."""
+    """Return the mean gap under the tilt, and the number of moves of the phase for each arrival."""
     size, weighted = len(tilt.promise), tilt.weighted[:-1]
-    chances = weighted / np.maximum(weighted.sum(axis=1, keepdims=True), 1e-300)
-    visits = stationary(chances[:, :size] + chances[:, size:] + 1e-100)
-    arrivals = max(float(visits @ chances[:, size:].sum(axis=1)), 1e-100)
+    probabilities = weighted / np.maximum(weighted.sum(axis=1, keepdims=True), 1e-300)
+    visits = stationary(probabilities[:, :size] + probabilities[:, size:] + 1e-100)
+    arrivals = max(float(visits @ probabilities[:, size:].sum(axis=1)), 1e-100)
     return float(visits @ stays(tilt, queue)) / arrivals, 1 / arrivals
 
 
 def stays(tilt: Tilt, queue: Queue) -> Array:
-    """The mean time in each phase under the tilt."""
+    """Return the mean time of one stay in each phase under the tilt."""
     return 1 / (tilt.rate - np.diag(_backward(queue)[0]))
 
 
 class Endings(NamedTuple):
-    """A row for each level, and a column for each phase in which a path can pass it.
+    """Bounds on what tilted paths score, by their level (rows) and their last phase (columns).
 
     `heaviest` is the largest likelihood ratio that such a path can have, and `most` is about the
     most that all such paths can add to the tail.
@@ -179,22 +197,23 @@ class Endings(NamedTuple):
     heaviest: Array
     most: Array
 
-    def worth(self, chance: float) -> Array:
-        """The most that paths of this chance under the tilt can add to the tail at each level.
+    def worth(self, probability: float) -> Array:
+        """Return the most that paths of this probability under the tilt add to each level's tail.
 
-        For a chance of 1 it bounds the whole tail, as Lundberg's inequality does.
+        For a probability of 1 it bounds the whole tail, as Lundberg's inequality does.
         """
-        by_phase = np.minimum(chance * self.heaviest, self.most).sum(axis=1)
-        return np.minimum(by_phase, chance * self.heaviest.max(axis=1))
+        by_phase = np.minimum(probability * self.heaviest, self.most).sum(axis=1)
+        return np.minimum(by_phase, probability * self.heaviest.max(axis=1))
 
 
 def endings(
     queue: Queue, observable: Observable, service: Cells, tilts: list[Tilt], levels: Array
 ) -> Endings:
-    """How much the tilted paths to these levels can score, given the service's `phase_tilts`."""
+    """Return how much the tilted paths to these levels can score, given the `phase_tilts`."""
     arrivals = queue.arrivals
     if tilts:
-        can_end, first = _backward(queue)[1].any(axis=0), tilts[0]
+        can_end = _backward(queue)[1].any(axis=0)
+        first = tilts[0]
         starts = np.array([tilt.weighted[-1].sum() * np.exp(-tilt.rate * levels) for tilt in tilts])
         promise = np.sum([tilt.promise for tilt in tilts], axis=0)
         # Each further tilt may add a factor e on the way.
@@ -211,13 +230,17 @@ def endings(
 
 
 def _presence(tilt: Tilt) -> Array:
-    """For each phase, the highest chance that an arrival of a tilted path leads to it."""
+    """Return how likely a tilted path is to be in each phase just after an arrival.
+
+    That probability depends on which arrival it is, and the highest is taken.
+    """
     size = len(tilt.promise)
-    chances = tilt.weighted / tilt.weighted.sum(axis=1, keepdims=True)
-    silent, arriving = chances[:, :size], chances[:, size:]
+    probabilities = tilt.weighted / tilt.weighted.sum(axis=1, keepdims=True)
+    silent, arriving = probabilities[:, :size], probabilities[:, size:]
     onward = occupation(silent[:-1].copy(), arriving[:-1].sum(axis=1)) @ arriving[:-1]
     highest = now = silent[-1] @ onward + arriving[-1]
-    # One arrival at a time while the path can still reach new phases, and then in growing strides.
+    # Go one arrival at a time while the path can still reach new phases, and then in growing
+    # strides.
     for step in range(size + 40):
         now = now @ onward
         highest = np.maximum(highest, now)

@@ -6,7 +6,7 @@ batches, and the checks of other people's simulators and logs.
 | File | Slow mode |
 |---|---|
 | `relaxation` | The waiting line at a high load, and the phases that a run cannot do without |
-| `excursions` | Rare long services and gaps, rare large batches, and rare phases |
+| `excursions` | Rare long services and gaps, rare large arrival batches, and rare phases |
 | `held_servers` | Long services that hold a few of many servers, and build up slowly from empty |
 | `rhythms` | Nearly constant times: servers in step with each other, or with the arrivals |
 | `allowance` | What all of these may add to the interval of a given run |

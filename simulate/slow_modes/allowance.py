@@ -16,14 +16,17 @@ def unseen(
     alpha: float,
     only_rare_phases: bool = False,
 ) -> Unseen:
-    """What a run of this extent may have missed, or seen in the wrong proportion."""
+    """Return what a run of this extent may have missed, or seen in the wrong proportion.
+
+    With `only_rare_phases`, long visits to the arrivals' common phases are not allowed for.
+    """
     beat = rhythms.displacement(queue, extent, observable.is_count)
     if not noise(queue):
         return Unseen(displacement=beat)
     found = excursions.together(
         excursions.of_services(queue, observable, extent.samples, alpha),
         excursions.of_gaps(queue, observable, extent.samples, alpha),
-        excursions.of_batches(queue, observable, extent.samples, alpha),
+        excursions.of_arrival_batches(queue, observable, extent.samples, alpha),
         excursions.of_phases(queue, observable, extent.samples, alpha, only_rare_phases),
         excursions.of_phases_cut_short(queue, observable, extent),
     )
@@ -32,8 +35,8 @@ def unseen(
 
 
 def slowest_mode(queue: Queue) -> float:
-    """In arrivals, how long the slowest mode lasts. A path must be far longer to be rid of it."""
+    """Return for how many arrivals the slowest mode lasts. A path must be far longer than that."""
     if not noise(queue):
-        return math.inf  # a second path would only repeat the first
+        return math.inf  # A second path would only repeat the first.
     beat = 1000 * float(rhythms.beat_lives(queue).max(initial=0))
     return max(beat, held_servers.longest_hold(queue), excursions.longest_visit(queue))

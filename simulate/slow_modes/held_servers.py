@@ -12,38 +12,41 @@ import numpy as np
 
 from ...models import Queue, blocked, in_queue, sojourn, wait, workload
 from ...models.observables import Observable
-from ..statistics.extremes import ladder_of, rarest
+from ..statistics.extremes import discretised, unseen_draws
 from ..statistics.source import Displacement, Extent
 from .relaxation import burstiness, noise, waiting_room
 
-NEGLIGIBLE = 1e-4  # busy servers
+NEGLIGIBLE = 1e-4  # a mean number of busy servers that is too small to matter
 
 
 def _admitted_rate(queue: Queue) -> float:
+    """Return roughly the rate of admitted customers: the arrivals', or the servers' if less."""
     return queue.arrivals.rate / max(queue.load, 1)
 
 
 def longest_hold(queue: Queue) -> float:
-    """In arrivals, how long it takes for all but a negligible part of the servers to fill."""
+    """Return how many arrivals it takes for all but a negligible part of the servers to fill."""
     if queue.servers == 1:
         return 0.0
-    sizes, chances = ladder_of(queue.service)
-    held = _admitted_rate(queue) * np.cumsum((chances * sizes)[::-1])[::-1]
+    sizes, probabilities = discretised(queue.service)
+    held = _admitted_rate(queue) * np.cumsum((probabilities * sizes)[::-1])[::-1]
     return queue.arrivals.rate * float(sizes[held > NEGLIGIBLE].max(initial=0))
 
 
 def displacement(
     queue: Queue, observable: Observable, extent: Extent, alpha: float
 ) -> Displacement:
-    """How far the services that this run holds too seldom can move the observable."""
+    """Return how far the services that this run holds too seldom can move the observable."""
     if queue.servers == 1:
         return Displacement()
     servers, work = _missing(queue, extent, alpha)
-    offered, room = queue.load * queue.servers, waiting_room(queue)
-    busy, spare = min(offered, queue.servers), queue.servers - offered
+    offered = queue.load * queue.servers
+    busy = min(offered, queue.servers)
+    spare = queue.servers - offered
+    room = waiting_room(queue)
     bursts = burstiness(queue.arrivals)
     swing = math.sqrt(max(busy * min(bursts, 1), 1))
-    # The change in the number of servers that moves the bulk of the line's distribution.
+    # `felt` is the change in the number of servers that moves the bulk of the line's distribution.
     felt = max(abs(spare), queue.servers * noise(queue) / room) if room else math.inf
     tilt = servers / max(min(swing, felt), 1e-9)
     growth = math.expm1(min(tilt * (2 + min(max(spare, 0) / swing, 7)), 50))
@@ -62,22 +65,26 @@ def displacement(
 
 
 def _missing(queue: Queue, extent: Extent, alpha: float) -> tuple[float, float]:
-    """By how many busy servers, and by how much work, the run's average may be off."""
+    """Return by how many busy servers, and by how much work, the run's average may be off."""
     rate, arrivals = _admitted_rate(queue), queue.arrivals.rate
-    sizes, chances = rarest(queue.service, int(extent.samples / max(queue.load, 1)), alpha)
-    servers, work = chances @ sizes, chances @ sizes**2 / 2
+    sizes, probabilities = unseen_draws(
+        queue.service, int(extent.samples / max(queue.load, 1)), alpha
+    )
+    servers, work = probabilities @ sizes, probabilities @ sizes**2 / 2
     if extent.starts:
-        sizes, chances = ladder_of(queue.service)
+        sizes, probabilities = discretised(queue.service)
         warm_up, length = extent.warm_up / arrivals, extent.length / arrivals
-        # What each service would have left after the warm-up, had it begun at the start; and the
-        # part of that which falls within the path.
+        # `left` is what each service would have left after the warm-up, had it begun at the start,
+        # and `within` is the part of that which falls within the path.
         left = np.maximum(sizes - warm_up, 0)
         within = np.minimum(left, length)
-        lacking = chances * within * (left - within / 2) / length
+        lacking = probabilities * within * (left - within / 2) / length
         servers, work = servers + lacking.sum(), work + lacking @ left / 2
         # Batches that are shorter than a service do not show all the variance that it adds.
-        straddling = np.maximum(sizes - extent.batch / arrivals, 0) * np.minimum(sizes, length)
-        variances = chances * straddling / (rate * length * extent.starts)
+        straddling = np.maximum(sizes - extent.batch_length / arrivals, 0) * np.minimum(
+            sizes, length
+        )
+        variances = probabilities * straddling / (rate * length * extent.starts)
         reach = math.sqrt(-2 * math.log(alpha))
         servers += reach * math.sqrt(variances.sum())
         work += reach * math.sqrt(variances @ sizes**2 / 3)

@@ -8,26 +8,26 @@ import numpy as np
 from ...models import Distribution, Queue
 from ...models.arguments import Array
 from ...models.arrivals import Arrivals
-from ..statistics.extremes import ladder_of
+from ..statistics.extremes import discretised
 from ..statistics.mixing import Mixing
 
 COMMON = 0.01  # the share of time or of customers above which a run must contain a phase
 
 
-def variability(law: Distribution) -> float:
-    """The squared coefficient of variation, with a large number standing in for infinity."""
-    return law.variance / law.mean**2 if law.tail_index > 2 else 1e4
+def variability(distribution: Distribution) -> float:
+    """Return the squared coefficient of variation, with a large number standing in for infinity."""
+    return distribution.variance / distribution.mean**2 if distribution.tail_index > 2 else 1e4
 
 
 @lru_cache(maxsize=32)
 def phases_of(arrivals: Arrivals) -> Mixing:
-    """The hidden chain of Markovian arrivals."""
+    """Return the passage times of the hidden phase of Markovian arrivals."""
     assert arrivals.matrices is not None
     return Mixing(arrivals.matrices.sum(axis=0))
 
 
 def rates_by_phase(arrivals: Arrivals) -> Array:
-    """The customers who arrive in a unit of time, in each phase."""
+    """Return the mean number of customers who arrive in a unit of time, in each phase."""
     table = arrivals.matrices
     assert table is not None
     return np.arange(len(table)) @ table.sum(axis=2)
@@ -35,53 +35,59 @@ def rates_by_phase(arrivals: Arrivals) -> Array:
 
 @lru_cache(maxsize=32)
 def dispersion(arrivals: Arrivals) -> float:
-    """The long-run variance of the count of Markovian arrivals, over its mean."""
+    """Return the index of dispersion of Markovian arrivals: the count's variance over its mean.
+
+    It is the limit for a long time.
+    """
     table, phases = arrivals.matrices, phases_of(arrivals)
     assert table is not None
     sizes = np.arange(len(table))
     counted = np.tensordot(sizes, table, 1)
     potential = phases.until_home(counted.sum(axis=1) - arrivals.rate)
-    variance = phases.law @ np.tensordot(sizes**2, table, 1).sum(axis=1)
-    variance += 2 * (phases.law @ counted - arrivals.rate * phases.law) @ potential
+    variance = phases.stationary @ np.tensordot(sizes**2, table, 1).sum(axis=1)
+    variance += 2 * (phases.stationary @ counted - arrivals.rate * phases.stationary) @ potential
     return float(variance / arrivals.rate)
 
 
 def burstiness(arrivals: Arrivals) -> float:
-    """The variance that each arrival adds to the count: at once, or in the long run if more."""
+    """Return the variance that an arrival adds to the count, at once or (if more) in the end."""
     single = variability(arrivals.gaps)
     return single if arrivals.is_renewal else max(single, dispersion(arrivals))
 
 
 def noise(queue: Queue) -> float:
-    """The variance that each customer adds to the length of the line."""
+    """Return the variance that each customer adds to the length of the line."""
     return burstiness(queue.arrivals) + variability(queue.service)
 
 
 def phase_shares(arrivals: Arrivals) -> Array:
-    """Each phase's share of the time, or of the customers if that is more."""
-    return phases_of(arrivals).law * np.maximum(rates_by_phase(arrivals) / arrivals.rate, 1)
+    """Return each phase's share of the time, or of the customers if that is more."""
+    return phases_of(arrivals).stationary * np.maximum(rates_by_phase(arrivals) / arrivals.rate, 1)
 
 
 def recurrence(arrivals: Arrivals, least_share: float = COMMON) -> float:
-    """In arrivals, the longest wait for a phase or a batch size that a run must meet many times.
+    """Return the longest wait, in arrivals, for anything that a run must meet many times.
 
-    A phase that takes less than `least_share` of the time and of the customers is left out.
+    That is a phase, or a size of arrival batch. A phase that takes less than `least_share` of the
+    time and of the customers is left out.
     """
     table, phases = arrivals.matrices, phases_of(arrivals)
     assert table is not None
     shares = phase_shares(arrivals)
     needed = [phase for phase in phases.others if shares[phase] >= least_share]
-    # Larger batches than this carry under a thousandth of their second moment.
-    rates = phases.law @ table[1:].sum(axis=2).T
+    # The largest arrival batches are left out while they carry under a thousandth of the second
+    # moment.
+    rates = phases.stationary @ table[1:].sum(axis=2).T
     weights = np.cumsum((rates * np.arange(1, len(table)) ** 2)[::-1])[::-1]
     rarest = rates[np.flatnonzero(weights >= 1e-3 * weights[0])[-1] :].sum()
     return float(max(phases.round_trips[needed].max(initial=0), 1 / rarest) * arrivals.rate)
 
 
 def relaxation(queue: Queue) -> float:
-    """Roughly how many arrivals it takes the queue to forget its state.
+    """Return the relaxation time: roughly how many arrivals it takes the queue to forget its state.
 
-    The servers' part is the mean residual service time.
+    It adds up a part for the servers, which is the mean residual service time, one for the waiting
+    line and one for the arrivals' phases.
     """
     servers = queue.load * queue.servers * (1 + variability(queue.service)) / 2
     phases = 0.0 if queue.arrivals.is_renewal else recurrence(queue.arrivals)
@@ -90,7 +96,7 @@ def relaxation(queue: Queue) -> float:
 
 @lru_cache(maxsize=32)
 def line_relaxation(queue: Queue) -> float:
-    """The waiting line's part of the relaxation time.
+    """Return the waiting line's part of the relaxation time, in arrivals.
 
     A rare event that fills or empties a finite line at a stroke adds much noise, but does not make
     the line move any faster between such events. So the line is also timed without them.
@@ -99,34 +105,45 @@ def line_relaxation(queue: Queue) -> float:
     whole = _brownian_relaxation(queue.load, noise(queue), places)
     if queue.capacity is None:
         return whole
-    arrivals, reach = queue.arrivals, max(places, 100)
-    service, spread, chance = _capped(queue.service, reach * queue.servers / arrivals.rate)
+    arrivals = queue.arrivals
+    reach = max(places, 100)
+    service, spread, long_service = _capped(queue.service, reach * queue.servers / arrivals.rate)
     if arrivals.is_renewal:
-        gap, bursts, more = _capped(arrivals.gaps, reach * queue.service.mean / queue.servers)
+        gap, bursts, long_gap = _capped(arrivals.gaps, reach * queue.service.mean / queue.servers)
         rate = 1 / gap
     else:
         phases = phases_of(arrivals)
         rate, bursts = float(rates_by_phase(arrivals)[phases.home]), 1.0
-        more = 1 / (1 + rate * float(phases.round_trips[phases.others].max(initial=0)))
+        long_gap = 1 / (1 + rate * float(phases.round_trips[phases.others].max(initial=0)))
     between = _brownian_relaxation(rate * service / queue.servers, bursts + spread, places)
-    return max(whole, min(between, 1 / max(chance + more, 1e-300)))
+    return max(whole, min(between, 1 / max(long_service + long_gap, 1e-300)))
 
 
-def _capped(law: Distribution, cap: float) -> tuple[float, float, float]:
-    """The mean and the variability of the law up to `cap`, and the chance of the rest."""
-    cap = max(cap, 10 * law.mean)
-    chance = float(law.tail(cap))
-    if chance < 1e-30:
-        return law.mean, variability(law), 0.0
-    mean = max(law.mean - float(law.stop_loss(cap)) - cap * chance, 1e-12 * law.mean)
-    sizes, chances = ladder_of(law)
+def _capped(distribution: Distribution, cap: float) -> tuple[float, float, float]:
+    """Return the mean and the variability of the values up to `cap`, and the probability beyond."""
+    cap = max(cap, 10 * distribution.mean)
+    probability = float(distribution.tail(cap))
+    if probability < 1e-30:
+        return distribution.mean, variability(distribution), 0.0
+    mean = max(
+        distribution.mean - float(distribution.stop_loss(cap)) - cap * probability,
+        1e-12 * distribution.mean,
+    )
+    sizes, probabilities = discretised(distribution)
     kept = sizes <= cap
-    rough_mean = max(float(chances[kept] @ sizes[kept]), mean)
-    return mean, max(float(chances[kept] @ sizes[kept] ** 2) / rough_mean**2 - 1, 0), chance
+    rough_mean = max(float(probabilities[kept] @ sizes[kept]), mean)
+    return (
+        mean,
+        max(float(probabilities[kept] @ sizes[kept] ** 2) / rough_mean**2 - 1, 0),
+        probability,
+    )
 
 
 def _brownian_relaxation(load: float, spread: float, places: float) -> float:
-    """That of a Brownian motion with the line's drift and variance, reflected at both ends."""
+    """Return the relaxation time of a Brownian motion that stands for the line.
+
+    It has the line's drift and the variance `spread`, and is reflected at 0 and at `places`.
+    """
     drift = abs(1 - load)
     line = 2 * spread * load / drift**2 if load < 1 else math.inf
     if math.isinf(places):
@@ -138,10 +155,10 @@ def _brownian_relaxation(load: float, spread: float, places: float) -> float:
 
 
 def spare_servers(queue: Queue) -> int:
-    """How many servers must be stuck at once for the line to grow."""
+    """Return how many servers must be stuck at once for the line to grow."""
     return queue.servers - math.floor(queue.load * queue.servers * (1 + 1e-12))
 
 
 def waiting_room(queue: Queue) -> float:
-    """The number of places to wait, which may be infinite."""
+    """Return the number of places to wait, which may be infinite."""
     return math.inf if queue.capacity is None else queue.capacity - queue.servers

@@ -18,8 +18,8 @@ from ..statistics.source import Displacement, Extent
 from .relaxation import burstiness, noise, waiting_room
 
 NARROW = 0.25  # the coefficient of variation up to which a time counts as regular
-MOST_HUMPS = 256
-HARMONICS = 2**14
+MOST_HUMPS = 256  # A discrete distribution with more atoms counts as one hump.
+HARMONICS = 2**14  # how many harmonics of a beat are followed
 
 
 class _Humps(NamedTuple):
@@ -29,8 +29,8 @@ class _Humps(NamedTuple):
     means: Array
     variances: Array
 
-    def wave(self, frequencies: Array) -> Array:
-        """E[exp(i·frequency·X)]."""
+    def characteristic_function(self, frequencies: Array) -> Array:
+        """Return E[exp(i·frequency·X)] at each frequency."""
         total = np.zeros(len(frequencies), complex)
         for weight, mean, variance in zip(*self, strict=True):
             total += weight * np.exp(1j * frequencies * mean - frequencies**2 * variance / 2)
@@ -50,19 +50,22 @@ class _Humps(NamedTuple):
         return float(means[np.argmax(self.weights[is_narrow])])
 
 
-def _humps(law: Distribution) -> _Humps:
-    if isinstance(law, Mixture):
-        parts = [(weight, _humps(part)) for weight, part in law.parts]
+def _humps(distribution: Distribution) -> _Humps:
+    """Return a hump for each atom or component of a mixture, or else one for the whole."""
+    if isinstance(distribution, Mixture):
+        parts = [(weight, _humps(part)) for weight, part in distribution.parts]
         weighted = [own._replace(weights=weight * own.weights) for weight, own in parts]
         return _Humps(*np.hstack(weighted))
-    if law.is_discrete and len(law.atoms[0]) <= MOST_HUMPS:
-        points, chances = law.atoms
-        return _Humps(chances, points, np.zeros(len(points)))
-    return _Humps(np.ones(1), np.array([law.mean]), np.array([min(law.variance, 1e200)]))
+    if distribution.is_discrete and len(distribution.atoms[0]) <= MOST_HUMPS:
+        points, probabilities = distribution.atoms
+        return _Humps(probabilities, points, np.zeros(len(points)))
+    return _Humps(
+        np.ones(1), np.array([distribution.mean]), np.array([min(distribution.variance, 1e200)])
+    )
 
 
 def _chance_of_idling(queue: Queue) -> float:
-    """About the chance that a server who finishes finds nobody waiting."""
+    """Return roughly the probability that a server who finishes finds nobody waiting."""
     room, excess, spread = waiting_room(queue), queue.load - 1, noise(queue)
     if not room:
         return 1.0
@@ -72,15 +75,16 @@ def _chance_of_idling(queue: Queue) -> float:
 
 
 def service_period(queue: Queue) -> float:
-    """The time after which servers that began together may finish together again."""
+    """Return the time after which servers that began together may finish together again, or 0."""
     return _humps(queue.service).period
 
 
 @lru_cache(maxsize=32)
 def cohort_life(queue: Queue) -> float:
-    """For about how many arrivals servers stay in step with each other; 0 if that never matters.
+    """Return for about how many arrivals servers stay in step, or 0 if that never matters.
 
-    With no capacity it does not: the waiting line then relaxes as slowly as a cohort does.
+    With no capacity it does not matter, since the waiting line then relaxes as slowly as a cohort
+    does.
     """
     servers, load, period = queue.servers, queue.load, service_period(queue)
     if queue.capacity is None or servers == 1 or not period or not noise(queue):
@@ -91,16 +95,17 @@ def cohort_life(queue: Queue) -> float:
     idle = min(swing, burstiness(queue.arrivals) * load / (load - 1)) if load > 1 else swing
     # In each round a server's rhythm is blurred by its service, and by any wait for a customer.
     frequency = 2 * math.pi / period
-    by_service = 1 - abs(_humps(queue.service).wave(np.array([frequency]))[0])
+    by_service = 1 - abs(_humps(queue.service).characteristic_function(np.array([frequency]))[0])
     by_idling = _chance_of_idling(queue) * min((frequency * idle / queue.arrivals.rate) ** 2 / 2, 1)
     return servers * load / max(by_service + by_idling, 1e-15)
 
 
 @lru_cache(maxsize=32)
 def beat_lives(queue: Queue) -> Array:
-    """For how many arrivals each harmonic of the beat keeps its phase; empty if there is no beat.
+    """Return for how many arrivals each harmonic of the beat keeps its phase.
 
-    A harmonic that the lattice fixes exactly is part of the steady state, and has a life of 0.
+    The array is empty if there is no beat. A harmonic that the lattice fixes exactly is part of the
+    steady state, and has a life of 0.
     """
     if not (queue.arrivals.is_renewal and 0 < waiting_room(queue) < math.inf):
         return np.empty(0)
@@ -108,8 +113,11 @@ def beat_lives(queue: Queue) -> Array:
     if not (gaps.period and service.period) or queue.load < 1 + 1e-12:
         return np.empty(0)
     harmonics = np.arange(1, HARMONICS + 1)
-    frequencies, each_round = 2 * math.pi * harmonics / gaps.period, queue.servers * queue.load
-    kept = service.wave(frequencies) * np.abs(gaps.wave(frequencies)) ** each_round
+    frequencies = 2 * math.pi * harmonics / gaps.period
+    each_round = queue.servers * queue.load
+    # One service, and the arrivals during it, multiply each harmonic by this factor.
+    by_gaps = np.abs(gaps.characteristic_function(frequencies)) ** each_round
+    kept = service.characteristic_function(frequencies) * by_gaps
     fading = np.maximum(np.abs(1 - kept) + _chance_of_idling(queue), 1e-15)
     lives = each_round * np.abs(kept) / fading
     if queue.arrivals.gaps.is_discrete and queue.service.is_discrete:
@@ -120,20 +128,20 @@ def beat_lives(queue: Queue) -> Array:
 
 
 def displacement(queue: Queue, extent: Extent, is_count: bool) -> Displacement:
-    """How unevenly this run may have sampled the beat, by the inequality of Erdős and Turán."""
+    """Return how unevenly this run may have sampled the beat, by the Erdős–Turán inequality."""
     if not extent.starts:
         return Displacement()
     lives = beat_lives(queue)
     amplitudes = np.minimum(2 * lives / extent.length, 1)
     if noise(queue):
         # A harmonic that fades within a batch shows in the batches' spread.
-        amplitudes *= np.minimum(lives / extent.batch, 1)
+        amplitudes *= np.minimum(lives / extent.batch_length, 1)
     stray = 2 / math.pi * float(amplitudes @ (1 / np.arange(1, len(lives) + 1)))
     if not noise(queue) and queue.load > 1 + 1e-12:
         # Every path is the same, and ends part of the way through the servers' round.
         stray += queue.servers * queue.load / extent.length
         if len(lives) and lives.all():
-            stray += 1 / HARMONICS  # for the harmonics that are left out
+            stray += 1 / HARMONICS  # This allows for the harmonics that are left out.
     if not stray:
         return Displacement()
     reach = 1.0 if is_count else _humps(queue.arrivals.gaps).period * queue.servers

@@ -11,10 +11,13 @@ from .tally import Tally
 
 
 def _powers(*orders: int) -> Scorer:
+    """Return a scorer with a column for each of these powers of the observable."""
     return Scorer("add_powers", np.array(orders, np.int64))
 
 
 class Moment(Reading):
+    """The reading of E[X^k], which is the weighted average of the k-th power along the path."""
+
     def prepare(self) -> None:
         assert isinstance(self.quantity, E)
         self.k = self.quantity.k
@@ -29,8 +32,11 @@ class Moment(Reading):
 
 
 class Variance(Reading):
-    """The second moment about the estimated mean, which exceeds the variance by the squared
-    error of that mean."""
+    """The reading of `Var`, as the second moment about the estimated mean.
+
+    That moment exceeds the variance by the squared error of the mean. So a tenth of alpha goes to
+    an interval for the mean, and the square of its half-width widens the interval for the variance.
+    """
 
     def prepare(self) -> None:
         self.scorer = _powers(1, 2)
@@ -48,6 +54,8 @@ class Variance(Reading):
 
 
 class Transform(Reading):
+    """The reading of `LST` and `JointLST`, which is the average of exp(-rate·X) at each rate."""
+
     def prepare(self) -> None:
         rates = self.points
         self.scorer = Scorer("add_exponentials", rates)
@@ -60,19 +68,27 @@ class Transform(Reading):
 
 
 class Probability(Reading):
+    """The reading of `P`, from a histogram whose edges are the thresholds.
+
+    A comparison by order is the tail beyond `cut`, or its complement. A comparison for equality is
+    the weight above `before` and up to `cut`, or its complement.
+    """
+
     def prepare(self) -> None:
         assert isinstance(self.quantity, P)
         self.relation = self.quantity.relation
         at = self.view.snapped(self.points)
         fuzz = np.where(at > self.view.fuzz, self.view.fuzz, 0)
         # An atom at the threshold lies in (before, after].
-        self.before, after = np.nextafter(at - fuzz, -np.inf), at + fuzz
+        self.before = np.nextafter(at - fuzz, -np.inf)
+        after = at + fuzz
         self.is_point = self.relation in ("==", "!=")
         self.cut = self.before if self.relation in (">=", "<") else after
         self.histogram = Histogram(np.append(self.before, after) if self.is_point else self.cut)
         self.scorer = self.histogram.scorer
-        self.inverted = self.relation in ("!=", "<", "<=")
+        self.is_complement = self.relation in ("!=", "<", "<=")
 
+        # The range of the observable alone may make the event certain or impossible.
         least, most = self.view.support
         if self.is_point:
             fractional = self.quantity.observable.is_count & (at != np.floor(at))
@@ -80,7 +96,8 @@ class Probability(Reading):
             never = (after < least) | (self.before >= most) | fractional
         else:
             always, never = self.cut < least, self.cut >= most
-        always, never = (never, always) if self.inverted else (always, never)
+        if self.is_complement:
+            always, never = never, always
         self.bounds = always.astype(float), (~never).astype(float)
 
     def read(self, tally: Tally, unseen: Unseen, alpha: float) -> Interval:
@@ -93,10 +110,12 @@ class Probability(Reading):
             below = self.histogram.up_to(bins, before)
             inside, outside = self.histogram.between(bins, before, x), inside + below
             allowance += tail_allowance(unseen, before, 1 - below.sum(axis=0) / tally.weights.sum())
-        inside, outside = (outside, inside) if self.inverted else (inside, outside)
+        if self.is_complement:
+            inside, outside = outside, inside
         allowance += unseen.bias * tail
         ratio = self.ratio(tally, inside, outside, alpha)
         allowance += event_allowance(unseen, ratio.value)
-        if unseen.bias:  # an estimator that scores exact chances may rightly have no spread
+        if unseen.bias:
+            # An estimator that scores exact probabilities may rightly have no spread.
             ratio.caveats[ratio.caveats == NO_SPREAD] = ""
         return Interval.around(ratio, allowance)

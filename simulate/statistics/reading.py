@@ -13,7 +13,10 @@ from .tally import Tally
 
 
 class Interval(NamedTuple):
-    """One entry for each point. Where there is a caveat, `low` and `high` mean nothing."""
+    """An estimate and a confidence interval at each point of a quantity.
+
+    Where there is a caveat, `low` and `high` mean nothing.
+    """
 
     value: Array
     low: Array
@@ -22,12 +25,17 @@ class Interval(NamedTuple):
 
     @classmethod
     def around(cls, ratio: Ratio, allowance: Array | float) -> "Interval":
+        """Return the ratio's interval, widened on both sides by the allowance."""
         margin = ratio.margin + allowance
         return cls(ratio.value, ratio.value - margin, ratio.value + margin, ratio.caveats)
 
 
 class Reading(ABC):
-    """`bounds` is the range that the answer lies in whatever the simulation shows."""
+    """How one kind of quantity is scored along a path, and then read from the tally.
+
+    `scorer` says what the engine must add up. `bounds` is the range in which the answer lies at
+    each point, whatever the simulation shows.
+    """
 
     scorer: Scorer
     bounds: tuple[Array, Array]
@@ -42,41 +50,52 @@ class Reading(ABC):
 
     @abstractmethod
     def read(self, tally: Tally, unseen: Unseen, alpha: float) -> Interval:
-        """Intervals that each miss with probability `alpha` at most."""
+        """Return intervals that each miss with probability `alpha` at most."""
 
     def refocus(self, tally: Tally) -> bool:
-        """Whether the scorer has been changed, so that the tally must start again."""
+        """Adapt the scorer to the data so far, if that helps, and return whether it changed.
+
+        After a change, the tally must start again.
+        """
         return False
 
-    def ratio(self, tally: Tally, scores: Array, rest: Array | None, alpha: float) -> Ratio:
+    def ratio(self, tally: Tally, scores: Array, complements: Array | None, alpha: float) -> Ratio:
+        """Return the `ratio_interval` of these scores, with the controls that the view allows."""
         view = self.view
         controls = tally.controls[:, view.usable_controls(tally, alpha)]
         return ratio_interval(
             scores,
-            rest,
+            complements,
             tally.weights,
             controls,
             alpha,
-            batched=view.batched,
+            uses_batch_means=view.uses_batch_means,
             random=view.random,
         )
 
 
 class Histogram:
-    """The weight between given edges. Every share is a sum of bins, so an empty one is 0."""
+    """Scores the weight between given edges, and adds up the bins afterwards.
+
+    The methods take a tally's `scores` and points that are among the edges. They return a row for
+    each batch and a column for each point. No result is a difference, so an empty range gives
+    exactly 0.
+    """
 
     def __init__(self, edges: Array) -> None:
         self.edges = np.append(np.unique(edges), np.inf)
         self.scorer = Scorer("add_histogram", self.edges)
 
     def up_to(self, scores: Array, x: Array) -> Array:
+        """Return the weight at or below each x."""
         return np.cumsum(scores, axis=1)[:, np.searchsorted(self.edges, x)]
 
     def above(self, scores: Array, x: Array) -> Array:
+        """Return the weight strictly above each x."""
         return np.cumsum(scores[:, ::-1], axis=1)[:, ::-1][:, np.searchsorted(self.edges, x) + 1]
 
     def between(self, scores: Array, lows: Array, highs: Array) -> Array:
-        """The weight above each low edge and up to its high one."""
+        """Return the weight above each low edge and up to its high one."""
         firsts, lasts = np.searchsorted(self.edges, [lows, highs]) + 1
         sums = [scores[:, i:j].sum(axis=1) for i, j in zip(firsts, lasts, strict=True)]
         return np.column_stack(sums)

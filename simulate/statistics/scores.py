@@ -1,4 +1,8 @@
-"""Sums of a function of the observable along a path, added into the rows of a tally."""
+"""Kernels that add up a function of the observable along a path, batch by batch.
+
+Each adds into `out`, which has a row for each batch. A segment on which the observable falls is
+integrated exactly.
+"""
 
 import math
 from typing import NamedTuple
@@ -13,10 +17,11 @@ Indices = NDArray[np.int64]
 
 
 class Segments(NamedTuple):
-    """The observable falls linearly from `highs` to `lows` over segments of length `weights`.
+    """A piece of path on which the observable falls linearly from `highs` to `lows`.
 
-    Most observables are constant on a segment, and a customer is a segment of weight 1. Segments
-    bounds[j] to bounds[j+1] belong to row j.
+    `weights` holds the segments' lengths. Most observables are constant on a segment, and a
+    customer is a segment of weight 1. The segments from bounds[j] up to bounds[j+1] belong to batch
+    j.
     """
 
     highs: Array
@@ -27,17 +32,19 @@ class Segments(NamedTuple):
 
 @kernel(reorder=True)
 def add_weights(segments: Segments, out: Array) -> None:
-    for row in range(len(segments.bounds) - 1):
-        weights, total = segments.weights[segments.bounds[row] : segments.bounds[row + 1]], 0.0
+    """Add the total weight of each batch."""
+    for batch in range(len(segments.bounds) - 1):
+        weights, total = segments.weights[segments.bounds[batch] : segments.bounds[batch + 1]], 0.0
         for i in range(len(weights)):
             total += weights[i]
-        out[row] += total
+        out[batch] += total
 
 
 @kernel(reorder=True)
 def add_powers(segments: Segments, powers: Indices, out: Array) -> None:
-    for row in range(len(segments.bounds) - 1):
-        part = slice(segments.bounds[row], segments.bounds[row + 1])
+    """Add the integral of X^k over each batch, with a column for each k in `powers`."""
+    for batch in range(len(segments.bounds) - 1):
+        part = slice(segments.bounds[batch], segments.bounds[batch + 1])
         highs, lows, weights = segments.highs[part], segments.lows[part], segments.weights[part]
         for column, k in enumerate(powers):
             total = 0.0
@@ -46,44 +53,48 @@ def add_powers(segments: Segments, powers: Indices, out: Array) -> None:
                     total += weights[i] * (highs[i] + lows[i])
             else:
                 for i in range(len(highs)):
-                    terms = power = 1.0  # Σ high^j·low^(k-j), which has no cancellation
+                    # The sum Σ high^j·low^(k-j) has no cancellation, as a difference would.
+                    terms = power = 1.0
                     for _ in range(k):
                         power *= lows[i]
                         terms = terms * highs[i] + power
                     total += weights[i] * terms
-            out[row, column] += total / (k + 1)
+            out[batch, column] += total / (k + 1)
 
 
 @kernel(reorder=True)
 def add_exponentials(segments: Segments, rates: Array, out: Array) -> None:
-    for row in range(len(segments.bounds) - 1):
+    """Add the integral of exp(-rate·X) over each batch, with a column for each rate."""
+    for batch in range(len(segments.bounds) - 1):
         for column, rate in enumerate(rates):
             total = 0.0
-            for i in range(segments.bounds[row], segments.bounds[row + 1]):
+            for i in range(segments.bounds[batch], segments.bounds[batch + 1]):
                 term = segments.weights[i] * math.exp(-rate * segments.lows[i])
                 fall = rate * (segments.highs[i] - segments.lows[i])
                 total += term * -math.expm1(-fall) / fall if fall > 0 else term
-            out[row, column] += total
+            out[batch, column] += total
 
 
 @kernel()
 def add_histogram(segments: Segments, edges: Array, out: Array) -> None:
-    """Column j gets the weight in (edges[j-1], edges[j]]. The last edge is infinite."""
+    """Add the weight in (edges[j-1], edges[j]] to column j. The last edge must be infinite."""
     highs, lows, weights, bounds = segments
-    for row in range(len(bounds) - 1):
-        bins = out[row]
-        for i in range(bounds[row], bounds[row + 1]):
-            low, high, j, span = lows[i], highs[i], 0, len(edges)
-            while span > 1:  # a binary search whose branches do not depend on the data
+    for batch in range(len(bounds) - 1):
+        bins = out[batch]
+        for i in range(bounds[batch], bounds[batch + 1]):
+            low, high = lows[i], highs[i]
+            # This binary search for the bin of `low` has no branch that depends on the data.
+            j, span = 0, len(edges)
+            while span > 1:
                 half = span >> 1
                 j += half * (edges[j + half - 1] < low)
                 span -= half
             if high <= edges[j]:
                 bins[j] += weights[i]
                 continue
-            pace = weights[i] / (high - low)
+            weight_per_level = weights[i] / (high - low)
             while low < high:
                 top = min(edges[j], high)
-                bins[j] += pace * (top - low)
+                bins[j] += weight_per_level * (top - low)
                 low = top
                 j += 1

@@ -33,23 +33,25 @@ def test_coverage_on_dependent_output(model, quantity, truth, samples):
     assert stats.binomtest(misses, RUNS, ALPHA, "greater").pvalue > 0.01
 
 
-def interval(scores, controls=None, batched=False):
+def interval(scores, controls=None, uses_batch_means=False):
     controls = np.empty((len(scores), 0)) if controls is None else controls
     weights = np.ones(len(scores))
-    return ratio_interval(scores, None, weights, controls, 0.05, batched=batched, random=True)
+    return ratio_interval(
+        scores, None, weights, controls, 0.05, uses_batch_means=uses_batch_means, random=True
+    )
 
 
-def test_symmetric_rows_give_students_interval():
-    rows = 10 + stats.norm.ppf((np.arange(500) + 0.5) / 500)
-    expected = stats.t.ppf(0.975, 499) * stats.sem(rows)
-    assert interval(rows[:, None]).margin[0] == pytest.approx(expected, rel=0.003)
+def test_symmetric_batches_give_students_interval():
+    batches = 10 + stats.norm.ppf((np.arange(500) + 0.5) / 500)
+    expected = stats.t.ppf(0.975, 499) * stats.sem(batches)
+    assert interval(batches[:, None]).margin[0] == pytest.approx(expected, rel=0.003)
 
 
 def test_controls_narrow_the_interval_and_add_no_bias():
     rng = np.random.default_rng(0)
     found = []
     for _ in range(400):
-        draws = rng.standard_exponential((1000, 1))  # enough effective rows for a regression
+        draws = rng.standard_exponential((1000, 1))  # enough effective batches for a regression
         found.append((interval(draws**2, draws - 1), interval(draws**2)))
     values = [controlled.value[0] for controlled, _ in found]
     assert abs(np.mean(values) - 2) < 3 * stats.sem(values)
@@ -57,5 +59,5 @@ def test_controls_narrow_the_interval_and_add_no_bias():
 
 
 def test_correlated_batches_are_refused():
-    rows = 10 + signal.lfilter([1], [1, -0.6], np.random.default_rng(0).normal(size=500))
-    assert interval(rows[:, None], batched=True).caveats[0] == CORRELATED
+    batches = 10 + signal.lfilter([1], [1, -0.6], np.random.default_rng(0).normal(size=500))
+    assert interval(batches[:, None], uses_batch_means=True).caveats[0] == CORRELATED

@@ -58,7 +58,7 @@ def test_engines_agree_exactly_when_events_coincide(customers, servers, room):
     capacity = None if room is None else servers + room
     first, second = (fed(engine, gaps, services, servers, capacity) for engine in ENGINES)
     assert_array_equal(first.waits, second.waits)
-    assert_array_equal(first.alone, second.alone)
+    assert_array_equal(first.finds_empty, second.finds_empty)
 
 
 @pytest.mark.parametrize(
@@ -79,7 +79,7 @@ def test_the_same_draws_give_the_same_path(model):
     )
     assert len(first.waits) > BLOCK and np.count_nonzero(first.waits) > 1000
     assert_allclose(first.waits, second.waits, rtol=0, atol=1e-9)
-    assert_array_equal(first.alone, second.alone)
+    assert_array_equal(first.finds_empty, second.finds_empty)
 
 
 @pytest.mark.parametrize("quantity", ["E(sojourn)", "P(blocked)", "E(workload)", "Var(in_queue)"])
@@ -107,7 +107,7 @@ def test_a_departure_comes_before_an_arrival_that_rounding_would_put_first(engin
 
 
 def test_a_threshold_on_the_lattice_is_met_exactly():
-    # Batches are geometric, and so far apart that a customer waits for its own batch only.
+    # Arrival batches are geometric, and so far apart that a customer waits for its own only.
     model = parse("Queue(Renewal(Empirical([0, 100])), Deterministic(0.1))")
     for relation, truth in ((">", 1 / 16), (">=", 1 / 8), ("==", 1 / 16)):
         found = estimate(model, parse(f"P(wait {relation} 0.3)"), samples=200_000, seed=1)

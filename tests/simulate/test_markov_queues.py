@@ -29,10 +29,12 @@ def test_both_engines_cover_the_solver(engine, samples, quantity):
 
 
 def test_batches_against_their_chain():
-    batches = [D0, 0.7 * D1, 0 * D1, 0.3 * D1]
+    matrices = [D0, 0.7 * D1, 0 * D1, 0.3 * D1]
     served = 3 * np.eye(2)
-    chain = m.MG1TypeChain([served, D0 - served, *batches[1:]])
-    found = estimate(Queue(m.BMAP(batches), m.Exponential(rate=3)), P(m.in_system > [0, 5]), seed=1)
+    chain = m.MG1TypeChain([served, D0 - served, *matrices[1:]])
+    found = estimate(
+        Queue(m.BMAP(matrices), m.Exponential(rate=3)), P(m.in_system > [0, 5]), seed=1
+    )
     assert covers(found, solve(chain, P(level > [0, 5])).value)
 
 

@@ -90,10 +90,12 @@ def test_beyond_its_tables_an_engine_says_so():
 
 
 @pytest.mark.parametrize("text", ["Gamma(0.3, mean=2)", "Erlang(500, mean=1)", "Uniform(1, 3)"])
-def test_the_histogram_has_its_laws_transform(text):
-    law = parse(text)
-    assert cells_of(law).mean() == pytest.approx(law.mean, rel=1e-7)
-    assert np.exp(cells_of(law).log_growth(-0.5)) == pytest.approx(law.transform(0.5), rel=1e-5)
+def test_the_histogram_has_its_distributions_transform(text):
+    distribution = parse(text)
+    assert cells_of(distribution).mean() == pytest.approx(distribution.mean, rel=1e-7)
+    assert np.exp(cells_of(distribution).log_growth(-0.5)) == pytest.approx(
+        distribution.transform(0.5), rel=1e-5
+    )
 
 
 def test_a_tail_that_counts_its_atom():

@@ -79,9 +79,9 @@ def test_a_path_that_is_longer_than_the_budget_is_not_begun():
 
 
 def batch_tail(service, size, threshold):
-    """P(wait > threshold) for batches at rate 1, if the threshold is `size` - 1 services.
+    """P(wait > threshold) for arrival batches at rate 1, if the threshold is `size` - 1 services.
 
-    A batch waits as in M/D/1, and its i-th customer i services longer.
+    An arrival batch waits as in M/D/1, and its i-th customer i services longer.
     """
     load = size * service
     at_most = [(1 - load) * math.exp(i * service) for i in range(size)]
@@ -100,7 +100,7 @@ def test_a_threshold_on_an_atom_of_a_batch(service, size, threshold):
 
 
 def test_atoms_that_share_no_lattice_keep_their_ties():
-    """The fourth of a batch that finds the queue empty waits 0.3 if three services take 0.1."""
+    """The fourth to arrive together at an empty queue waits 0.3 if services take 0.1."""
     model = f"Queue(BMAP([-0.1, 0, 0, 0, 0.1]), Empirical([0.1, {math.pi / 2}]))"
     empty = 1 - 0.4 * (0.1 + math.pi / 2) / 2
     assert covers(estimated(model, "P(wait == 0.3)", samples=2e6), empty / 4 / 8, 0.1)
@@ -188,7 +188,7 @@ def test_a_harmless_rare_phase_does_not_stand_in_the_way():
 
 
 def test_a_rare_batch_that_carries_a_tail_is_allowed_for():
-    """A batch of 300 affects about 600 customers, of whom half wait longer than 13."""
+    """An arrival batch of 300 affects about 600 customers, of whom half wait longer than 13."""
     rates = [-0.3 - 1e-6, 0.3, *[0] * 298, 1e-6]
     found = estimated(f"Queue(BMAP({rates}), Exponential(mean=1))", "P(wait > 8)", samples=3e5)
     assert found.high > 0.3 * math.exp(-0.7 * 8) + 300e-6 / 0.3
