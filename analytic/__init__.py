@@ -1,4 +1,9 @@
-"""Exact answers, each with a bound on its numerical error."""
+"""The solvers: exact answers, each with a bound on its numerical error.
+
+`solve` picks a method from its table. Each method is a module whose function
+`distribution_of(model, observable)` returns a `SolvedDistribution`, and the quantity is read from
+that. The methods are grouped by family: `markovian`, `mg1`, `mapg1`, `chains` and `levy`.
+"""
 
 from typing import TYPE_CHECKING
 

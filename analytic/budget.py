@@ -34,7 +34,7 @@ class TooMuchWork(Unsupported):
 
 @dataclass(slots=True)
 class _Receipt:
-    """What one call of a cached function cost: its own work, and the cached calls that it made."""
+    """The cost of one call of a cached function: its own work, and the cached calls it made."""
 
     cache: Any = None
     arguments: Hashable = None
@@ -43,22 +43,26 @@ class _Receipt:
 
 
 class _Account:
+    """The work that one question has left, and the cached results that it has paid for."""
+
     def __init__(self, seconds: float) -> None:
-        self.left, self.open_receipt = seconds, _Receipt()
+        self.left = seconds
+        self.open_receipt = _Receipt()
         # What each cache would hold by now in a fresh process, with the most recent entry last.
         self.held: defaultdict[Any, OrderedDict[Hashable, None]] = defaultdict(OrderedDict)
 
     def hold(self, receipt: _Receipt) -> None:
-        held = self.held[receipt.cache]
-        held[receipt.arguments] = None
-        if len(held) > receipt.cache.size:
-            held.popitem(last=False)
+        """Note that a fresh process would have cached this call, and evict as `lru_cache` does."""
+        entries = self.held[receipt.cache]
+        entries[receipt.arguments] = None
+        if len(entries) > receipt.cache.size:
+            entries.popitem(last=False)
 
     def pay(self, receipt: _Receipt) -> None:
         """Charge for a cached call, unless a fresh process would have its result by now."""
-        held = self.held[receipt.cache]
-        if receipt.arguments in held:
-            held.move_to_end(receipt.arguments)
+        entries = self.held[receipt.cache]
+        if receipt.arguments in entries:
+            entries.move_to_end(receipt.arguments)
             return
         self.left -= receipt.seconds
         if self.left < 0:
@@ -93,15 +97,21 @@ def charge(seconds: float) -> None:
 
 
 def seconds_left() -> float:
-    """For a compiled loop that cannot foresee its work. It stops past this, and is then charged."""
+    """Return the work that is left in the budget, or infinity outside `limited`.
+
+    A compiled loop that cannot foresee its work stops once it passes this, and is then charged.
+    """
     account = _account.get()
     return math.inf if account is None else float(account.left)
 
 
 class _Cache:
+    """A cached function or method that stores each result with the receipt for its work."""
+
     def __init__(self, function: Callable[..., Any], size: int) -> None:
         update_wrapper(self, function, updated=())
-        self._function, self.size = function, size
+        self._function = function
+        self.size = size
         self._stored = lru_cache(maxsize=size)(self._compute)
 
     def __get__(self, instance: Any, owner: Any = None) -> Any:
@@ -115,12 +125,14 @@ class _Cache:
         return value
 
     def _compute(self, *arguments: Hashable) -> tuple[Any, _Receipt]:
+        """Call the function, and return its result with a receipt for the work charged."""
         account = _account.get()
         if account is None or arguments in account.held[self]:
             # Nobody is to pay now, but a later question will need the receipt.
             with limited(math.inf):
                 return self._compute(*arguments)
-        outer, receipt = account.open_receipt, _Receipt(self, arguments)
+        outer = account.open_receipt
+        receipt = _Receipt(self, arguments)
         account.open_receipt = receipt
         try:
             value = self._function(*arguments)
@@ -135,6 +147,7 @@ class _Cache:
         return value, receipt
 
     def cache_clear(self) -> None:
+        """Forget the stored results, as a fresh process would have."""
         self._stored.cache_clear()
 
     def cache_info(self) -> Any:
@@ -142,5 +155,8 @@ class _Cache:
 
 
 def remembered(size: int) -> Callable[[Function], Function]:
-    """Like `functools.lru_cache` for positional arguments, but a result keeps its cost."""
+    """Cache the last `size` results of a function of positional arguments.
+
+    Unlike with `functools.lru_cache`, a later question that reuses a result is charged for it.
+    """
     return lambda function: cast(Function, _Cache(function, size))

@@ -1,9 +1,11 @@
-"""Laws on 0, 1, 2, ... that are given by a list of probabilities."""
+"""Solved distributions on 0, 1, 2, ..., and sums that their solvers share."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
+from scipy import special
 
 from ..models.arguments import Array
 from ..models.piecewise import EPS, TINY
@@ -12,13 +14,13 @@ from .solved_distribution import SolvedDistribution
 
 
 class Counts(SolvedDistribution):
-    """P(N = n) is proportional to weights[n].
+    """The distribution of a count N, where P(N = n) is proportional to weights[n].
 
-    Past the last weight it falls geometrically by `ratio`. `gap` is 1 - ratio, given separately
-    because either may be the small one.
+    Past the last weight, the probabilities fall geometrically by `ratio`. `gap` is 1 - ratio. It is
+    given separately because either of the two may be too small to find by a subtraction.
     """
 
-    whole = True
+    is_integer_valued = True
 
     def __init__(
         self, weights: Bounded, ratio: Bounded | float = 0, gap: Bounded | float = 1
@@ -29,16 +31,22 @@ class Counts(SolvedDistribution):
 
     @classmethod
     def bernoulli(cls, no: Bounded | float, yes: Bounded | float) -> "Counts":
+        """Return the distribution on 0 and 1 with the weights `no` and `yes`."""
         return cls(Bounded.join([no, yes]))
 
+    @classmethod
+    def always_zero(cls) -> "Counts":
+        """Return the distribution of `blocked` in a queue that turns nobody away."""
+        return cls.bernoulli(1, 0)
+
     def beyond(self, servers: int) -> "Counts":
-        """The law of max(N - servers, 0), for servers ≤ last."""
+        """Return the distribution of max(N - servers, 0), for servers ≤ last."""
         p = self.probabilities
         following = p[servers + 1 :] if servers < self.last else p[-1] * self.ratio
         return Counts(Bounded.join([p[: servers + 1].sum(), following]), self.ratio, self.gap)
 
-    def _decay(self, n: Array) -> Bounded:
-        """ratio^(n - last), or 1 up to the last weight."""
+    def _geometric_factor(self, n: Array) -> Bounded:
+        """Return ratio^(n - last), which is taken as 1 up to the last weight."""
         steps = np.maximum(n - self.last, 0)
         if self.ratio.value < 0.5:
             return self.ratio**steps + Bounded(0, TINY * (self.ratio.value > 0))
@@ -46,29 +54,33 @@ class Counts(SolvedDistribution):
         return (logarithm * steps).exp() + Bounded(0, TINY)
 
     def _index(self, n: Array) -> Array:
+        """Return the place of each n in the list, or the last place if n lies beyond it."""
         return np.minimum(n, self.last).astype(int)
 
     @cached_property
     def _tails(self) -> Bounded:
+        """P(N > n) for each n in the list, summed from the far end."""
         past = self.probabilities[-1] * self.ratio / self.gap
         return Bounded.join([self.probabilities[1:], past]).sums_from()
 
     def mass(self, x: Array) -> Bounded:
-        return self._floored(self.probabilities[self._index(x)] * self._decay(x), x)
+        return self._with_underflow(
+            self.probabilities[self._index(x)] * self._geometric_factor(x), x
+        )
 
     def tail(self, x: Array) -> Bounded:
-        return self._floored(self._tails[self._index(x)] * self._decay(x), x + 1)
+        return self._with_underflow(self._tails[self._index(x)] * self._geometric_factor(x), x + 1)
 
     def cdf(self, x: Array) -> Bounded:
-        listed = self._floored(self.probabilities.cumsum()[self._index(x)], x)
+        listed = self._with_underflow(self.probabilities.cumsum()[self._index(x)], x)
         return Bounded.where(x <= self.last, listed, 1 - self.tail(x))
 
-    def _floored(self, result: Bounded, n: Array) -> Bounded:
-        """Allow for underflow in the listed probabilities."""
+    def _with_underflow(self, result: Bounded, n: Array) -> Bounded:
+        """Widen the error to allow for underflow in the listed probabilities."""
         return Bounded(result.value, result.error + TINY * (n <= self.last))
 
-    def _about(self, centre: float, k: int) -> Bounded:
-        """E[(N - centre)^k]."""
+    def _moment_about(self, centre: float, k: int) -> Bounded:
+        """Return E[(N - centre)^k], with the geometric part summed in closed form."""
         offsets = np.arange(self.last + 1) - centre
         listed = (self.probabilities * Bounded(offsets**k, relative=k * EPS))[:-1].sum()
         # sums[m] = Σ j^m ratio^j, from Σ (j+1)^m ratio^(j+1) = sums[m].
@@ -80,11 +92,12 @@ class Counts(SolvedDistribution):
         return listed + self.probabilities[-1] * rest
 
     def moment(self, k: int) -> Bounded:
-        return self._about(0.0, k) + Bounded(0, TINY)
+        return self._moment_about(0.0, k) + Bounded(0, TINY)
 
     def variance(self) -> Bounded:
+        """Sum the squares about the mean, which avoids subtracting two large moments."""
         mean = self.moment(1)
-        return self._about(float(mean.value), 2) + Bounded(0, mean.error**2 + TINY)
+        return self._moment_about(float(mean.value), 2) + Bounded(0, mean.error**2 + TINY)
 
     def transform(self, s: Array) -> Bounded:
         def at(point: float) -> Bounded:
@@ -93,3 +106,26 @@ class Counts(SolvedDistribution):
             return terms[:-1].sum() + terms[-1] / (self.gap + self.ratio * lost)
 
         return Bounded.join(map(at, s)) + Bounded(0, TINY)
+
+
+def moment_from_binomial_moments(binomial_moments: Bounded) -> Bounded:
+    """Return E[N^k] from E[C(N, j)] for j = 1, ..., k, by Stirling numbers of the second kind."""
+    k = len(binomial_moments)
+    ways = [float(special.stirling2(k, j, exact=True)) * math.factorial(j) for j in range(1, k + 1)]
+    return binomial_moments.dot(np.array(ways))
+
+
+def transform_by_summation(
+    s: float, head: Callable[[int], tuple[Bounded, float]], last: int, grow: Callable[[int], int]
+) -> Bounded:
+    """Return E[e^{-s·N}] as a sum over 0, ..., last, extended until the rest is negligible.
+
+    `head(last)` gives those probabilities and P(N > last). `grow(last)` is the next end to try.
+    """
+    while True:
+        masses, tail = head(last)
+        total = (masses * Bounded(-s * np.arange(last + 1), 0, EPS).exp()).sum()
+        rest = tail * math.exp(-s * last)
+        if rest <= 1e-14 * total.value:
+            return total + Bounded(0, rest)
+        last = grow(last)

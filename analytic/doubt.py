@@ -1,6 +1,7 @@
-"""When an answer's error is small enough for it to be an answer.
+"""The rule for whether a result's error is small enough for it to count as an answer.
 
-docs/reference/solvers.md has the rule.
+A result's doubt is its relative error, unless the error is negligible in absolute terms.
+docs/reference/solvers.md states the rule for users.
 """
 
 import numpy as np
@@ -12,24 +13,30 @@ from ..models.quantities import Quantity
 from .numerics.bounded import Bounded
 from .solved_distribution import SolvedDistribution
 
-SWAMPED = 0.1  # with a larger relative error, not even the first digit is known
+SWAMPED = 0.1  # With a larger relative error, not even the first digit is known.
 
 # An error is negligible, however small the value, if it is this small beside the quantity's own
 # unit or beside the largest value that was asked for with it.
-BESIDE_UNIT, BESIDE_LARGEST = 1e-10, 1e-6
+BESIDE_UNIT = 1e-10
+BESIDE_LARGEST = 1e-6
 
 
-def doubts_of(laws: list[SolvedDistribution], parts: list[Bounded], quantity: Quantity) -> Array:
-    """The error at each point relative to its value. A negligible one counts as just acceptable.
+def doubts_of(
+    distributions: list[SolvedDistribution], parts: list[Bounded], quantity: Quantity
+) -> Array:
+    """Return the relative error at each point, capped at `SWAMPED` where it is negligible.
 
-    `parts` holds what was read from each law.
+    `parts` holds what was read from each of the solved `distributions`.
     """
     result = Bounded.join(parts)
     doubts = np.where(result.error == 0, 0, result.relative)
     if not np.any(doubts > SWAMPED) or not np.isfinite(result.error).all():
         return doubts
     is_negligible = np.concatenate(
-        [_is_negligible(law, part, quantity) for law, part in zip(laws, parts, strict=True)]
+        [
+            _is_negligible(solved, part, quantity)
+            for solved, part in zip(distributions, parts, strict=True)
+        ]
     )
     largest = np.max(result.value, where=np.isfinite(result.value), initial=0)
     is_negligible |= result.error <= BESIDE_LARGEST * largest
@@ -37,22 +44,23 @@ def doubts_of(laws: list[SolvedDistribution], parts: list[Bounded], quantity: Qu
 
 
 def _is_negligible(
-    law: SolvedDistribution, found: Bounded, quantity: Quantity
+    solved: SolvedDistribution, found: Bounded, quantity: Quantity
 ) -> NDArray[np.bool_]:
+    """Return whether each error is negligible beside the quantity's own unit."""
     if not np.any(found.relative > SWAMPED):
         return np.zeros(len(found), bool)
-    is_negligible = found.error <= BESIDE_UNIT * _unit(law, quantity)
+    is_negligible = found.error <= BESIDE_UNIT * _unit(solved, quantity)
     if isinstance(quantity, Quantile):
         # Where the cdf itself is precise, the value is exact for a p that differs only by rounding.
         p = quantity.points
-        is_negligible |= law.surplus(found.value, p).error <= 1e-9 * np.minimum(p, 1 - p)
+        is_negligible |= solved.surplus(found.value, p).error <= 1e-9 * np.minimum(p, 1 - p)
     return is_negligible
 
 
-def _unit(law: SolvedDistribution, quantity: Quantity) -> float:
-    """1 for a pure number, and otherwise the law's typical size to the quantity's power."""
+def _unit(solved: SolvedDistribution, quantity: Quantity) -> float:
+    """Return the quantity's unit: 1 for a pure number, or else a power of the typical size."""
     if isinstance(quantity, E | Var):
-        return float(np.float64(law.typical) ** quantity.power)
+        return float(np.float64(solved.typical) ** quantity.power)
     if isinstance(quantity, Density):
-        return 1 / law.typical
-    return law.typical if isinstance(quantity, Quantile) else 1.0
+        return 1 / solved.typical
+    return solved.typical if isinstance(quantity, Quantile) else 1.0

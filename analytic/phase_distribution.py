@@ -1,4 +1,4 @@
-"""A phase-type law with an atom at 0, as the law of an observable."""
+"""A phase-type distribution with an atom at 0, as the solved distribution of an observable."""
 
 import numpy as np
 
@@ -10,26 +10,31 @@ from .numerics.bounded import Bounded
 from .solved_distribution import SolvedDistribution
 
 
-class PhaseLaw(SolvedDistribution):
-    """0 with probability `atom`; `phases.initial` holds the rest of the probability.
+class SolvedPhaseType(SolvedDistribution):
+    """A time that is 0 with probability `atom`, and otherwise phase-type.
 
-    `precision` bounds the relative error of the initial probabilities and the rates together.
+    `phases.initial` holds the rest of the probability. `precision` bounds the relative error of the
+    initial probabilities and the rates together.
     """
 
     def __init__(self, atom: Bounded | float, phases: Phases, precision: float) -> None:
-        self.atom, self.weight = Bounded.of(atom), float(phases.initial.sum())
+        self.atom = Bounded.of(atom)
+        self.weight = float(phases.initial.sum())
         initial = phases.initial / self.weight if self.weight else np.eye(len(phases.exits))[0]
         self.phases = phases._replace(initial=initial)
         self.precision = precision + (16 + 4 * len(initial)) * EPS
         self.typical = float(initial @ resolve(phases, 0.0, np.ones(len(initial))))
 
     @classmethod
-    def exponential(cls, atom: Bounded | float, weight: Bounded, rate: Bounded) -> "PhaseLaw":
+    def exponential(
+        cls, atom: Bounded | float, weight: Bounded, rate: Bounded
+    ) -> "SolvedPhaseType":
+        """Return a time that is exponential at `rate` with probability `weight`, and else 0."""
         phases = Phases(weight.value.reshape(1), np.zeros((1, 1)), rate.value.reshape(1))
         return cls(atom, phases, float(weight.relative + rate.relative))
 
-    def then(self, other: Phases) -> "PhaseLaw":
-        """The law of this time plus an independent one."""
+    def followed_by(self, other: Phases) -> "SolvedPhaseType":
+        """Return the distribution of this time plus an independent phase-type one."""
         initial, moves, exits = self.phases
         onward = np.outer(exits, other.initial)
         joined = Phases(
@@ -37,18 +42,20 @@ class PhaseLaw(SolvedDistribution):
             np.block([[moves, onward], [np.zeros_like(onward.T), other.moves]]),
             np.concatenate([np.zeros_like(exits), other.exits]),
         )
-        return PhaseLaw(0.0, joined, self.precision + float(self.atom.relative))
+        return SolvedPhaseType(0.0, joined, self.precision + float(self.atom.relative))
 
     def _weighted(self, value: Array, conditioning: Array | float) -> Bounded:
+        """Multiply by P(X > 0), and attach the inputs' error magnified by `conditioning`."""
         return Bounded(self.weight * value, TINY, self.precision * conditioning)
 
     def _at(self, x: Array) -> tuple[Array, Array]:
-        """The phase probabilities, and how much they magnify an error in the rates."""
+        """Return the phase probabilities at x, and how much they magnify an error in the rates."""
         state = occupancy(self.phases, x)
         survival = np.maximum(state[:, :-1].sum(axis=1), TINY)
         return state, 2 + 2 * np.abs(np.log(survival))
 
     def moment(self, k: int) -> Bounded:
+        """Return k!·β·(-S)^{-k}·e, for the initial probabilities β and the sub-generator S."""
         column = np.ones(len(self.phases.exits))
         for order in range(1, k + 1):
             column = order * resolve(self.phases, 0.0, column)

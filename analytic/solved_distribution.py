@@ -1,4 +1,4 @@
-"""What a solver provides, the law of one observable, and how quantities are read from it."""
+"""The solved distribution that every method returns, and how quantities are read from it."""
 
 import math
 from collections.abc import Callable
@@ -14,6 +14,7 @@ from ..models import (
     JointLST,
     P,
     Quantile,
+    Queue,
     Truncation,
     Unsupported,
     Var,
@@ -22,59 +23,70 @@ from ..models.arguments import Array
 from ..models.piecewise import EPS, TINY
 from ..models.quantities import Quantity
 from .budget import charge
-from .costs import real_transform_seconds
+from .costs import real_transform_seconds, tail_transform
 from .numerics.bounded import Bounded
-from .numerics.quantile import continuous_quantile, whole_quantile
+from .numerics.quantile import continuous_quantile, integer_quantile
 
 INFINITE = Bounded(math.inf)
+# The relative error of a distribution's `stop_loss`, on top of the distribution's own precision.
+STOP_LOSS_PRECISION = 2e-13
 
 
 class SolvedDistribution:
-    """A law on [0, ∞). A solver overrides what it can give; points are never negative.
+    """The distribution of one observable X on [0, ∞), as a method has solved it.
 
-    If `whole` is set, the law is on 0, 1, 2, ..., and is asked about whole points only.
+    A subclass overrides what it can give, and the rest raises `Unsupported`, so that `solve` tries
+    the next method. Every result is a `Bounded`, and the points asked about are never negative. If
+    `is_integer_valued` is set, X takes the values 0, 1, 2, ..., and the points are integers too.
     """
 
-    whole = False
-    typical = 1.0  # a scale at which the search for a quantile starts
-    atoms: Array = np.empty(0)  # positive points that may have mass
-    tail_index = math.inf  # moments of this order and higher are infinite
+    is_integer_valued = False
+    typical = 1.0  # The search for a quantile starts at this scale.
+    atoms: Array = np.empty(0)  # These are the positive points that may have mass.
+    tail_index = math.inf  # Moments of this order and higher are infinite.
 
     def _lacks(self) -> NoReturn:
+        """Refuse without a reason, which leaves the question to the next method."""
         raise Unsupported()
 
     def moment(self, k: int) -> Bounded:
-        """For k ≥ 1 below the tail index."""
+        """Return E[X^k], for k ≥ 1 below the tail index."""
         self._lacks()
 
     def variance(self) -> Bounded:
+        """Return Var(X). A subclass overrides this if it can avoid the subtraction."""
         return self.moment(2) - self.moment(1) * self.moment(1)
 
     def tail(self, x: Array) -> Bounded:
+        """Return P(X > x)."""
         self._lacks()
 
     def cdf(self, x: Array) -> Bounded:
+        """Return P(X ≤ x). A subclass overrides this to keep small values accurate."""
         return 1 - self.tail(x)
 
     def mass(self, x: Array) -> Bounded:
-        """P(X = x)."""
+        """Return P(X = x). By default the only atom is at 0."""
         return Bounded.where(x == 0, self.cdf(np.zeros(1)), 0)
 
     def density(self, x: Array) -> Bounded:
+        """Return the density of the continuous part at x, as a limit from the right."""
         self._lacks()
 
     def transform(self, s: Array) -> Bounded:
-        """For s > 0."""
+        """Return E[e^{-sX}], for s > 0."""
         self._lacks()
 
     def joint(self, quantity: JointLST) -> Bounded:
+        """Return the joint transform of the workload at successive exponential epochs."""
         self._lacks()
 
     def truncation(self, quantity: Truncation) -> Bounded:
+        """Return the error of a truncation, or the constant of its theory that is asked for."""
         self._lacks()
 
     def surplus(self, x: Array, p: Array) -> Bounded:
-        """P(X ≤ x) - p, from whichever side is smaller."""
+        """Return P(X ≤ x) - p, from the tail if p > 1/2 and from the cdf otherwise."""
         result, upper = Bounded(np.zeros_like(x)), p > 0.5
         if upper.any():
             result[upper] = (1 - p[upper]) - self.tail(x[upper])
@@ -83,70 +95,89 @@ class SolvedDistribution:
         return result
 
     def quantile(self, p: Array) -> Bounded:
-        if self.whole:
-            return whole_quantile(self.surplus, p)
+        """Return the least x with P(X ≤ x) ≥ p."""
+        if self.is_integer_valued:
+            return integer_quantile(self.surplus, p)
         return continuous_quantile(self.surplus, p, self.typical, self.atoms)
 
 
-def moment_of(law: Distribution, k: int) -> Bounded:
-    """A finite moment of a distribution, with its error."""
+def moment_of(distribution: Distribution, k: int) -> Bounded:
+    """Return a finite moment of an input distribution, with its error."""
     # Just below the tail index, a moment magnifies the rounding of that index.
-    conditioning = k / (law.tail_index - k) if k < law.tail_index else 0
-    return Bounded(law.moment(k), relative=k * law.precision + EPS * conditioning)
+    conditioning = k / (distribution.tail_index - k) if k < distribution.tail_index else 0
+    return Bounded(distribution.moment(k), relative=k * distribution.precision + EPS * conditioning)
 
 
-def transform_of(law: Distribution, s: Any) -> Bounded:
-    charge(real_transform_seconds(law, np.size(s)))
-    value = np.maximum(law.transform(s), 0)
+def transform_of(distribution: Distribution, s: Any) -> Bounded:
+    """Return E[e^{-sX}] of an input distribution at real points, with its error."""
+    charge(real_transform_seconds(distribution, np.size(s)))
+    value = np.maximum(distribution.transform(s), 0)
     conditioning = 4 * EPS * np.abs(np.log(np.maximum(value, TINY)))
-    return Bounded(value, TINY, law.transform_precision * (1 + (value < 1e-3)) + conditioning)
+    return Bounded(
+        value, TINY, distribution.transform_precision * (1 + (value < 1e-3)) + conditioning
+    )
 
 
-def _from_zero(function: Callable[[Array], Bounded], x: Array, negative: float) -> Bounded:
+def real_tail_transform_of(distribution: Distribution, s: Array) -> Bounded:
+    """Return the Laplace transform of an input distribution's tail at real points."""
+    return Bounded(tail_transform(distribution, s), 0, distribution.transform_precision)
+
+
+def arrival_rate_of(queue: Queue) -> Bounded:
+    """Return the arrival rate λ, with the error of the mean interarrival time."""
+    return 1 / moment_of(queue.arrivals.gaps, 1)
+
+
+def _on_half_line(function: Callable[[Array], Bounded], x: Array, negative: float) -> Bounded:
+    """Return `function` where x ≥ 0, and the constant `negative` elsewhere."""
     return Bounded.where(x < 0, negative, function(np.maximum(x, 0)))
 
 
-def _probability(law: SolvedDistribution, quantity: P) -> Bounded:
+def _probability(solved: SolvedDistribution, quantity: P) -> Bounded:
+    """Read the probability of any comparison from the tail, the cdf and the atoms."""
     x, relation = quantity.points, quantity.relation
     if relation in ("==", "!="):
-        possible = x == np.floor(x) if law.whole else True
-        mass = _from_zero(law.mass, np.where(possible, x, -1), 0)
+        possible = x == np.floor(x) if solved.is_integer_valued else True
+        mass = _on_half_line(solved.mass, np.where(possible, x, -1), 0)
         if relation == "==":
             return mass
-        return Bounded.where(x == 0, law.tail(np.zeros(1)), 1 - mass)
-    upper, other_side = relation[0] == ">", relation in (">=", "<")
-    side = (law.tail, 1.0) if upper else (law.cdf, 0.0)
-    if law.whole:
-        return _from_zero(side[0], np.ceil(x) - 1 if other_side else np.floor(x), side[1])
-    if not other_side:
-        return _from_zero(side[0], x, side[1])
-    mass = _from_zero(law.mass, x, 0)
-    moved = _from_zero(side[0], x, side[1]) + (mass if upper else -mass)
-    return Bounded.where(x <= 0, side[1], moved)
+        return Bounded.where(x == 0, solved.tail(np.zeros(1)), 1 - mass)
+    is_upper = relation[0] == ">"
+    side, below_zero = (solved.tail, 1.0) if is_upper else (solved.cdf, 0.0)
+    # The tail and the cdf give > and <=. The other two relations put x itself on the other side.
+    moves_atom = relation in (">=", "<")
+    if solved.is_integer_valued:
+        return _on_half_line(side, np.ceil(x) - 1 if moves_atom else np.floor(x), below_zero)
+    if not moves_atom:
+        return _on_half_line(side, x, below_zero)
+    mass = _on_half_line(solved.mass, x, 0)
+    moved = _on_half_line(side, x, below_zero) + (mass if is_upper else -mass)
+    return Bounded.where(x <= 0, below_zero, moved)
 
 
-def _transform(law: SolvedDistribution, quantity: LST) -> Bounded:
+def _transform(solved: SolvedDistribution, quantity: LST) -> Bounded:
+    """Read the Laplace-Stieltjes transform, which is exactly 1 at s = 0."""
     s = quantity.points
     result = Bounded(np.ones_like(s))
     if s.any():
-        result[s > 0] = law.transform(s[s > 0])
+        result[s > 0] = solved.transform(s[s > 0])
     return result
 
 
 _READERS: dict[type, Callable[[SolvedDistribution, Any], Bounded]] = {
-    E: lambda law, q: law.moment(q.k) if q.k < law.tail_index else INFINITE,
-    Var: lambda law, q: law.variance() if law.tail_index > 2 else INFINITE,
+    E: lambda solved, q: solved.moment(q.k) if q.k < solved.tail_index else INFINITE,
+    Var: lambda solved, q: solved.variance() if solved.tail_index > 2 else INFINITE,
     P: _probability,
-    Quantile: lambda law, q: law.quantile(q.points),
-    Density: lambda law, q: _from_zero(law.density, q.points, 0),
+    Quantile: lambda solved, q: solved.quantile(q.points),
+    Density: lambda solved, q: _on_half_line(solved.density, q.points, 0),
     LST: _transform,
-    Truncation: lambda law, q: law.truncation(q),
-    JointLST: lambda law, q: law.joint(q) if q.alphas.any() else Bounded(1),
+    Truncation: lambda solved, q: solved.truncation(q),
+    JointLST: lambda solved, q: solved.joint(q) if q.alphas.any() else Bounded(1),
 }
 
 
-def read(law: SolvedDistribution, quantity: Quantity) -> Bounded:
-    """The quantity at each of its points, kept within the range that it can take."""
-    result = Bounded.join([_READERS[type(quantity)](law, quantity)])
+def read(solved: SolvedDistribution, quantity: Quantity) -> Bounded:
+    """Return the quantity at each of its points, kept within the range that it can take."""
+    result = Bounded.join([_READERS[type(quantity)](solved, quantity)])
     most = 1 if isinstance(quantity, P | LST | JointLST) else math.inf
     return Bounded(np.clip(result.value, 0, most), np.minimum(result.error, most))

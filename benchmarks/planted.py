@@ -17,7 +17,11 @@ ROOT = Path(__file__).parents[1]
 
 
 class Plant(NamedTuple):
-    """`hint` is a method, or part of the name of a claim."""
+    """One fault: the text `old` in analytic/`file`.py is replaced by `new`.
+
+    `fault` describes it in the report. `hint` selects the claims to run: it is a method, or part of
+    the name of a claim.
+    """
 
     file: str
     fault: str
@@ -42,7 +46,7 @@ PLANTS = [
         "constant = float(",
     ),
     Plant(
-        "mg1/weak_bound",
+        "mg1/weak_constants",
         "C_k lacks its factor 2",
         "bound at k = 10",
         "(2 * constant / rho + slow)",
@@ -66,8 +70,8 @@ PLANTS = [
         "mg1/pollaczek_khinchine",
         "A lost binomial coefficient",
         "Second moment",
-        "math.comb(n, j) * moment_of(self.service, j + 1)",
-        "moment_of(self.service, j + 1)",
+        "math.comb(n, j) * jump_moment(j + 1)",
+        "jump_moment(j + 1)",
     ),
     Plant(
         "mg1/matrix_exponential",
@@ -150,15 +154,15 @@ PLANTS = [
         "mapg1/boundary",
         "The phase law in place of g",
         "MAP/PH/1",
-        "Bounded(limit_row(uniformised),",
+        "Bounded(stationary_row(uniformised),",
         "Bounded(queue.arrivals.phase_law,",
     ),
     Plant(
         "mapg1/phase_type",
         "D1's columns for its rows",
         "MAP/PH/1",
-        "known.arriving.sum(axis=1) / queue",
-        "known.arriving.sum(axis=0) / queue",
+        "boundary.arriving.sum(axis=1) / queue",
+        "boundary.arriving.sum(axis=0) / queue",
     ),
     Plant(
         "mapg1/transform",
@@ -178,8 +182,8 @@ PLANTS = [
         "mapg1/departures",
         "The uniformised count is 5% too fast",
         "departure_chain",
-        "events(queue.service, rate, count)",
-        "events(queue.service, 1.05 * rate, count)",
+        "event_counts(queue.service, rate, count)",
+        "event_counts(queue.service, 1.05 * rate, count)",
     ),
     Plant(
         "mapg1/corrected",
@@ -255,18 +259,22 @@ PLANTS = [
         "levy/time_average",
         "No Jacobian for the logarithm of time",
         "time_average",
-        "weight := t * time.density(t)",
-        "weight := time.density(t)",
+        "weight = t * time.density(t)",
+        "weight = time.density(t)",
     ),
 ]
 
 
 def source_of(plant: Plant, root: Path = ROOT) -> Path:
+    """Return the path of the file that a fault is planted in, in the tree at `root`."""
     return root / "analytic" / f"{plant.file}.py"
 
 
 def first_to_notice(hint: str) -> str:
-    """Runs in the copy."""
+    """Return the first hinted claim that stops passing, with its verdict, or "" if none does.
+
+    This runs in a process of its own, which imports the copy with the fault.
+    """
     from queuecheck.validate import load_results
     from queuecheck.validate.studies.plan import SUITE, Plan
     from queuecheck.validate.studies.study_file import read_study
@@ -291,6 +299,7 @@ def first_to_notice(hint: str) -> str:
 
 
 def main() -> int:
+    """Plant each fault in turn and write the report. Return 1 if any fault goes unnoticed."""
     from queuecheck.validate.report.text import markdown_table
 
     rows = []
@@ -303,11 +312,11 @@ def main() -> int:
         for plant in PLANTS:
             path = source_of(plant, copy)
             path.write_text(path.read_text("utf-8").replace(plant.old, plant.new), "utf-8")
-            command, names = (
-                [sys.executable, __file__, plant.hint],
-                os.environ | {"PYTHONPATH": folder},
+            command = [sys.executable, __file__, plant.hint]
+            environment = os.environ | {"PYTHONPATH": folder}
+            said = subprocess.run(
+                command, env=environment, stdout=subprocess.PIPE, text=True, check=True
             )
-            said = subprocess.run(command, env=names, stdout=subprocess.PIPE, text=True, check=True)
             shutil.copy2(source_of(plant), path)
             rows.append(
                 [f"analytic/{plant.file}.py", plant.fault, said.stdout.strip() or "NOTHING"]

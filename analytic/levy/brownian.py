@@ -18,12 +18,13 @@ from ...models.arguments import Array
 from ...models.observables import Observable
 from ...models.piecewise import TINY
 from ..budget import charge
-from ..numerics.bounded import Bounded, each
+from ..numerics.bounded import Bounded, pointwise
 from ..solved_distribution import SolvedDistribution
 from .precise import Ball, rounded
 
 
 def distribution_of(queue: LevyQueue, observable: Observable) -> SolvedDistribution:
+    """Return the workload at a fixed time, if the input is Brownian motion with a drift."""
     net_input, time = queue.net_input, observable.time
     if net_input.parts or not (net_input.diffusion and isinstance(time, float) and time):
         raise Unsupported()
@@ -31,11 +32,18 @@ def distribution_of(queue: LevyQueue, observable: Observable) -> SolvedDistribut
 
 
 class _Reflected(SolvedDistribution):
+    """Reflected Brownian motion at the time t. Below, N is normal with the variance v·t."""
+
     def __init__(self, queue: LevyQueue, t: float) -> None:
         self.queue, self.t = queue, t
         self.typical = queue.start + (queue.net_input.diffusion * t) ** 0.5
 
     def _precisely(self, formula: Callable[[], Ball]) -> Bounded:
+        """Evaluate a formula with more and more bits, until it is as precise as a double.
+
+        The formula may read `centre` (x + dt), `spread` (√(vt)), `tilt` (2d/v) and `off_tilt`,
+        which is `tilt` moved off the singular points. They are set afresh at each precision.
+        """
         drift, variance = self.queue.net_input.drift, self.queue.net_input.diffusion
         for bits in (256, 1024, 4096, 16384):
             charge(1e-4 * (bits / 256) ** 1.5)
@@ -49,53 +57,61 @@ class _Reflected(SolvedDistribution):
                 return result + Bounded(0, TINY)
         raise Unsupported("its closed form cancels beyond 16,384 bits")
 
-    def _above(self, centre: Ball, y: Ball) -> Ball:
+    def _normal_tail(self, centre: Ball, y: Ball) -> Ball:
+        """Return P(N > y), where N has the mean `centre`."""
         return ((y - centre) / (self.spread * arb(2).sqrt())).erfc() / 2
 
-    def _normal(self, centre: Ball, y: Ball) -> Ball:
+    def _normal_density(self, centre: Ball, y: Ball) -> Ball:
+        """Return the density of N at y, where N has the mean `centre`."""
         z = (y - centre) / self.spread
         return (-z * z / 2).exp() / (self.spread * (2 * arb.pi()).sqrt())
 
     def _mirrored(self, y: float) -> Ball:
-        return (self.tilt * y).exp() * self._above(-self.centre, y)
+        """Return the second term of the tail, which the reflection adds."""
+        return (self.tilt * y).exp() * self._normal_tail(-self.centre, y)
 
     def tail(self, x: Array) -> Bounded:
-        return each(
-            lambda y: self._precisely(lambda: self._above(self.centre, y) + self._mirrored(y)), x
+        return pointwise(
+            lambda y: self._precisely(
+                lambda: self._normal_tail(self.centre, y) + self._mirrored(y)
+            ),
+            x,
         )
 
     def cdf(self, x: Array) -> Bounded:
         def at(y: float) -> Bounded:
-            return self._precisely(lambda: self._above(-self.centre, -y) - self._mirrored(y))
+            return self._precisely(lambda: self._normal_tail(-self.centre, -y) - self._mirrored(y))
 
-        return each(lambda y: at(y) if y else Bounded(0), x)
+        return pointwise(lambda y: at(y) if y else Bounded(0), x)
 
     def density(self, x: Array) -> Bounded:
         def at(y: float) -> Ball:
-            mirrored = (self.tilt * y).exp() * self._normal(-self.centre, y)
-            return self._normal(self.centre, y) + mirrored - self.tilt * self._mirrored(y)
+            mirrored = (self.tilt * y).exp() * self._normal_density(-self.centre, y)
+            return self._normal_density(self.centre, y) + mirrored - self.tilt * self._mirrored(y)
 
-        return each(lambda y: self._precisely(lambda: at(y)), x)
+        return pointwise(lambda y: self._precisely(lambda: at(y)), x)
 
     def _partial_moments(self, centre: Ball, tilt: Ball, count: int) -> list[Ball]:
-        """E[N^j·e^{tilt·N}; N > 0] for j below count, where N has this centre."""
+        """Return E[N^j·e^{tilt·N}; N > 0] for j below `count`, where N has this centre."""
         variance = self.spread**2
-        moved, factor = centre + tilt * variance, (tilt * (centre + tilt * variance / 2)).exp()
-        moments = [self._above(moved, 0)]
-        moments.append(moved * moments[0] + variance * self._normal(moved, 0))
+        moved = centre + tilt * variance
+        factor = (tilt * (centre + tilt * variance / 2)).exp()
+        moments = [self._normal_tail(moved, 0)]
+        moments.append(moved * moments[0] + variance * self._normal_density(moved, 0))
         for j in range(2, count):
             moments.append(moved * moments[-1] + (j - 1) * variance * moments[-2])
         return [factor * moment for moment in moments[:count]]
 
     def _integral(self, centre: Ball, tilt: Ball, power: int) -> Ball:
-        """∫ y^power·e^{tilt·y}·P(N > y) dy over y > 0, by parts."""
+        """Return ∫ y^power·e^{tilt·y}·P(N > y) dy over y > 0, by integrating by parts."""
         first, *others = self._partial_moments(centre, tilt, power + 1)
-        total = (first - self._above(centre, 0)) / tilt
+        total = (first - self._normal_tail(centre, 0)) / tilt
         for j, moment in enumerate(others, 1):
             total = (moment - j * total) / tilt
         return total
 
     def _moment(self, k: int) -> Ball:
+        """Return E[Q_t^k] as a ball, at the working precision."""
         mirrored = self._integral(-self.centre, self.off_tilt, k - 1)
         return self._partial_moments(self.centre, arb(0), k + 1)[k] + k * mirrored
 
@@ -107,8 +123,10 @@ class _Reflected(SolvedDistribution):
 
     def transform(self, s: Array) -> Bounded:
         def at(a: float) -> Ball:
-            # Written with no 1 to subtract from, so that a small value keeps its digits.
-            free = self._partial_moments(self.centre, arb(-a), 1)[0] + self._above(-self.centre, 0)
+            # This form has no 1 to subtract from, so a small value keeps its digits.
+            free = self._partial_moments(self.centre, arb(-a), 1)[0] + self._normal_tail(
+                -self.centre, 0
+            )
             return free - a * self._integral(-self.centre, self.off_tilt - a, 0)
 
-        return each(lambda a: self._precisely(lambda: at(a)), s)
+        return pointwise(lambda a: self._precisely(lambda: at(a)), s)

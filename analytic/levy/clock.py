@@ -20,36 +20,44 @@ from .exponent import Exponent
 
 
 class Clock(ABC):
+    """A time T, fixed or random, with the expectations over it that the integrals need."""
+
     mean: float
-    limit = math.inf  # E[e^{qT}] is finite for q below this
+    limit = math.inf  # E[e^{qT}] is finite for q below this.
 
     @abstractmethod
-    def moment(self, k: int) -> Bounded: ...
+    def moment(self, k: int) -> Bounded:
+        """Return E[T^k]."""
 
     @abstractmethod
-    def variance(self) -> Bounded: ...
+    def variance(self) -> Bounded:
+        """Return Var(T)."""
 
     @abstractmethod
     def growth(self, q: Bounded, exponent: Bounded | float) -> Bounded:
-        """E[e^{qT}]·e^exponent, which may be in range where its factors are not."""
+        """Return E[e^{qT}]·e^exponent, which may be in range where its two factors are not."""
 
     @abstractmethod
     def log_growth(self, q: Array) -> Array:
-        """Roughly, at real points."""
+        """Return log E[e^{qT}] at real points, without an error. It only guides the path."""
 
     def position(self, exponent: Exponent, *shifts: float) -> float:
-        """The factor of s in the exponent of K(s)·e^{s·Σ shifts}."""
+        """Return the factor of s in the exponent of K(s)·e^{s·Σ shifts}."""
         return _snapped(list(map(Fraction, shifts)))
 
 
 def _snapped(terms: list[Fraction]) -> float:
-    """The exact sum; 0 if only the rounding of the terms keeps it from 0, as in 0.3 - 3·0.1."""
+    """Return the exact sum, or 0 if only rounding keeps it from 0, as in 0.3 - 3·0.1."""
     total = float(sum(terms))
     return total if abs(total) > 2 * EPS * float(max(map(abs, terms), default=0)) else 0.0
 
 
-class Fixed(Clock):
-    """The drift goes into the position, so the kink that it carries along sits at 0."""
+class FixedClock(Clock):
+    """A fixed time t.
+
+    The distance that the drift covers in that time goes into the position, so the kink that the
+    drift carries along sits at position 0.
+    """
 
     def __init__(self, t: float) -> None:
         self.mean = t
@@ -70,26 +78,27 @@ class Fixed(Clock):
         return _snapped([Fraction(exponent.drain) * Fraction(self.mean), *map(Fraction, shifts)])
 
 
-class Random(Clock, ABC):
-    """A time whose transform is singular only at `poles`, of which it has `order` in all."""
+class RandomClock(Clock, ABC):
+    """A random time, whose E[e^{qT}] is singular only at `poles`, of the total order `order`."""
 
-    law: Distribution
+    distribution: Distribution
     poles: Complex
     order: float
 
     def moment(self, k: int) -> Bounded:
-        return moment_of(self.law, k)
+        return moment_of(self.distribution, k)
 
     def variance(self) -> Bounded:
-        return Bounded(self.law.variance, 4 * self.moment(2).error)
+        return Bounded(self.distribution.variance, 4 * self.moment(2).error)
 
 
-class Series(Random):
-    """A sum of gamma times."""
+class GammaClock(RandomClock):
+    """A sum of independent gamma times with these rates and shapes."""
 
     def __init__(self, rates: Array, shapes: Array) -> None:
         self.poles, self.shapes = rates, shapes
-        self.mean, self.limit = float(np.sum(shapes / rates)), float(rates.min())
+        self.mean = float(np.sum(shapes / rates))
+        self.limit = float(rates.min())
         self.order = float(shapes.sum())
 
     def growth(self, q: Bounded, exponent: Bounded | float) -> Bounded:
@@ -105,17 +114,19 @@ class Series(Random):
         return -np.log1p(-q[:, None] / self.poles) @ self.shapes
 
 
-class Absorption(Random):
-    """Any phase-type time."""
+class PhaseTypeClock(RandomClock):
+    """Any phase-type time, whose transform takes a linear solve at each point."""
 
-    def __init__(self, law: Distribution) -> None:
-        assert law.phases is not None
-        self.phases, self.mean = law.phases, law.mean
-        self.poles, self.order = self.phases.eigenvalues, len(self.phases.exits)
+    def __init__(self, distribution: Distribution) -> None:
+        assert distribution.phases is not None
+        self.phases, self.mean = distribution.phases, distribution.mean
+        self.poles = self.phases.eigenvalues
+        self.order = len(self.phases.exits)
         self.limit = float(np.real(self.poles).min())
-        self.precision = law.precision * conditioning(self.phases)
+        self.precision = distribution.precision * conditioning(self.phases)
 
     def _transform(self, q: Bounded) -> Bounded:
+        """Return E[e^{qT}], whose error includes what the error in q causes."""
         initial, _, exits = self.phases
         charge(phase_transform_seconds(self.phases, len(q)))
         once = resolve_many(self.phases, -q.value, exits)
@@ -135,13 +146,14 @@ class Absorption(Random):
 
 
 def clock_of(time: Any) -> Clock:
+    """Return the clock of a fixed or phase-type time, or of a gamma one of shape 1 or more."""
     if not isinstance(time, Distribution):
-        return Fixed(float(time))
+        return FixedClock(float(time))
     if isinstance(time, Gamma) and time.shape >= 1:
-        clock: Random = Series(np.array([time.rate]), np.array([time.shape]))
+        clock: RandomClock = GammaClock(np.array([time.rate]), np.array([time.shape]))
     elif time.phases is not None:
-        clock = Absorption(time)
+        clock = PhaseTypeClock(time)
     else:
         raise Unsupported()
-    clock.law = time
+    clock.distribution = time
     return clock

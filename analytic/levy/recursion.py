@@ -17,7 +17,7 @@ from ...models import Distribution, Gamma, JointLST, LevyQueue, Unsupported
 from ...models.arguments import Array
 from ...models.observables import Observable
 from ...models.piecewise import EPS
-from ..numerics.bounded import Bounded, each
+from ..numerics.bounded import Bounded, pointwise
 from ..numerics.inversion import Stretch, invert, line_beside
 from ..solved_distribution import SolvedDistribution
 from .exponent import one_sided
@@ -25,11 +25,15 @@ from .precise import Ball, Setting, evaluate, rounded
 
 
 def distribution_of(queue: LevyQueue, observable: Observable) -> SolvedDistribution:
+    """Return the workload after exponential times, of which only transforms are given."""
     return _Recursion(queue, observable)
 
 
 def stages(time: object) -> list[tuple[float, Array]]:
-    """A Coxian time as a mixture: the chance of each number of phases, and their rates."""
+    """Write a Coxian time as a mixture of sums of exponential times, or refuse any other time.
+
+    Each entry holds the probability of ending after some phase, and the rates up to that phase.
+    """
     if isinstance(time, Gamma) and time.shape.is_integer():
         return [(1.0, np.full(int(time.shape), time.rate))]
     phases = time.phases if isinstance(time, Distribution) else None
@@ -39,18 +43,22 @@ def stages(time: object) -> list[tuple[float, Array]]:
     if np.count_nonzero(phases.moves) > np.count_nonzero(onward):
         raise Unsupported()
     rates = onward + phases.exits
-    chances = np.cumprod(np.append(1, onward / rates))[:-1] * phases.exits / rates
-    return [(float(chances[k]), rates[: k + 1]) for k in np.flatnonzero(chances)]
+    probabilities = np.cumprod(np.append(1, onward / rates))[:-1] * phases.exits / rates
+    return [(float(probabilities[k]), rates[: k + 1]) for k in np.flatnonzero(probabilities)]
 
 
 class Epochs(SolvedDistribution):
-    """A subclass gives the joint transform. A plain one at a Coxian time follows from it."""
+    """The workload at the ends of successive exponential times, known by its joint transform.
+
+    A subclass gives that transform. The plain transform at a Coxian time follows from it.
+    """
 
     def __init__(self, queue: LevyQueue, observable: Observable) -> None:
         self.queue, self.time = queue, observable.time
 
     @abstractmethod
-    def at_epochs(self, alphas: Array, rates: Array) -> Bounded: ...
+    def at_epochs(self, alphas: Array, rates: Array) -> Bounded:
+        """Return E[exp(-Σ alphas[i]·Q_i)], where Q_i is the workload at the i-th epoch."""
 
     def joint(self, quantity: JointLST) -> Bounded:
         count = np.flatnonzero(quantity.alphas)[-1] + 1
@@ -59,23 +67,28 @@ class Epochs(SolvedDistribution):
     def transform(self, s: Array) -> Bounded:
         def at(alpha: float) -> Bounded:
             parts = [
-                Bounded(chance, 0, len(rates) * EPS)
+                Bounded(probability, 0, len(rates) * EPS)
                 * self.at_epochs(np.append(0 * rates[1:], alpha), rates)
-                for chance, rates in stages(self.time)
+                for probability, rates in stages(self.time)
             ]
             return Bounded.join(parts).sum()
 
-        return each(at, s)
+        return pointwise(at, s)
 
 
 def span_of(alphas: Array) -> tuple[float, float]:
+    """Return the least and the greatest positive shift that sums of `alphas` can make."""
     return float(alphas[alphas > 0].min()), math.fsum(alphas)
 
 
 class _Recursion(Epochs):
+    """The joint transform by the backward recursion over the epochs."""
+
     def at_epochs(self, alphas: Array, rates: Array) -> Bounded:
         sign, exponent = one_sided(self.queue.net_input)
-        start, shifts, count = self.queue.start, alphas.tolist(), len(rates)
+        start = self.queue.start
+        shifts = alphas.tolist()
+        count = len(rates)
         if exponent.only_rises and sign > 0:
             totals = np.cumsum(alphas[::-1])[::-1]
             factors = rates / (rates - exponent.at(totals).phi)
@@ -94,20 +107,22 @@ class _Recursion(Epochs):
                 values = Bounded.join(rounded(in_start(acb(s))) for s in stretch.points.tolist())
                 return values * Bounded(stretch.points * start, 0, EPS).exp()
 
-            return invert(terms, line_beside(0, start), exponent.ripple, 2560)
+            return invert(terms, line_beside(0, start), exponent.ripple, most=2560)
 
-        inverts = sign < 0 and start > 0
-        return evaluate(
-            exponent,
-            rates,
-            formula,
-            work=2 * count**2 + 10_000 * count * inverts,
-            calls=calls + 1000 * np.count_nonzero(alphas) * inverts,
-            span=None if inverts else span_of(alphas),
-        )
+        work = 2 * count**2
+        if sign < 0 and start > 0:
+            # The formula inverts in the start, and so runs at many complex points.
+            work += 10_000 * count
+            calls += 1000 * np.count_nonzero(alphas)
+            return evaluate(exponent, rates, formula, work=work, calls=calls, span=None)
+        return evaluate(exponent, rates, formula, work=work, calls=calls, span=span_of(alphas))
 
 
 def _without_jumps_down(setting: Setting, alphas: list[float], start: float) -> Ball:
+    """Return the joint transform, by applying Theorem 2.1 from the last epoch back to the first.
+
+    At each step it is Σ weights[j]·e^{-exponents[j]·x}, and `values` holds φ at those exponents.
+    """
     phi, rates, roots = setting
     weights, exponents, values = [arb(1)], [arb(0)], [arb(0)]
     for alpha, rate, root in zip(alphas[::-1], rates[::-1], roots[::-1], strict=True):
@@ -122,22 +137,27 @@ def _without_jumps_down(setting: Setting, alphas: list[float], start: float) -> 
 
 
 class _InStart:
-    """∫ e^{-sx}·(the joint transform from the start x) dx, for an input with no jumps up."""
+    """The joint transform's own transform in the start x, for an input with no jumps up."""
 
     def __init__(self, setting: Setting, alphas: list[float]) -> None:
         self.setting, self.alphas = setting, alphas
-        self.from_empty: list[Ball] = [None] * len(alphas)  # of the epochs from each one on
+        # Entry k is the joint transform of the epochs from k on, for a queue that starts empty.
+        self.from_empty: list[Ball] = [None] * len(alphas)
         for k, root in reversed(list(enumerate(setting.roots))):
             self.from_empty[k] = root * self(root + alphas[k], k + 1)
 
     def __call__(self, s: Ball, first: int = 0) -> Ball:
-        """Of the epochs from `first` on."""
+        """Return ∫ e^{-sx}·(the joint transform of the epochs from `first` on) dx."""
         phi, rates, _ = self.setting
-        total, factor, value = 0, 1, None
+        total = 0
+        factor = 1
+        value = None
         for k in range(first, len(rates)):
             value = phi(s) if value is None else value
             factor = factor / (value - rates[k])
-            total, factor = total + factor * value / s * self.from_empty[k], -factor * rates[k]
+            total = total + factor * value / s * self.from_empty[k]
+            factor = -factor * rates[k]
             if self.alphas[k]:
-                s, value = s + self.alphas[k], None
+                s = s + self.alphas[k]
+                value = None
         return total + factor / s

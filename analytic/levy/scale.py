@@ -11,30 +11,94 @@ from ...models.errors import brief
 from ...models.levy.process import require_process
 from ...models.observables import as_points
 from ...models.piecewise import EPS
-from ..numerics.bounded import Bounded, each
+from ..numerics.bounded import Bounded, pointwise
 from ..numerics.inversion import Stretch, invert, line_beside
 from ..solution import Solution
 from .exponent import Exponent, exponent_of
 
 
 def scale_w(net_input: LevyProcess, x: ArrayLike, q: ArrayLike = 0) -> Solution:
-    """W^(q)(x), whose transform is 1/(Φ(β) - q), where Φ(β) = log E[e^{β·X_1}].
+    """Compute the scale function W^(q)(x) of a Lévy process that has no jumps up.
 
-    With a list for q, the convolution of the W^(q_i).
+    W^(q) is 0 for x < 0, and its Laplace transform is 1/(Φ(β) - q), where Φ(β) = log E[e^{β·X_1}].
+
+    Parameters
+    ----------
+    net_input : LevyProcess
+        The process X. It must be able to rise, but have no jumps up.
+    x : float or array_like
+        The points at which to evaluate the function.
+    q : float or array_like, default 0
+        The rate, which is 0 or more. A list of up to 200 rates gives the convolution of their scale
+        functions.
+
+    Returns
+    -------
+    Solution
+        The values, in the shape of `x`, and their errors. They come from a Laplace inversion.
+
+    Raises
+    ------
+    InvalidInput
+        If the process jumps up or never rises, or if a value overflows.
+
+    References
+    ----------
+    Starreveld, Bekker and Mandjes, *Transient analysis of one-sided Lévy-driven queues*.
+
+    Examples
+    --------
+    For Φ(β) = β², W^(1)(x) is sinh x.
+
+    >>> from queuecheck import Brownian, scale_w
+    >>> round(scale_w(Brownian(variance=2), 1, q=1).value, 9)
+    1.175201194
     """
     return _solution(net_input, x, q, is_z=False)
 
 
 def scale_z(net_input: LevyProcess, x: ArrayLike, q: ArrayLike = 0) -> Solution:
-    """Z^(q)(x) = 1 + q·∫ W^(q) from 0 to x.
+    """Compute the scale function Z^(q)(x) of a Lévy process that has no jumps up.
 
-    With a list for q, Z of its last entry convolved on [0, x] with W of each of the others.
+    Z^(q)(x) is 1 plus q times the integral from 0 to x of W^(q), which `scale_w` gives.
+
+    Parameters
+    ----------
+    net_input : LevyProcess
+        The process. It must be able to rise, but have no jumps up.
+    x : float or array_like
+        The points at which to evaluate the function.
+    q : float or array_like, default 0
+        The rate, which is 0 or more. A list of up to 200 rates gives Z of the last one, convolved
+        on [0, x] with W of each of the others.
+
+    Returns
+    -------
+    Solution
+        The values, in the shape of `x`, and their errors. They come from a Laplace inversion.
+
+    Raises
+    ------
+    InvalidInput
+        If the process jumps up or never rises, or if a value overflows.
+
+    References
+    ----------
+    Starreveld, Bekker and Mandjes, *Transient analysis of one-sided Lévy-driven queues*.
+
+    Examples
+    --------
+    For Brownian motion with the variance 2, Z^(1)(x) is cosh x.
+
+    >>> from queuecheck import Brownian, scale_z
+    >>> round(scale_z(Brownian(variance=2), 1, q=1).value, 9)
+    1.543080635
     """
     return _solution(net_input, x, q, is_z=True)
 
 
 def without_jumps_up(net_input: Any) -> Exponent:
-    """Φ, which is φ of the mirror image."""
+    """Check a user's input, and return its exponent Φ, which is φ of its mirror image."""
     exponent = exponent_of(-require_process("The net input", net_input))
     if net_input.ups or exponent.only_rises:
         cause = "jumps up" if net_input.ups else "never rises"
@@ -46,7 +110,9 @@ def without_jumps_up(net_input: Any) -> Exponent:
 
 
 def _solution(net_input: Any, x: Any, q: Any, is_z: bool) -> Solution:
-    exponent, points = without_jumps_up(net_input), as_points("x", x)
+    """Check the arguments of `scale_w` or `scale_z`, and compute it."""
+    exponent = without_jumps_up(net_input)
+    points = as_points("x", x)
     rates = arguments.array("q", np.atleast_1d(q), most=200)
     for rate in rates[rates != 0]:
         arguments.positive("q", rate)
@@ -59,6 +125,7 @@ def _solution(net_input: Any, x: Any, q: Any, is_z: bool) -> Solution:
 
 
 def convolution(exponent: Exponent, rates: Array, points: Array, is_z: bool) -> Bounded:
+    """Return the convolution of the W^(q) for these rates, with Z for the last if `is_z`."""
     edge = float(exponent.root(rates.max())[0]) if rates.any() else exponent.zero
     repeats = int(np.count_nonzero(rates == rates.max()))
     is_single = len(rates) == 1
@@ -85,4 +152,4 @@ def convolution(exponent: Exponent, rates: Array, points: Array, is_z: bool) -> 
         jumps = x == 0 and exponent.process.has_bounded_variation
         return 1 / Bounded(exponent.drain) if jumps else Bounded(0)
 
-    return each(at, points)
+    return pointwise(at, points)

@@ -1,4 +1,4 @@
-"""Q_T for a time T of any law: the answers at fixed times, averaged by adaptive quadrature."""
+"""Q_T for a time T of any distribution: the answers at fixed times, averaged by quadrature."""
 
 import math
 from collections.abc import Callable
@@ -13,7 +13,7 @@ from ...models.arguments import Array
 from ...models.distributions import tables
 from ...models.observables import Observable
 from ...models.piecewise import EPS
-from ..numerics.bounded import Bounded, each
+from ..numerics.bounded import Bounded, pointwise
 from ..solved_distribution import SolvedDistribution
 from . import ballot, brownian, inversion
 from .exponent import one_sided
@@ -24,19 +24,23 @@ Question = Callable[[SolvedDistribution], Bounded]
 
 
 def distribution_of(queue: LevyQueue, observable: Observable) -> SolvedDistribution:
+    """Return the workload at a random time, as an average over that time."""
     assert isinstance(observable.time, Distribution)
     return _Average(queue, observable.time)
 
 
 class _Average(SolvedDistribution):
+    """The workload at the random time `time`, which is independent of the input."""
+
     def __init__(self, queue: LevyQueue, time: Distribution) -> None:
         self.queue, self.time = queue, time
         self.sign, self.exponent = one_sided(queue.net_input)
         self.tail_index = queue.net_input.up_index
         self.typical = queue.start + 2.0 ** -(self.exponent.octave(time.typical) + 8)
-        self._laws = lru_cache(maxsize=2048)(self._laws_at)
+        self._solved = lru_cache(maxsize=2048)(self._solve_at)
 
-    def _laws_at(self, time: Any) -> list[SolvedDistribution]:
+    def _solve_at(self, time: Any) -> list[SolvedDistribution]:
+        """Return what the other methods give at this time, with the most general one last."""
         found, observable = [], workload.at(time)
         for module in (brownian, ballot, inversion):
             with suppress(Unsupported):
@@ -44,17 +48,22 @@ class _Average(SolvedDistribution):
         return found
 
     def _ask(self, question: Question, time: Any) -> Bounded:
-        *quick, general = self._laws(time)
-        for each_law in quick:
+        """Answer the question at this time, by the first method that can."""
+        *quick, general = self._solved(time)
+        for solved in quick:
             with suppress(Unsupported):
-                return Bounded.join([question(each_law)])[0]
+                return Bounded.join([question(solved)])[0]
         return Bounded.join([question(general)])[0]
 
     def _mean(
         self, question: Question, time: Distribution, y: float | None, smooth: bool
     ) -> Bounded:
-        """`y` is the level asked about. `smooth` is false if quadrature cannot give the answer."""
-        if self._laws(time):
+        """Average the answer to a question over `time`.
+
+        `y` is the level asked about, if any. `smooth` is false if quadrature cannot give the
+        answer.
+        """
+        if self._solved(time):
             return self._ask(question, time)
         if isinstance(time, Mixture):
             parts = (w * self._mean(question, part, y, smooth) for w, part in time.parts)
@@ -67,6 +76,7 @@ class _Average(SolvedDistribution):
         return self._quadrature(question, time, y)
 
     def _quadrature(self, question: Question, time: Distribution, y: float | None) -> Bounded:
+        """Average the answer over a continuous time, by adaptive quadrature in its logarithm."""
         from scipy.integrate import quad_vec
 
         ladder = np.clip(time.typical * 2.0 ** np.arange(-200, 1), 1e-30, None)
@@ -75,8 +85,10 @@ class _Average(SolvedDistribution):
         lows, highs = self._ask(question, first), self._ask(question, last)
 
         def integrand(log_t: float) -> Array:
+            """Return the weighted value and error, and a scaled mass that checks the rule."""
             t = math.exp(log_t)
-            if not (weight := t * time.density(t)):
+            weight = t * time.density(t)
+            if not weight:
                 return np.zeros(3)
             found = self._ask(question, t)
             return weight * np.array([found.value, found.error, 1e-6])
@@ -96,38 +108,44 @@ class _Average(SolvedDistribution):
         return ends + Bounded(value, error + miss + outside)
 
     def moment(self, k: int) -> Bounded:
+        """Average the moment over the time, unless that average might be infinite."""
         settles = self.queue.net_input.mean < 0 and k + 1 < self.tail_index
         if not settles and self.time.tail_index <= k + 1:
             raise Unsupported("the time's tail is too heavy to tell whether that moment is finite")
-        return self._mean(lambda at: at.moment(k), self.time, None, True)
+        return self._mean(lambda at: at.moment(k), self.time, y=None, smooth=True)
 
-    def _each(self, name: str, x: Array, smooth: bool = True, is_level: bool = True) -> Bounded:
+    def _mean_at_points(
+        self, name: str, x: Array, smooth: bool = True, is_level: bool = True
+    ) -> Bounded:
+        """Average the named function of the workload's distribution, at each of the points x."""
+
         def at(y: float) -> Bounded:
-            def question(law: SolvedDistribution) -> Bounded:
-                return getattr(law, name)(np.array([y]))
+            def question(solved: SolvedDistribution) -> Bounded:
+                return getattr(solved, name)(np.array([y]))
 
             return self._mean(question, self.time, y if is_level else None, smooth)
 
-        return each(at, x)
+        return pointwise(at, x)
 
     def tail(self, x: Array) -> Bounded:
-        return self._each("tail", x)
+        return self._mean_at_points("tail", x)
 
     def cdf(self, x: Array) -> Bounded:
-        return self._each("cdf", x)
+        return self._mean_at_points("cdf", x)
 
     def mass(self, x: Array) -> Bounded:
-        return self._each("mass", x)
+        return self._mean_at_points("mass", x)
 
     def density(self, x: Array) -> Bounded:
         # The drift smears an atom at each fixed time into a density.
         net_input = self.queue.net_input
-        return self._each("density", x, smooth=not net_input.has_bounded_variation)
+        return self._mean_at_points("density", x, smooth=not net_input.has_bounded_variation)
 
     def transform(self, s: Array) -> Bounded:
-        return self._each("transform", s, is_level=False)
+        return self._mean_at_points("transform", s, is_level=False)
 
     def quantile(self, p: Array) -> Bounded:
-        self._mean(lambda _: Bounded(0), self.time, None, smooth=False)  # else it takes minutes
+        # This refuses a time that needs quadrature, with which the search would take minutes.
+        self._mean(lambda _: Bounded(0), self.time, y=None, smooth=False)
         found = super().quantile(p)
         return Bounded(found.value, found.error, 256 * EPS)

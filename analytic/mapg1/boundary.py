@@ -1,11 +1,11 @@
-"""What BMAP/G/1's transform leaves open: the vector u of the chances of being idle in each phase.
+"""The unknown in BMAP/G/1's transform: the probabilities u of being idle in each phase.
 
 u = (1 - ρ)·g, where g is stationary for the phase process seen only while the server idles. Its
 generator is Q = Σ D_k·G^k, with G = E[exp(Q·S)]. So no root of a determinant is needed.
 
 With single arrivals, uniformised at the rate θ, I + Q/θ is the G of an M/G/1-type chain, whose
 blocks come from the number of events at that rate during a service. That is the quick way. With
-batches, or rates that lie too far apart for it, the equation for G is solved as it stands.
+batch arrivals, or rates that lie too far apart for it, the equation for G is solved as it stands.
 """
 
 import math
@@ -20,23 +20,26 @@ from ...models.arguments import Array
 from ...models.gth import occupation
 from ...models.piecewise import EPS
 from ..budget import remembered
-from ..chains.passage import automatic, descend, limit_row
+from ..chains.passage import automatic_passage, descend, power_spread, stationary_row
 from ..numerics.bounded import Bounded
 from ..numerics.fixed_point import stochastic_fixed_point
 from ..solved_distribution import moment_of
-from .events import chances, events
+from .events import event_count_pmf, event_counts
 from .exponential import SPLITS, expected_on_cells, given_error, workable_phases
 
 MOST_EVENTS = 4096
 
 
 class Boundary(NamedTuple):
-    """`precision` is the relative error of the entries of G, and of Q off its diagonal."""
+    """The vector u of a BMAP/G/1 queue, with the matrices that the other modules need beside it.
+
+    `precision` is the relative error of the entries of G, and of those of Q off its diagonal.
+    """
 
     silent: Array  # D0
-    arriving: Array  # the sum of the other D_k
-    phase_law: Bounded
-    idle: Bounded
+    arriving: Array  # D1 + D2 + ...
+    phase_probabilities: Bounded  # π
+    idle: Bounded  # u
     idle_generator: Array  # Q
     passage: Array  # G
     spare: Bounded  # 1 - ρ
@@ -48,40 +51,55 @@ class Boundary(NamedTuple):
         return float(-self.silent.diagonal().min())
 
     def renewals(self, heights: Array, beyond: Array | float = 0.0) -> Array:
-        """(I - heights)^{-1} without a subtraction, given that π·(I - heights) = u + beyond."""
-        law = self.phase_law.value
-        return occupation(np.ascontiguousarray(heights.T) * law, self.idle.value + beyond).T * law
+        """Return (I - heights)^{-1} without a subtraction, given π·(I - heights) = u + beyond."""
+        pi = self.phase_probabilities.value
+        return occupation(np.ascontiguousarray(heights.T) * pi, self.idle.value + beyond).T * pi
 
 
 class _IdleMoves(NamedTuple):
-    """Q, whose diagonal is not to be read; G; and the relative error of their entries."""
+    """The `matrix` Q, whose diagonal is not to be read, G, and their entries' relative error."""
 
     matrix: Array
     passage: Array
     precision: float
 
 
+def arrival_matrices(queue: Queue) -> Array:
+    """Return D0, D1, ... of a queue whose arrivals are known to be Markovian."""
+    matrices = queue.arrivals.matrices
+    assert matrices is not None
+    return matrices
+
+
 @remembered(16)
 def boundary_of(queue: Queue) -> Boundary:
-    table = queue.arrivals.matrices
-    assert table is not None
+    """Solve for Q, G and u of a stable BMAP/G/1 queue."""
+    table = arrival_matrices(queue)
     size = len(table[0])
     rounding = EPS * (4 + 2 * size**0.5)
     found = _idle_moves(queue, table)
     precision = 4 * (found.precision + rounding)
-    phase_law = Bounded(queue.arrivals.phase_law, 0, rounding)
+    phase_probabilities = Bounded(queue.arrivals.phase_law, 0, rounding)
     rates = np.arange(len(table)) @ table.sum(axis=2)
-    spare = 1 - phase_law.dot(rates) * moment_of(queue.service, 1)
+    spare = 1 - phase_probabilities.dot(rates) * moment_of(queue.service, 1)
     moves = found.matrix - np.diag(found.matrix.diagonal())
     generator = moves - np.diag(moves.sum(axis=1))
     uniformised = np.eye(size) + generator / (2 * -table[0].diagonal().min())
-    idle = Bounded(limit_row(uniformised), 0, precision * (size > 1)) * spare
+    idle = Bounded(stationary_row(uniformised), 0, precision if size > 1 else 0.0) * spare
     return Boundary(
-        table[0], table[1:].sum(axis=0), phase_law, idle, generator, found.passage, spare, precision
+        silent=table[0],
+        arriving=table[1:].sum(axis=0),
+        phase_probabilities=phase_probabilities,
+        idle=idle,
+        idle_generator=generator,
+        passage=found.passage,
+        spare=spare,
+        precision=precision,
     )
 
 
 def _idle_moves(queue: Queue, table: Array) -> _IdleMoves:
+    """Find Q and G by uniformisation if that is precise enough, and else from G's equation."""
     if len(table[0]) == 1:
         return _IdleMoves(np.zeros((1, 1)), np.ones((1, 1)), queue.service.precision)
     quick = None
@@ -99,42 +117,53 @@ def _idle_moves(queue: Queue, table: Array) -> _IdleMoves:
 
 
 def _by_uniformisation(service: Distribution, silent: Array, arriving: Array) -> _IdleMoves:
-    size, theta, count = len(silent), 2 * float(-silent.diagonal().min()), 64
+    """Find Q and G from the M/G/1-type chain of the events during a service."""
+    size = len(silent)
+    theta = 2 * float(-silent.diagonal().min())
+    count = 64
     if theta * service.mean > MOST_EVENTS / 8:
         raise Unsupported()
     while True:
-        none, more, _ = counts = events(service, theta, count)
+        none, more, _ = counts = event_counts(service, theta, count)
         down = np.eye(size) + (silent + none.value * arriving) / theta
-        up = chances(counts)[1:, None, None] * arriving / theta
-        found = automatic(down, up)
+        up = event_count_pmf(counts)[1:, None, None] * arriving / theta
+        found = automatic_passage(down, up)
         # The longest services are lumped, which is harmless once G's powers have settled.
-        power = np.linalg.matrix_power(found.matrix, count)
-        lumping = more.value[-1] * np.max(np.ptp(power, axis=0) / (power.max(axis=0) + 1e-30))
+        lumping = more.value[-1] * power_spread(found.matrix, count, floor=1e-30)
         is_last = count >= MOST_EVENTS or 4 * count * size**2 > 10**7
         if lumping < 1e-15 * more.value[0] or is_last:
             given = (more.error[:-1].sum() + lumping * count) / more.value.sum() + none.error
-            passage = descend(chances(counts)[:, None, None] * np.eye(size), found.matrix, 1)[0]
+            passage = descend(
+                event_count_pmf(counts)[:, None, None] * np.eye(size), found.matrix, 1
+            )[0]
             passage /= passage.sum(axis=1, keepdims=True)
             return _IdleMoves(theta * found.matrix, passage, found.precision + float(given))
         count *= 4
 
 
 def _by_fixed_point(queue: Queue, table: Array) -> _IdleMoves:
-    service, law = queue.service, queue.arrivals.phase_law
-    size, fastest = len(law), float(-table[0].diagonal().min())
+    """Solve G = E[exp(Q·S)] directly, refining the rule for that mean until it settles."""
+    service = queue.service
+    pi = queue.arrivals.phase_law
+    size = len(pi)
+    fastest = float(-table[0].diagonal().min())
     links = table.sum(axis=0)[~np.eye(size, dtype=bool)]
-    floor = 1e-8 * np.minimum(law, links[links > 0].min() * min(service.mean, 1 / fastest))
+    floor = 1e-8 * np.minimum(pi, links[links > 0].min() * min(service.mean, 1 / fastest))
 
     def idle_moves(passage: Array) -> Array:
+        """Return Q = Σ D_k·G^k for a trial G, whose rows are first made to sum to 1."""
         return descend(table, passage / passage.sum(axis=1, keepdims=True), 1)[0]
 
     def step(passage: Array, splits: int) -> Array:
+        """Return E[exp(Q·S)], with `splits` cells for each doubling of the time."""
         return expected_on_cells(service, idle_moves(passage), size, fastest, splits)[0]
 
-    passage, error = np.tile(law, (size, 1)), math.inf
+    passage = np.tile(pi, (size, 1))
+    error = math.inf
     for splits in SPLITS:
         found = stochastic_fixed_point(partial(step, splits=splits), passage, floor)
-        passage, coarseness = found.matrix, 0.0
+        passage = found.matrix
+        coarseness = 0.0
         if workable_phases(service, size) is None:
             change = step(passage, 4 * splits) - step(passage, splits)
             coarseness = float(np.max(np.abs(change) / (passage + floor)))

@@ -1,11 +1,12 @@
 """The corrected phase-type approximation of Vatamidou, Adan, Vlasiou and Zwart, and its relatives.
 
-The service law is a phase-type one, but with probability ε another. Order 0 leaves the other out,
-order 1 is the paper's correction, and order 2 adds the next term of the tail's series in ε.
+A service time is phase-type (the bulk), but with probability ε it has another distribution. Order 0
+leaves the other out, which gives the base model. Order 1 is the paper's correction, and order 2
+adds the next term of the tail's series in ε.
 
 The tail's transform x(s) solves x·M = b, where M and b are linear in ε but for u. So each term
-follows from the one before, by one more solve with the base model's M. The other law enters by its
-tail alone, and needs no second moment.
+follows from the one before, by one more solve with the base model's M. The other distribution
+enters by its tail alone, and needs no second moment.
 """
 
 from contextlib import suppress
@@ -23,32 +24,33 @@ from ..numerics.bounded import Bounded
 from ..solved_distribution import SolvedDistribution, moment_of
 from . import phase_type, transform
 from .boundary import boundary_of
-from .moments import times
+from .moments import row_times_matrix
 from .tail_only import TailOnly
-from .transform import Seen
+from .transform import MapWorkload
 
 ONLY_TAILS = "it approximates only the tails and quantiles of wait and workload"
 
 
-def split(queue: Queue) -> tuple[float, Distribution, Distribution]:
-    """ε, the phase-type law and the other one."""
+def split_service(queue: Queue) -> tuple[float, Distribution, Distribution]:
+    """Return ε, the phase-type component of the service time, and the other component."""
     service = queue.service
     if not (isinstance(service, Mixture) and len(service.components) == 2):
-        cause = "is not a mixture of two laws"
+        cause = "is not a mixture of two distributions"
     elif service.components[0].phases is None:
-        cause = "does not have a phase-type law as its first component"
+        cause = "does not have a phase-type distribution as its first component"
     else:
         bulk, other = service.components
         Queue(queue.arrivals, bulk).admit(P(wait > 0))
         return float(service.weights[1]), bulk, TailOnly(other)
     raise InvalidInput(
-        f"The service law {brief(service)} {cause}. "
-        "This method needs Mixture([1 - eps, eps], [phase-type law, heavy law])."
+        f"The service time {brief(service)} {cause}. "
+        "This method needs Mixture([1 - eps, eps], [phase-type, heavy-tailed])."
     )
 
 
 def distribution_of(queue: Queue, observable: Observable, order: int) -> SolvedDistribution:
-    share, bulk, other = split(queue)
+    """Return the approximation of this `order` in ε, which is 0, 1 or 2."""
+    share, bulk, other = split_service(queue)
     base = Queue(queue.arrivals, bulk)
     if not order:
         with suppress(Unsupported):
@@ -56,55 +58,60 @@ def distribution_of(queue: Queue, observable: Observable, order: int) -> SolvedD
         return transform.distribution_of(base, observable)
     if observable is not wait and observable is not workload:
         raise Unsupported(ONLY_TAILS)
-    return _Series(base, other, share, order, observable is wait)
+    return _Series(base, other, share, order, at_arrivals=observable is wait)
 
 
 @remembered(8)
 def idle_series(base: Queue, other: Distribution) -> list[Bounded]:
-    """The terms of u's series in ε, from a polynomial through u at small values of ε."""
-    known, rate = boundary_of(base), base.arrivals.rate
-    reach = 0.1 * float(known.spare.value) / max(rate * max(other.mean, base.service.mean), 1)
+    """Return the first three terms of u's series in ε, from a polynomial through u at small ε."""
+    boundary = boundary_of(base)
+    rate = base.arrivals.rate
+    reach = 0.1 * float(boundary.spare.value) / max(rate * max(other.mean, base.service.mean), 1)
     shares = reach * (1 - np.cos(np.pi * np.arange(11) / 10)) / 2
-    laws = (Mixture([1 - share, share], [base.service, other]) for share in shares)
-    found = [boundary_of(Queue(base.arrivals, each)) for each in laws]
+    services = (Mixture([1 - share, share], [base.service, other]) for share in shares)
+    found = [boundary_of(Queue(base.arrivals, each)) for each in services]
     rows = np.array([each.idle.value / each.spare.value for each in found])
 
     def term(k: int, degree: int) -> Array:
+        """Return term k, 1 or 2, of the series of u/(1 - ρ), from a fit of this degree."""
         fits = (Chebyshev.fit(shares, column, degree) for column in rows.T)
         slopes = np.array([fit.deriv(k)(0) / k for fit in fits])
         # Every row sums to 1. Rounding that breaks this would not fade far out in the tail.
         return slopes - slopes.sum() * rows[0]
 
     given = max(each.precision for each in found) * (len(rows.T) > 1)
-    limit = [known.idle / known.spare]
+    limit = [boundary.idle / boundary.spare]
     for k in (1, 2):
         change = np.abs(term(k, 10) - term(k, 9)) + np.abs(term(k, 10) - term(k, 8))
         limit.append(Bounded(term(k, 10), 4 * change + given * (1 + np.abs(term(k, 10)))))
     added = (moment_of(other, 1) - moment_of(base.service, 1)) * rate
-    return [known.idle, *(limit[k] * known.spare - limit[k - 1] * added for k in (1, 2))]
+    return [boundary.idle, *(limit[k] * boundary.spare - limit[k - 1] * added for k in (1, 2))]
 
 
-class _Series(Seen):
+class _Series(MapWorkload):
+    """The workload or the wait, to the given order in ε, which is `share`."""
+
     def __init__(
         self, base: Queue, other: Distribution, share: float, order: int, at_arrivals: bool
     ) -> None:
         super().__init__(base, at_arrivals, boundary_of(base))
         self.other, self.share = other, share
         self.idle = idle_series(base, other)[: order + 1]
-        self.laws, self.tail_index = [base.service, other], np.inf
-        self.empty = sum((term * share**k for k, term in enumerate(self.idle)), Bounded(0)).dot(
-            self.weights
-        )
+        self.services = [base.service, other]
+        self.tail_index = np.inf
+        terms = (term * share**k for k, term in enumerate(self.idle))
+        self.empty = sum(terms, Bounded(0)).dot(self.weights)
 
     def solved(self, s: Complex, for_tail: bool) -> Bounded:
-        known = self.known
+        """Return the series of the tail's transform, which is all that this class is asked for."""
+        boundary = self.boundary
         of_tail, divide = self.divider(s)
-        flow = times(known.phase_law, known.arriving)
+        flow = row_times_matrix(boundary.phase_probabilities, boundary.arriving)
         change = tail_transform_of(self.other, s) - of_tail
-        right = known.phase_law - known.idle - of_tail[:, None] * flow
+        right = boundary.phase_probabilities - boundary.idle - of_tail[:, None] * flow
         total = divide(right, self.weights[:, None])
         for k, idle in enumerate(self.idle[1:], 1):
-            carried = divide(right, known.arriving) * s[:, None]
+            carried = divide(right, boundary.arriving) * s[:, None]
             right = change[:, None] * (carried - flow * (k == 1)) - idle
             total += divide(right, self.weights[:, None]) * self.share**k
         return total[:, 0]

@@ -1,6 +1,6 @@
 """The number of customers in BMAP/G/1, level by level.
 
-Let A_k hold the chances of k arrivals during a service, as in the chain at departures. The ladder
+Let A_k hold the probabilities of k arrivals in a service, as in the chain at departures. The ladder
 heights are S_k = Σ_m A_{k+1+m}·G^m, and the number waiting has the generating function
 u·(I - Σ S_k·z^k)^{-1}. That is Ramaswami's recursion, and it subtracts nothing.
 
@@ -23,24 +23,25 @@ from ...models.jit import kernel
 from ...models.piecewise import EPS, TINY
 from ..budget import charge, remembered, seconds_left
 from ..chains.passage import descend
-from ..chains.ramaswami import recur, recursion_seconds
+from ..chains.ramaswami import ramaswami_recursion, recursion_seconds
 from ..costs import product_seconds
 from ..mg1.arrival_counts import ArrivalCounts
 from ..numerics.bounded import Bounded
-from .boundary import Boundary, boundary_of
-from .events import chances, events
+from ..numerics.elementary import tail_sums
+from .boundary import Boundary, arrival_matrices, boundary_of
+from .counting import SMALL, count_arrivals
+from .events import event_count_pmf, event_counts
 from .exponential import by_refined_cells, joint_occupation, refined_seconds, workable_phases
 from .ladder import descended_batches
 
-CLOCK = 1.25  # the rate of events over that of the fastest phase
-SMALL = 1e-240
+CLOCK = 1.25  # The uniformising clock is this many times as fast as the fastest phase.
 MOST_NUMBERS = 20_000_000
 MOST_EVENTS = 2**21
-TOO_MANY = "that takes too many levels for these arrivals and this service law"
+TOO_MANY = "that takes too many levels for these arrivals and this service time distribution"
 
 
 class _Heights(NamedTuple):
-    """S_0 to S_last, and then the sum of the later ones.
+    """The ladder heights S_0 to S_last, followed in `table` by the sum of the later ones.
 
     The time during a service at which k or more have arrived has the mean `times[k]`, and the error
     `noise[k]`. `precision` is the relative error that comes on top of that.
@@ -53,49 +54,50 @@ class _Heights(NamedTuple):
 
 
 @remembered(12)
-def present(queue: Queue, last: int) -> Bounded:
-    """The chance of 0 to `last` + 1 in the system, and then of more, in each phase."""
-    known = boundary_of(queue)
-    size, law = len(known.silent), known.phase_law.value
+def number_by_phase(queue: Queue, last: int) -> Bounded:
+    """Return the probability of 0 to `last` + 1 in the system, and then of more, in each phase."""
+    boundary = boundary_of(queue)
+    size = len(boundary.silent)
+    pi = boundary.phase_probabilities.value
     if last * size**2 > MOST_NUMBERS:
         raise Unsupported(TOO_MANY)
     found = _heights(queue, last)
-    heights = found.table[
-        : np.flatnonzero(found.table[:-1].max(axis=(1, 2)) > TINY).max(initial=0) + 1
-    ]
-    later = np.cumsum(found.table[::-1], axis=0)[::-1]
+    largest = np.flatnonzero(found.table[:-1].max(axis=(1, 2)) > TINY).max(initial=0)
+    heights = found.table[: largest + 1]
+    later = tail_sums(found.table)
 
     charge(recursion_seconds(last + 1, len(heights), size))
-    visits = known.renewals(heights[0], law @ later[1])
-    waiting = recur(known.idle.value[None], heights, visits, last + 1)
-    beyond = np.einsum("ki,kij->j", waiting, later[:0:-1]) @ known.renewals(later[0])
-    values = np.vstack([known.idle.value, waiting[0] @ heights[0], waiting[1:], beyond])
+    visits = boundary.renewals(heights[0], pi @ later[1])
+    waiting = ramaswami_recursion(boundary.idle.value[None], heights, visits, last + 1)
+    beyond = np.einsum("ki,kij->j", waiting, later[:0:-1]) @ boundary.renewals(later[0])
+    values = np.vstack([boundary.idle.value, waiting[0] @ heights[0], waiting[1:], beyond])
 
     # A long service's error matters only as far as such services fill the levels that they reach.
     reached = np.cumsum(values.sum(axis=1)[::-1])[::-1][1:] * queue.service.mean
     given = np.max(found.noise / np.maximum(np.maximum(found.times, reached), 1e-200))
-    steps = (known.precision + found.precision + given) * (4 + np.arange(len(values)))
+    steps = (boundary.precision + found.precision + given) * (4 + np.arange(len(values)))
     depth = 2 - np.log(np.maximum(values, TINY))
     return Bounded(
-        values, 1e-200 * (values < 1e-190), steps[:, None] + known.spare.relative * depth
+        values, 1e-200 * (values < 1e-190), steps[:, None] + boundary.spare.relative * depth
     )
 
 
 def _heights(queue: Queue, last: int) -> _Heights:
-    """By whichever way is the quickest."""
-    known, service = boundary_of(queue), queue.service
-    size, rate = len(known.silent), CLOCK * known.fastest
+    """Find the ladder heights up to S_last, in whichever of three ways is the quickest."""
+    boundary, service = boundary_of(queue), queue.service
+    size = len(boundary.silent)
+    rate = CLOCK * boundary.fastest
     if (phases := workable_phases(service, size)) is not None:
         return _by_phases(queue, phases, last)
     # By then the service has ended, or has surely brought more arrivals than are counted.
     longest = (math.sqrt(rate * tables.reach(service, SMALL)) + 25) ** 2
     count = min(max(1.5 * (last + 64) * rate / queue.arrivals.rate, 64), longest)
     # The events must also go on until the phase has settled, if the service does.
-    moves = known.silent + known.arriving
+    moves = boundary.silent + boundary.arriving
     slowest = float((moves - np.diag(moves.diagonal())).sum(axis=1).min()) if size > 1 else rate
     settled = max(count, min(longest, 30 * rate / slowest))
     if settled > 20_000:
-        squaring = 2 * refined_seconds(service, (last + 3) * size, known.fastest)
+        squaring = 2 * refined_seconds(service, (last + 3) * size, boundary.fastest)
         if squaring < min(2e-5 * settled, 10 if count < MOST_EVENTS else 100):
             return _by_squaring(queue, last)
     if count > MOST_EVENTS:
@@ -104,39 +106,44 @@ def _heights(queue: Queue, last: int) -> _Heights:
 
 
 def _entries(queue: Queue) -> Array:
-    """The rates into the three copies, from 1, 2, ... arrivals short of them."""
-    table, descended = queue.arrivals.matrices, descended_batches(queue)
-    assert table is not None
-    passing = np.cumsum(table[:0:-1], axis=0)[::-1]
-    overshoot = np.cumsum(np.concatenate([descended[1:], 0 * descended[:1]])[::-1], axis=0)[::-1]
+    """Return the rates into the three copies of the phase, from 1, 2, ... arrivals short."""
+    table = arrival_matrices(queue)
+    descended = descended_batches(queue)
+    passing = tail_sums(table[1:])
+    overshoot = tail_sums(np.concatenate([descended[1:], 0 * descended[:1]]))
     return np.stack([descended, passing, overshoot], axis=1)
 
 
 def _batch_sizes(table: Array) -> Whole:
+    """Return the sizes that an arrival batch can have."""
     return 1 + np.flatnonzero(table[1:].any(axis=(1, 2)))
 
 
 def _by_phases(queue: Queue, service: Phases, last: int) -> _Heights:
-    """For phase-type service, each height follows from those before, whatever the rates are."""
-    known, table, entries = boundary_of(queue), queue.arrivals.matrices, _entries(queue)
-    assert table is not None
-    size, inner, sizes = len(known.silent), len(service.exits), _batch_sizes(table)
+    """Find each height from those before it. This needs phase-type service, but takes any rates."""
+    boundary = boundary_of(queue)
+    table = arrival_matrices(queue)
+    entries = _entries(queue)
+    size, inner = len(boundary.silent), len(service.exits)
+    sizes = _batch_sizes(table)
 
     def moved(rates: Array, column: Array) -> Array:
-        """The product with `rates` on the arrivals' phase alone."""
+        """Multiply by `rates`, which act on the arrivals' phase alone."""
         return (rates @ column.reshape(size, -1)).reshape(*rates.shape[:-2], size * inner, size)
 
-    ends, stays = np.kron(np.eye(size), service.exits[:, None]), np.zeros(size)
-    by_idle = joint_occupation(known.idle_generator, stays, service) @ ends
+    ends = np.kron(np.eye(size), service.exits[:, None])
+    stays = np.zeros(size)
+    by_idle = joint_occupation(boundary.idle_generator, stays, service) @ ends
     marked = moved(entries[0, 0] + entries[0, 2], by_idle)
     by_all = joint_occupation(table.sum(axis=0), stays, service) @ marked
     later = moved(entries[:, 1], by_all) + moved(entries[:, 2], by_idle)
     forcing = np.ascontiguousarray(np.concatenate([moved(entries[:, 0], by_idle), later], axis=2))
 
-    dwell = joint_occupation(known.silent, known.arriving.sum(axis=1), service)
-    each_batch = 2e-7 + product_seconds(size, size, 2 * size * inner)
+    dwell = joint_occupation(boundary.silent, boundary.arriving.sum(axis=1), service)
+    each_batch_size = 2e-7 + product_seconds(size, size, 2 * size * inner)
     charge(
-        last * (1e-6 + len(sizes) * each_batch + product_seconds(len(dwell), len(dwell), 2 * size))
+        last
+        * (1e-6 + len(sizes) * each_batch_size + product_seconds(len(dwell), len(dwell), 2 * size))
     )
     both = _phase_heights(
         np.array(table, order="C"), sizes, forcing, dwell, np.array(service.initial), last + 1
@@ -150,17 +157,20 @@ def _by_phases(queue: Queue, service: Phases, last: int) -> _Heights:
 def _phase_heights(
     table: Array, sizes: Whole, forcing: Array, dwell: Array, initial: Array, count: int
 ) -> Array:
-    """Each S_k beside the sum of the later ones. Only the last batch's worth of columns is kept."""
+    """Return each S_k beside the sum of the later ones, for k below `count`.
+
+    The recursion looks back by one arrival batch at most, so only that many columns are kept.
+    """
     size, inner, kept = table.shape[1], len(initial), len(table)
     columns, result = np.zeros((kept, size * inner, 2 * size)), np.zeros((count, size, 2 * size))
     for k in range(count):
         flow = forcing[k].copy() if k < len(forcing) else np.zeros(forcing.shape[1:])
-        for batch in sizes:
-            if batch <= k:
-                earlier = columns[(k - batch) % kept].reshape(size, -1)
-                flow += (table[batch] @ earlier).reshape(flow.shape)
+        for batch_size in sizes:
+            if batch_size <= k:
+                earlier = columns[(k - batch_size) % kept].reshape(size, -1)
+                flow += (table[batch_size] @ earlier).reshape(flow.shape)
         column = dwell @ flow
-        column = np.where(column > TINY, column, 0.0)  # denormals are slow
+        column = np.where(column > TINY, column, 0.0)  # Denormals are slow.
         columns[k % kept] = column
         for i in range(size):
             for p in range(inner):
@@ -170,22 +180,28 @@ def _phase_heights(
 
 
 def _by_squaring(queue: Queue, last: int) -> _Heights:
-    """For any service law and any rates, but few levels: all the counts are states of one chain."""
-    known, table, entries = boundary_of(queue), queue.arrivals.matrices, _entries(queue)
-    assert table is not None
-    size, stop = len(known.silent), last + 1
+    """Find the heights from one matrix exponential, in which all the counts are states.
+
+    This takes any service time and any rates, but only few levels.
+    """
+    boundary = boundary_of(queue)
+    table = arrival_matrices(queue)
+    entries = _entries(queue)
+    size = len(boundary.silent)
+    stop = last + 1
     # The blocks are the counts below `stop`, the copy that moves by D, and one that moves by Q.
     blocks = np.zeros((stop + 2, stop + 2, size, size))
     for k in range(stop):
         blocks[k, k : min(k + len(table), stop)] = table[: stop - k]
     near = np.arange(stop)[::-1][: len(entries)]
     blocks[near, stop] = entries[:stop, 1]
-    blocks[stop, stop], blocks[-1, -1] = table.sum(axis=0), known.idle_generator
+    blocks[stop, stop], blocks[-1, -1] = table.sum(axis=0), boundary.idle_generator
     groups = np.repeat([0, 1], [(stop + 1) * size, size])
 
     def last_column() -> tuple[Array, float]:
+        """Return the last block column of E[exp(blocks·S)], and its relative error."""
         matrix = blocks.transpose(0, 2, 1, 3).reshape(len(groups), -1)
-        return by_refined_cells(queue.service, matrix, groups, known.fastest)
+        return by_refined_cells(queue.service, matrix, groups, boundary.fastest)
 
     blocks[near, -1] = entries[:stop, 0]
     heights, error = last_column()
@@ -196,136 +212,93 @@ def _by_squaring(queue: Queue, last: int) -> _Heights:
 
 
 def _by_events(queue: Queue, last: int, count: int) -> _Heights:
-    """For any service law, from the events of a clock that is faster than every phase."""
-    known, table = boundary_of(queue), queue.arrivals.matrices
-    assert table is not None
-    size, rate, entries = len(known.silent), CLOCK * known.fastest, _entries(queue)
+    """Find the heights from the events of a Poisson clock that is faster than every phase.
+
+    This takes any service time. It follows `count` events at first, and more if they are too few.
+    """
+    boundary = boundary_of(queue)
+    table = arrival_matrices(queue)
+    size = len(boundary.silent)
+    rate = CLOCK * boundary.fastest
+    entries = _entries(queue)
     steps = np.ascontiguousarray(table / rate)
     steps[0] += np.eye(size)
-    onward = _beyond_last(known, entries) / rate + np.eye(3 * size)
+    onward = _beyond_last(boundary, entries) / rate + np.eye(3 * size)
     entering = np.ascontiguousarray(np.concatenate(entries.swapaxes(0, 1), axis=2) / rate)
     sizes = np.append(0, _batch_sizes(table))
     each_level = len(sizes) * size**2 * (size + 30) * 1e-10
 
     while True:
-        found = _trimmed(events(queue.service, rate, count))
+        found = _trimmed(event_counts(queue.service, rate, count))
         more = found.more.value
         # The rows of a step miss 1 by rounding, and the same miss comes back at every event.
         errors = found.more.error + EPS * np.arange(len(more)) * more
         charge(len(more) * (1e-6 + product_seconds(size, 3 * size, 3 * size)))
-        blocks, far, now, times, noise, below, seconds = _count_arrivals(
-            steps, sizes, entering, onward, chances(found)[:-1], more, errors, last + 1,
-            each_level, seconds_left(),
-        )  # fmt: skip
+        blocks, far, now, times, noise, below, seconds = count_arrivals(
+            steps,
+            sizes,
+            entering,
+            onward,
+            probabilities=event_count_pmf(found)[:-1],
+            more=more,
+            errors=errors,
+            stop=last + 1,
+            each_level=each_level,
+            allowed=seconds_left(),
+        )
         charge(seconds)
         # The longest services are lumped. They must surely pass `last`, and forget their phase.
         rest = float(found.overflow.value[-1] - more[-1]) * (more[-1] >= SMALL)
         growth = now[:, size : 2 * size] @ onward[size : 2 * size, 2 * size :]
         far += more[-1] * now
-        far[:, 2 * size :] += rest * known.phase_law.value.dot(growth.sum(axis=1)) * _limit(known)
-        unsettled = below + _unsettled(known, now)
+        far[:, 2 * size :] += (
+            rest
+            * boundary.phase_probabilities.value.dot(growth.sum(axis=1))
+            * _idle_phases(boundary)
+        )
+        unsettled = below + _unsettled(boundary, now)
         share = (more[-1] + rest) / max(times[-1] + rest, TINY) * (more[-1] >= SMALL)
         if unsettled * share < 1e-13 or count >= 2**17 * max(last // 1000, 1):
             break
         count *= 2
     times[-1] += rest
     noise[-1] += found.overflow.error[-1] * (rest > 0)
-    times, noise = (np.cumsum(each[::-1])[::-1] / rate for each in (times, noise))
-    heights = descend(np.concatenate([blocks[1:], far[None, :, :size]]), known.passage, last + 1)
+    times, noise = (tail_sums(each) / rate for each in (times, noise))
+    heights = descend(np.concatenate([blocks[1:], far[None, :, :size]]), boundary.passage, last + 1)
     precision = unsettled * share + float(found.none.error) + 8 * EPS
     return _Heights(np.concatenate([heights, far[None, :, 2 * size :]]), precision, times, noise)
 
 
-def _beyond_last(known: Boundary, entries: Array) -> Array:
-    """The rates within and between the three copies."""
-    moves = known.silent + known.arriving
+def _beyond_last(boundary: Boundary, entries: Array) -> Array:
+    """Return the rates within and between the three copies of the phase."""
+    moves = boundary.silent + boundary.arriving
     np.fill_diagonal(moves, 0)
-    anyhow, idle, zero = moves - np.diag(moves.sum(axis=1)), known.idle_generator, 0 * moves
+    generator = moves - np.diag(moves.sum(axis=1))
+    idle = boundary.idle_generator
+    zero = 0 * moves
     marking = entries[0, 0] + entries[0, 2]
-    return np.block([[idle, zero, zero], [zero, anyhow, marking], [zero, zero, idle]])
+    return np.block([[idle, zero, zero], [zero, generator, marking], [zero, zero, idle]])
 
 
-def _limit(known: Boundary) -> Array:
-    """g, which is stationary for Q."""
-    return known.idle.value / known.spare.value
+def _idle_phases(boundary: Boundary) -> Array:
+    """Return g = u/(1 - ρ), which is stationary for Q."""
+    return boundary.idle.value / boundary.spare.value
 
 
-def _unsettled(known: Boundary, now: Array) -> float:
-    """How far the phase in the first two copies is from its limit."""
+def _unsettled(boundary: Boundary, now: Array) -> float:
+    """Return how far the phase in the first two copies is from its limit, in relative terms."""
     by_idle, by_all = (
         copy / np.maximum(copy.sum(axis=1, keepdims=True), TINY) for copy in np.hsplit(now, 3)[:2]
     )
-    law = known.phase_law.value
-    misses = np.abs(by_idle - _limit(known)) / (_limit(known) + law), np.abs(by_all / law - 1)
+    pi = boundary.phase_probabilities.value
+    misses = (
+        np.abs(by_idle - _idle_phases(boundary)) / (_idle_phases(boundary) + pi),
+        np.abs(by_all / pi - 1),
+    )
     return float(min(np.max(misses), 1e30))
 
 
 def _trimmed(counts: ArrivalCounts) -> ArrivalCounts:
+    """Cut the counts off where their probabilities become negligible."""
     end = np.flatnonzero(counts.more.value >= SMALL).max(initial=0) + 2
     return ArrivalCounts(counts.none, counts.more[:end], counts.overflow[:end])
-
-
-@kernel()
-def _count_arrivals(
-    steps: Array,
-    sizes: Whole,
-    entering: Array,
-    onward: Array,
-    chances: Array,
-    more: Array,
-    errors: Array,
-    stop: int,
-    each_level: float,
-    allowed: float,
-) -> tuple[Array, Array, Array, Array, Array, float, float]:
-    """Follow the arrivals so far, below `stop`, over the clock's events.
-
-    Gives the A_k; the three copies at the end of a service, and after the last event; the events
-    met at each number, and their errors; the chance of being below `stop` after the last event; and
-    the work in seconds. It gives up once that passes `allowed`.
-    """
-    size = steps.shape[1]
-    now, blocks = np.zeros((stop, size, size)), np.zeros((stop, size, size))
-    beyond, far = np.zeros((size, 3 * size)), np.zeros((size, 3 * size))
-    times, noise = np.zeros(stop + 1), np.zeros(stop + 1)
-    now[0] = np.eye(size)
-    low = high = 0
-    seconds = 0.0
-    for n in range(len(more)):
-        before = now[low : high + 1].copy()
-        now[low : high + 1] = 0
-        for k in range(low, high + 1):
-            total = 0.0
-            for i in range(size):
-                for j in range(size):
-                    here = before[k - low, i, j]
-                    before[k - low, i, j] = here if here > SMALL else 0.0  # denormals are slow
-                    blocks[k, i, j] += chances[n] * here
-                    total += here / size
-            times[k] += more[n] * total
-            noise[k] += errors[n] * total
-        far += chances[n] * beyond
-        passed = beyond[:, size : 2 * size].sum() / size
-        times[stop] += more[n] * passed
-        noise[stop] += errors[n] * passed
-        beyond = beyond @ onward
-        for k in range(max(low, stop - len(entering)), high + 1):
-            beyond += before[k - low] @ entering[stop - 1 - k]
-            seconds += 3e-7
-        for batch in sizes:
-            moved = before.reshape(-1, size) @ steps[batch]
-            for k in range(low, min(high + 1, stop - batch)):
-                for i in range(size):
-                    for j in range(size):
-                        now[k + batch, i, j] += moved[(k - low) * size + i, j]
-        high = min(high + sizes[-1], stop - 1)
-        while low < high and now[low].max() < SMALL:
-            now[low] = 0
-            low += 1
-        while high > low and now[high].max() < SMALL:
-            now[high] = 0
-            high -= 1
-        seconds += 2e-7 * len(sizes) + (high - low + 1) * each_level
-        if seconds > allowed:
-            break
-    return blocks, far, beyond, times, noise, now.sum(), seconds

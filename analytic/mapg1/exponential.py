@@ -25,9 +25,11 @@ from ...models.gth import occupation
 from ...models.piecewise import EPS, TINY
 from ..budget import charge, remembered
 from ..costs import density_table, product_seconds
+from ..numerics.elementary import composite_rule
 
-MOST_STATES = 600  # of the block's phase and the service's together
-SPLITS = (1, 4, 16, 64)  # cells for each doubling of the time; oscillating phases need more
+MOST_STATES = 600  # This limits the pairs of a block's phase and a service phase.
+# The numbers of cells to try for each doubling of the time. Oscillating phases need more.
+SPLITS = (1, 4, 16, 64)
 
 _NODES = chebyshev.chebpts2(24)
 _TO_WEIGHTS = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
@@ -35,13 +37,13 @@ _GAUSS_NODES, _GAUSS_WEIGHTS = legendre.leggauss(20)
 
 
 def workable_phases(service: Distribution, size: int) -> Phases | None:
-    """The service's phases, if there are few enough to pair with this many of the arrivals."""
+    """Return the service's phases, if it has few enough to pair with `size` arrival phases."""
     phases = service.phases
     return phases if phases is not None and size * len(phases.exits) <= MOST_STATES else None
 
 
 def joint_occupation(moves: Array, exits: Array, service: Phases) -> Array:
-    """The time in each pair of phases until the service ends or the other chain leaves."""
+    """Return the mean time in each pair of phases until the service ends or the chain exits."""
     outer, inner = np.eye(len(moves)), np.eye(len(service.exits))
     states = len(outer) * len(inner)
     charge(1e-4 + 3e-7 * states + 4 * product_seconds(states, states, states))
@@ -52,9 +54,9 @@ def joint_occupation(moves: Array, exits: Array, service: Phases) -> Array:
 def expected_exponential(
     service: Distribution, matrix: Array, size: int, fastest: float
 ) -> tuple[Array, float]:
-    """The blocks of the last column, and the relative error of their entries.
+    """Return the last column's blocks of E[exp(matrix·S)], and their entries' relative error.
 
-    `fastest` bounds the rates of leaving a phase.
+    The blocks have `size` rows, and `fastest` bounds the rates of leaving a phase.
     """
     if (phases := workable_phases(service, size)) is None:
         return by_refined_cells(service, matrix, np.arange(len(matrix)) // size, fastest)
@@ -65,23 +67,25 @@ def expected_exponential(
 def by_refined_cells(
     service: Distribution, matrix: Array, groups: Whole, fastest: float
 ) -> tuple[Array, float]:
-    """The same for any law. `groups` numbers the states by the generator that they belong to.
+    """Compute `expected_exponential` for any service time, refining the cells until it settles.
 
-    The result's blocks have the size of the last generator, of which the others' are multiples.
+    `groups` numbers the states by the generator that they belong to. The result's blocks have the
+    size of the last generator, and the sizes of the others are multiples of it.
     """
     first = _first_width(service, fastest)
-    found, change = _by_squaring(service, matrix, groups, first, SPLITS[0]), math.inf
+    found = _by_squaring(service, matrix, groups, first, SPLITS[0])
+    change = math.inf
     for splits in SPLITS:
         coarse, found = found, _by_squaring(service, matrix, groups, first, 4 * splits)
         floor = 1e-20 * found.max(axis=2, keepdims=True) + TINY
         before, change = change, float(np.max(np.abs(found - coarse) / (found + floor)))
-        if change < 1e-13 or before / 10 < change < 1e-9:  # then only rounding is left
+        if change < 1e-13 or before / 10 < change < 1e-9:  # Only rounding is left.
             break
     return found, change + (groups[-1] + 1) * given_error(service, len(found[0]), fastest)
 
 
 def given_error(service: Distribution, size: int, fastest: float) -> float:
-    """The relative error that the service law and rounding leave, however fine the cells are."""
+    """Return the relative error that the inputs and rounding leave, however fine the cells are."""
     own = service.precision + EPS * (4 + 2 * math.sqrt(size))
     if workable_phases(service, size) is not None:
         return own
@@ -91,7 +95,7 @@ def given_error(service: Distribution, size: int, fastest: float) -> float:
 def expected_on_cells(
     service: Distribution, matrix: Array, size: int, fastest: float, splits: int
 ) -> Array:
-    """The blocks of the last column, with this many cells for each doubling of the time."""
+    """Return the last column's blocks, with `splits` cells for each doubling of the time."""
     if (phases := workable_phases(service, size)) is not None:
         return _by_elimination(phases, matrix, size)
     groups = np.arange(len(matrix)) // size
@@ -99,6 +103,7 @@ def expected_on_cells(
 
 
 def _by_elimination(service: Phases, matrix: Array, size: int) -> Array:
+    """Return the last column's blocks for phase-type service, from the last block upwards."""
     count, inner = len(matrix) // size, len(service.exits)
     # columns[j, i, p, k] leads from phase i of block j and service phase p to the last block's k.
     columns = np.zeros((count, size, inner, size))
@@ -113,11 +118,11 @@ def _by_elimination(service: Phases, matrix: Array, size: int) -> Array:
 
 
 class _Cells(NamedTuple):
-    """A rule for the mean of a smooth function of the service time.
+    """A quadrature rule for the mean of a smooth function of the service time.
 
     weights[level, cell] belong to that cell's nodes. The first two levels have the same width, and
-    each later one twice that of the one before, up to `end`. The weights were
-    made from `masses` at `points`, which stand for the law to the relative `error`.
+    each later one is twice as wide as the one before, up to `end`. The weights were made from
+    `masses` at `points`, which stand for the distribution to the relative `error`.
     """
 
     weights: Array
@@ -128,11 +133,13 @@ class _Cells(NamedTuple):
 
 
 def _first_width(service: Distribution, fastest: float) -> float:
+    """Return a power of two that is short beside both the fastest phase and a service."""
     return 2.0 ** math.floor(math.log2(min(0.5 / fastest, service.mean / 4)))
 
 
 @remembered(8)
 def _cells(service: Distribution, first: float, splits: int) -> _Cells:
+    """Make the rule whose first level has the width `first`, with `splits` cells in each level."""
     reach = min(tables.reach(service, 1e-150), service.typical * 2.0**200)
     levels = max(math.floor(math.log2(reach / first)), 0) + 2
     starts = first * np.append(0, 2.0 ** np.arange(levels))
@@ -150,7 +157,7 @@ def _cells(service: Distribution, first: float, splits: int) -> _Cells:
 
 
 def _as_atoms(service: Distribution, edges: Array) -> tuple[Array, Array, float]:
-    """Points and masses that integrate a polynomial on each cell, and their relative error."""
+    """Return points and masses that integrate a polynomial on each cell, and their error."""
     end, finest = float(edges[-1]), float(edges[1])
     points, masses = service.atoms
     if service.is_discrete:
@@ -159,9 +166,7 @@ def _as_atoms(service: Distribution, edges: Array) -> tuple[Array, Array, float]
         service, end, tables.floor_for(service, finest), finest
     )
     pieces = np.union1d(smooth.edges, edges)
-    half = np.diff(pieces)[:, None] / 2
-    nodes = (pieces[:-1, None] + half * (_GAUSS_NODES + 1)).ravel()
-    weights = (half * _GAUSS_WEIGHTS).ravel()
+    nodes, weights = composite_rule(pieces, _GAUSS_NODES, _GAUSS_WEIGHTS)
     points = np.append(nodes, (lows + highs) / 2)
     masses = np.append(weights * smooth(nodes), lumps)
     errors = np.append(weights * smooth.error(nodes), lumps * (highs - lows) / (highs + finest))
@@ -170,11 +175,12 @@ def _as_atoms(service: Distribution, edges: Array) -> tuple[Array, Array, float]
 
 
 def _product_seconds(states: int) -> float:
+    """Return the cost of multiplying two square matrices and rescaling the product's rows."""
     return product_seconds(states, states, states) + 4e-9 * states**2
 
 
 def refined_seconds(service: Distribution, states: int, fastest: float) -> float:
-    """The usual cost of `by_refined_cells`."""
+    """Return the usual cost of `by_refined_cells` for a matrix with this many states."""
     levels = len(_cells(service, _first_width(service, fastest), 1).weights)
     return levels * (6e-4 + (3 * len(_NODES) + 40) * _product_seconds(states))
 
@@ -182,19 +188,23 @@ def refined_seconds(service: Distribution, states: int, fastest: float) -> float
 def _by_squaring(
     service: Distribution, matrix: Array, groups: Whole, first: float, splits: int
 ) -> Array:
-    cells, degrees = _cells(service, first, splits), groups[-1] - groups
-    size, is_generator = int(np.sum(degrees == 0)), groups[:, None] == groups
+    """Average exp(matrix·t) over the cells, squaring its values from each level to the next."""
+    cells = _cells(service, first, splits)
+    degrees = groups[-1] - groups
+    size = int(np.sum(degrees == 0))
+    is_generator = groups[:, None] == groups
     count = len(matrix) // size
     product = _product_seconds(len(matrix))
 
     def restored(powers: Array) -> Array:
-        """The generators' rows sum to 1 again, or rounding would double at each squaring."""
+        """Make the generators' rows sum to 1 again, or rounding would double at each squaring."""
         sums = powers.sum(axis=-1, where=is_generator, keepdims=True)
         return np.divide(powers, sums, where=is_generator, out=powers)
 
     charge(3e-4 + (2 * len(_NODES) + count) * product)
     at_nodes = restored(_short_exponentials(matrix * (first / splits), is_generator, count))
-    reached, total = np.eye(len(matrix)), np.zeros((len(matrix), size))
+    reached = np.eye(len(matrix))
+    total = np.zeros((len(matrix), size))
     for level, weights in enumerate(cells.weights):
         charge(4e-5 + len(_NODES) * product + splits * (2e-5 + 2 * product))
         if level > 1:
@@ -203,7 +213,7 @@ def _by_squaring(
             total += reached @ mean
             reached = restored(reached @ at_nodes[-1])
         if count == 1 and np.all(np.ptp(reached, axis=0) <= 4 * EPS * reached[0]):
-            total += cells.weights[level + 1 :].sum() * reached  # the phase has settled
+            total += cells.weights[level + 1 :].sum() * reached  # The phase has settled.
             break
     # Beyond the cells only a heavy tail counts, and there each block grows like a power of t.
     for degree in range(1, degrees[0] + 1):
@@ -216,7 +226,7 @@ def _by_squaring(
 
 
 def _short_exponentials(scaled: Array, is_generator: NDArray[np.bool_], count: int) -> Array:
-    """exp(scaled·x) at the nodes x of [0, 1] by uniformisation, for rates of at most 1/2."""
+    """Return exp(scaled·x) at the nodes x of [0, 1] by uniformisation, for rates up to 1/2."""
     jump = scaled.copy()
     np.fill_diagonal(jump, 0)
     np.fill_diagonal(jump, 1 - jump.sum(axis=1, where=is_generator))

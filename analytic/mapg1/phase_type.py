@@ -11,7 +11,7 @@ from ...models import Queue, Unsupported, sojourn, workload
 from ...models.distributions.base import Phases
 from ...models.observables import Observable
 from ..budget import remembered
-from ..phase_distribution import PhaseLaw
+from ..phase_distribution import SolvedPhaseType
 from ..solved_distribution import SolvedDistribution
 from .boundary import boundary_of
 from .exponential import joint_occupation
@@ -20,33 +20,39 @@ MOST_STATES = 400
 
 
 def distribution_of(queue: Queue, observable: Observable) -> SolvedDistribution:
+    """Return the workload, the wait or the sojourn, unless it has too many phases."""
     service, table = queue.service.phases, queue.arrivals.matrices
     if observable.is_count or service is None or table is None:
         raise Unsupported()
     if len(service.exits) * len(table[0]) > MOST_STATES:
         raise Unsupported()
-    seen = _seen(queue, observable is not workload)
-    return seen.then(service) if observable is sojourn else seen
+    solved = _workload(queue, observable is not workload)
+    return solved.followed_by(service) if observable is sojourn else solved
 
 
 @remembered(8)
-def _seen(queue: Queue, at_arrivals: bool) -> PhaseLaw:
-    known, service = boundary_of(queue), queue.service.phases
+def _workload(queue: Queue, at_arrivals: bool) -> SolvedPhaseType:
+    """Return the workload as arrivals see it, which is the wait, or else as a time average."""
+    boundary, service = boundary_of(queue), queue.service.phases
     assert service is not None
-    outer, inner = np.eye(len(known.silent)), np.eye(len(service.exits))
+    outer, inner = np.eye(len(boundary.silent)), np.eye(len(service.exits))
     ends = np.kron(outer, service.exits[:, None])
-    dwell = joint_occupation(known.idle_generator, np.zeros(len(outer)), service)
-    ladder = np.kron(known.arriving, service.initial) @ dwell
-    weights = known.arriving.sum(axis=1) / queue.arrivals.rate if at_arrivals else outer.sum(axis=1)
+    dwell = joint_occupation(boundary.idle_generator, np.zeros(len(outer)), service)
+    ladder = np.kron(boundary.arriving, service.initial) @ dwell
+    weights = (
+        boundary.arriving.sum(axis=1) / queue.arrivals.rate if at_arrivals else outer.sum(axis=1)
+    )
     # Scaling each state by the mass that it leads to turns the density into a phase-type one.
     heights = ladder.reshape(len(outer), len(outer), -1).sum(axis=2)
-    totals = known.renewals(heights) @ weights
-    used = np.repeat(weights > 0, len(inner))  # the others lead to none
+    totals = boundary.renewals(heights) @ weights
+    used = np.repeat(weights > 0, len(inner))  # The other states lead to no mass.
     mass = np.repeat(totals, len(inner))[used]
     moves = (
         (np.kron(outer, service.moves) + ends @ ladder)[np.ix_(used, used)] * mass / mass[:, None]
     )
     np.fill_diagonal(moves, 0)
-    phases = Phases((known.idle.value @ ladder)[used] * mass, moves, (ends @ weights)[used] / mass)
-    precision = 3 * (known.precision + queue.service.precision) + float(known.spare.relative)
-    return PhaseLaw(known.idle.dot(weights), phases, precision)
+    phases = Phases(
+        (boundary.idle.value @ ladder)[used] * mass, moves, (ends @ weights)[used] / mass
+    )
+    precision = 3 * (boundary.precision + queue.service.precision) + float(boundary.spare.relative)
+    return SolvedPhaseType(boundary.idle.dot(weights), phases, precision)

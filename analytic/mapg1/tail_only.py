@@ -1,4 +1,4 @@
-"""A law of which only the mean and the tail are used."""
+"""A wrapper that hides a distribution's closed-form transform and its phases."""
 
 from functools import cached_property
 
@@ -9,42 +9,45 @@ from ...models.arguments import Array
 
 
 class TailOnly(Distribution):
-    """Whatever else is asked of it comes from integrals of that tail."""
+    """The same distribution as `original`, but with transforms that are integrated from its tail.
 
-    def __init__(self, law: Distribution) -> None:
-        self.law = law
-        self._freeze(law)
+    The corrected approximation promises to need no transform of its heavy-tailed component.
+    """
+
+    def __init__(self, original: Distribution) -> None:
+        self.original = original
+        self._freeze(original)
 
     def _moment(self, k: int) -> float:
-        return self.law.moment(k)
+        return self.original.moment(k)
 
     def _tail(self, x: Array) -> Array:
-        return self.law.tail(x)
+        return self.original.tail(x)
 
     def _cdf(self, x: Array) -> Array:
-        return self.law.cdf(x)
+        return self.original.cdf(x)
 
     def _density(self, x: Array) -> Array:
-        return self.law.density(x)
+        return self.original.density(x)
 
     def _sample(self, rng: np.random.Generator, size: int) -> Array:
-        return self.law.sample(rng, size)
+        return self.original.sample(rng, size)
 
     def _stop_loss(self, x: Array) -> Array:
-        return self.law.stop_loss(x)
+        return self.original.stop_loss(x)
 
     @cached_property
     def tail_index(self) -> float:
-        return self.law.tail_index
+        return self.original.tail_index
 
     @cached_property
     def precision(self) -> float:
-        return self.law.precision
+        return self.original.precision
 
     @cached_property
     def atoms(self) -> tuple[Array, Array]:
-        return self.law.atoms
+        return self.original.atoms
 
     @cached_property
     def kinks(self) -> Array:
-        return self.law.kinks
+        return self.original.kinks

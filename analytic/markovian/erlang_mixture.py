@@ -12,20 +12,27 @@ from ..solved_distribution import SolvedDistribution
 
 
 class ErlangMixture(SolvedDistribution):
-    """`stages` exponential times at `rate`. It exceeds x if fewer Poisson events occur by then."""
+    """The sum of a random number, `stages`, of exponential times at `rate`.
+
+    It exceeds x if a Poisson process at that rate has fewer than `stages` events by the time x.
+    """
 
     def __init__(self, stages: Counts, rate: Bounded) -> None:
         self.stages, self.rate = stages, rate
         self.typical = max(float(stages.moment(1).value), 1) / float(rate.value)
 
-    def _over_events(self, x: Array, which: str, shift: int = 0) -> Bounded:
+    def _over_events(self, x: Array, function: str, shift: int = 0) -> Bounded:
+        """Average the named function of `stages` at `shift` plus the number of events by x."""
+
         def at(mean: float) -> Bounded:
             if mean > 1e4 and self.stages.tail(np.array([mean // 2])).value[0] < TINY:
-                return Bounded(float(which == "cdf"), TINY)
+                return Bounded(float(function == "cdf"), TINY)
             if mean > 1e10:
                 raise Unsupported(f"it needs a sum over {mean:.3g} stages")
-            counts, chances = poisson(mean, float(self.rate.relative))
-            return (chances * getattr(self.stages, which)(counts + shift)).sum() + Bounded(0, TINY)
+            counts, probabilities = poisson(mean, float(self.rate.relative))
+            return (probabilities * getattr(self.stages, function)(counts + shift)).sum() + Bounded(
+                0, TINY
+            )
 
         return Bounded.join(map(at, np.minimum(x, 1e200) * self.rate.value))
 

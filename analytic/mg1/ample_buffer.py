@@ -1,4 +1,4 @@
-"""The laws of times in an M/G/1/K that is hardly ever full, from those of M/G/1.
+"""The distributions of times in an M/G/1/K that is hardly ever full, from those of M/G/1.
 
 Give both queues the same customers. In each busy period they agree until the first is blocked. If
 b are blocked during that service, then K - 1 + b wait in M/G/1, and each starts a busy period of
@@ -19,10 +19,11 @@ from .level_crossing import finite_buffer
 from .pollaczek_khinchine import Wait
 from .residual_service import MOST_ATOMS
 
-MOST_DISTANCE = 1e-6
+MOST_DISTANCE = 1e-6  # The method refuses if the capacity could change a probability by more.
 
 
 def distribution_of(queue: Queue, observable: Observable) -> SolvedDistribution:
+    """Return the time's distribution in M/G/1, with the capacity's effect in its error."""
     # The renewal equation follows every kink, so with many of them inversion is far quicker.
     if observable.is_count or len(queue.service.kinks) > MOST_ATOMS:
         raise Unsupported()
@@ -35,7 +36,7 @@ def distribution_of(queue: Queue, observable: Observable) -> SolvedDistribution:
 
 
 def _distance(queue: Queue) -> float:
-    """The most by which the capacity can change a probability."""
+    """Return the most by which the capacity can change a probability."""
     assert queue.capacity is not None
     idle = Wait(queue).idle
     if idle.value <= idle.error:
@@ -45,17 +46,18 @@ def _distance(queue: Queue) -> float:
 
 
 class _Nearby(SolvedDistribution):
-    """A law whose probabilities are within `distance` of another's. Its density need not be."""
+    """A distribution whose probabilities, but not density, are within `distance` of `other`'s."""
 
     def __init__(self, other: SolvedDistribution, distance: float) -> None:
-        self.other, self.doubt = other, Bounded(0, distance)
+        self.other = other
+        self.extra_error = Bounded(0, distance)
         self.typical, self.atoms = other.typical, other.atoms
 
     def tail(self, x: Array) -> Bounded:
-        return self.other.tail(x) + self.doubt
+        return self.other.tail(x) + self.extra_error
 
     def cdf(self, x: Array) -> Bounded:
-        return self.other.cdf(x) + self.doubt
+        return self.other.cdf(x) + self.extra_error
 
     def mass(self, x: Array) -> Bounded:
-        return self.other.mass(x) + self.doubt
+        return self.other.mass(x) + self.extra_error

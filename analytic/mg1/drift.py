@@ -15,7 +15,10 @@ from .embedded import exceedances
 
 
 class Drift:
-    """For a stable queue whose service has an exponential moment."""
+    """The drift condition's constants, for a stable queue whose service has an exponential moment.
+
+    `limit` is β0, the root above 1 of Ψ(β) = β, rounded down.
+    """
 
     def __init__(self, queue: Queue) -> None:
         self.queue = queue
@@ -25,11 +28,13 @@ class Drift:
         for _ in range(12):
             points = np.geomspace(low, high, 65)[1:]
             below = np.count_nonzero(self.load_at(points) < 1)
-            low, high = points[below - 1] if below else low, points[min(below, 63)]
+            if below:
+                low = points[below - 1]
+            high = points[min(below, 63)]
         self.limit = float(low)
 
     def load_at(self, beta: Array) -> Array:
-        """(Ψ(β) - 1)/(β - 1) = Σ P(A > j)·β^j, which rises from the load to 1 at β0."""
+        """Return (Ψ(β) - 1)/(β - 1) = Σ P(A > j)·β^j, which rises from ρ at 1 to 1 at β0."""
         service, rate = self.queue.service, self.queue.arrivals.rate
         with np.errstate(all="ignore"):
             if service.abscissa:
@@ -43,19 +48,20 @@ class Drift:
             return np.where(terms[:, -1] < 1e-17 * terms.sum(axis=1), terms.sum(axis=1), np.inf)
 
     def constants(self, beta: Array) -> tuple[Array, Array, Array]:
-        """δ, L and A - 1 = L/(1 - δ), which bounds the mean of V."""
+        """Return δ, L, and L/(1 - δ), which is the paper's A - 1 and bounds the mean of V."""
         tilted = self.load_at(beta)
         growth = 1 + (beta - 1) * tilted
         return growth / beta, (beta - 1) * growth / beta, growth / (1 - tilted)
 
     def bound(self, k: int) -> float:
-        """The least 2·(A - 1)/β^(k+1): Markov's inequality alone, on the exact error."""
+        """Return the least 2·(A - 1)/β^(k+1), which is Markov's inequality on the exact error."""
         low, high, least = 1.0, self.limit, 0.0
         for _ in range(8):
             beta = np.linspace(low, high, 35)
             logarithms = np.log(self.constants(beta[1:-1])[2]) - (k + 1) * np.log(beta[1:-1])
             best = int(np.argmin(logarithms))
-            low, high, least = beta[best], beta[best + 2], logarithms[best]
+            low, high = beta[best], beta[best + 2]
+            least = logarithms[best]
         return max(2 * math.exp(least), 1e-300)
 
 
@@ -64,5 +70,6 @@ drift_of = remembered(16)(Drift)
 
 @remembered(4)
 def _log_exceedances(queue: Queue) -> Array:
+    """Return log P(A > j) for j = 0, 1, ..., as long as it is far from underflow."""
     more = exceedances(queue, 4096)[1]
     return np.log(more[: np.argmax(np.append(more, 0) < 1e-250)])

@@ -8,46 +8,52 @@ from ...models.piecewise import NODES, ORDER, WEIGHTS, Piecewise
 from ..budget import charge, seconds_left
 from .bounded import Bounded
 
-Table = tuple[Array, Array, Array, Array]  # the fields of a Piecewise
+# The fields of a `Piecewise`, in a form that kernels take: the panels' edges, their Legendre
+# coefficients, and their absolute and relative errors.
+Table = tuple[Array, Array, Array, Array]
 
+# These are the coefficients of the three-term recurrence of the Legendre polynomials.
 _RISE = np.array([(2 * m + 1) / (m + 1) for m in range(ORDER)])
 _FALL = np.array([(m + 1) / (m + 2) for m in range(ORDER)])
 _UNIT_NODES, _UNIT_WEIGHTS = (NODES + 1) / 2, WEIGHTS / 2
 
 
-def fields(curve: Piecewise) -> Table:
+def as_table(curve: Piecewise) -> Table:
+    """Return the curve's fields as the tuple that the kernels take."""
     return curve.edges, curve.coefficients, curve.absolute, curve.relative
 
 
 def evaluate(curve: Piecewise, x: Array) -> Bounded:
-    """The curve at x, with its error."""
-    return shifted_sum(fields(curve), np.zeros(1), np.ones(1), x)
+    """Return the curve's values at x, with their errors."""
+    return shifted_sum(as_table(curve), np.zeros(1), np.ones(1), x)
 
 
 def convolve(a: Table, b: Table, x: Array) -> Bounded:
-    """∫ a(t) b(x - t) dt, for tables that start at 0."""
+    """Return ∫ a(t)·b(x - t) dt at each x, for tables that start at 0."""
     return _charged_integrals(a, b, x, -1)
 
 
 def correlate(a: Table, b: Table, x: Array) -> Bounded:
-    """∫ a(t) b(x + t) dt, for tables that start at 0."""
+    """Return ∫ a(t)·b(x + t) dt at each x, for tables that start at 0."""
     return _charged_integrals(a, b, x, 1)
 
 
 def _charged_integrals(a: Table, b: Table, x: Array, sign: int) -> Bounded:
+    """Return ∫ a(t)·b(x + sign·t) dt at each x, and charge the work that it took."""
     values, errors, seconds = _integrals(a, b, np.array(x), sign, seconds_left())
     charge(seconds)
     return Bounded(values, errors)
 
 
 def shifted_sum(a: Table, shifts: Array, weights: Array, x: Array) -> Bounded:
-    """Σ weights[i]·a(x - shifts[i]) over the shifts that are at most x."""
+    """Return Σ weights[i]·a(x - shifts[i]) over the shifts that are at most x."""
     charge(5e-8 * len(shifts) * len(x))
     return Bounded(*_shifted_sums(a, np.array(shifts), np.array(weights), np.array(x)))
 
 
 @kernel(inline=True)
-def _series(coefficients: Array, panel: int, t: float) -> float:
+def _legendre_sum(coefficients: Array, panel: int, t: float) -> float:
+    """Sum one panel's Legendre series at t in [-1, 1], by Clenshaw's recurrence."""
     last = later = 0.0
     for m in range(ORDER):
         n = ORDER - 1 - m
@@ -56,14 +62,18 @@ def _series(coefficients: Array, panel: int, t: float) -> float:
 
 
 @kernel(reorder=True, inline=True)
-def _product(
+def _panel_means(
     a: Array, i: int, a_start: float, a_step: float, b: Array, j: int, b_start: float, b_step: float
 ) -> tuple[float, float, float]:
-    """The means of a·b, |a| and |b| along two stretches. The compiler does all nodes at once."""
+    """Return the means of a·b, |a| and |b| along parts of panel i of a and panel j of b.
+
+    Each part runs from `start` to `start + step` in its panel's own coordinate. The compiler
+    vectorises the loop over the Gauss nodes.
+    """
     both = a_size = b_size = 0.0
     for q in range(len(_UNIT_NODES)):
-        first = _series(a, i, a_start + a_step * _UNIT_NODES[q])
-        second = _series(b, j, b_start + b_step * _UNIT_NODES[q])
+        first = _legendre_sum(a, i, a_start + a_step * _UNIT_NODES[q])
+        second = _legendre_sum(b, j, b_start + b_step * _UNIT_NODES[q])
         both += _UNIT_WEIGHTS[q] * first * second
         a_size += _UNIT_WEIGHTS[q] * abs(first)
         b_size += _UNIT_WEIGHTS[q] * abs(second)
@@ -71,12 +81,13 @@ def _product(
 
 
 @kernel()
-def _stretch(
+def _integrate_between(
     a: Table, b: Table, x: float, sign: int, t: float, stop: float
 ) -> tuple[float, float, float]:
-    """∫ a(t) b(x + sign·t) from t to stop, in pieces on which both are polynomials.
+    """Integrate a(t)·b(x + sign·t) from t to `stop`, in pieces on which both are polynomials.
 
-    Gives the integral, its error, and the work in seconds.
+    Return the integral, its error, and the work in seconds. A piece that is too small to change the
+    sum is only added to the error.
     """
     a_edges, a_series, a_absolute, a_relative = a
     b_edges, b_series, b_absolute, b_relative = b
@@ -97,7 +108,7 @@ def _stretch(
                 b_unit = 2 / (b_edges[j + 1] - b_edges[j])
                 a_start = (t - a_edges[i]) * a_unit - 1
                 b_start = (x - b_edges[j] + sign * t) * b_unit - 1
-                both, a_size, b_size = _product(
+                both, a_size, b_size = _panel_means(
                     a_series,
                     i,
                     a_start,
@@ -121,7 +132,10 @@ def _stretch(
 def _integrals(
     a: Table, b: Table, points: Array, sign: int, allowed: float
 ) -> tuple[Array, Array, float]:
-    """The values, their errors, and the work in seconds. It gives up once that passes `allowed`."""
+    """Return the values and errors of `_charged_integrals`, and the work in seconds.
+
+    The loop gives up once the work passes `allowed`. The caller's charge then exceeds the budget.
+    """
     values, errors, seconds = np.zeros(len(points)), np.zeros(len(points)), 0.0
     if len(a[1]) == 0 or len(b[1]) == 0:
         return values, errors, seconds
@@ -129,12 +143,12 @@ def _integrals(
         if seconds > allowed:
             break
         if sign > 0:
-            values[n], errors[n], spent = _stretch(a, b, x, sign, 0.0, b[0][-1] - x)
+            values[n], errors[n], spent = _integrate_between(a, b, x, sign, 0.0, b[0][-1] - x)
             seconds += spent
         else:
             # Each half runs in the variable that is small there, or x - t would round it away.
-            first = _stretch(a, b, x, sign, max(0.0, x - b[0][-1]), x / 2)
-            second = _stretch(b, a, x, sign, max(0.0, x - a[0][-1]), x / 2)
+            first = _integrate_between(a, b, x, sign, max(0.0, x - b[0][-1]), x / 2)
+            second = _integrate_between(b, a, x, sign, max(0.0, x - a[0][-1]), x / 2)
             values[n], errors[n] = first[0] + second[0], first[1] + second[1]
             seconds += first[2] + second[2]
     return values, errors, seconds
@@ -142,8 +156,10 @@ def _integrals(
 
 @kernel(reorder=True)
 def panel_weights(a: Table, width: float, offsets: Array) -> tuple[Array, Array]:
-    """The convolution of `a` with each Legendre polynomial of the panel [0, width], at offsets
-    within it; and the error of the integral of `a` up to each offset."""
+    """Convolve `a` with each Legendre polynomial of the panel [0, width], at offsets within it.
+
+    Also return the error of the integral of `a` up to each offset.
+    """
     weights, errors = np.zeros((len(offsets), ORDER)), np.zeros(len(offsets))
     current, previous = np.empty(ORDER), np.empty(ORDER)
     for n, x in enumerate(offsets):
@@ -154,7 +170,7 @@ def panel_weights(a: Table, width: float, offsets: Array) -> tuple[Array, Array]
             share = 2 * length / (a[0][i + 1] - a[0][i])
             for q in range(ORDER):
                 current[q] = (
-                    _series(a[1], i, share * _UNIT_NODES[q] - 1) * _UNIT_WEIGHTS[q] * length
+                    _legendre_sum(a[1], i, share * _UNIT_NODES[q] - 1) * _UNIT_WEIGHTS[q] * length
                 )
                 previous[q] = 0.0
             errors[n] += a[2][i] * length + a[3][i] * abs(current.sum())
@@ -172,6 +188,7 @@ def panel_weights(a: Table, width: float, offsets: Array) -> tuple[Array, Array]
 
 @kernel()
 def _shifted_sums(a: Table, shifts: Array, weights: Array, points: Array) -> tuple[Array, Array]:
+    """Return the values and errors of `shifted_sum`."""
     values, errors = np.zeros(len(points)), np.zeros(len(points))
     for n, x in enumerate(points):
         i = 0
@@ -180,7 +197,7 @@ def _shifted_sums(a: Table, shifts: Array, weights: Array, points: Array) -> tup
             if 0 <= y < a[0][-1]:
                 if not a[0][i] <= y < a[0][i + 1]:
                     i = min(np.searchsorted(a[0], y, side="right"), len(a[1])) - 1
-                last = _series(a[1], i, 2 * (y - a[0][i]) / (a[0][i + 1] - a[0][i]) - 1)
+                last = _legendre_sum(a[1], i, 2 * (y - a[0][i]) / (a[0][i + 1] - a[0][i]) - 1)
                 values[n] += weights[s] * last
                 errors[n] += weights[s] * (a[2][i] + a[3][i] * abs(last))
     return values, errors

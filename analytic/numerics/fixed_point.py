@@ -16,14 +16,15 @@ from ...models.errors import Unsupported
 from ...models.piecewise import EPS
 from ..budget import charge
 
-DIFFERENCE = 1e-5  # in the logarithms; a derivative is then good to about 1e-10
-SLOW = 0.6  # once a plain step leaves this share of the residual, Newton's method takes over
+# The step of a central difference in the logarithms. A derivative is then good to about 1e-10.
+DIFFERENCE = 1e-5
+SLOW = 0.6  # Once a plain step leaves this share of the residual, Newton's method takes over.
 MOST_MAGNIFICATION = 1e8
 UNSETTLED = "G does not settle, because some phases are coupled too weakly for doubles"
 
 
 class FixedPoint(NamedTuple):
-    """The map moves `matrix` by the relative amount `residual`.
+    """A matrix that the map moves by no more than the relative amount `residual`.
 
     A relative error in the map's values moves the fixed point by `magnification` times as much.
     """
@@ -37,8 +38,13 @@ class FixedPoint(NamedTuple):
 def stochastic_fixed_point(
     step: Callable[[Array], Array], start: Array, floor: Array | float
 ) -> FixedPoint:
-    """Entries below `floor` get only the absolute accuracy of an entry of that size."""
-    matrix, previous, is_slow = start, math.inf, False
+    """Iterate `step` from `start` to its fixed point, turning to Newton's method if that is slow.
+
+    Entries below `floor` get only the absolute accuracy of an entry of that size.
+    """
+    matrix = start
+    previous = math.inf
+    is_slow = False
     for count in range(1, 300):
         image = step(matrix)
         misses = np.log((image + floor) / (matrix + floor))
@@ -59,6 +65,7 @@ def stochastic_fixed_point(
 
 
 def _moved(matrix: Array, floor: Array | float, change: Array) -> Array:
+    """Return the matrix whose log(entry + floor) is larger by `change`, but is not negative."""
     return np.maximum(matrix + (matrix + floor) * np.expm1(change), 0)
 
 
@@ -69,10 +76,11 @@ def _newton_step(
     right: Array,
     damping: float = 0.0,
 ) -> Array:
-    """The solution x of ((1 + damping)·I - J)·x = right, where J is the map's derivative."""
+    """Solve ((1 + damping)·I - J)·x = right, where J is the map's derivative in logarithms."""
     from scipy.sparse.linalg import LinearOperator, gmres
 
     def apply(vector: Array) -> Array:
+        """Multiply a vector by the equation's matrix, with J from a central difference."""
         charge(2e-4 + 1e-7 * vector.size)
         size = float(np.abs(vector).max()) or 1.0
         change = vector.reshape(matrix.shape) * (DIFFERENCE / size)
@@ -85,7 +93,7 @@ def _newton_step(
 
 
 def _magnification(step: Callable[[Array], Array], matrix: Array, floor: Array | float) -> float:
-    """Measured on a few fixed, irregular patterns of errors."""
+    """Measure how far errors in the map move its fixed point, on a few fixed random patterns."""
     patterns = np.random.default_rng(0).standard_normal((3, *matrix.shape))
     responses = [_newton_step(step, matrix, floor, pattern) for pattern in patterns]
     largest = float(np.abs(responses).max())

@@ -19,19 +19,24 @@ import numpy as np
 from ...models.arguments import Array, Complex
 from .bounded import Bounded
 
-ALIASING = 38.0  # the copies that the trapezoid rule adds are damped by this many e-folds
-FIRST, MOST = 160, 160 * 2**10  # nodes
+# The trapezoid rule adds shifted copies of the function, which are damped by this many e-folds.
+ALIASING = 38.0
+FIRST_NODES = 160
+MOST_NODES = FIRST_NODES * 2**10
 
 
 class Line(NamedTuple):
-    """The points real + i·step·(k + 1/2). Copies of the function lie 2π/step apart."""
+    """A vertical line of inversion, with the nodes real + i·step·(k + 1/2) for k = 0, 1, ...
+
+    The copies of the function that the trapezoid rule adds lie 2π/step apart.
+    """
 
     real: float
     step: float
 
 
 class Stretch(NamedTuple):
-    """The points of a line from k = first to last - 1."""
+    """The nodes of a line from k = first to k = last - 1."""
 
     line: Line
     first: int
@@ -39,11 +44,15 @@ class Stretch(NamedTuple):
 
     @property
     def points(self) -> Complex:
+        """The nodes, as complex numbers."""
         return self.line.real + 1j * self.line.step * (np.arange(self.first, self.last) + 0.5)
 
     @property
     def weights(self) -> Array:
-        """A window that falls from 1 at the real axis, or else a hump."""
+        """The trapezoid rule's weights, times a smooth window.
+
+        The window falls from 1 if the stretch starts at the real axis, and is otherwise a hump.
+        """
         size = self.last - self.first
         half = _window(size // 2 if self.first else size) * (self.line.step / math.pi)
         return np.append(half[::-1], half) if self.first else half
@@ -51,21 +60,26 @@ class Stretch(NamedTuple):
 
 @lru_cache(maxsize=32)
 def _window(size: int) -> Array:
+    """Return a window that falls smoothly from 1 to 0: the tail sums of a Kaiser window."""
     sums = np.cumsum(np.kaiser(size + 1, 36))[::-1]
     return sums[1:] / sums[0]
 
 
 def line_beside(edge: float, point: float, order: float = 1) -> Line:
-    """For a function at `point` > 0, whose transform has at most a pole of `order` at `edge`."""
+    """Return the line for inverting at `point` > 0.
+
+    The transform's rightmost singularity must be no worse than a pole of `order` at `edge`.
+    """
     gap = (order + 2.5) / point
     return Line(edge + gap, 2 * math.pi * gap / (ALIASING + 3 * order))
 
 
 def best_line(rungs: Array, heights: Array) -> Line:
-    """`heights` is the logarithm of the integrand at the real points `rungs`, in order.
+    """Return a line near the saddle point of an integrand.
 
-    Of the rungs that are nearly the lowest, that one is taken whose copies may lie closest. Powers
-    of two are preferred, so that nearby questions get the same line.
+    `rungs` are increasing real points, and `heights` is the logarithm of the integrand at them. Of
+    the rungs that are nearly the lowest, the one that allows the longest step is taken. Powers of
+    two are preferred, so that nearby questions get the same line.
     """
     excess = heights - heights.min()
     low = 1 + np.flatnonzero(excess[1:-1] <= excess[1:-1].min() + 2.5)
@@ -81,12 +95,16 @@ def best_line(rungs: Array, heights: Array) -> Line:
 
 
 def invert(
-    terms: Callable[[Stretch], Bounded], line: Line, ripple: float = 0.0, most: int = MOST
+    terms: Callable[[Stretch], Bounded], line: Line, ripple: float = 0.0, most: int = MOST_NODES
 ) -> Bounded:
-    """(1/2πi) ∫ terms along the line, for a real function. `terms` includes the factor e^{sx}."""
+    """Return (1/2πi)·∫ terms(s) ds along the line, where the inverse is a real function.
+
+    `terms` includes the factor e^{sx}. `ripple` and `most` are as for `converge`.
+    """
     known: list[Bounded] = []
 
     def total(stretch: Stretch) -> Bounded:
+        """Sum over a stretch. A stretch from the real axis reuses the terms known so far."""
         if stretch.first:
             return terms(stretch).dot(stretch.weights)
         known.append(terms(stretch._replace(first=sum(map(len, known)))))
@@ -98,20 +116,23 @@ def invert(
 def converge(
     total: Callable[[Stretch], Bounded], line: Line, ripple: float, most: int, least: float = 0
 ) -> Bounded:
-    """The limit of `total`, the weighted sum over a stretch, as the window widens.
+    """Return the limit of `total`, the weighted sum over a stretch, as the window widens.
 
-    A lattice gives the function a ripple of the angular frequency `ripple`. A narrower window sees
-    nothing of it, however often it doubles, so it is measured by itself.
+    The number of nodes doubles until it reaches `least` and the sum has settled, or until it
+    reaches `most`. A lattice gives the function a ripple of the angular frequency `ripple`. A
+    narrower window sees nothing of it, however often it doubles, so it is measured by itself and
+    added to the error.
     """
-    size = FIRST
-    row = [total(Stretch(line, 0, size))]  # the last row of Richardson's table
+    size = FIRST_NODES
+    row = [total(Stretch(line, 0, size))]  # This is the last row of Richardson's table.
     while True:
         size *= 2
         earlier, row = row, [total(Stretch(line, 0, size))]
         for order, above in enumerate(earlier[:4], 1):
             row.append(row[-1] + (row[-1] - above) * (1 / (2**order - 1)))
-        place, unseen = round(ripple / line.step), 0.0
-        if place > size / 4:  # up to there, the window holds it
+        place = round(ripple / line.step)
+        unseen = 0.0
+        if place > size / 4:  # Up to there, the window holds the ripple.
             half = min(size, place - 1)
             hump = total(Stretch(line, place - half, place + half))
             unseen = 8 * np.maximum(np.abs(hump.value) - hump.error, 0)

@@ -21,11 +21,12 @@ from ...models.errors import Unsupported
 from ...models.piecewise import EPS, ORDER, TINY, Piecewise
 from ..budget import charge
 from .bounded import Bounded
-from .convolution import Table, convolve, fields, panel_weights
+from .convolution import Table, as_table, convolve, panel_weights
 
 MOST_PANELS = 6000
 FULL_ACCURACY = 3e-14
 
+# The equation is imposed at the nodes, and its residual is measured at the probes between them.
 _NODES = np.concatenate([[-1], special.roots_jacobi(ORDER - 2, 1, 0)[0], [1]])
 _PROBES = ((_NODES[:-1] + _NODES[1:]) / 2)[::2]
 _POINTS = (np.concatenate([_NODES, _PROBES]) + 1) / 2
@@ -39,7 +40,12 @@ def solve_renewal(
     floor: float,
     tolerance: float = FULL_ACCURACY,
 ) -> Piecewise:
-    """u from 0 to the last of `stops`, or to where it underflows. Every stop becomes an edge."""
+    """Tabulate u from 0 to the last of `stops`, or to where it underflows.
+
+    `kernel` is k and `forcing` is g. Every stop becomes a panel's edge. The first panel tried has
+    `first_width`, and a panel is narrowed until its residual is within `tolerance` or its width is
+    down to `floor`.
+    """
     edges, coefficients = np.zeros(MOST_PANELS + 1), np.zeros((MOST_PANELS, ORDER))
     absolute, relative = np.zeros(MOST_PANELS), np.zeros(MOST_PANELS)
     count = rejected = 0
@@ -50,12 +56,12 @@ def solve_renewal(
         stop = stops[np.searchsorted(stops, low, side="right")]
         high = stop if stop - low < 1.1 * width else low + min(width, (stop - low) / 2)
         past = (edges[: count + 1], coefficients[:count], absolute[:count], relative[:count])
-        series, residual, error = _collocate(fields(kernel), past, forcing, low, high)
+        series, residual, error = _collocate(as_table(kernel), past, forcing, low, high)
         if not residual <= tolerance and high - low > max(floor, 64 * EPS * high):
             width = (high - low) / (2 if low else 16)
             rejected += 1
             if rejected > 1000 and rejected % 50 == 0:
-                tolerance *= 2  # the data is too rough for it; the error will say so
+                tolerance *= 2  # The data are too rough for it, and the error will say so.
             continue
         if not np.isfinite(error):
             raise Unsupported(f"the renewal equation cannot be followed beyond {low:.3g}")
@@ -71,8 +77,11 @@ def solve_renewal(
 def _collocate(
     kernel: Table, past: Table, forcing: Callable[[Array], Bounded], low: float, high: float
 ) -> tuple[Array, float, float]:
-    """The panel's series, the relative residual that a narrower panel could remove, and the
-    relative error."""
+    """Solve the equation on the panel [low, high], given the table of u on the panels before it.
+
+    Return the panel's Legendre series, the relative residual that a narrower panel could remove,
+    and the relative error.
+    """
     x = np.minimum(low + (high - low) * _POINTS, np.nextafter(high, low))
     charge(5e-4 + 5e-6 * int(np.searchsorted(kernel[0], high - low)))
     source = forcing(x)
@@ -81,7 +90,8 @@ def _collocate(
     offsets = x - low if high - low > 4096 * EPS * high else (high - low) * _POINTS
     weights, weight_errors = panel_weights(kernel, high - low, offsets)
     basis = legendre.legvander(2 * offsets / (high - low) - 1, ORDER - 1)
-    operator, known = basis - weights, source.value + history.value
+    operator = basis - weights
+    known = source.value + history.value
     try:
         series = np.linalg.solve(operator[:ORDER], known[:ORDER])
     except np.linalg.LinAlgError:
@@ -101,10 +111,11 @@ def _collocate(
 
 
 def kink_sums(kinks: Array, end: float, most: int = 500) -> tuple[Array, bool]:
-    """Where convolution powers of a function with these kinks are not smooth, then `end`.
+    """Return where the convolution powers of a function with these kinks are not smooth.
 
-    Sums of more kinks are smoother. They are listed while there are at most `most`; the flag
-    says whether those left out are too smooth to matter.
+    The points are the sums of kinks below `end`, followed by `end` itself. Sums of more kinks are
+    smoother, so they are listed only while there are at most `most`. The flag that is returned says
+    whether those left out are too smooth to matter.
     """
     found = first = kinks[(kinks > 0) & (kinks < end)]
     order = 1

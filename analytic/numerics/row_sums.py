@@ -15,9 +15,10 @@ from .bounded import Bounded
 
 
 def divide(left: Bounded, moves: Bounded, sums: Bounded, right: Array) -> Bounded:
-    """left[n]·M^{-1}·right for each n, where M has the entries moves[n] and the row sums sums[n].
+    """Return left[n]·M^{-1}·right for each n.
 
-    The diagonals of `moves` are not read.
+    M has the entries moves[n] off its diagonal, and the row sums sums[n]. The diagonals of `moves`
+    are not read.
     """
     count, size = sums.value.shape
     charge(count * (1e-6 + size**2 * (1e-9 * size + 2e-8 * (1 + right.shape[1]))))
@@ -26,7 +27,7 @@ def divide(left: Bounded, moves: Bounded, sums: Bounded, right: Array) -> Bounde
 
 
 def _rounded(numbers: Bounded) -> tuple[Complex, Array]:
-    """The values, and their errors together with the rounding of the elimination."""
+    """Return the values, and their errors together with the rounding of the elimination."""
     errors = numbers.error + 2 * EPS * np.abs(numbers.value)
     return np.ascontiguousarray(numbers.value, complex), np.ascontiguousarray(errors)
 
@@ -41,6 +42,7 @@ def _divide_each(
     sum_errors: Array,
     rights: Complex,
 ) -> tuple[Complex, Array]:
+    """Return the values and errors of `divide`, after one step of iterative refinement."""
     count, size = sums.shape
     values, errors = np.zeros((count, len(rights)), np.complex128), np.zeros((count, len(rights)))
     for n in range(count):
@@ -55,7 +57,7 @@ def _divide_each(
                 for j in range(size):
                     difference = column[j] - column[i]
                     residual[i] -= moves[n, i, j] * difference
-                    spread += move_errors[n, i, j] * _size(difference)
+                    spread += move_errors[n, i, j] * _magnitude(difference)
                 errors[n, c] += abs(row[i]) * spread + left_errors[n, i] * abs(column[i])
             correction = _solve(factors, order, residual)
             for i in range(size):
@@ -65,29 +67,30 @@ def _divide_each(
 
 
 @kernel(inline=True)
-def _size(z: complex) -> float:
-    """At least |z|, and quicker."""
+def _magnitude(z: complex) -> float:
+    """Return |Re z| + |Im z|, which is at least |z| and is quicker to find."""
     return abs(z.real) + abs(z.imag)
 
 
 @kernel(reorder=True)
 def _eliminate(moves: Complex, row_sums: Complex) -> tuple[Complex, Whole]:
-    """The matrix as U·P^{-1}·L with its states in the returned order.
+    """Factorise the matrix as U·P^{-1}·L, and return the factors with the order of its states.
 
-    U and L are the triangles of the result, and both include its diagonal P.
+    U and L are the triangles of the first result, and both include its diagonal P. Each pivot is
+    the state whose diagonal dominates its row the most.
     """
     factors, sums, order = moves.copy(), row_sums.copy(), np.arange(len(moves))
     for k in range(len(moves) - 1, -1, -1):
         best, dominance = k, -1.0
         for i in range(k + 1):
             factors[i, i] = 0
-            diagonal, others = sums[i], _size(sums[i])
+            diagonal, others = sums[i], _magnitude(sums[i])
             for j in range(k + 1):
                 diagonal -= factors[i, j]
-                others += _size(factors[i, j])
+                others += _magnitude(factors[i, j])
             factors[i, i] = diagonal
-            if _size(diagonal) > dominance * others:
-                best, dominance = i, _size(diagonal) / others
+            if _magnitude(diagonal) > dominance * others:
+                best, dominance = i, _magnitude(diagonal) / others
         order[best], order[k], sums[best], sums[k] = order[k], order[best], sums[k], sums[best]
         for j in range(len(moves)):
             factors[best, j], factors[k, j] = factors[k, j], factors[best, j]
@@ -104,13 +107,13 @@ def _eliminate(moves: Complex, row_sums: Complex) -> tuple[Complex, Whole]:
 
 @kernel(inline=True)
 def _reciprocal(z: complex) -> complex:
-    """1/z, which is NaN at 0 where compiled division would raise an error."""
+    """Return 1/z, or NaN at 0, where compiled division would raise an error."""
     return 1 / z if z else complex(np.nan, np.nan)
 
 
 @kernel(reorder=True)
 def _solve(factors: Complex, order: Whole, right: Complex) -> Complex:
-    """M^{-1}·right; or right·M^{-1}, if the factors are transposed."""
+    """Return M^{-1}·right from the factors of M, or right·M^{-1} if they are transposed."""
     column, result = np.empty_like(right), np.empty_like(right)
     for k, state in enumerate(order):
         column[k] = right[state]

@@ -54,25 +54,27 @@ def test_a_transform_far_out_keeps_its_relative_accuracy():
     assert_agree(found, solve(Queue(m.Renewal(gaps), service), P(wait > 0)), rtol=1e-9)
 
 
-def test_a_normal_law_that_is_cut_on_one_side():
-    law = m.parse("scipy.stats.truncnorm(-5, inf, loc=5, scale=1)")
-    assert m.parse(repr(law)) == law
-    assert_solves(solve(Queue(m.Poisson(0.16), law), E(wait)), 10.4000153, slack=5e-8)
+def test_a_normal_distribution_that_is_cut_on_one_side():
+    distribution = m.parse("scipy.stats.truncnorm(-5, inf, loc=5, scale=1)")
+    assert m.parse(repr(distribution)) == distribution
+    assert_solves(solve(Queue(m.Poisson(0.16), distribution), E(wait)), 10.4000153, slack=5e-8)
 
 
 @pytest.mark.parametrize(
-    "law", [stats.foldnorm(np.inf), stats.geninvgauss(2, np.inf), stats.exponnorm(np.inf)]
+    "distribution", [stats.foldnorm(np.inf), stats.geninvgauss(2, np.inf), stats.exponnorm(np.inf)]
 )
-def test_parameters_at_which_scipy_fails_are_refused(law):
-    with pytest.raises(m.InvalidInput, match=f"SciPy cannot compute the median of {law.dist.name}"):
-        Queue(m.Poisson(0.1), law)
+def test_parameters_at_which_scipy_fails_are_refused(distribution):
+    with pytest.raises(
+        m.InvalidInput, match=f"SciPy cannot compute the median of {distribution.dist.name}"
+    ):
+        Queue(m.Poisson(0.1), distribution)
 
 
 def test_a_cut_at_0_may_miss_it_by_rounding():
-    law = stats.truncnorm(-0.7 / 0.3, np.inf, loc=0.7, scale=0.3)
-    assert law.support()[0] < 0
-    truth = law.moment(2) / 2 / (1 - law.mean())
-    assert_solves(solve(Queue(m.Poisson(1), law), E(wait)), truth, slack=1e-13)
+    distribution = stats.truncnorm(-0.7 / 0.3, np.inf, loc=0.7, scale=0.3)
+    assert distribution.support()[0] < 0
+    truth = distribution.moment(2) / 2 / (1 - distribution.mean())
+    assert_solves(solve(Queue(m.Poisson(1), distribution), E(wait)), truth, slack=1e-13)
 
 
 def test_a_long_buffer_with_a_singular_density():

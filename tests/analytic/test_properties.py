@@ -14,13 +14,16 @@ from queuecheck.models import E, P, Queue
 kinds = st.sampled_from(["M/G/1", "M/G/1/K", "GI/M/1", "M/M/c", "M/M/c/K"])
 
 
-def make(kind, law, load):
-    capacity, exponential = 4 if kind.endswith("K") else None, m.Exponential(mean=law.mean * load)
+def make(kind, distribution, load):
+    capacity, exponential = (
+        4 if kind.endswith("K") else None,
+        m.Exponential(mean=distribution.mean * load),
+    )
     if kind == "GI/M/1":
-        return Queue(m.Renewal(law), exponential)
+        return Queue(m.Renewal(distribution), exponential)
     if kind.startswith("M/M/c"):
-        return Queue(m.Poisson(3 / law.mean), exponential, servers=3, capacity=capacity)
-    return Queue(m.Poisson(load / law.mean), law, capacity=capacity)
+        return Queue(m.Poisson(3 / distribution.mean), exponential, servers=3, capacity=capacity)
+    return Queue(m.Poisson(load / distribution.mean), distribution, capacity=capacity)
 
 
 @given(kinds, laws.families, laws.loads)

@@ -1,3 +1,5 @@
+"""The level-increment truncation: its measured error, and the theory of its convergence."""
+
 import math
 
 import numpy as np
@@ -79,13 +81,13 @@ def test_the_heavy_tailed_formula():
 def test_the_measured_error_against_a_linear_solve_at_high_precision(cut):
     # At 30 the error is 1e-14, so this checks the magnified difference. Both chains get the same
     # doubles, and their diagonals are made to balance.
-    def law(last):
+    def stationary(last):
         weights = 2 / 3 * 3.0 ** -np.arange(last + 1)
         weights[-1] *= 1.5
         up, leave = weights[:, None, None] * RISE, weights[1:, None, None] * np.full((1, 2), 0.5)
         return precise_stationary(corner([DOWN, *up], [[[2 / 3]], *leave], ENTER, 110))
 
-    truth = np.abs(law(cut) - law(100)).sum()
+    truth = np.abs(stationary(cut) - stationary(100)).sum()
     assert_solves(solve(GEOMETRIC, Truncation(cut)), truth, rtol=1e-4, slack=3e-16)
 
 

@@ -1,3 +1,5 @@
+"""G and the stationary levels of M/G/1-type chains, against plain linear algebra."""
+
 import math
 
 import mpmath as mp
@@ -29,9 +31,9 @@ def test_values_from_thirty_digits():
 
 
 def test_every_quantity_against_a_plain_linear_solve():
-    law = precise_stationary(corner(*BLOCKS, 130))
+    stationary = precise_stationary(corner(*BLOCKS, 130))
     masses, k, chain = (
-        np.append(law[0], law[1:].reshape(-1, 2).sum(axis=1)),
+        np.append(stationary[0], stationary[1:].reshape(-1, 2).sum(axis=1)),
         np.arange(131),
         MG1TypeChain(*BLOCKS),
     )
@@ -44,7 +46,7 @@ def test_every_quantity_against_a_plain_linear_solve():
         (Quantile(level, 0.99), np.argmax(masses.cumsum() >= 0.99)),
     ]:
         assert_solves(solve(chain, quantity), truth)
-    assert_allclose(level_vectors(chain, 50).vectors.ravel(), law[1:101], rtol=1e-12, atol=0)
+    assert_allclose(level_vectors(chain, 50).vectors.ravel(), stationary[1:101], rtol=1e-12, atol=0)
     assert_solves(solve(chain, P(level > 1e12)), 0)
 
 
@@ -99,18 +101,22 @@ def test_g_is_stochastic_and_the_balance_equations_hold(made):
     passage, found = g_matrix(chain), level_vectors(chain, 12)
     assert_allclose(passage.value.sum(axis=1), 1, rtol=0, atol=1e-15)
     assert passage.value.min() >= 0 and passage.residual < 1e-15
-    law = np.append(found.boundary, found.vectors)
+    stationary = np.append(found.boundary, found.vectors)
     inner = slice(0, -len(passage.value))
-    assert_allclose((law @ corner(*blocks, 12))[inner], law[inner], rtol=found.error, atol=0)
-    assert law.sum() + found.beyond == pytest.approx(1, abs=found.error) and found.error < 1e-8
+    assert_allclose(
+        (stationary @ corner(*blocks, 12))[inner], stationary[inner], rtol=found.error, atol=0
+    )
+    assert (
+        stationary.sum() + found.beyond == pytest.approx(1, abs=found.error) and found.error < 1e-8
+    )
 
 
 def test_many_phases_go_in_groups_of_levels():
     blocks = loaded(np.random.default_rng(1).random((45, 17, 17)), 0.9)
     found = level_vectors(MG1TypeChain(blocks), 70)
-    law = np.append(found.boundary, found.vectors)
+    stationary = np.append(found.boundary, found.vectors)
     matrix = corner(blocks, [blocks[0] + blocks[1], *blocks[2:]], blocks[0], 70)
-    assert_allclose((law @ matrix)[:-17], law[:-17], rtol=1e-12, atol=0)
+    assert_allclose((stationary @ matrix)[:-17], stationary[:-17], rtol=1e-12, atol=0)
 
 
 def test_a_generator_gives_time_averages():

@@ -1,3 +1,5 @@
+"""The workload of a Lévy-driven queue at a fixed time."""
+
 import math
 
 import mpmath as mp
@@ -9,9 +11,9 @@ from laws import assert_agree, assert_solves
 from levy_oracles import Ballot, brownian_tail
 from queuecheck import models as m
 from queuecheck.analytic import solve
-from queuecheck.analytic.levy.clock import Fixed
+from queuecheck.analytic.levy.clock import FixedClock
 from queuecheck.analytic.levy.exponent import exponent_of
-from queuecheck.analytic.levy.negative import Negative
+from queuecheck.analytic.levy.negative import SpectrallyNegative
 from queuecheck.analytic.solved_distribution import read
 from queuecheck.models import LST, Density, Drift, E, LevyQueue, P, Quantile, Var, parse, workload
 
@@ -80,7 +82,7 @@ def test_brownian_motion_by_three_routes(drift, variance, start, t):
     net_input, at = m.Brownian(drift=drift, variance=variance), workload.at(t)
     queue, mirrored = (
         LevyQueue(net_input, start),
-        Negative(exponent_of(-net_input), Fixed(t), start),
+        SpectrallyNegative(exponent_of(-net_input), FixedClock(t), start),
     )
 
     def tail(y):
@@ -111,12 +113,12 @@ def test_brownian_motion_by_three_routes(drift, variance, start, t):
 LATTICES = ["Deterministic(0.7)", "Empirical([0, 0.5, 0.5, 1.25])", "Empirical([0.6, sqrt(2)])"]
 
 
-@pytest.mark.parametrize("law", LATTICES)
+@pytest.mark.parametrize("distribution", LATTICES)
 @pytest.mark.parametrize(
     ("sign", "start", "rtol"), [(1, 0.33, 1e-8), (-1, 0, 1e-8), (-1, 0.33, 1e-2)]
 )
-def test_sums_over_atoms_against_inversion(law, sign, start, rtol):
-    net_input = parse(f"CompoundPoisson(0.9, {law}) - Drift(1.1)")
+def test_sums_over_atoms_against_inversion(distribution, sign, start, rtol):
+    net_input = parse(f"CompoundPoisson(0.9, {distribution}) - Drift(1.1)")
     queue, at = LevyQueue(net_input if sign > 0 else -net_input, start), workload.at(1.9)
     exact = solve(queue, P(at > 0.91))
     assert exact.method == "ballot_sum"
@@ -155,7 +157,7 @@ def test_the_mean_of_m_d_1_on_a_kink():
     assert_solves(solve(m.Queue(m.Poisson(0.6), m.Deterministic(1)), E(workload.at(2))), idle - 0.8)
 
 
-def test_a_lattice_far_out_is_not_mistaken_for_a_smooth_law():
+def test_a_lattice_far_out_is_not_mistaken_for_a_smooth_distribution():
     queue = LevyQueue(m.CompoundPoisson(1, m.Deterministic(1)) + Drift(0.5))
     quantity = P(workload.at(2000) > 3000.25)
     truth = mp.gammainc(2001, 0, 2000, regularized=True)
@@ -170,13 +172,17 @@ def test_long_after_the_start_it_is_the_steady_state(net_input):
 
 
 def test_inputs_that_move_one_way():
-    law, at = m.Gamma(3.4, rate=2.2), workload.at(2)
+    distribution, at = m.Gamma(3.4, rate=2.2), workload.at(2)
     rising, falling = LevyQueue(GAMMA + Drift(0.5), 1), LevyQueue(-GAMMA - Drift(0.5), 4)
-    assert_solves(solve(rising, P(at > [1, 2, 3, 60])), law.tail([-1, 0, 1, 58]), slack=1e-15)
-    assert_solves(solve(rising, Var(at)), law.variance)
-    assert_solves(solve(falling, P(at == 0)), law.tail(3), slack=1e-15)
-    assert_solves(solve(falling, E(at)), 3 - law.mean + law.stop_loss(3), slack=1e-14)
-    assert_solves(solve(falling, Density(at, 1)), law.density(2), slack=1e-15)
+    assert_solves(
+        solve(rising, P(at > [1, 2, 3, 60])), distribution.tail([-1, 0, 1, 58]), slack=1e-15
+    )
+    assert_solves(solve(rising, Var(at)), distribution.variance)
+    assert_solves(solve(falling, P(at == 0)), distribution.tail(3), slack=1e-15)
+    assert_solves(
+        solve(falling, E(at)), 3 - distribution.mean + distribution.stop_loss(3), slack=1e-14
+    )
+    assert_solves(solve(falling, Density(at, 1)), distribution.density(2), slack=1e-15)
     assert_solves(
         solve(LevyQueue(Drift(-0.1), 0.3), E(workload.at([0, 1, 3, 9]))), [0.3, 0.2, 0, 0]
     )
@@ -198,7 +204,7 @@ def test_stable_input_from_empty_is_self_similar():
 
 
 @pytest.mark.parametrize("t", [1e3, 1e4, 1e5, 1e6, 1e8])
-def test_a_drift_that_carries_the_law_far_out_loses_nothing_silently(t):
+def test_a_drift_that_carries_the_distribution_far_out_loses_nothing_silently(t):
     queue, quantity = LevyQueue(m.Brownian(drift=1, variance=1)), P(workload.at(t) > t)
     if t <= 1e4:
         assert_solves(solve(queue, quantity, "inversion"), brownian_tail(1, 1, 0, t, t), rtol=1e-8)

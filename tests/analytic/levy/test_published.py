@@ -1,4 +1,4 @@
-"""Figures that were computed elsewhere, by other routes."""
+"""Figures that were computed elsewhere, by other methods."""
 
 import pytest
 

@@ -1,3 +1,5 @@
+"""The workload of a Lévy-driven queue at a random time, and the paper's explicit sums."""
+
 import math
 
 import mpmath as mp
@@ -154,10 +156,12 @@ def test_joint_transforms_for_brownian_input_as_either_sign(start):
     assert_agree(found, solve(LevyQueue(BROWNIAN, start), quantity))
 
 
-def test_joint_transforms_at_equal_rates_for_a_law_with_no_closed_form():
+def test_joint_transforms_at_equal_rates_for_a_distribution_with_no_closed_form():
     quantity = JointLST(workload, alphas=[0, 0, 0.4, 0, 0, 0.7], rates=[3] * 6)
     twins = m.Weibull(shape=1, scale=0.8), m.Exponential(mean=0.8)
-    queues = (LevyQueue(m.CompoundPoisson(0.9, law) - Drift(1), 0.5) for law in twins)
+    queues = (
+        LevyQueue(m.CompoundPoisson(0.9, distribution) - Drift(1), 0.5) for distribution in twins
+    )
     assert_agree(*(solve(queue, quantity) for queue in queues))
 
 

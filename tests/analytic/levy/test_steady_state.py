@@ -1,3 +1,5 @@
+"""The steady-state workload of a Lévy-driven queue, and the refusals of the Lévy solvers."""
+
 import math
 
 import mpmath as mp
@@ -42,7 +44,7 @@ def test_gamma_input():
     assert_solves(solve(queue, Quantile(workload, 0.3)), 0)
 
 
-def test_no_jumps_up_gives_an_exponential_law():
+def test_no_jumps_up_gives_an_exponential_distribution():
     queue = parse("LevyQueue(Drift(1.2) - CompoundPoisson(3, Exponential(rate=1.5)))")
     assert_solves(solve(queue, P(workload > 30)), math.exp(-30), slack=1e-26)
     assert_solves(solve(parse("LevyQueue(Brownian(drift=-2, variance=3))"), Var(workload)), 0.5625)

@@ -1,4 +1,4 @@
-"""Theorem 4.1, evaluated term by term in time, from the heavy law's tail and nothing else."""
+"""Theorem 4.1, evaluated term by term in time, from the heavy tail and nothing else."""
 
 import numpy as np
 import pytest
@@ -16,7 +16,7 @@ CYCLIC = m.MAP(
 
 class NoTransform(m.Lomax):
     def _transform(self, s):
-        raise AssertionError("the heavy law's transform was used")
+        raise AssertionError("the heavy component's transform was used")
 
     _tail_transform = continued = _transform
 

@@ -1,3 +1,5 @@
+"""The numbers of customers in MAP/G/1 and BMAP/G/1."""
+
 import numpy as np
 import pytest
 
@@ -28,20 +30,20 @@ def test_a_map_that_is_poisson_in_disguise(service):
         assert_agree(found, solve(Queue(m.Poisson(0.7), service), quantity), rtol=1e-9)
 
 
-def test_batches_against_the_balance_equations():
+def test_batch_arrivals_against_the_balance_equations():
     rate, levels = 3.5, 400
     generator = sum(np.kron(np.eye(levels, k=k), block) for k, block in enumerate(D))
     generator += np.kron(np.eye(levels, k=-1), rate * np.eye(2))
     generator -= np.diag(generator.sum(axis=1))
     generator[:, 0] = 1
-    law = np.linalg.solve(generator.T, np.eye(2 * levels)[0]).reshape(-1, 2).sum(axis=1)
+    stationary = np.linalg.solve(generator.T, np.eye(2 * levels)[0]).reshape(-1, 2).sum(axis=1)
     queue, n = Queue(m.BMAP(D), m.Exponential(rate=rate)), np.arange(levels)
     for quantity, truth in {
-        P(in_system == [0, 1, 7]): law[[0, 1, 7]],
-        P(in_queue > 4): law[6:].sum(),
-        P(left_behind <= 2): law[1:4].sum() / law[1:].sum(),
-        E(in_queue**2): law[1:] @ n[:-1] ** 2,
-        E(wait): law[1:] @ n[:-1] / queue.arrivals.rate,
+        P(in_system == [0, 1, 7]): stationary[[0, 1, 7]],
+        P(in_queue > 4): stationary[6:].sum(),
+        P(left_behind <= 2): stationary[1:4].sum() / stationary[1:].sum(),
+        E(in_queue**2): stationary[1:] @ n[:-1] ** 2,
+        E(wait): stationary[1:] @ n[:-1] / queue.arrivals.rate,
     }.items():
         assert_solves(solve(queue, quantity), truth, rtol=1e-9, slack=1e-9 * truth)
 
@@ -60,6 +62,6 @@ def test_moments_are_sums_over_the_masses():
         assert_solves(solve(queue, E(observable**3)), truth, rtol=1e-9, slack=1e-11 * truth)
 
 
-def test_batches_leave_the_waits_law_to_simulation():
+def test_batch_arrivals_leave_the_waits_distribution_to_simulation():
     with pytest.raises(m.Unsupported, match="estimate"):
         solve(Queue(m.BMAP(D), m.Uniform(0, 0.6)), P(wait > 1))

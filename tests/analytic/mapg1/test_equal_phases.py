@@ -12,9 +12,11 @@ from queuecheck.models import E, parse, wait
 @pytest.mark.parametrize("rate", [1, 1.8])
 def test_the_mean_wait_with_erlang_gaps(service, rate):
     """The formula for E2/G/1, from the positive root of its characteristic equation."""
-    law = parse(service)
-    root = optimize.brentq(lambda s: rate * np.sqrt(law.transform(s)) + rate - s, rate, 2 * rate)
-    spare = 2 / rate - law.mean
-    truth = (law.moment(2) - 2 / rate**2) / (2 * spare) + 1 / root
+    distribution = parse(service)
+    root = optimize.brentq(
+        lambda s: rate * np.sqrt(distribution.transform(s)) + rate - s, rate, 2 * rate
+    )
+    spare = 2 / rate - distribution.mean
+    truth = (distribution.moment(2) - 2 / rate**2) / (2 * spare) + 1 / root
     queue = parse(f"Queue(Renewal(Erlang(2, rate={rate})), {service})")
     assert solve(queue, E(wait)).value == pytest.approx(truth, rel=1e-9, abs=0)

@@ -1,3 +1,5 @@
+"""MAP/G/1's wait and workload, and the orders of their approximations' errors."""
+
 import mpmath as mp
 import numpy as np
 import pytest

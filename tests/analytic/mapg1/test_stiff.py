@@ -1,4 +1,4 @@
-"""Rates many decades apart, and large batches."""
+"""Rates many decades apart, and large arrival batches."""
 
 import numpy as np
 import pytest
@@ -58,7 +58,7 @@ def test_inversion_agrees_with_the_ladder_heights(name):
         assert_agree(found, solve(queue, quantity, "ladder_heights"), rtol=1e-6, atol=1e-8)
 
 
-def test_a_rare_overload_with_a_scipy_law():
+def test_a_rare_overload_with_a_scipy_distribution():
     queue = Queue(RARE_RUSH, m.parse("scipy.stats.weibull_min(1)"))
     assert_solves(solve(queue, E(wait)), 6.999998000059, slack=5e-13)
 
@@ -89,16 +89,16 @@ def test_phases_that_oscillate_during_a_service():
 
 
 @pytest.mark.parametrize(("size", "service"), [(200, UNIT), (1000, m.Deterministic(1))])
-def test_the_mean_wait_in_large_batches(size, service):
-    # At load 1/2 a batch waits for the second moment of its own work, times its rate.
+def test_the_mean_wait_in_large_arrival_batches(size, service):
+    # At load 1/2 an arrival batch waits for the second moment of its own work, times its rate.
     rate = 0.5 / size
     truth = rate * (size * service.variance + size**2) + (size - 1) / 2
     assert_solves(solve(Queue(batches(size, rate), service), E(wait)), truth)
 
 
 @pytest.mark.parametrize("service", [UNIT, m.Weibull(shape=1, scale=1)], ids=repr)
-def test_a_high_quantile_in_large_batches(service):
-    # Each level is crossed downward as often as a batch passes over it.
+def test_a_high_quantile_in_large_arrival_batches(service):
+    # Each level is crossed downward as often as an arrival batch passes over it.
     masses = [0.01]
     for _ in range(12_000):
         masses.append(0.0198 * sum(masses[-50:]))

@@ -95,7 +95,7 @@ def test_a_tail_that_the_capacity_cuts_off_is_left_to_the_other_methods():
 
 def test_errors_stay_small_through_many_levels_of_a_heavy_tail():
     queue = Queue(Poisson(0.5), m.Lomax(shape=2.5, scale=1.5), capacity=100)
-    # Up to a level that the buffer hardly ever reaches, the law is that of M/G/1, rescaled.
+    # Up to a level that the buffer hardly ever reaches, this is M/G/1, rescaled.
     unlimited = Queue(queue.arrivals, queue.service)
     ratio = (
         solve(queue, P(wait <= [0, 0.5, 8])).value / solve(unlimited, P(wait <= [0, 0.5, 8])).value

@@ -1,3 +1,5 @@
+"""The truncated M/G/1 chain, its exact error and the weak perturbation bound."""
+
 import mpmath as mp
 import numpy as np
 import pytest
@@ -29,22 +31,20 @@ def test_the_embedded_chain_of_m_d_1():
 
 @pytest.mark.parametrize("queue", [MD1, HEAVY], ids=repr)
 def test_the_truncated_chain_is_the_finite_buffer_queue(queue):
-    law, limited = (
-        stationary_vector(embedded_chain(queue, 4)),
-        Queue(queue.arrivals, queue.service, 1, 5),
-    )
+    cut = stationary_vector(embedded_chain(queue, 4))
+    limited = Queue(queue.arrivals, queue.service, 1, 5)
     found = estimate(limited, P(left_behind == range(5)), engine="simpy", samples=100_000, seed=1)
-    assert np.all((found.low < law) & (law < found.high) & (found.high < 1.3 * law))
+    assert np.all((found.low < cut) & (cut < found.high) & (found.high < 1.3 * cut))
     full = solve(queue, P(left_behind == range(5))).value
     assert truncation_bound(queue, 4).exact == pytest.approx(
-        np.abs(law - full).sum() + 1 - full.sum()
+        np.abs(cut - full).sum() + 1 - full.sum()
     )
 
 
 def test_elimination_survives_a_coupling_of_1e_17():
     e = 1e-17
-    law = stationary_vector([[0.5 - e, 0.5, e], [0.5, 0.5 - e, e], [e, e, 1 - 2 * e]])
-    assert_allclose(law, 1 / 3, rtol=1e-15, atol=0)
+    distribution = stationary_vector([[0.5 - e, 0.5, e], [0.5, 0.5 - e, e], [e, e, 1 - 2 * e]])
+    assert_allclose(distribution, 1 / 3, rtol=1e-15, atol=0)
     with pytest.raises(m.InvalidInput, match="state 0 never leads to state 1"):
         stationary_vector(np.eye(2))
 
@@ -118,13 +118,13 @@ def test_every_bound_is_at_least_the_exact_error(family, load, k):
     assert all(bound >= found.exact for bound in bounds) and (len(bounds) == 2 or found.note)
 
 
-def test_a_law_with_no_closed_transform():
+def test_a_distribution_with_no_closed_transform():
     twin = truncation_bound(Queue(Poisson(1), m.Weibull(shape=1, scale=0.5)), 20)
     assert twin.bound == pytest.approx(truncation_bound(MM1, 20).bound, rel=1e-6)
 
 
 @pytest.mark.parametrize(
-    "law",
+    "distribution",
     [
         HEAVY.service,
         m.Weibull(shape=0.99, scale=1),
@@ -132,8 +132,8 @@ def test_a_law_with_no_closed_transform():
         stats.weibull_min(0.8),
     ],
 )
-def test_the_theorem_does_not_apply_to_heavy_tails(law):
-    found = truncation_bound(Queue(Poisson(0.5), law), 10)
+def test_the_theorem_does_not_apply_to_heavy_tails(distribution):
+    found = truncation_bound(Queue(Poisson(0.5), distribution), 10)
     assert found.bound is None and "does not apply" in found.note and 0 < found.exact < 1
 
 

@@ -79,7 +79,10 @@ def test_kinks_that_scipy_does_not_declare():
     hidden = stats.rv_histogram(([1, 0, 3], [0, 0.7, 1.9, 4.1]), density=False)()
     declared = m.Mixture([0.25, 0.75], [m.Uniform(0, 0.7), m.Uniform(1.9, 4.1)])
     for quantity in (P(sojourn > [0.7, 2, 9]), Density(wait, [0.7, 2, 9]), P(in_system > 3)):
-        one, other = (solve(Queue(Poisson(0.3), law), quantity) for law in (hidden, declared))
+        one, other = (
+            solve(Queue(Poisson(0.3), distribution), quantity)
+            for distribution in (hidden, declared)
+        )
         assert_agree(one, other, rtol=1e-8)
 
 

@@ -3,11 +3,11 @@
 import numpy as np
 
 from laws import assert_solves
-from queuecheck.analytic.numerics.convolution import convolve, correlate, fields, shifted_sum
+from queuecheck.analytic.numerics.convolution import as_table, convolve, correlate, shifted_sum
 from queuecheck.models.piecewise import fit
 
 SLOW, FAST = (
-    fields(fit(lambda x, r=r: np.exp(-r * x), np.array([0, 200.0]), 1e-9)) for r in (1, 3)
+    as_table(fit(lambda x, r=r: np.exp(-r * x), np.array([0, 200.0]), 1e-9)) for r in (1, 3)
 )
 X = np.array([1e-12, 0.7, 25, 150])
 
