@@ -1,4 +1,4 @@
-"""M/G/1-type chains by routes that know nothing of G, and a strategy that makes them."""
+"""M/G/1-type chains solved without the solvers' code, and a strategy that makes them."""
 
 import numpy as np
 from flint import arb_mat, ctx

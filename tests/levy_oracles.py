@@ -1,4 +1,4 @@
-"""Transient Lévy queues by routes that invert no transform."""
+"""Transient Lévy queues by formulas that invert no transform."""
 
 from itertools import pairwise
 
@@ -9,33 +9,36 @@ from queuecheck import models as m
 
 
 class Ballot:
-    """Seal's and Kendall's integrals over time, for jumps A whose law at a time is explicit."""
+    """Seal's and Kendall's integrals over time, for jumps A with an explicit distribution."""
 
     def __init__(self, jumps, drain, start, t):
         self.jumps = jumps
         self.c, self.x, self.t = map(mp.mpf, (drain, start, t))
 
     def _gammas(self, s):
-        """A_s as a mixture of gamma laws: the weights and shapes, the rate, and the atom at 0."""
+        """A_s as a mixture of gammas: the weights and shapes, the rate, and the atom at 0."""
         if isinstance(self.jumps, m.GammaProcess):
             return [(1, self.jumps.shape * s)], self.jumps.rate, 0
-        mean, law = self.jumps.rate * s, self.jumps.jumps
+        mean, sizes = self.jumps.rate * s, self.jumps.jumps
         counts = range(1, int(mean + 9 * mp.sqrt(mean)) + 25)
-        terms = [(mp.exp(-mean) * mean**n / mp.factorial(n), n * law.shape) for n in counts]
-        return terms, law.rate, mp.exp(-mean)
+        terms = [(mp.exp(-mean) * mean**n / mp.factorial(n), n * sizes.shape) for n in counts]
+        return terms, sizes.rate, mp.exp(-mean)
 
     def _normal_parts(self, s, z):
+        """The two terms of an inverse Gaussian A_s, whose cdf at z is Φ(first) + second."""
         mean, shape = self.jumps.mean * s, self.jumps.shape * s * s
         root = mp.sqrt(shape / z)
         return root * (z / mean - 1), mp.exp(2 * shape / mean) * mp.ncdf(-root * (z / mean + 1))
 
     def density(self, s, z):
+        """The density of A_s at z."""
         if isinstance(self.jumps, m.InverseGaussianProcess):
             return mp.npdf(self._normal_parts(s, z)[0]) * s * mp.sqrt(self.jumps.shape / z**3)
         terms, rate, _ = self._gammas(s)
         return sum(w * (rate * z) ** a * mp.rgamma(a) for w, a in terms) * mp.exp(-rate * z) / z
 
     def above(self, s, z):
+        """P(A_s > z)."""
         if z < 0 or s <= 0:
             return mp.mpf(z < 0)
         if isinstance(self.jumps, m.InverseGaussianProcess):
@@ -60,6 +63,7 @@ class Ballot:
         return total
 
     def _integral(self, function, first):
+        """The integral of a function of time from `first` to t."""
         if first >= self.t:
             return 0
         # The quadrature's tolerance is absolute, so a small integrand is scaled up.
@@ -68,16 +72,18 @@ class Ballot:
         return mp.quad(lambda s: function(s) / size, points[::2]) * size
 
     def mean(self):
+        """E[Q_t] for the net input A - ct."""
         free = self.x + (self.jumps.mean - self.c) * self.t
         return free + self._integral(self.pushing, self.x / self.c)
 
     def transform(self, a):
+        """E[e^{-a·Q_t}] for the net input A - ct."""
         phi = self.c * a + self.jumps.exponent(np.array([a + 0j]))[0][0].real
         pushed = self._integral(lambda s: mp.exp(-phi * s) * self.pushing(s), self.x / self.c)
         return mp.exp(phi * self.t) * (mp.exp(-a * self.x) - a * pushed)
 
     def tail(self, y):
-        """For A - ct."""
+        """P(Q_t > y) for the net input A - ct, by Seal's formula."""
 
         def crossing(s):
             late = self.t - s
@@ -87,7 +93,7 @@ class Ballot:
         return free + self._integral(crossing, self.x / self.c)
 
     def mirrored_tail(self, y):
-        """For ct - A."""
+        """P(Q_t > y) for the net input ct - A, by Kendall's identity."""
         c, t, x, y = self.c, self.t, self.x, mp.mpf(y)
 
         def falls(s):
@@ -104,7 +110,7 @@ class Ballot:
 
 
 def brownian_tail(drift, variance, start, t, y):
-    """The reflection principle."""
+    """P(Q_t > y) for Brownian input, by the reflection principle."""
     spread, end = mp.sqrt(variance * t), start + drift * mp.mpf(t)
     return mp.ncdf((end - y) / spread) + mp.exp(2 * drift * y / variance) * mp.ncdf(
         -(end + y) / spread

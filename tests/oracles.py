@@ -1,4 +1,4 @@
-"""Answers at high precision, by routes that share nothing with the solvers."""
+"""Answers at high precision, by formulas that share nothing with the solvers."""
 
 from collections import Counter
 from itertools import count, product
@@ -19,15 +19,15 @@ def discrete_wait_tail(rate, samples, x, derivative=False):
         sums, total = {mp.mpf(0): mp.mpf(1)}, 0
         for n in count():
             following = Counter()
-            for s, chance in sums.items():
+            for s, probability in sums.items():
                 z = lam * (x - s)
                 term = (-z) ** n / mp.factorial(n)
                 if derivative:
                     term = lam * (term - ((-z) ** (n - 1) / mp.factorial(n - 1) if n else 0))
-                total += chance * term * mp.exp(z)
+                total += probability * term * mp.exp(z)
                 for point in points:
                     if s + point <= x:
-                        following[s + point] += chance / len(points)
+                        following[s + point] += probability / len(points)
             if not (sums := following):
                 break
         total *= 1 - lam * sum(points) / len(points)
@@ -49,7 +49,7 @@ def uniform_wait_tail(rate, low, high, x):
 
 
 def inverted(rate, mean, transform, x, what="wait tail", digits=50):
-    """M/G/1 by inverting the Pollaczek-Khinchine transform. For smooth service laws only."""
+    """M/G/1 by inverting the Pollaczek-Khinchine transform. For smooth service times only."""
 
     def function(s):
         own, lam = transform(s), mp.mpf(rate)
@@ -68,6 +68,8 @@ def inverted(rate, mean, transform, x, what="wait tail", digits=50):
 
 
 def lomax(shape, scale):
+    """The mean and the transform of a Lomax time, in the form that `inverted` takes."""
+
     def transform(s):
         return shape * mp.exp(s * scale) * mp.expint(mp.mpf(shape) + 1, s * scale)
 
@@ -75,11 +77,12 @@ def lomax(shape, scale):
 
 
 def gamma(shape, rate):
+    """The mean and the transform of a gamma time, in the form that `inverted` takes."""
     return lambda: mp.mpf(shape) / rate, lambda s: (1 + s / rate) ** -mp.mpf(shape)
 
 
 def root_weibull(scale):
-    """Shape 1/2, which is scale times the square of an exponential time."""
+    """The mean and transform of a Weibull time of shape 1/2: scale times a squared exponential."""
 
     def transform(s):
         z = 1 / (2 * mp.sqrt(s * scale))
@@ -89,10 +92,13 @@ def root_weibull(scale):
 
 
 def abate_whitt(kappa):
+    """The mean and the transform of Abate and Whitt's heavy-tailed time."""
     return lambda: 1 / mp.mpf(kappa), lambda s: 1 - s / ((kappa + mp.sqrt(s)) * (1 + mp.sqrt(s)))
 
 
 def hyperexponential(probs, rates):
+    """The mean and the transform of a mixture of exponential times."""
+
     def parts():
         return [(p / mp.fsum(probs), mp.mpf(r)) for p, r in zip(probs, rates, strict=True)]
 
@@ -121,7 +127,7 @@ def number_in_system(rate, mean, transform, size, digits=150):
 
 
 def lattice_queue(rate, samples, step, x):
-    """M/G/1 for many samples that are multiples of `step`: Erlang's sum again, with the laws of
+    """M/G/1 for many samples that are multiples of `step`: Erlang's sum again, with the pmfs of
     the sums of services found by FFT. In doubles, so good to about 1e-15·exp(2·rate·x).
 
     Returns the tail and the density of the wait, then of the sojourn.
@@ -139,7 +145,7 @@ def lattice_queue(rate, samples, step, x):
 
 
 def phase_queue(rate, initial, generator, capacity, x):
-    """M/PH/1/K as a Markov chain on (customers, phase): the law of the number in system, and
+    """M/PH/1/K as a Markov chain on (customers, phase): the pmf of the number in system, and
     the tails at x of the wait, the sojourn and the workload."""
     start, within = np.array(initial, float), np.array(generator, float)
     m, restart = len(start), np.outer(-within.sum(axis=1), start)
@@ -157,7 +163,7 @@ def phase_queue(rate, initial, generator, capacity, x):
 
 
 def stationary(rates):
-    """The stationary law of a chain with these rates off the diagonal, at 60 digits."""
+    """The stationary distribution of a chain with these rates off the diagonal, at 60 digits."""
     with mp.workdps(60):
         balance = mp.matrix(np.asarray(rates).T.tolist())
         for i in range(balance.rows):
@@ -179,10 +185,10 @@ def finite_discrete_wait_tail(rate, samples, capacity, x):
             beyond = at_least(left - first + 1, 0) * (left < capacity - 1)
             moves[n, left] = at_least(left - first, 0) - beyond
     total = 0
-    for n, chance in enumerate(stationary(moves)):
+    for n, probability in enumerate(stationary(moves)):
         for i in range(1, capacity - max(n, 1) + 1):
             for others in product(samples, repeat=(whole := max(n, 1) + i - 2)):
-                total += chance * at_least(i, max(x - sum(others), 0)) / len(samples) ** whole
+                total += probability * at_least(i, max(x - sum(others), 0)) / len(samples) ** whole
     return total
 
 

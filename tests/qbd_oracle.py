@@ -11,14 +11,17 @@ CONTEXT.prec = 400
 
 
 def precise(numbers):
+    """The numbers as an array of 400-bit floats."""
     return np.vectorize(CONTEXT.mpf, otypes=[object])(np.asarray(numbers, float))
 
 
 def inverse(matrix):
+    """The inverse of a matrix of 400-bit floats."""
     return np.array(CONTEXT.inverse(CONTEXT.matrix(matrix.tolist())).tolist(), object)
 
 
 def stationary(generator):
+    """The stationary distribution of a generator, by replacing one balance equation."""
     equations = generator.copy()
     equations[:, 0] = 1
     return inverse(equations)[0]
@@ -43,7 +46,10 @@ def visits(down, local, up):
 
 
 class NumberInSystem:
-    """A level of the process holds as many customers as the largest batch."""
+    """The stationary number of customers in a BMAP/PH/1 queue.
+
+    A level of the process holds as many customers as the largest arrival batch.
+    """
 
     def __init__(self, queue):
         rates = precise(queue.arrivals.matrices)
@@ -51,14 +57,14 @@ class NumberInSystem:
         initial, moves, exits = map(precise, queue.service.phases)
         initial, serving = initial / initial.sum(), with_diagonal(moves, exits[:, None])
         outer, inner = precise(np.eye(len(rates[0]))), precise(np.eye(len(exits)))
-        self.batch, self.width = len(rates) - 1, len(outer) * len(inner)
+        self.largest_batch, self.width = len(rates) - 1, len(outer) * len(inner)
         steps = {k: np.kron(block, inner) for k, block in enumerate(rates)}
         steps[0] = steps[0] + np.kron(outer, serving)
         steps[-1] = np.kron(outer, np.outer(exits, initial))
-        places = range(self.batch)
+        places = range(self.largest_batch)
         down, local, up = (
             np.block([[steps.get(j - i + shift, 0 * steps[0]) for j in places] for i in places])
-            for shift in (-self.batch, 0, self.batch)
+            for shift in (-self.largest_batch, 0, self.largest_batch)
         )
         dwell = visits(down, local, up)
         first = np.hstack([np.kron(block, initial[None]) for block in rates[1:]]) @ dwell
@@ -68,13 +74,15 @@ class NumberInSystem:
         self.first = idle @ first / (1 + (idle @ first @ self.geometric).sum())
 
     def tail(self, n):
-        level, place = divmod(n, self.batch)
+        """P(in_system > n)."""
+        level, place = divmod(n, self.largest_batch)
         row = self.first
         for _ in range(level):
             row = row @ self.ratio
         return float(row[place * self.width :].sum() + (row @ self.ratio @ self.geometric).sum())
 
     def mean_waiting(self):
+        """E(in_queue)."""
         everywhere = self.first @ self.geometric
-        within = everywhere @ np.repeat(np.arange(self.batch), self.width)
-        return float(within + self.batch * (everywhere @ self.ratio @ self.geometric).sum())
+        within = everywhere @ np.repeat(np.arange(self.largest_batch), self.width)
+        return float(within + self.largest_batch * (everywhere @ self.ratio @ self.geometric).sum())
