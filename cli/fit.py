@@ -21,7 +21,7 @@ from .output import print_facts
 @click.option("--column", metavar="NAME", help="A title, or a number from 1, if there are several.")
 @click.option("--service-column", metavar="NAME", help="The same customers' service times.")
 @click.option("--phases", type=int, help="At most this many.  [default: 20 of service, 4 of a MAP]")
-@click.option("--no-tail", is_flag=True, help="Fit a phase-type service law alone.")
+@click.option("--no-tail", is_flag=True, help="Fit a phase-type distribution alone.")
 @click.option(
     "--load",
     type=float,
@@ -44,7 +44,7 @@ from .output import print_facts
 def fit(
     file: Path, kind: str, plot: Path | None, no_tail: bool, as_json: bool, **settings: Any
 ) -> int:
-    """Fit a service law or a MAP to a trace."""
+    """Fit a service distribution or a MAP to a trace."""
     from ..fitting.trace import read_trace
     from ..models.display import plots
     from ..readers.source import file_of

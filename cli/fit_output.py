@@ -11,13 +11,18 @@ if TYPE_CHECKING:
     from ..fitting.comparison import Comparison, Pair
     from ..validate import Fit, TraceFit
 
+# The version of the layout that `--json` prints.
 FORMAT = 1
 
 
 def print_fit(result: "TraceFit") -> None:
+    """Print the model, then each fit beside its data, the two waits, and any warnings.
+
+    The model has the first line to itself, so that it can be passed to another command.
+    """
     click.echo(f"{result.model!r}\n")
-    for name, side in result.fits.items():
-        _print_side(name, side)
+    for name, fit in result.fits.items():
+        _print_one_fit(name, fit)
         click.echo()
     wait = result.wait
     rows = wait.percentiles | {"P(wait > 0)": wait.waiting}
@@ -39,30 +44,32 @@ def print_fit(result: "TraceFit") -> None:
         print_facts(warning=warning)
 
 
-def _print_side(name: str, side: "Fit") -> None:
+def _print_one_fit(name: str, fit: "Fit") -> None:
+    """Print the statistics of the arrivals or of the service times, beside those of their fit."""
     print_columns(
         {
-            f"{name}, {side.count:,} values": list(side.data),
-            "data": [f"{value:.5g}" for value in side.data.values()],
-            "fitted": [f"{value:.5g}" for value in side.fitted.values()],
+            f"{name}, {fit.count:,} values": list(fit.data),
+            "data": [f"{value:.5g}" for value in fit.data.values()],
+            "fitted": [f"{value:.5g}" for value in fit.fitted.values()],
         }
     )
-    chosen = (f"{key.replace('_', ' ')} {value:.5g}" for key, value in side.parameters.items())
+    chosen = (f"{key.replace('_', ' ')} {value:.5g}" for key, value in fit.parameters.items())
     print_facts(
-        distance=f"{side.distance:.2g}: the largest gap between the two cdfs",
-        resolution=f"{side.resolution:.6g}" if side.resolution else "",
+        distance=f"{fit.distance:.2g}: the largest gap between the two cdfs",
+        resolution=f"{fit.resolution:.6g}" if fit.resolution else "",
         chosen=", ".join(chosen),
     )
-    for note in side.notes:
+    for note in fit.notes:
         print_facts(note=note)
 
 
 def print_fit_as_json(result: "TraceFit", plot: Path) -> None:
+    """Print the whole result as one JSON object, and repeat its warnings on standard error."""
     print_json(
         {
             "format": FORMAT,
             "model": repr(result.model),
-            **{name: _side_as_json(side) for name, side in result.fits.items()},
+            **{name: _fit_as_json(fit) for name, fit in result.fits.items()},
             "wait": _wait_as_json(result.wait),
             "warnings": result.warnings,
             "plot": str(plot),
@@ -72,12 +79,14 @@ def print_fit_as_json(result: "TraceFit", plot: Path) -> None:
         complain(f"Warning: {warning}")
 
 
-def _side_as_json(side: "Fit") -> dict[str, Any]:
-    fields = {name: value for name, value in vars(side).items() if name != "figure"}
-    return fields | {"model": repr(side.model)}
+def _fit_as_json(fit: "Fit") -> dict[str, Any]:
+    """Return the fields of a fit, with its model as text and without its figure."""
+    fields = {name: value for name, value in vars(fit).items() if name != "figure"}
+    return fields | {"model": repr(fit.model)}
 
 
 def _wait_as_json(wait: "Comparison") -> dict[str, Any]:
+    """Return the comparison of the waits, with P(wait > t) as lists that go with `levels`."""
     tail = [_pair_as_json(pair) for pair in wait.tail.values()]
     waiting = _pair_as_json(wait.waiting)
     return {
@@ -91,5 +100,6 @@ def _wait_as_json(wait: "Comparison") -> dict[str, Any]:
 
 
 def _pair_as_json(pair: "Pair") -> dict[str, Any]:
+    """Return the trace's value and the model's value, interval and method, as one object."""
     value, low, high, method = pair.fitted
     return {"trace": pair.trace, "fitted": value, "low": low, "high": high, "method": method}

@@ -1,4 +1,12 @@
-"""From data to a model: service distributions, arrival processes and whole queues."""
+"""From data to a model: service distributions, arrival processes and whole queues.
+
+- `service` fits a service distribution. `tail` estimates its power tail, `erlangs` fits its
+  phase-type bulk, and `mixture` puts the two together.
+- `arrivals` fits a Markovian arrival process (MAP), from the family in `switching`.
+- `queue` fits both to a trace. `comparison` then sets the wait in the fitted queue, which
+  `prediction` finds, beside the wait along the trace, and `wait_warnings` explains a difference.
+- `trace` and `first_line` read the data, `sample` checks them, and `clock` undoes their rounding.
+"""
 
 from typing import TYPE_CHECKING
 

@@ -13,6 +13,8 @@ from ..simulate import replay
 from .prediction import Prediction, predict
 from .sample import rounded
 
+# These percentiles of the wait are compared, and a ratio this large between the trace's and the
+# model's draws a warning.
 PERCENTILES = {"median": 0.5, "99th percentile": 0.99}
 LARGEST_RATIO = 1.5
 
@@ -20,34 +22,37 @@ LARGEST_RATIO = 1.5
 # two such medians means nothing. So a wait counts as at least this share of a mean service time.
 NEGLIGIBLE_WAIT = 0.1
 
-# Where an arrival meets a departure, sums of doubles leave a wait that is no wait. This share of a
-# mean service time is above that error.
-ROUNDING = 1e-6
+# Where an arrival coincides with a departure, sums of doubles can leave a tiny wait in place of 0.
+# This share of a mean service time is above that error.
+FLOAT_ERROR = 1e-6
 
 
 class Trace(NamedTuple):
-    """The recorded gaps and service times. A side that has no data is a model."""
+    """The recorded gaps and service times. A side that has no data is a model, which is sampled."""
 
     gaps: Array | Arrivals
     services: Array | Distribution
 
     @property
     def customers(self) -> int:
+        """The length of the longer side that has data."""
         return max(len(side) for side in self if isinstance(side, np.ndarray))
 
     @property
     def rounding(self) -> float:
-        """The longest wait that counts as none."""
-        services = self.services
-        return ROUNDING * (float(services.mean()) if isinstance(services, np.ndarray) else 0.0)
+        """The longest wait that is put down to floating-point error, and counts as 0."""
+        if isinstance(self.services, np.ndarray):
+            return FLOAT_ERROR * float(self.services.mean())
+        return 0.0
 
     def percentiles(self, seed: int) -> list[float]:
+        """Replay the trace from an empty queue, and return the `PERCENTILES` of its waits."""
         waits = replay(*self, Quantile(wait, list(PERCENTILES.values())), seed=seed)
         return np.where(waits > self.rounding, waits, 0.0).tolist()
 
 
 class Pair(NamedTuple):
-    """One figure of the wait: replayed from the `trace`, and in the `fitted` queue."""
+    """One quantity of the wait: its value along the `trace`, and that in the `fitted` queue."""
 
     trace: float
     fitted: Prediction
@@ -55,10 +60,18 @@ class Pair(NamedTuple):
 
 @dataclass(frozen=True)
 class Comparison:
-    """The wait along the trace, and in the steady state of `queue`.
+    """The wait along the trace, beside the wait in the steady state of the fitted queue.
 
-    `waiting` is the share of customers who wait at all. `tail` maps t to P(wait > t), as far as
-    the trace has such waits.
+    Attributes
+    ----------
+    queue : Queue
+        The fitted queue.
+    waiting : Pair
+        P(wait > 0), the share of customers who wait at all.
+    median, percentile_99 : Pair
+        The median and the 99th percentile of the wait.
+    tail : dict of float to Pair
+        P(wait > t) for a range of t, as far as the trace has such waits.
     """
 
     queue: Queue
@@ -69,10 +82,11 @@ class Comparison:
 
     @property
     def percentiles(self) -> dict[str, Pair]:
+        """The median and the 99th percentile, by the names that messages give them."""
         return dict(zip(PERCENTILES, (self.median, self.percentile_99), strict=True))
 
     def ratio(self, trace: float, low: float, high: float) -> float:
-        """How many times longer or shorter a wait is than the nearest one from `low` to `high`."""
+        """Return the factor, 1 or more, between a wait and the nearest one from `low` to `high`."""
         nearest = min(max(trace, low), high)
         shorter, longer = sorted(
             max(each, NEGLIGIBLE_WAIT * self.queue.service.mean) for each in (trace, nearest)
@@ -81,7 +95,7 @@ class Comparison:
 
     @property
     def differing(self) -> list[str]:
-        """The percentiles that differ by 1.5 times or more, even allowing for the model's error."""
+        """The percentiles, by name, that differ by 1.5 times or more beyond the model's error."""
         return [
             name
             for name, (trace, fitted) in self.percentiles.items()
@@ -90,6 +104,7 @@ class Comparison:
 
     @property
     def figure(self) -> Figure | None:
+        """A figure of P(wait > t) in the trace and in the model, or None if `tail` is empty."""
         if not self.tail:
             return None
         replayed: list[Any] = [pair.trace for pair in self.tail.values()]
@@ -110,15 +125,22 @@ class Comparison:
 
 
 def compare(trace: Trace, queue: Queue, seed: int) -> Comparison:
+    """Replay the trace, solve or simulate the fitted queue, and pair up their waits.
+
+    The tail is taken at two levels in each decade, from a tenth of the mean service time upwards.
+    """
     mean_service = queue.service.mean
     levels = np.array([0, *rounded(10 ** np.arange(-1, 9, 0.5) * mean_service, 2)])
     shares = replay(*trace, P(wait > np.maximum(levels, trace.rounding)), seed=seed)
     is_shown = (shares > 0) | (levels == 0)
-    levels, shares = levels[is_shown], shares[is_shown].tolist()
-    chances = predict(queue, lambda t: P(wait > t), levels, 0.1 / trace.customers, seed)
-    waiting, *tail = map(Pair, shares, chances)
+    levels = levels[is_shown]
+    shares = shares[is_shown].tolist()
+    fitted_tails = predict(queue, lambda t: P(wait > t), levels, 0.1 / trace.customers, seed)
+    waiting, *tail = map(Pair, shares, fitted_tails)
     probabilities = np.array(list(PERCENTILES.values()))
     waits = predict(queue, lambda p: Quantile(wait, p), probabilities, 1e-3 * mean_service, seed)
     median, percentile_99 = map(Pair, trace.percentiles(seed), waits)
     tail_by_level = dict(zip(levels[1:].tolist(), tail, strict=True))
-    return Comparison(queue, waiting, median, percentile_99, tail_by_level)
+    return Comparison(
+        queue=queue, waiting=waiting, median=median, percentile_99=percentile_99, tail=tail_by_level
+    )

@@ -1,6 +1,14 @@
-"""EM for a mixture of Erlang laws, beside a heavy component that is held fixed.
+"""Fitting a mixture of Erlang distributions by the EM algorithm, beside a fixed heavy component.
 
-The data are grouped into narrow bins. Shapes are found as real numbers, and then rounded.
+Each Erlang distribution is called a branch, and its shape is its number of phases. The data are
+grouped into narrow bins, so that a step costs the same for any sample size. The shapes are first
+fitted as real numbers, as those of gamma distributions, and then rounded.
+
+Throughout, `share` is the weight of the heavy component, and `heavy` is its density in each bin,
+times that weight.
+
+See Thümmler, Buchholz and Telek, "A novel approach for phase-type fitting with the EM algorithm",
+for EM on mixtures of Erlang distributions.
 """
 
 import math
@@ -13,7 +21,10 @@ from ..models.jit import kernel
 
 
 class Bins(NamedTuple):
-    """The data, and the `fastest` rate that a phase fitted to them may have."""
+    """The data in bins: the mean and the count of the values in each bin, and its two edges.
+
+    `fastest` is the highest rate that a phase fitted to these data may have.
+    """
 
     means: Array
     counts: Array
@@ -23,7 +34,11 @@ class Bins(NamedTuple):
 
 
 class Erlangs(NamedTuple):
-    """`weights` sum to 1. `score` is the log-likelihood, less Schwarz's penalty."""
+    """A mixture of Erlang distributions, with a weight, a shape and a mean for each branch.
+
+    The weights sum to 1. `score` is the log-likelihood of the whole model, with its heavy
+    component, less Schwarz's penalty for the branches.
+    """
 
     weights: Array
     shapes: Array
@@ -32,7 +47,11 @@ class Erlangs(NamedTuple):
 
 
 def binned(ordered: Array, fastest: float) -> Bins:
-    """Each is about 1% wide, and more where that would make over 1,500."""
+    """Group sorted positive values into bins of equal width on a logarithmic scale.
+
+    A bin is 1% wide. It is narrower if the values vary little, and wider if there would otherwise
+    be over 1,500. Empty bins are left out.
+    """
     logs = np.log(ordered)
     width = max(min(0.01, logs.std() / 30), np.ptp(logs) / 1500, 1e-9)
     index = np.floor((logs - logs[0]) / width)
@@ -40,11 +59,27 @@ def binned(ordered: Array, fastest: float) -> Bins:
     counts = np.diff(starts, append=len(ordered)).astype(float)
     lows = ordered[0] * np.exp(index[starts] * width)
     means = np.add.reduceat(ordered, starts) / counts
-    return Bins(means, counts, lows, lows * math.exp(width), fastest)
+    return Bins(
+        means=means, counts=counts, lows=lows, highs=lows * math.exp(width), fastest=fastest
+    )
 
 
-def erlangs(bins: Bins, share: float, heavy: Array, phases: int, count: int) -> Erlangs:
-    """With `count` branches. `heavy` is the other component's density, times its `share`."""
+def schwarz_penalty(components: int, sample_size: float) -> float:
+    """Return what Schwarz's criterion takes off a log-likelihood for so many components.
+
+    That is half the logarithm of the sample size for each parameter. A component has three: its
+    weight, its shape and its scale.
+    """
+    return 1.5 * components * math.log(sample_size)
+
+
+def fit_erlangs(bins: Bins, share: float, heavy: Array, phases: int, count: int) -> Erlangs:
+    """Return the best mixture that EM finds with `count` branches and at most `phases` phases.
+
+    EM finds only a local maximum, so it is started in up to three ways: with the means at evenly
+    spaced quantiles and the shapes large, the same with exponential branches, and with the means in
+    geometric progression. A single branch needs only the first.
+    """
     below = np.cumsum(bins.counts) / bins.counts.sum()
     even = np.interp((np.arange(count) + 0.5) / count * (1 - share), below, bins.means)
     ends = np.interp([0.1, 1 - max(share, 10 / bins.counts.sum())], below, bins.means)
@@ -53,9 +88,11 @@ def erlangs(bins: Bins, share: float, heavy: Array, phases: int, count: int) -> 
         (even, 1.0),
         (np.geomspace(ends[0], ends[1], count), 1.0),
     ]
+    if count == 1:
+        starts = starts[:1]
     tried = (
         _from_start(bins, share, heavy, phases, means, np.full(count, shape))
-        for means, shape in starts[: count + (count > 1)]
+        for means, shape in starts
     )
     return max(tried, key=lambda each: each.score)
 
@@ -63,27 +100,54 @@ def erlangs(bins: Bins, share: float, heavy: Array, phases: int, count: int) -> 
 def _from_start(
     bins: Bins, share: float, heavy: Array, phases: int, means: Array, shapes: Array
 ) -> Erlangs:
-    weights, means = np.full(len(means), 1 / len(means)), means.copy()
+    """Run EM with real shapes, round them to fit into `phases`, and run it with those fixed."""
+    weights = np.full(len(means), 1 / len(means))
+    means = means.copy()
     largest_shape = phases - len(means) + 1.0
-    _iterate(*bins[:2], bins.fastest, share, heavy, weights, shapes, means, largest_shape, 400)
+    _run_em(
+        bins.means,
+        bins.counts,
+        bins.fastest,
+        share,
+        heavy,
+        weights,
+        shapes,
+        means,
+        largest_shape=largest_shape,
+        steps=400,
+    )
     shapes = np.minimum(np.rint(shapes), np.maximum(np.floor(bins.fastest * means), 1))
     while shapes.sum() > phases:
         shapes[np.argmax(shapes)] -= 1
-    return refitted(Erlangs(weights, shapes, means, 0), bins, share, heavy)
+    return refit_erlangs(Erlangs(weights, shapes, means, score=0), bins, share, heavy)
 
 
-def refitted(start: Erlangs, bins: Bins, share: float, heavy: Array, steps: int = 1000) -> Erlangs:
-    """After one step, the score is that of the start."""
+def refit_erlangs(
+    start: Erlangs, bins: Bins, share: float, heavy: Array, steps: int = 1000
+) -> Erlangs:
+    """Improve the weights and the means by EM, with the shapes fixed, and score the result.
+
+    A step finds the likelihood before it moves, so with `steps=1` the score is that of `start`.
+    """
     weights, means = start.weights.copy(), start.means.copy()
-    likelihood = _iterate(
-        *bins[:2], bins.fastest, share, heavy, weights, start.shapes, means, 0.0, steps
+    likelihood = _run_em(
+        bins.means,
+        bins.counts,
+        bins.fastest,
+        share,
+        heavy,
+        weights,
+        start.shapes,
+        means,
+        largest_shape=0.0,
+        steps=steps,
     )
-    score = likelihood - 1.5 * len(means) * math.log(bins.counts.sum())
+    score = likelihood - schwarz_penalty(len(means), bins.counts.sum())
     return Erlangs(weights, start.shapes, means, score if math.isfinite(score) else -math.inf)
 
 
 @kernel()
-def _iterate(
+def _run_em(
     x: Array,
     counts: Array,
     fastest: float,
@@ -95,34 +159,47 @@ def _iterate(
     largest_shape: float,
     steps: int,
 ) -> float:
-    """In place. The shapes stay as they are if `largest_shape` is 0. Gives the log-likelihood."""
-    logs, fixed, size = np.log(x), np.log(heavy), len(weights)
-    offsets, terms, likelihood = np.empty(size), np.empty(size), -np.inf
+    """Update `weights`, `shapes` and `means` in place by EM, and return the log-likelihood.
+
+    `x` and `counts` are the bins' means and counts. The shapes stay as they are if `largest_shape`
+    is 0. The result is -inf if a branch is left with no data.
+    """
+    logs, heavy_logs = np.log(x), np.log(heavy)
+    size = len(weights)
+    offsets, terms = np.empty(size), np.empty(size)
+    likelihood = -np.inf
     for _ in range(steps):
+        # `offsets` has the part of each branch's weighted log-density that does not depend on x.
         for j in range(size):
             offsets[j] = math.log((1 - share) * weights[j]) - math.lgamma(shapes[j])
             offsets[j] += shapes[j] * math.log(shapes[j] / means[j])
-        sums, before, likelihood = np.zeros((size, 3)), likelihood, 0.0
+        before = likelihood
+        likelihood = 0.0
+        # The E-step shares each bin among the branches, and sums 1, x and log x for each branch.
+        sums = np.zeros((size, 3))
         for i in range(len(x)):
-            top = fixed[i]
+            largest_log = heavy_logs[i]
             for j in range(size):
                 terms[j] = offsets[j] + (shapes[j] - 1) * logs[i] - shapes[j] * x[i] / means[j]
-                top = max(top, terms[j])
-            total = math.exp(fixed[i] - top)
+                largest_log = max(largest_log, terms[j])
+            total = math.exp(heavy_logs[i] - largest_log)
             for j in range(size):
-                terms[j] = math.exp(terms[j] - top)
+                terms[j] = math.exp(terms[j] - largest_log)
                 total += terms[j]
-            likelihood += counts[i] * (top + math.log(total))
+            likelihood += counts[i] * (largest_log + math.log(total))
             for j in range(size):
-                own = counts[i] * terms[j] / total
-                sums[j, 0] += own
-                sums[j, 1] += own * x[i]
-                sums[j, 2] += own * logs[i]
+                assigned = counts[i] * terms[j] / total
+                sums[j, 0] += assigned
+                sums[j, 1] += assigned * x[i]
+                sums[j, 2] += assigned * logs[i]
         if not sums[:, 0].min() > 1e-6:
             return -np.inf
+        # The M-step fits each branch to its share of the data.
         for j in range(size):
-            weights[j], means[j] = sums[j, 0] / sums[:, 0].sum(), sums[j, 1] / sums[j, 0]
-            if largest_shape:  # the likelihood's root, to about 1%
+            weights[j] = sums[j, 0] / sums[:, 0].sum()
+            means[j] = sums[j, 1] / sums[j, 0]
+            if largest_shape:
+                # This solves the likelihood equation log(shape) - ψ(shape) = gap, to about 1%.
                 gap = max(math.log(means[j]) - sums[j, 2] / sums[j, 0], 1e-9)
                 shape = (3 - gap + math.sqrt((gap - 3) ** 2 + 24 * gap)) / (12 * gap)
                 shapes[j] = max(min(shape, largest_shape, fastest * means[j]), 1.0)

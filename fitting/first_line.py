@@ -1,4 +1,8 @@
-"""The first line of a single column, which may look like a value and be none."""
+"""The first line of a single column, which may look like a value without being one.
+
+pandas writes the title `0` above a series that has no name, and some traces start with the number
+of their values.
+"""
 
 import re
 from pathlib import Path
@@ -13,19 +17,25 @@ from ..readers.summaries import FEWEST_ROWS
 
 
 def without_first_line(columns: Columns, place: int, kind: str) -> Columns:
-    """A single column may start with pandas' title 0, or with the number of its values."""
-    cells, count = columns.columns[place], len(columns.lines)
+    """Drop the first row of a single column, with a notice, if it is pandas' title 0 or a count.
+
+    `kind` is "service", "gaps" or "timestamps". Nothing is dropped if the user has said whether
+    the file has a header.
+    """
+    cells = columns.columns[place]
+    count = len(columns.lines)
     is_undecided = columns.options.header is None and columns.titles == [""]
     is_at_top = columns.line_word == "line" and columns.lines[0] == 1
     if not (is_undecided and is_at_top and isinstance(cells, Cells) and count >= 3):
         return columns
-    if (first := cells[0]) not in ("0", str(count - 1)):
+    first = cells[0]
+    if first not in ("0", str(count - 1)):
         return columns
     rest = columns.only(np.arange(count) > 0)
     if first == "0" and _is_zero_a_title(rest, place, kind):
         meaning = "the column's number, as pandas writes it"
     elif first != "0" and count > FEWEST_ROWS and not rest.texts(place).search(r"\d+"):
-        meaning = "the number of values"
+        meaning = "the number of values"  # It is the only whole number in the column.
     else:
         if first == "0" and kind != "timestamps" and not rest.texts(place).search("0"):
             columns.announce("The 0 on line 1 is read as a value. If it is a title, say --header.")
@@ -37,10 +47,15 @@ def without_first_line(columns: Columns, place: int, kind: str) -> Columns:
 
 
 def _is_zero_a_title(rest: Columns, place: int, kind: str) -> bool:
-    """The 0 is a value only where it goes with the `rest`."""
-    cells, is_workbook = rest.texts(place), file_of(Path(rest.name)).suffix.lower() == ".xlsx"
+    """Tell whether a leading 0 is out of keeping with the `rest` of its column.
+
+    Among durations it is so if no other is 0. Among timestamps it is so if the others are
+    date-times, or start far later than their own gaps would explain.
+    """
+    cells = rest.texts(place)
+    is_workbook = file_of(Path(rest.name)).suffix.lower() == ".xlsx"
     if not is_workbook and cells.search(r"\d+") and cells.search(r"\d*[.,]\d+"):
-        return False  # pandas would write 3.0 beside 2.5, and never 3
+        return False  # pandas would write 3.0 beside 2.5, and never 3.
     if kind != "timestamps":
         return not cells.search("0")
     if not re.fullmatch(r"[\d.,]+", cells[0]):

@@ -13,15 +13,24 @@ from ..models.arguments import Array
 from ..models.quantities import Quantity
 from ..simulate import estimate
 
+# A simulation has this many customers.
 SAMPLES = 4_000_000
-SHARP = 0.01  # a solver's interval that is wider than this share of its value is also simulated
+
+# If a solver's interval is wider than this share of its value, a narrower one is sought.
+SHARP_WIDTH = 0.01
 
 
 class Prediction(NamedTuple):
-    """The model's true value lies from `low` to `high`.
+    """A quantity of the fitted queue, with the interval in which its true value lies.
 
-    `method` names the solver's method, or is "bound" or "simulation". `value` is None where the
-    interval is too wide for one number to stand for it. `method` is empty if nothing is known.
+    Attributes
+    ----------
+    value : float or None
+        The quantity, or None if the interval is too wide for one number to stand for it.
+    low, high : float
+        The ends of the interval.
+    method : str
+        The solver's method, "bound" or "simulation". It is empty if nothing is known.
     """
 
     value: float | None
@@ -37,42 +46,53 @@ class Prediction(NamedTuple):
                 f"below {self.high:.2g}" if self.low == 0 else f"{self.low:.2g} to {self.high:.2g}"
             )
         error = max(self.high - self.value, self.value - self.low)
-        if error <= 5e-4 * self.value:  # it hardly shows in the three digits
+        if error <= 5e-4 * self.value:  # Such an error hardly shows in three digits.
             return f"{self.value:.3g}"
         return f"{self.value:.3g} ± {error:.2g}"
 
 
-UNKNOWN = Prediction(None, 0.0, math.inf, "")
+UNKNOWN = Prediction(value=None, low=0.0, high=math.inf, method="")
 
 
 def predict(
-    queue: Queue, ask: Callable[[Array], Quantity], points: Array, negligible: float, seed: int
+    queue: Queue,
+    quantity_at: Callable[[Array], Quantity],
+    points: Array,
+    negligible: float,
+    seed: int,
 ) -> list[Prediction]:
-    """The steady wait's tail or quantiles, `ask(points)`: solved, or else bounded or simulated.
+    """Predict a tail probability or a quantile of the steady-state wait, at each of the `points`.
 
-    An interval that is narrower than `negligible` is good enough, whatever its value.
+    `quantity_at` makes the quantity from the points. A solver is asked first. Where its interval is
+    too wide, a bound and then a simulation are tried, and the narrowest interval is kept. An
+    interval that is narrower than `negligible` is good enough, whatever its value.
     """
     try:
-        found = _solved(queue, ask, points)
+        found = _solved(queue, quantity_at, points)
     except Unstable:
         return [UNKNOWN] * len(points)
     for place, point in enumerate(points):
-        # One point at a time, so that a point with no interval leaves the others theirs.
-        for route in (_bounded, partial(_simulated, seed=seed)):
+        # The points are taken singly, so that one that gets no interval does not spoil the others.
+        for fallback in (_bounded, partial(_simulated, seed=seed)):
             best = found[place]
-            if best.high - best.low > max(SHARP * best.low, negligible):
-                other = route(queue, ask(point))
+            if best.high - best.low > max(SHARP_WIDTH * best.low, negligible):
+                other = fallback(queue, quantity_at(point))
                 found[place] = min(best, other, key=lambda each: each.high - each.low)
     return found
 
 
-def _solved(queue: Queue, ask: Callable[[Array], Quantity], points: Array) -> list[Prediction]:
-    """A solver that refuses the last points, which are the hardest, may answer the first ones."""
+def _solved(
+    queue: Queue, quantity_at: Callable[[Array], Quantity], points: Array
+) -> list[Prediction]:
+    """Return the solver's prediction at each point, or `UNKNOWN` where it has none.
+
+    The last points are the hardest, so a solver that refuses is asked again for the first half.
+    """
     for count in (len(points), len(points) // 2):
         if not count:
             break
         try:
-            solution = solve(queue, ask(points[:count]))
+            solution = solve(queue, quantity_at(points[:count]))
         except Unsupported:
             continue
         found = [
@@ -84,11 +104,15 @@ def _solved(queue: Queue, ask: Callable[[Array], Quantity], points: Array) -> li
 
 
 def _bounded(queue: Queue, quantity: Quantity) -> Prediction:
-    """With constant gaps a, which few solvers take, waits may be too rare to simulate.
+    """Bound the wait in a queue with constant gaps, and return `UNKNOWN` for any other queue.
 
-    A customer who does not wait and has service S > a leaves a wait of S - a to the next. The waits
+    Few solvers take constant gaps, and their waits may be too rare to simulate. Let a be the gap. A
+    customer who does not wait and has service S > a leaves a wait of S - a to the next. The waits
     then fall by a - E(S) a customer on average, and end at most a below 0. So Wald's identity gives
-    P(wait > 0) <= (E(S - a)+ + a P(S > a)) / (a - E(S)).
+
+        P(wait > 0) <= (E(S - a)+ + a P(S > a)) / (a - E(S)).
+
+    That bounds every tail probability, and shows that the quantiles up to 1 minus the bound are 0.
     """
     gaps, service = queue.arrivals.gaps, queue.service
     if not isinstance(gaps, Deterministic):
@@ -101,6 +125,7 @@ def _bounded(queue: Queue, quantity: Quantity) -> Prediction:
 
 
 def _simulated(queue: Queue, quantity: Quantity, seed: int) -> Prediction:
+    """Estimate the quantity by simulation. An estimate that has a caveat counts as `UNKNOWN`."""
     try:
         run = estimate(queue, quantity, engine="compiled", samples=SAMPLES, seed=seed, workers=1)
     except Unsupported:
@@ -109,9 +134,13 @@ def _simulated(queue: Queue, quantity: Quantity, seed: int) -> Prediction:
 
 
 def _prediction(value: float, low: float, high: float, method: str) -> Prediction:
+    """Make a `Prediction`, and withhold its value if the interval is wider than that value."""
     if not np.isfinite([value, low, high]).all():
         return UNKNOWN
     is_swamped = high - low > value
     return Prediction(
-        None if is_swamped else float(value), max(float(low), 0.0), float(high), method
+        value=None if is_swamped else float(value),
+        low=max(float(low), 0.0),
+        high=float(high),
+        method=method,
     )

@@ -1,7 +1,12 @@
-"""A MAP whose gaps are Erlang, with a branch that follows a Markov chain; and its statistics.
+"""The family of MAPs that is fitted to arrivals, and the statistics of its members.
 
-With two exponential branches it can match any two-phase MAP whose gaps are positively correlated.
-All functions take a batch of parameter vectors, so a Jacobian is one call. Time is in mean gaps.
+Each gap (interarrival time) is drawn from one of a few branches, which are Erlang distributions.
+The branch of each successive gap follows a Markov chain, and that makes the gaps correlated. With
+two exponential branches, the family can match any two-phase MAP whose gaps are positively
+correlated.
+
+Time is measured in mean gaps. The first axis of a model's arrays runs over several parameter
+vectors, so that one call gives all the finite differences of a Jacobian.
 """
 
 from typing import NamedTuple
@@ -10,65 +15,109 @@ import numpy as np
 
 from ..models.arguments import Array, Whole
 
-LAGS = 4  # correlations that are matched one by one
+# The autocorrelations at lags 1 to this are matched one by one. Later ones count only in sums.
+SINGLE_LAGS = 4
 
 
 class Switching(NamedTuple):
+    """Members of the family, one for each place along the first axis.
+
+    `means` has the mean of each branch. `transitions` is the matrix P with which the branch changes
+    from one gap to the next, and `stationary` is the stationary distribution of P.
+    """
+
     means: Array
-    moves: Array
-    law: Array
+    transitions: Array
+    stationary: Array
 
 
-def unpack(parameters: Array, least_means: Array) -> Switching:
-    """The model with mean gap 1 whose branches have means above `least_means`, which are below 1.
+def from_parameters(parameters: Array, least_means: Array) -> Switching:
+    """Return the models with a mean gap of 1 that the rows of `parameters` stand for.
 
-    The parameters are the logarithms of the means' excesses, up to a common factor, and then those
-    of the odds of each switch against staying.
+    Any real numbers give a valid model, in which each branch's mean is above its entry of
+    `least_means`. Those entries must be below 1. A row starts with the logarithms of the amounts by
+    which the means exceed them, up to a common factor. Then come the logarithms of the odds of each
+    switch against staying in the same branch.
     """
     size = len(least_means)
     odds = np.ones((len(parameters), size, size))
     odds[:, ~np.eye(size, dtype=bool)] = np.exp(parameters[:, size:])
-    moves = odds / odds.sum(axis=2, keepdims=True)
-    law = np.linalg.inv(np.eye(size) - moves + 1).sum(axis=1)
+    transitions = odds / odds.sum(axis=2, keepdims=True)
+    # With E a matrix of ones, π (I - P + E) is a row of ones.
+    stationary = np.linalg.inv(np.eye(size) - transitions + 1).sum(axis=1)
     excesses = np.exp(parameters[:, :size])
-    factor = (1 - law @ least_means) / (law * excesses).sum(axis=1)
-    return Switching(least_means + factor[:, None] * excesses, moves, law)
+    factor = (1 - stationary @ least_means) / (stationary * excesses).sum(axis=1)
+    return Switching(least_means + factor[:, None] * excesses, transitions, stationary)
 
 
 def statistics(model: Switching, shapes: Whole, rates: Array, doublings: int) -> Array:
-    """In the order of `arrivals.observed`. The gaps' transform is taken at `rates`."""
-    means, moves, law = model
+    """Return a row of statistics for each model, in the order of `arrivals.gap_statistics`.
+
+    `shapes` has the number of phases in each branch. The Laplace transform of a gap is taken at
+    `rates`, and the longest sum of gaps has 2**doublings terms.
+    """
+    means, _, stationary = model
     scales = means / shapes
-    second = means * (means + scales)
-    transforms = [(1 + rate * scales) ** -shapes for rate in (*rates, 2.0)]
+
+    def transform(rate: float) -> Array:
+        return (1 + rate * scales) ** -shapes
+
+    second_moments = means * (means + scales)
+    third_moments = second_moments * (means + 2 * scales)
     columns = [
-        np.log(np.sum(law * each, axis=1))
-        for each in (second, second * (means + 2 * scales), *transforms[:-1])
+        np.log(np.sum(stationary * each, axis=1))
+        for each in (second_moments, third_moments, *map(transform, rates))
     ]
-    # For the gap itself, and for exp(-gap), which follows the bursts of short ones.
-    for first, square in ((means, second), ((1 + scales) ** -shapes, transforms[-1])):
-        mean = np.sum(law * first, axis=1, keepdims=True)
-        variance, centred = np.sum(law * square, axis=1) - mean[:, 0] ** 2, first - mean
-        row = law * centred / variance[:, None]
-        column = centred[:, :, None]
-        for _ in range(LAGS):
-            column = moves @ column
-            columns.append(np.sum(row * column[:, :, 0], axis=1))
-        # Over the lags j below n = 2^k: power is P^n, plain Σ P^j·c, weighted Σ (n - j)·P^j·c.
-        power, plain, weighted = moves, centred[:, :, None], centred[:, :, None]
-        for k in range(doublings):
-            weighted = weighted + 2**k * plain + power @ weighted
-            plain, power = plain + power @ plain, power @ power
-            lagged = np.sum(row * (weighted[:, :, 0] / 2 ** (k + 1) - centred), axis=1)
-            columns.append(np.log(np.maximum(1 + 2 * lagged, 1e-9)))
+    columns += _correlation_statistics(model, means, second_moments, doublings)
+    # The correlation of exp(-gap) follows the bursts of short gaps.
+    columns += _correlation_statistics(model, transform(1.0), transform(2.0), doublings)
     return np.array(columns).T
 
 
-def matrices(means: Array, moves: Array, shapes: Whole) -> tuple[Array, Array]:
-    """D0 and D1."""
-    rates, ends = np.repeat(shapes / means, shapes), np.cumsum(shapes) - 1
-    silent = np.diag(-rates) + np.diag(rates[:-1], 1)
-    silent[ends[:-1], ends[:-1] + 1] = 0
-    arriving = np.zeros_like(silent)
-    arriving[np.ix_(ends, ends - shapes + 1)] = rates[ends, None] * moves
-    return silent, arriving
+def _correlation_statistics(
+    model: Switching, first_moments: Array, second_moments: Array, doublings: int
+) -> list[Array]:
+    """Return the statistics of the correlation of f(gap), given its two moments in each branch.
+
+    They are the first autocorrelations, and then, for n = 2, 4, ..., 2**doublings, the logarithm
+    of the variance of a sum of n terms over what it would be if they were independent.
+
+    With c the branches' first moments less the overall mean, the autocovariance at lag j is
+    Σ_i π_i c_i (P^j c)_i.
+    """
+    _, transitions, stationary = model
+    mean = np.sum(stationary * first_moments, axis=1, keepdims=True)
+    variance = np.sum(stationary * second_moments, axis=1) - mean[:, 0] ** 2
+    centred = first_moments - mean
+    row = stationary * centred / variance[:, None]
+    column = centred[:, :, None]
+    found = []
+    for _ in range(SINGLE_LAGS):
+        column = transitions @ column
+        found.append(np.sum(row * column[:, :, 0], axis=1))
+    # With n = 2^k and sums over 0 ≤ j < n, `power` is P^n, `power_sum` is Σ P^j c, and
+    # `weighted_sum` is Σ (n - j) P^j c. Each step doubles n.
+    power = transitions
+    power_sum = weighted_sum = centred[:, :, None]
+    for k in range(doublings):
+        weighted_sum = weighted_sum + 2**k * power_sum + power @ weighted_sum
+        power_sum = power_sum + power @ power_sum
+        power = power @ power
+        lagged = np.sum(row * (weighted_sum[:, :, 0] / 2 ** (k + 1) - centred), axis=1)
+        found.append(np.log(np.maximum(1 + 2 * lagged, 1e-9)))
+    return found
+
+
+def matrices(means: Array, transitions: Array, shapes: Whole) -> tuple[Array, Array]:
+    """Return the MAP's matrices D0 and D1 for a single model.
+
+    The phases are numbered branch by branch. An arrival ends the last phase of one branch, and
+    starts the first phase of the next.
+    """
+    rates = np.repeat(shapes / means, shapes)
+    ends = np.cumsum(shapes) - 1
+    d0 = np.diag(-rates) + np.diag(rates[:-1], 1)
+    d0[ends[:-1], ends[:-1] + 1] = 0
+    d1 = np.zeros_like(d0)
+    d1[np.ix_(ends, ends - shapes + 1)] = rates[ends, None] * transitions
+    return d0, d1

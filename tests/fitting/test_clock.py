@@ -86,7 +86,7 @@ def test_services_of_zero_make_no_stiff_phase(places, fastest):
     rng = np.random.default_rng(5)
     times = np.round(rng.gamma(9, 1, 5000) * (rng.random(5000) < 0.7), places)
     model = fit_service(times).model
-    assert model.tail_index == np.inf, "a power law stands in for the zeros"
+    assert model.tail_index == np.inf, "a power tail stands in for the zeros"
     assert np.abs(model.phases.generator).max() <= 1.001 * fastest
     assert model.mean == pytest.approx(times.mean(), rel=0.01)
     assert model.variance == pytest.approx(times.var(), rel=0.06)

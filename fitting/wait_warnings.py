@@ -9,14 +9,19 @@ from ..simulate import replay
 from . import clock
 from .comparison import LARGEST_RATIO, NEGLIGIBLE_WAIT, PERCENTILES, Comparison, Trace
 
-# Chance is tried as an explanation with this many traces from the model, unless they are long.
-IMITATIONS, LONGEST_IMITATION = 39, 20_000
+# To see whether chance explains a difference, this many traces are simulated from the model. If
+# the model is right, the real trace lies above them all once in 40 times, and below as often.
+SIMULATED_TRACES = 39
+LONGEST_SIMULATED_TRACE = 20_000  # In customers.
 
 
-def doubts(
+def wait_warnings(
     comparison: Comparison, trace: Trace, ticks: tuple[float, float], seed: int
 ) -> Iterator[str]:
-    """`ticks` are the resolutions of the gaps and of the service times."""
+    """Yield a warning for each reason not to trust the wait in the fitted queue.
+
+    `ticks` are the resolutions of the gaps and of the service times.
+    """
     try:
         comparison.queue.admit(E(wait))
     except Unstable:
@@ -39,18 +44,23 @@ def doubts(
             if name in comparison.differing
         )
         cause = (
-            _coarse_clock(comparison, trace, ticks, seed)
-            or _chance(comparison, trace, seed)
+            _blame_coarse_clock(comparison, trace, ticks, seed)
+            or _blame_short_trace(comparison, trace, seed)
             or "Do not rely on this model for waits: replay the trace instead."
         )
         yield f"The waits differ by {LARGEST_RATIO} times or more: {differences}. {cause}"
 
 
-def _coarse_clock(
+def _blame_coarse_clock(
     comparison: Comparison, trace: Trace, ticks: tuple[float, float], seed: int
 ) -> str | None:
-    """Whether the rounding alone, which the fit undoes, changes the replayed wait that much."""
-    (gaps, services), (gap_tick, service_tick) = trace, ticks
+    """Return a sentence that blames the clock, or None if it is not the cause.
+
+    The fit undoes the rounding, and the replay does not. So the clock is the cause if undoing the
+    rounding alone changes a replayed percentile by `LARGEST_RATIO` or more.
+    """
+    gaps, services = trace
+    gap_tick, service_tick = ticks
     if isinstance(gaps, np.ndarray):
         gaps = clock.spread_gaps(gaps, gap_tick)
     if isinstance(services, np.ndarray):
@@ -69,24 +79,30 @@ def _coarse_clock(
     )
 
 
-def _chance(comparison: Comparison, trace: Trace, seed: int) -> str | None:
-    """Whether traces of the same length from the model itself stray as far."""
-    if trace.customers > LONGEST_IMITATION:
+def _blame_short_trace(comparison: Comparison, trace: Trace, seed: int) -> str | None:
+    """Return a sentence that blames chance, or None if the trace is too long for that.
+
+    Chance is the cause if, for each percentile that differs, some trace of the same length from the
+    model itself strays as far in the same direction.
+    """
+    if trace.customers > LONGEST_SIMULATED_TRACE:
         return None
-    queue, rng = comparison.queue, np.random.default_rng(seed)
+    queue = comparison.queue
+    rng = np.random.default_rng(seed)
     replayed = [comparison.percentiles[name].trace for name in comparison.differing]
-    imitations = (
-        Trace(queue.arrivals, queue.service.sample(rng, trace.customers)) for _ in range(IMITATIONS)
+    simulated_traces = (
+        Trace(queue.arrivals, queue.service.sample(rng, trace.customers))
+        for _ in range(SIMULATED_TRACES)
     )
     shares_above = [
-        replay(*imitation, P(wait > replayed), seed=int(rng.integers(2**31)))
-        for imitation in imitations
+        replay(*simulated, P(wait > replayed), seed=int(rng.integers(2**31)))
+        for simulated in simulated_traces
     ]
     for name, shares in zip(comparison.differing, np.transpose(shares_above), strict=True):
         pair = comparison.percentiles[name]
-        is_imitation_higher = shares > 1 - PERCENTILES[name]
+        is_simulated_higher = shares > 1 - PERCENTILES[name]
         is_trace_high = pair.trace > pair.fitted.high
-        if not np.any(is_imitation_higher == is_trace_high):
+        if not np.any(is_simulated_higher == is_trace_high):
             return None
     return (
         f"Traces of {trace.customers:,} customers from the model itself vary that much, so this "
