@@ -17,11 +17,12 @@ from .options import Options
 from .stamps import shape_of
 from .units import ROW_TITLES, Unit, split_title, title_key
 
+# A number with its error, such as `1.5 ± 0.1`, `1.5 +/- 0.1` or `1.5 (0.1)`.
 _WITH_ERROR = r"[-−\d.,]+ ?(?:(?:±|\+/-) ?[\d.,]+|\(±? ?[\d.,]+\))"
 
 
 class Measured(NamedTuple):
-    """Values, and their unit of time: a key of SECONDS, or '' if the file states none."""
+    """Values with their unit of time, which is a key of `SECONDS`, or '' if none is stated."""
 
     values: Array
     time: str = ""
@@ -39,10 +40,30 @@ Column = Cells | Array | Instants
 
 @dataclass
 class Columns:
-    """`lines` has the number by which a message calls each row, after the word `line_word`.
+    """The contents of a file or a DataFrame, column by column.
 
-    A column's place counts from 0. A title is '' where the file has none. `parsed`
-    keeps the values of the columns that have been read as numbers.
+    Attributes
+    ----------
+    name : str
+        What a message calls the source, such as the file's path.
+    titles : list of str
+        The title of each column, or '' where the file has none.
+    units : list of Unit
+        What the header says of each column's scale and unit.
+    columns : list of Cells, arrays or Instants
+        The columns, which are text unless they came from an array or a DataFrame.
+    lines : array of int
+        The number by which a message calls each row.
+    options : Options
+        What the user has said about the file.
+    line_word : str
+        The word before that number: "line", "entry" in a series, or "row" in a DataFrame.
+    repeated_headers : list of int
+        The lines on which the header comes again.
+    notices : list of str
+        The notices that have been given so far.
+    parsed : dict of int to Measured
+        The columns that have been read as numbers, by place, so that none is parsed twice.
     """
 
     name: str
@@ -57,37 +78,48 @@ class Columns:
     parsed: dict[int, Measured] = field(default_factory=dict, init=False, repr=False)
 
     def announce(self, notice: str) -> None:
+        """Give a `Notice` warning and record it, unless the same one has been given before."""
         if notice not in self.notices:
             self.notices.append(notice)
             warnings.warn(f"{self.name}: {notice}", Notice, stacklevel=2)
 
     def where(self, row: int) -> str:
+        """Name a row for a message, as in `log.csv, line 7`."""
         return f"{self.name}, {self.line_word} {self.lines[row]}"
 
     def title(self, place: int) -> str:
+        """Return the column's title, or its number from 1 if it has none."""
         return self.titles[place] or str(place + 1)
 
     def only(self, kept: Any) -> "Columns":
-        """The rows at which `kept` is true."""
+        """Return a copy that has just the rows at which `kept` is true."""
         columns = [_rows_of(column, kept) for column in self.columns]
         return replace(self, columns=columns, lines=self.lines[kept])
 
     def find(self, name: str, loosely: bool = True) -> int | None:
-        """The column of that title; failing that, in another case, or before a unit; or, loosely,
-        whatever its spaces and signs."""
-        ways: list[Callable[[str], str]] = [str.strip, lambda text: text.strip().casefold()]
-        ways += [title_key] if loosely else []
-        for same in ways:
-            if (place := self._only_match(name, same, self.titles)) is not None:
+        """Return the place of the column with this name, or None.
+
+        The title is matched exactly, then in any case, and then, if `loosely`, whatever its spaces
+        and signs. If that fails the titles are tried without their units, so that `wait` finds
+        `Wait (min)`.
+        """
+        normalisers: list[Callable[[str], str]] = [str.strip, lambda text: text.strip().casefold()]
+        if loosely:
+            normalisers.append(title_key)
+        for normalise in normalisers:
+            if (place := self._only_match(name, normalise, self.titles)) is not None:
                 return place
         names = [split_title(title)[0] for title in self.titles]
-        for same in ways:
-            if (place := self._only_match(name, same, names)) is not None:
+        for normalise in normalisers:
+            if (place := self._only_match(name, normalise, names)) is not None:
                 return place
         return None
 
-    def _only_match(self, name: str, same: Callable[[str], str], titles: list[str]) -> int | None:
-        places = [i for i, title in enumerate(titles) if same(title) == same(name) != ""]
+    def _only_match(
+        self, name: str, normalise: Callable[[str], str], titles: list[str]
+    ) -> int | None:
+        """Return the place of the title that matches, or None. Two matches are an error."""
+        places = [i for i, title in enumerate(titles) if normalise(title) == normalise(name) != ""]
         if len(places) > 1:
             first, second = (self.titles[place] for place in places[:2])
             remedy = "Rename one." if first == second else f"Say {first!r} or {second!r}."
@@ -101,10 +133,15 @@ class Columns:
         return [i for i, column in cells if not (isinstance(column, Cells) and column.is_empty)]
 
     def choose(self, column: str | int | None, option: str = "column") -> int:
-        """By title, or by number from 1. A single column beside row numbers needs neither."""
+        """Return the place of the column that the user named, by title or by number from 1.
+
+        A file with one column, apart from row numbers, needs no name. Otherwise the error asks for
+        the `option`.
+        """
         used = self.used
         if column is None:
-            if len(candidates := [i for i in used if not self._numbers_the_rows(i)] or used) == 1:
+            candidates = [i for i in used if not self._numbers_the_rows(i)] or used
+            if len(candidates) == 1:
                 return candidates[0]
             raise InvalidInput(
                 f"{self.name} has {len(used)} columns. Set the option {option} to one of: "
@@ -118,7 +155,7 @@ class Columns:
         raise InvalidInput(f"{self.name} has no column {brief(column)}. {hint}")
 
     def _numbers_the_rows(self, place: int) -> bool:
-        """Whether the column is an index, as pandas and R write one, or a running id."""
+        """Tell whether the column is an index, as pandas and R write one, or a running id."""
         if title_key(self.titles[place]) not in ROW_TITLES:
             return False
         cells = self.columns[place]
@@ -127,13 +164,14 @@ class Columns:
         return all(cell == str(number) for number, cell in enumerate(cells, int(cells.first())))
 
     def texts(self, place: int) -> Cells:
+        """Return the column as text, however it is stored."""
         column = self.columns[place]
         if isinstance(column, Cells):
             return column
         return Cells.of(column.times if isinstance(column, Instants) else column.tolist())
 
     def labels(self, place: int) -> Any:
-        """The column as whole numbers if all its cells are such, or else as it is written."""
+        """Return the column as an array of ids: whole numbers if all are such, or else text."""
         column = self.columns[place]
         if isinstance(column, np.ndarray):
             return column
@@ -144,11 +182,16 @@ class Columns:
             return np.array(list(self.texts(place)), object)
 
     def unit(self, place: int) -> Unit:
-        """That of the option units, or else the one that the header states."""
+        """Return the unit that the option `units` gives the column, or else the header's.
+
+        A scale in the header gets a notice, unless it is per cent or per mille. One that could
+        multiply or divide is an error.
+        """
         for column in self.options.units:
             if self.choose(column) == place:
                 return self.options.unit_of(column)
-        unit, title = self.units[place], self.title(place)
+        unit = self.units[place]
+        title = self.title(place)
         name = split_title(title)[0]
         if unit.scale is None:
             larger, smaller = (self.options.spell_unit(name, each) for each in ("1000", "0.001"))
@@ -170,36 +213,48 @@ class Columns:
         return unit
 
     def holds_dates(self, place: int) -> bool:
+        """Tell whether the column holds dates, with or without times, judging by its first."""
         column = self.columns[place]
         if isinstance(column, Cells):
-            return bool((shape := shape_of(column.first())) and shape.date)
+            shape = shape_of(column.first())
+            return bool(shape and shape.date)
         return isinstance(column, Instants)
 
     def require(self, place: int, is_right: Any, may_lack: bool, kind: str) -> None:
-        """Refuse the first cell that is not right, unless it is missing and may be."""
+        """Raise `InvalidInput` for the first cell of the column at which `is_right` is false.
+
+        With `may_lack`, a missing cell is let through. `kind` says what the cell should have been,
+        such as "a number".
+        """
         if is_right.all():
             return
-        for row, cell in zip(
-            np.flatnonzero(~is_right).tolist(), self.texts(place).only(~is_right), strict=True
-        ):
+        rows = np.flatnonzero(~is_right).tolist()
+        for row, cell in zip(rows, self.texts(place).only(~is_right), strict=True):
             if not (may_lack and is_missing(cell)):
-                fault = f"holds {brief(cell, 40)}, which is not {kind}" if cell else "is empty"
-                if cell == "nan" and not isinstance(self.columns[place], Cells):
-                    fault = "is empty"
-                remedy = f"Correct it, or remove the {self.line_word}."
-                if re.fullmatch(_WITH_ERROR, cell):
-                    remedy = "It seems to come with its error. Keep only the digits that are sure."
-                elif re.search(r"\d_\(\d+\)", cell):  # as the LaTeX reader marks them
-                    remedy = (
-                        "Its last digits are a subscript, or inside an unknown LaTeX command. "
-                        "Write them plainly if they belong to the number, or remove them."
-                    )
-                raise InvalidInput(
-                    f"{self.where(row)}: the column {self.title(place)!r} {fault}. {remedy}"
-                )
+                raise self._wrong_cell(place, row, cell, kind)
+
+    def _wrong_cell(self, place: int, row: int, cell: str, kind: str) -> InvalidInput:
+        """Return the error for a cell that is not of the `kind`, with its likeliest remedy."""
+        if not cell or (cell == "nan" and not isinstance(self.columns[place], Cells)):
+            fault = "is empty"
+        else:
+            fault = f"holds {brief(cell, 40)}, which is not {kind}"
+        if re.fullmatch(_WITH_ERROR, cell):
+            remedy = "It seems to come with its error. Keep only the digits that are sure."
+        elif re.search(r"\d_\(\d+\)", cell):  # `latex` marks doubtful digits as in `0.18_(4)`.
+            remedy = (
+                "Its last digits are a subscript, or inside an unknown LaTeX command. "
+                "Write them plainly if they belong to the number, or remove them."
+            )
+        else:
+            remedy = f"Correct it, or remove the {self.line_word}."
+        return InvalidInput(
+            f"{self.where(row)}: the column {self.title(place)!r} {fault}. {remedy}"
+        )
 
 
 def _rows_of(column: Column, kept: Any) -> Column:
+    """Return the rows at which `kept` is true, of a column of any of the three kinds."""
     if isinstance(column, Instants):
         return column._replace(times=column.times[kept])
     return column.only(kept) if isinstance(column, Cells) else column[kept]

@@ -1,4 +1,4 @@
-"""Every kind of file that holds numbers, as delimited text or as an array."""
+"""Loading every kind of file that holds numbers, as delimited text or as an array."""
 
 import re
 from itertools import islice
@@ -13,15 +13,19 @@ from .text import decode
 
 
 def load(path: Path, most: int, most_rows: int | None = None) -> str | Array:
-    """Text keeps the line numbers of the file, or the row numbers of a sheet.
+    """Return a file's contents as delimited text, or as an array if it is NumPy's or MATLAB's.
 
-    More than `most` bytes, or `most_rows` rows with a number, are refused before any is parsed.
+    The text keeps the line numbers of the file, or the row numbers of a sheet, for messages. More
+    than `most` bytes, or more than `most_rows` rows with a number, are refused before any is
+    parsed. The format is told mainly by the first bytes, since a file's suffix may mislead.
     """
-    file, source = file_of(path), read_source(path, most)
+    file = file_of(path)
+    source = read_source(path, most)
     if source.is_workbook:
-        return _within(file, workbook.as_text(file, source, most_rows), most_rows)
+        return _require_few_rows(file, workbook.as_text(file, source, most_rows), most_rows)
     if source.data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InvalidInput(f"{file} is an old or encrypted workbook. Save it as .xlsx or as CSV.")
+    # Text in UTF-16 has zero bytes too, but starts with a byte order mark.
     is_binary = b"\0" in source.data[:600] and not source.data.startswith(b"\xff\xfe")
     if source.data.startswith(b"MATLAB ") or (source.suffix == ".mat" and is_binary):
         return arrays.from_matlab(file, source, most)
@@ -29,11 +33,12 @@ def load(path: Path, most: int, most_rows: int | None = None) -> str | Array:
         raise InvalidInput(f"{file} has no parts to choose from. Leave out ::{source.part}.")
     if source.data.startswith(b"\x93NUMPY"):
         return arrays.from_numpy(file, source)
-    text = _within(file, decode(file, source.data), most_rows)
+    text = _require_few_rows(file, decode(file, source.data), most_rows)
     return markup.as_delimited(file, listings.as_rows(text))
 
 
-def _within(file: Path, text: str, most_rows: int | None) -> str:
+def _require_few_rows(file: Path, text: str, most_rows: int | None) -> str:
+    """Return the text, unless more than `most_rows` lines have a digit and are not comments."""
     if most_rows is not None and text.count("\n") > most_rows:
         rows = re.finditer(rf"(?m)^(?!{COMMENT})[^\d\n]*\d", text)
         if next(islice(rows, most_rows, None), None):

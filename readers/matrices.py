@@ -1,4 +1,4 @@
-"""Matrices, and lists of blocks, from any kind of file."""
+"""Reading matrices, and lists of blocks, from any kind of file."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -19,18 +19,24 @@ from .reader import columns_of_body
 from .source import MOST_DATA_BYTES
 
 
-def _array(path: Path, decimal: str | None) -> Array:
+def _read_array(path: Path, decimal: str | None) -> Array:
+    """Return the file's numbers in the shape that it gives them. All must be finite."""
     content = load(path, MOST_DATA_BYTES)
     if isinstance(content, str):
         content = without_assignment(content)
-        is_list = content.lstrip().startswith("[") and not content.lstrip().startswith("[,")
-        content = (array_in_brackets if is_list else _from_cells)(path, content, decimal)
+        # R titles its columns `[,1] [,2]`, which is not the start of a list.
+        if content.lstrip().startswith("[") and not content.lstrip().startswith("[,"):
+            content = array_in_brackets(path, content, decimal)
+        else:
+            content = _from_cells(path, content, decimal)
     arguments.every(str(path), content, np.isfinite(content), "is not finite. Correct it")
     return content
 
 
 def _from_cells(path: Path, text: str, decimal: str | None) -> Array:
-    options, page = Options(decimal), Page(path, text, decimal)
+    """Read delimited text as a matrix, without any titles and row names."""
+    options = Options(decimal=decimal)
+    page = Page(path, text, decimal)
     header = find_header(page, wanted=())
     table = columns_of_body(page, header, BodyReader(page, header).read(), options)
     used = table.used
@@ -38,8 +44,9 @@ def _from_cells(path: Path, text: str, decimal: str | None) -> Array:
         used = used[1:]
     found = np.column_stack([numbers_in(table, place) for place in used])
     rows, columns = found.shape
-    is_odd = rows > 1 and rows % columns and not header.rows
-    if is_odd and np.array_equal(found[0], np.arange(columns)):
+    # A first row of 0, 1, ... is suspect if the rows do not divide into square blocks.
+    has_odd_shape = rows > 1 and rows % columns and not header.rows
+    if has_odd_shape and np.array_equal(found[0], np.arange(columns)):
         raise InvalidInput(
             f"{table.where(0)} looks like the numbers of the columns. Save it with no header; or, "
             "if they are entries, add a line of titles."
@@ -48,7 +55,11 @@ def _from_cells(path: Path, text: str, decimal: str | None) -> Array:
 
 
 def _has_row_names(page: Page, header: Header, rows: int) -> bool:
-    """As R and pandas write them. Where the corner has no cell, the line may be a mere caption."""
+    """Tell whether the first column holds the names of the rows, as R and pandas write them.
+
+    Its title must be blank. If the header has no cell for it, that line may be a mere caption, so
+    the rest must also be square, or the names be in quotes or brackets.
+    """
     if not header.rows or header.titles[0]:
         return False
     has_corner = len(header.rows[0]) == len(header.titles)
@@ -56,18 +67,81 @@ def _has_row_names(page: Page, header: Header, rows: int) -> bool:
 
 
 def read_matrix(path: str | Path, *, decimal: str | None = None) -> Array:
-    """A matrix; or a vector, if the file has one row or one column."""
-    if (found := np.atleast_1d(_array(Path(path), decimal).squeeze())).ndim > 2:
+    """Read a matrix or a vector from a file, for use in a model such as `MAP`.
+
+    Parameters
+    ----------
+    path : str or Path
+        The file. It may be delimited text, a list in brackets as Python, NumPy or MATLAB writes it,
+        a LaTeX matrix, `.xlsx`, `.npy`, `.npz` or `.mat`, and may be packed with gzip or zip.
+        `FILE::NAME` chooses a sheet, a variable or a member of an archive.
+    decimal : {"comma", "point"}, optional
+        The decimal mark, for a file that leaves it unclear.
+
+    Returns
+    -------
+    ndarray
+        The matrix, without any titles and row names. It is a vector if the file has one row or one
+        column.
+
+    Raises
+    ------
+    InvalidInput
+        If the file cannot be read, has an entry that is not a finite number, or holds several
+        matrices. `read_blocks` reads those.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from queuecheck import read_matrix
+    >>> _ = Path("d0.txt").write_text("D0 = [-3 1; 2 -5]")
+    >>> read_matrix("d0.txt").tolist()
+    [[-3.0, 1.0], [2.0, -5.0]]
+    """
+    found = np.atleast_1d(_read_array(Path(path), decimal).squeeze())
+    if found.ndim > 2:
         raise InvalidInput(f"{path} holds {len(found)} matrices. Read it as blocks.")
     return found
 
 
 def read_blocks(path: str | Path, *, width: int | None = None, decimal: str | None = None) -> Array:
-    """Blocks from a list, or from a matrix that has them side by side or one below another.
+    """Read a list of matrices from a file, such as the blocks of an `MG1TypeChain` or a `BMAP`.
 
-    They are square, unless they stand side by side and have another `width`.
+    The file may hold a nested list, an array of three dimensions or MATLAB's cells. It may also
+    hold one matrix with the blocks side by side, or one below another.
+
+    Parameters
+    ----------
+    path : str or Path
+        The file, in any format that `read_matrix` takes.
+    width : int, optional
+        The number of columns in a block, for blocks that stand side by side in one matrix. By
+        default such blocks are square.
+    decimal : {"comma", "point"}, optional
+        The decimal mark, for a file that leaves it unclear.
+
+    Returns
+    -------
+    ndarray
+        An array of three dimensions, whose first axis runs over the blocks.
+
+    Raises
+    ------
+    InvalidInput
+        If the file cannot be read, or its matrix does not divide into blocks.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from queuecheck import read_blocks
+    >>> _ = Path("blocks.txt").write_text("[0.4 0.2 0.3 0.1; 0.1 0.5 0.2 0.2]")
+    >>> blocks = read_blocks("blocks.txt")
+    >>> blocks.shape
+    (2, 2, 2)
+    >>> blocks[1].tolist()
+    [[0.3, 0.1], [0.2, 0.2]]
     """
-    found = np.atleast_2d(_array(Path(path), decimal))
+    found = np.atleast_2d(_read_array(Path(path), decimal))
     if found.ndim == 3:
         return found
     rows, columns = found.shape[0], found.shape[-1]
@@ -78,15 +152,15 @@ def read_blocks(path: str | Path, *, width: int | None = None, decimal: str | No
             f"{path} has the shape {found.shape}, which does not divide into blocks of width "
             f"{size}. Check for a missing row or column, or save the blocks as a list."
         )
-    return (
-        found.reshape(-1, size, size) if is_stacked else np.array(np.hsplit(found, columns // size))
-    )
+    if is_stacked:
+        return found.reshape(-1, size, size)
+    return np.array(np.hsplit(found, columns // size))
 
 
 def read_named(
     matrices: Mapping[str, Path], blocks: Mapping[str, Path], decimal: str | None
 ) -> dict[str, Array]:
-    """Names for the text of a model."""
+    """Read matrices and lists of blocks, under the names by which a model's text calls them."""
     for name in (*matrices, *blocks):
         if not name.isidentifier():
             raise InvalidInput(

@@ -1,4 +1,9 @@
-"""Columns that say when something happened: as numbers, date-times or times of day."""
+"""Reading columns of points in time, which may be numbers, date-times or times of day.
+
+A trace has one such column. A log has several, such as arrival, start and departure, whose times
+follow one another in each row. A time of day takes its date from a column beside it if there is
+one, and otherwise the order of the times shows where midnight is passed.
+"""
 
 import re
 from collections.abc import Sequence
@@ -13,30 +18,37 @@ from . import compact
 from .amounts import UNCLEAR_COLON
 from .cells import Cells
 from .columns import Columns, Instants, Measured
-from .days import counted_on, day_numbers, following, likely_orders, turn_of_clock
+from .days import day_numbers, likely_orders, on_day_following, period_of_clock, unwrapped
 from .numbers import measured_in
 from .options import DATE_ORDERS
 from .stamps import DAY, Stamps, read_stamps, shape_of
-from .units import split_title, title_key
+from .units import name_key, title_key
 
+# The words for a date and for a time in a title, in several languages.
 _DATE_WORDS = r"date|day|datum|fecha|data|jour|tag|日期|日付"
 _TIME_WORDS = r"time|uhrzeit|zeit|heure|hora|ora|tijd|时间|時刻"
 
 
 def read_moments(columns: Columns, places: Sequence[int]) -> list[Measured]:
-    """The columns at `places`, whose times follow one another in each row.
+    """Return the points in time in the columns at `places`, which follow one another in each row.
 
-    Only the first must be complete; a time that is missing in another is NaN. Date-times and times
-    of day become seconds since the first column's earliest whole second.
+    Only the first column must be complete, and a time that is missing in another is NaN. Numbers
+    are returned as they are. Date-times and times of day become seconds since the first column's
+    earliest whole second.
     """
     texts = _texts_of_stamps(columns, places)
     if texts is None:
         kind = "a number"
         if re.search(r"\d:\d\d", _first_text(columns, places[0])):
             kind = "a date or a time in a known form, such as 2024-03-25 09:00:05"
-        return [measured_in(columns, place, i > 0, kind) for i, place in enumerate(places)]
+        return [
+            measured_in(columns, place, may_lack=i > 0, kind=kind) for i, place in enumerate(places)
+        ]
     form = columns.unit(places[0]).form
-    stamps = [_stamps(columns, place, texts[i], i > 0, form) for i, place in enumerate(places)]
+    stamps = [
+        _stamps(columns, place, texts[i], may_lack=i > 0, form=form)
+        for i, place in enumerate(places)
+    ]
     _require_like_zones(columns, stamps)
     stamps = [_with_dates_beside(columns, places, i, own) for i, own in enumerate(stamps)]
     if stamps[0].dates.any():
@@ -52,12 +64,16 @@ def read_moments(columns: Columns, places: Sequence[int]) -> list[Measured]:
 
 
 def _first_text(columns: Columns, place: int) -> str:
+    """Return the column's first cell as text, by which the form of the others is judged."""
     column = columns.columns[place]
     return str(column[0]) if isinstance(column, np.ndarray) else columns.texts(place).first()
 
 
 def _texts_of_stamps(columns: Columns, places: Sequence[int]) -> list[Cells | Instants] | None:
-    """The columns with any bare digits spelt out as stamps; or None if they hold numbers."""
+    """Return the columns in a form that `_stamps` reads, or None if they hold plain numbers.
+
+    Times such as `09.32.48` and bare digits such as `0950` are rewritten on the way.
+    """
     given = [columns.columns[place] for place in places]
     if isinstance(given[0], Instants) or shape_of(_first_text(columns, places[0])):
         is_text = all(isinstance(own, Cells) for own in given) and not columns.options.dates
@@ -67,26 +83,29 @@ def _texts_of_stamps(columns: Columns, places: Sequence[int]) -> list[Cells | In
         return [own if isinstance(own, Instants) else columns.texts(at) for at, own in pairs]
     unit = columns.unit(places[0])
     if unit.form in ("hhmm", "hhmmss"):
-        return [compact.FORMS[unit.form].spelt(columns.texts(place)) for place in places]
+        return [compact.FORMS[unit.form].as_stamps(columns.texts(place)) for place in places]
     if unit.time or unit.form == "plain" or unit.scale != 1:
         return None
     for form in compact.possible_forms(_first_text(columns, places[0])):
         texts = [columns.texts(place) for place in places]
         has_dates = not form.has_date and _place_of_dates(columns, places, 0) is not None
-        if compact.fits(form, texts, has_dates):
+        if compact.are_stamps(form, texts, has_dates):
             title = columns.title(places[0])
             columns.announce(
                 f"Times such as {texts[0].first()} are read as {form.name}. If they are plain "
                 f"numbers, say {columns.options.spell_unit(title, '1')}."
             )
-            return [form.spelt(cells) for cells in texts]
+            return [form.as_stamps(cells) for cells in texts]
     return None
 
 
 def _stamps(
     columns: Columns, place: int, cells: Cells | Instants, may_lack: bool, form: str = ""
 ) -> Stamps:
-    """`form` is that of the first column of times, and holds where this one states none."""
+    """Parse one column of stamps, and refuse a cell that is none, or that alone lacks a date.
+
+    `form` is that of the first column of times, and holds where this column states none.
+    """
     if isinstance(cells, Instants):
         stamps = _stamps_of_instants(cells)
     else:
@@ -99,15 +118,20 @@ def _stamps(
 
 
 def _stamps_of_instants(instants: Instants) -> Stamps:
-    """They all count from one date, so their seconds run past a day."""
+    """Return date-times as stamps that all have the date 1970-01-01, and seconds since then."""
     whole = instants.times.astype("datetime64[s]")
     second = np.timedelta64(1, "s")
-    seconds, is_known = (whole - np.datetime64(0, "s")) / second, ~np.isnat(whole)
-    dates = np.where(is_known, 1970_0001_0001, 0)
-    return Stamps(dates, seconds, (instants.times - whole) / second, is_known & instants.has_zone)
+    is_known = ~np.isnat(whole)
+    return Stamps(
+        dates=np.where(is_known, 1970_0001_0001, 0),
+        seconds=(whole - np.datetime64(0, "s")) / second,
+        fractions=(instants.times - whole) / second,
+        has_zone=is_known & instants.has_zone,
+    )
 
 
 def _require_like_zones(columns: Columns, stamps: list[Stamps]) -> None:
+    """Raise `InvalidInput` unless all the times have a time zone, or none has."""
     for own in stamps:
         differs = (own.has_zone != stamps[0].has_zone[0]) & np.isfinite(own.seconds)
         if differs.any():
@@ -118,12 +142,15 @@ def _require_like_zones(columns: Columns, stamps: list[Stamps]) -> None:
 
 
 def _place_of_dates(columns: Columns, places: Sequence[int], i: int) -> int | None:
-    """The column that has the dates of a column of times: `start_date` for `start_time`; and for
-    the first column of times also a plain `date`, an untitled one just before it, or the only
-    other one, such as `visit_date`, if the rows go through it day by day."""
+    """Return the place of the column that has the dates for the times at `places[i]`, or None.
+
+    That is the column whose title has the same stem, as `start_date` for `start_time`. For the
+    first column of times it may also be a plain `date`, an untitled column just before it, or the
+    only other column of dates, such as `visit_date`, if the rows go through that day by day.
+    """
 
     def stem(place: int, words: str) -> str:
-        return re.sub(words, "", title_key(split_title(columns.titles[place])[0]))
+        return re.sub(words, "", name_key(columns.titles[place]))
 
     others = [place for place in range(len(columns.titles)) if place not in places]
     titled = [place for place in others if re.search(_DATE_WORDS, title_key(columns.titles[place]))]
@@ -143,17 +170,21 @@ def _place_of_dates(columns: Columns, places: Sequence[int], i: int) -> int | No
 
 
 def _is_day_by_day(columns: Columns, place: int) -> bool:
-    """Whether each date heads one run of several rows, as no date of birth or due date would."""
+    """Tell whether each date fills a single run of rows, two or more long on average.
+
+    A date of birth or a due date would not.
+    """
     runs = [date for date, _ in groupby(columns.texts(place))]
     return len(runs) == len(set(runs)) <= len(columns.lines) / 2
 
 
 def _with_dates_beside(columns: Columns, places: Sequence[int], i: int, own: Stamps) -> Stamps:
+    """Give the times at `places[i]` the dates of another column, if they have none and it does."""
     if own.dates.any() or (place := _place_of_dates(columns, places, i)) is None:
         return own
     cells = columns.columns[place]
     if not isinstance(cells, Instants):
-        cells = compact.FORMS["yyyymmdd"].spelt(columns.texts(place))
+        cells = compact.FORMS["yyyymmdd"].as_stamps(columns.texts(place))
     dates = _stamps(columns, place, cells, may_lack=True)
     columns.require(place, np.isfinite(dates.seconds) | np.isnan(own.seconds), False, "a date")
     whole_days = DAY * (dates.seconds // DAY) if isinstance(cells, Instants) else 0
@@ -161,26 +192,37 @@ def _with_dates_beside(columns: Columns, places: Sequence[int], i: int, own: Sta
 
 
 def _dated_seconds(columns: Columns, places: Sequence[int], stamps: list[Stamps]) -> list[Array]:
-    order, result = _date_order(columns, places, stamps), []
+    """Return each column's whole seconds since 1970, given that the first column has dates.
+
+    A time without a date is put on the day on which it follows the earlier times of its row.
+    """
+    order = _date_order(columns, places, stamps)
+    result = []
     for place, own in zip(places, stamps, strict=True):
         if own.dates.any():
             seconds = DAY * day_numbers(own.dates, order) + own.seconds
             is_right = np.isfinite(seconds) | np.isnan(own.seconds)
             columns.require(place, is_right, False, f"on a date that exists, read {order}")
         else:
-            seconds = following(own.seconds, np.fmax.reduce(result), DAY)
+            seconds = on_day_following(own.seconds, np.fmax.reduce(result), DAY)
         result.append(seconds)
     return result
 
 
 def _date_order(columns: Columns, places: Sequence[int], stamps: list[Stamps]) -> str:
-    place = places[0] if columns.holds_dates(places[0]) else _place_of_dates(columns, places, 0)
-    place = places[0] if place is None else place
-    if (order := columns.options.dates or columns.unit(place).form) in DATE_ORDERS:
+    """Return the order of day, month and year: as the user or the title says, or as dates show.
+
+    If two orders remain that give different gaps, the error asks for the option.
+    """
+    beside = None if columns.holds_dates(places[0]) else _place_of_dates(columns, places, 0)
+    place = places[0] if beside is None else beside
+    order = columns.options.dates or columns.unit(place).form
+    if order in DATE_ORDERS:
         return order
     dates = np.unique(np.concatenate([np.unique(own.dates) for own in stamps]))
     first = _first_text(columns, place)
-    orders = likely_orders(dates[dates > 0], bool(re.search(r"\d\. ?\d\d?\. ?\d", first)))
+    is_dotted = bool(re.search(r"\d\. ?\d\d?\. ?\d", first))  # As in `25.03.2024`.
+    orders = likely_orders(dates[dates > 0], is_dotted)
     if len(orders) > 1:
         remedy = f"Say --dates {orders[0]} or --dates {orders[1]}."
         if columns.line_word == "row":
@@ -193,7 +235,10 @@ def _date_order(columns: Columns, places: Sequence[int], stamps: list[Stamps]) -
 
 
 def _announce_doubtful_hours(columns: Columns, place: int, stamps: Stamps) -> None:
-    """Times such as 00:20 that start within the first hour, or pass 24, may be a stopwatch's."""
+    """Give a notice if times such as `00:20`, read as hours and minutes, may be a stopwatch's.
+
+    They may be if they start within the first hour of the day, or go past 24 hours.
+    """
     first = _first_text(columns, place)
     is_like_stopwatch = stamps.seconds[0] < 3600 or stamps.seconds.max() > DAY
     if is_like_stopwatch and re.fullmatch(UNCLEAR_COLON, first) and not columns.unit(place).form:
@@ -205,15 +250,19 @@ def _announce_doubtful_hours(columns: Columns, place: int, stamps: Stamps) -> No
 
 
 def _undated_seconds(columns: Columns, clocks: list[Array]) -> list[Array]:
-    """The rows' order shows where midnight is passed, if one of the columns is in order."""
-    if np.nanmax(np.concatenate(clocks)) > DAY:  # a stopwatch or a timetable, which counts on
+    """Return each column's seconds since the first midnight, from times of day with no dates.
+
+    Within a row, each time is put after the one before it. Between rows, the first column that is
+    in order shows where midnight is passed.
+    """
+    if np.nanmax(np.concatenate(clocks)) > DAY:  # A stopwatch or a timetable counts on past 24:00.
         return clocks
-    turn = turn_of_clock(clocks)
+    period = period_of_clock(clocks)
     times = [clocks[0]]
     for clock in clocks[1:]:
-        times.append(following(clock, np.fmax.reduce(times), turn))
+        times.append(on_day_following(clock, np.fmax.reduce(times), period))
     for clock, own in zip(clocks, times, strict=True):
-        counted = counted_on(clock, turn)
+        counted = unwrapped(clock, period)
         if np.all(np.diff(counted[np.isfinite(counted)]) >= 0) or len(clocks) == 1:
             shift = counted - own
             # A row that lacks this time goes with the nearest row above that has it.
@@ -222,27 +271,31 @@ def _undated_seconds(columns: Columns, clocks: list[Array]) -> list[Array]:
             if np.isfinite(counted).any():
                 break
     else:
-        shift = _shift_into_one_session(columns, clocks[0], turn)
+        shift = _shift_into_one_session(columns, clocks[0], period)
     result: list[Array] = [own + shift for own in times]
     passes = np.fmax.reduce(np.array(result) - np.array(clocks)) > shift.min()
     if passes.any():
-        moment = "midnight" if turn == DAY else "12:59"
+        turning_point = "midnight" if period == DAY else "12:59"
         columns.announce(
-            f"The times have no dates, and are taken to pass {moment} where they fall back, first "
-            f"at {columns.line_word} {columns.lines[np.argmax(passes)]}."
+            f"The times have no dates, and are taken to pass {turning_point} where they fall back, "
+            f"first at {columns.line_word} {columns.lines[np.argmax(passes)]}."
         )
     return result
 
 
-def _shift_into_one_session(columns: Columns, clock: Array, turn: int) -> Array:
-    """Times in no order are clear only if they leave most of the clock's turn unused."""
+def _shift_into_one_session(columns: Columns, clock: Array, period: int) -> Array:
+    """Return the seconds to add to times of day that are in no order, to make them one session.
+
+    The session starts after the longest pause, which must be at least half the clock's period.
+    Times that mostly rise, and fall far back now and then, are of several days and are refused.
+    """
     ordered = np.sort(clock)
-    pauses = np.diff(ordered, prepend=ordered[-1] - turn)
+    pauses = np.diff(ordered, prepend=ordered[-1] - period)
     row = int(np.argmax(np.diff(clock, prepend=0) < 0))
     starts_again = np.diff(clock).min() < -np.ptp(clock) / 2 and np.mean(np.diff(clock) < 0) < 0.2
-    if pauses.max() < turn / 2 or (starts_again and len(clock) >= 20):
+    if pauses.max() < period / 2 or (starts_again and len(clock) >= 20):
         raise InvalidInput(
             f"{columns.where(row)}: the times of day fall back, so it is unclear on which day each "
             "lies. Add a column called date; or, if they are of one day, sort the rows by time."
         )
-    return np.where(clock < ordered[np.argmax(pauses)], float(turn), 0.0)
+    return np.where(clock < ordered[np.argmax(pauses)], float(period), 0.0)

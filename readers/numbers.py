@@ -1,4 +1,4 @@
-"""The numbers or durations in a column, with its decimal mark, scale and unit applied."""
+"""Reading a column as numbers or durations, with its decimal mark, scale and unit applied."""
 
 import math
 import re
@@ -12,7 +12,7 @@ from ..models.errors import brief
 from .amounts import UNCLEAR_COLON, read_amount
 from .cells import Cells, is_missing
 from .columns import Columns, Measured
-from .decimals import Doubt, decimal_mark, with_decimal_points
+from .decimals import UnclearCell, decimal_mark, with_decimal_points
 from .printed import Printed
 from .units import SECONDS, Unit, split_title, time_unit, title_key
 
@@ -20,29 +20,38 @@ from .units import SECONDS, Unit, split_title, time_unit, title_key
 def measured_in(
     columns: Columns, place: int, may_lack: bool = False, kind: str = "a number"
 ) -> Measured:
-    """The column's finite values and their unit. With `may_lack`, a missing one is NaN. A refusal
-    says that a cell is not of the `kind`."""
+    """Return the column's values, which must be finite, and their unit of time.
+
+    With `may_lack`, a missing value is NaN. The error for a bad cell says that it is not of the
+    `kind`.
+    """
     found = _parsed(columns, place)
     columns.require(place, np.isfinite(found.values), may_lack, kind)
     return found
 
 
 def numbers_in(columns: Columns, place: int) -> Array:
+    """Return the values of a column that must be complete, without their unit."""
     return measured_in(columns, place).values
 
 
 def time_unit_in(columns: Columns, place: int) -> str:
+    """Return the unit of time that the column's values are in, or '' if it states none."""
     return _parsed(columns, place).time
 
 
 def printed_in(columns: Columns, place: int) -> list[Printed]:
-    """The same values as `measured_in` gives, each with its digits. They may be infinite."""
-    found, unit = _parsed(columns, place), columns.unit(place)
+    """Return the column's values, each with the rounding that its digits imply.
+
+    They are those of `measured_in`, except that they may be infinite.
+    """
+    found = _parsed(columns, place)
+    unit = columns.unit(place)
     columns.require(place, ~np.isnan(found.values), False, "a number")
     result = []
-    for cell, value in zip(_with_points(columns, place), found.values.tolist(), strict=True):
+    for cell, value in zip(_cells_with_points(columns, place), found.values.tolist(), strict=True):
         amount = read_amount(cell, unit)
-        if amount is None:  # it has far more digits than a double
+        if amount is None:  # The cell has far more digits than a double.
             result.append(Printed(value, math.ulp(value), cell))
         elif (time := amount.time or unit.time) in ("", found.time):
             result.append(amount.printed)
@@ -53,7 +62,7 @@ def printed_in(columns: Columns, place: int) -> list[Printed]:
 
 
 def _parsed(columns: Columns, place: int) -> Measured:
-    """NaN stands for a cell that is no number."""
+    """Return the column's values, with NaN for a cell that is not a number, and cache them."""
     if place not in columns.parsed:
         column, unit = columns.columns[place], columns.unit(place)
         if isinstance(column, np.ndarray):
@@ -64,10 +73,13 @@ def _parsed(columns: Columns, place: int) -> Measured:
 
 
 def _parse_text(columns: Columns, place: int, unit: Unit) -> Measured:
-    cells = _with_points(columns, place)
+    """Parse a column of text: plain numbers a block at a time, and other cells one by one."""
+    cells = _cells_with_points(columns, place)
     _require_clear_colons(columns, place, cells, unit)
-    values, sizes = np.empty(len(columns.lines)), _sizes_beside(columns, place, unit)
-    start, footnoted = 0, []
+    values = np.empty(len(columns.lines))
+    sizes = _sizes_beside(columns, place, unit)
+    footnoted = []
+    start = 0
     for block in cells.blocks:
         texts = block.split("\n")
         plain = _scaled(_plain_numbers(texts, block), unit)
@@ -86,11 +98,14 @@ def _parse_text(columns: Columns, place: int, unit: Unit) -> Measured:
             f"{columns.title(place)!r}, first in {cells[footnoted[0]]!r} on line "
             f"{columns.lines[footnoted[0]]}."
         )
-    return _in_one_unit(columns, place, values, sizes, unit.time)
+    return _cells_in_one_unit(columns, place, values, sizes, unit.time)
 
 
 def _sizes_beside(columns: Columns, place: int, unit: Unit) -> Array:
-    """The seconds in each row's unit, if the next column is called `unit`. Otherwise 0."""
+    """Return the seconds in each row's unit, if the next column gives units, and otherwise zeros.
+
+    After `service`, that column may be called `unit`, `units`, `time unit` or `service unit`.
+    """
     next_title = title_key("".join(columns.titles[place + 1 : place + 2]))
     own = title_key(columns.titles[place])
     if unit.time or unit.form or not re.fullmatch(rf"(?:{re.escape(own)}|time)?units?", next_title):
@@ -98,15 +113,16 @@ def _sizes_beside(columns: Columns, place: int, unit: Unit) -> Array:
     cells = list(columns.texts(place + 1))
     sizes = {cell: SECONDS.get(time_unit(cell), 0.0) for cell in set(cells)}
     if not all(size or is_missing(cell) for cell, size in sizes.items()):
-        return np.zeros(len(cells))  # they are a hospital's units, for instance
+        return np.zeros(len(cells))  # They are other units, such as a hospital's.
     return np.array([sizes[cell] for cell in cells])
 
 
-def _with_points(columns: Columns, place: int) -> Cells:
+def _cells_with_points(columns: Columns, place: int) -> Cells:
+    """Return the column's cells with decimal points, or raise an error if its mark is unclear."""
     cells = columns.texts(place)
     every = (column for column in columns.columns if isinstance(column, Cells))
     mark = columns.options.decimal or decimal_mark(cells, every)
-    if isinstance(mark, Doubt):
+    if isinstance(mark, UnclearCell):
         raise InvalidInput(
             f"{columns.where(mark.row)}: the {'comma' if ',' in mark.cell else 'point'} in "
             f"{brief(mark.cell, 40)} could mark decimals or thousands. "
@@ -116,7 +132,10 @@ def _with_points(columns: Columns, place: int) -> Cells:
 
 
 def _require_clear_colons(columns: Columns, place: int, cells: Cells, unit: Unit) -> None:
-    """Beside 1:02:03 or 3:20.5, the duration 3:20 has minutes and seconds."""
+    """Raise an error if a duration such as `3:20` could be in hours or in minutes.
+
+    Beside `1:02:03` or `3:20.5`, it has minutes and seconds.
+    """
     if not cells.have(":") or unit.form in ("h:mm", "m:ss"):
         return
     unclear = cells.search(UNCLEAR_COLON)
@@ -130,8 +149,14 @@ def _require_clear_colons(columns: Columns, place: int, cells: Cells, unit: Unit
         )
 
 
-def _in_one_unit(columns: Columns, place: int, values: Array, sizes: Array, time: str) -> Measured:
-    """`sizes` has the seconds in each cell's own unit, or 0 where it states none."""
+def _cells_in_one_unit(
+    columns: Columns, place: int, values: Array, sizes: Array, time: str
+) -> Measured:
+    """Return the values in the unit that their cells share, or in seconds if the units differ.
+
+    `sizes` has the seconds in each cell's own unit, or 0 where it states none. Such a cell is in
+    the column's unit, `time`.
+    """
     if not sizes.any():
         return Measured(values, time)
     is_bare = (sizes == 0) & np.isfinite(values) & (values != 0)
@@ -149,14 +174,18 @@ def _in_one_unit(columns: Columns, place: int, values: Array, sizes: Array, time
 
 
 def _scaled(values: Array, unit: Unit) -> Array:
-    """Dividing by 100 rounds once, where multiplying by 0.01 would round twice."""
+    """Multiply the values by the unit's scale.
+
+    A small scale divides instead: dividing by 100 rounds once, and multiplying by 0.01 twice.
+    """
     scale = unit.scale or Decimal(1)
     return values * float(scale) if scale >= 1 else values / float(1 / scale)
 
 
 def _plain_numbers(texts: list[str], block: str) -> Array:
-    """The cells that are numbers in a program's own notation, quickly. The others are NaN."""
-    if "_" in block or not block.isascii():  # Python reads more of these than a table may hold
+    """Quickly convert the cells that are numbers in a program's notation. The others are NaN."""
+    # Python would also read `1_0`, and the digits of any script. Those are left to stricter rules.
+    if "_" in block or not block.isascii():
         texts = ["" if "_" in text or not text.isascii() else text for text in texts]
     try:
         return np.array(texts, float)
@@ -165,6 +194,7 @@ def _plain_numbers(texts: list[str], block: str) -> Array:
 
 
 def _float_or_nan(text: str) -> float:
+    """Return the number as Python reads it, or NaN if it cannot."""
     try:
         return float(text)
     except ValueError:

@@ -15,9 +15,21 @@ DATE_ORDERS = ("day-first", "month-first", "year-first")
 
 @dataclass(frozen=True)
 class Options:
-    """docs/reference/files.md describes them.
+    """What the user says about a file, where the file itself leaves it unclear.
 
-    `in_study` only changes how a message spells an option.
+    Attributes
+    ----------
+    decimal : {"comma", "point"} or None
+        The decimal mark.
+    dates : {"day-first", "month-first", "year-first"} or None
+        The order of the fields in a date such as `04/03/24`.
+    units : mapping
+        A unit, a scale or a form of times for each column that it names, such as `"min"`, `1000` or
+        `"m:ss"`. It takes the place of what the file says.
+    header : bool or None
+        Whether a first line of numbers holds titles.
+    in_study : bool
+        Whether a message should spell an option as in a study file, and not as a flag.
     """
 
     decimal: str | None = None
@@ -36,7 +48,7 @@ class Options:
             self.unit_of(column)
 
     def unit_of(self, column: str) -> Unit:
-        """The unit that was given for a column. A number is its scale."""
+        """Return the unit that was given for a column. A number is taken for its scale."""
         text = str(self.units[column])
         if (number := read_printed(text)) and 1e-100 < number.value < 1e100:
             return Unit(Decimal(repr(number.value)), form="plain")
@@ -48,7 +60,7 @@ class Options:
         )
 
     def spell_unit(self, column: str, unit: str) -> str:
-        """The option that gives a column a unit, as the user would type it."""
+        """Return the option that gives a column a unit, as the user would type it."""
         if self.in_study:
             return f'units = {{ "{column}" = "{unit}" }}'
         return f'--units "{column}={unit}"'

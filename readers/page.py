@@ -8,13 +8,19 @@ from typing import NamedTuple
 
 from ..models import InvalidInput
 from ..models.errors import brief
-from .kinds import is_comment, is_entry, is_marked_note, is_rule, is_summary_label, is_value
+from .kinds import count_entries, is_comment, is_marked_note, is_rule, is_summary_label, is_value
 from .splitting import SPACES, cells_of, find_delimiter, split_at_wide_gaps
 from .units import TIME_UNITS
 
-_TOP_LINES, _TOP_CHARACTERS = 400, 1_000_000
+# A file's layout is judged from at most so many of its first lines, characters and columns.
+_TOP_LINES = 400
+_TOP_CHARACTERS = 1_000_000
 _JUDGED_COLUMNS = 200
+# The space between a number and a unit of time, as in `57 s`.
 _BEFORE_UNIT = re.compile(rf"(?<=\d) (?=(?:{'|'.join(TIME_UNITS)})(?!\S))")
+# Lines that show that a file would be misread, each with the cause and the remedy. In turn they
+# match `[{"id":` or `<table`; MATLAB's `1.0e+03 *` or `Columns 1 through 8`; a tibble's
+# `# ℹ 140 more rows`; and the headers of Matrix Market files and of Octave's other types.
 _NOT_PLAIN = {
     r'\s*\[?\s*\{\s*"\w+" ?:|\s*<(?:table|html)': "is JSON or HTML. Save the data as CSV",
     r"\s*1\.0*e[-+]\d+ \*\s*$|\s*Columns? \d+(?: through \d+)?:?\s*$": (
@@ -28,7 +34,7 @@ _NOT_PLAIN = {
 
 
 class Row(NamedTuple):
-    """A line's number from 1, its cells up to the last that holds anything, and its text."""
+    """One line: its `number` from 1, its `cells` up to the last filled one, and its text."""
 
     number: int
     cells: list[str]
@@ -36,13 +42,29 @@ class Row(NamedTuple):
 
     @property
     def is_comment(self) -> bool:
+        """Whether the line starts with a comment sign."""
         return is_comment(self.line)
 
 
 class Page:
-    """`top` has the first rows that hold anything. A comment's cells are those after its sign.
+    """A file's text, with the layout that its first lines show.
 
-    The rows of data have `width` cells, and mostly values at the places `value_places`.
+    Attributes
+    ----------
+    path : Path
+        The file, for messages.
+    text : str
+        The whole text.
+    delimiter : str
+        What separates the cells.
+    top : list of Row
+        The first lines that are not blank or ruled. A comment's cells are those after its sign.
+    rows : list of Row
+        The same without the comments.
+    width : int
+        The usual number of cells in a row of data.
+    value_places : list of int
+        The places at which most rows of data have a value.
     """
 
     def __init__(self, path: Path, text: str, decimal: str | None) -> None:
@@ -59,6 +81,7 @@ class Page:
             self._split(_first_lines(self.text))
 
     def _split(self, lines: list[tuple[int, str]]) -> None:
+        """Split the first lines into rows, and find the usual shape of a row of data."""
         self.top = [Row(number, self._cells(line), line) for number, line in lines]
         self.rows = [row for row in self.top if row.cells and not row.is_comment]
         self.width, self.value_places = _usual_shape(self.rows)
@@ -66,19 +89,27 @@ class Page:
             self._allow_spaces_in_cells()
 
     def _has_units_in_cells(self) -> bool:
-        """Whether the titles show that `57 s` is one cell, and not a number and a kind."""
+        """Tell whether the number of titles shows that `57 s` is one cell, and not two."""
         data = next((row for row in self.rows[::-1] if len(row.cells) == self.width), None)
         units = len(_BEFORE_UNIT.findall(data.line)) if data else 0
         lengths = {len(row.cells) for row in self.top if not any(map(is_value, row.cells))}
         return units > 0 and self.width - units in lengths and self.width not in lengths
 
     def _cells(self, line: str) -> list[str]:
+        """Split a line into cells, after dropping any comment sign."""
         if is_comment(line):
             line = re.sub(r"^\s*(?:#+|%+|//+) *(?=[^\t,;])", "", line)
         return cells_of(line, self.delimiter)
 
     def _allow_spaces_in_cells(self) -> None:
-        """Aligned text may be regular only if single spaces are taken to lie within cells."""
+        """Take the width from splitting at wide gaps only, if that makes more rows alike.
+
+        Aligned text may have single spaces inside its cells, as here:
+
+            name     start  end
+            Ann Lee  0.5    1.25
+            Bo       3.0    4.75
+        """
         rows = [row._replace(cells=split_at_wide_gaps(row.line)) for row in self.rows]
         width, places = _usual_shape(rows)
         fitting = sum(len(row.cells) == width for row in rows)
@@ -87,8 +118,8 @@ class Page:
         if is_better and places and not any(all(map(is_value, cell.split())) for cell in cells):
             self.width, self.value_places = width, places
 
-    def fitted(self, row: Row) -> list[str]:
-        """The row's cells, split in whichever way gives the usual number of them."""
+    def cells_to_width(self, row: Row) -> list[str]:
+        """Return the row's cells, split at wide gaps only if that gives about the usual number."""
         if self.delimiter == SPACES and len(row.cells) > self.width:
             cells = split_at_wide_gaps(row.line.lstrip("#%/ ") if row.is_comment else row.line)
             if len(cells) in (self.width, self.width - 1) and len(cells) > 1:
@@ -96,11 +127,11 @@ class Page:
         return row.cells
 
     def entries_in(self, cells: list[str]) -> int:
-        """How many of the places of values hold one, or a spoilt one."""
-        return sum(place < len(cells) and is_entry(cells[place]) for place in self.value_places)
+        """Count the cells that hold an entry at a place where a value belongs."""
+        return count_entries(cells, self.value_places)
 
     def offset_of(self, number: int) -> int:
-        """Where a line starts in the text."""
+        """Return the offset in the text at which the line with this number starts."""
         offset = 0
         for _ in range(number - 1):
             offset = self.text.find("\n", offset) + 1 or len(self.text)
@@ -108,10 +139,16 @@ class Page:
 
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
+    """Yield each line with its number from 1, without splitting the whole text at once."""
     return enumerate((found[0] for found in re.finditer(r"(?m)^.*", text)), 1)
 
 
 def _first_lines(text: str) -> list[tuple[int, str]]:
+    """Return the numbered lines by which the layout is judged.
+
+    Blank lines, ruled lines and Excel's `sep=;` are skipped. Comments are kept, but do not count
+    towards the limits.
+    """
     lines, count, size = [], 0, 0
     for number, line in numbered_lines(text):
         if is_rule(line) or (number == 1 and re.fullmatch(r'"?sep=."?', line)):
@@ -125,6 +162,7 @@ def _first_lines(text: str) -> list[tuple[int, str]]:
 
 
 def _require_plain(path: Path, lines: list[tuple[int, str]]) -> None:
+    """Raise `InvalidInput` if the lines are of a format that only looks like a plain table."""
     for number, line in lines:
         for pattern, cause in _NOT_PLAIN.items():
             if re.match(pattern, line):
@@ -134,7 +172,12 @@ def _require_plain(path: Path, lines: list[tuple[int, str]]) -> None:
 
 
 def _usual_shape(rows: list[Row]) -> tuple[int, list[int]]:
-    """The width of the rows that hold the most values, and the places where most have one."""
+    """Return the usual number of cells in a row of data, and the places that hold values.
+
+    The usual width is that of the rows that together hold the most values. A place holds values if
+    it does so in half of those rows, or as often as any other place. Notes and summaries count only
+    if no other row has a value.
+    """
     values_by_width: Counter[int] = Counter()
     places_by_width: dict[int, list[list[int]]] = {}
     plain = [r for r in rows if not (is_marked_note(r.line) or is_summary_label(r.cells[0]))]

@@ -1,4 +1,4 @@
-"""A file's bytes, out of any gzip or zip, and never more of them than a limit."""
+"""Reading a file's bytes, out of any gzip or zip, and never more of them than a limit."""
 
 import gzip
 import io
@@ -11,12 +11,20 @@ from typing import NamedTuple
 from ..models import InvalidInput
 from ..models.errors import brief, suggestion
 
+# The largest study or printed table, and the largest trace, log or matrix.
 MOST_BYTES = 20_000_000
-MOST_DATA_BYTES = 1_000_000_000  # of a trace, a log or a matrix
-PART = "::"  # before the name of a sheet, a variable or a member of an archive
+MOST_DATA_BYTES = 1_000_000_000
+
+# In a path, this comes before the name of a sheet, a variable or a member of an archive.
+PART = "::"
 
 
 class Source(NamedTuple):
+    """A file's unpacked bytes, with the suffix of the unpacked file in lower case.
+
+    `part` is the sheet or the variable that is still to be chosen from them, if the path named one.
+    """
+
     data: bytes
     suffix: str
     part: str | None
@@ -24,11 +32,14 @@ class Source(NamedTuple):
 
 
 def file_of(path: Path) -> Path:
+    """Return the file that a path names, so that `chain.mat::A` gives `chain.mat`."""
     return Path(str(path).partition(PART)[0])
 
 
 def read_source(path: Path, most: int) -> Source:
-    file, part = file_of(path), str(path).partition(PART)[2] or None
+    """Read and unpack a file, and refuse it if it has more than `most` bytes before or after."""
+    file = file_of(path)
+    part = str(path).partition(PART)[2] or None
     try:
         if not file.is_file():
             cause = "is not a regular file" if file.exists() else "does not exist"
@@ -47,6 +58,10 @@ def read_source(path: Path, most: int) -> Source:
 
 
 def _unpacked(file: Path, data: bytes, part: str | None, most: int) -> Source:
+    """Unpack gzip, or one member of a zip archive. Each is known by its first bytes.
+
+    A workbook is a zip archive too. It stays packed, and may hold ten times `most` bytes of XML.
+    """
     if data.startswith(b"\x1f\x8b"):
         data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(most + 1)
         _require_size(file, len(data), most, " or more when unpacked")
@@ -70,7 +85,10 @@ def _unpacked(file: Path, data: bytes, part: str | None, most: int) -> Source:
 
 
 def choose_part(file: Path, part: str | None, given: Iterable[str], kind: str) -> str:
-    """The one that is named, or the only one."""
+    """Return the `part` that was named, or the only one there is, among the `given` names.
+
+    `kind` is what a message calls a part: "sheet", "variable" or "file".
+    """
     names = list(given)
     if not names:
         raise InvalidInput(f"{file} holds no {kind} with data. Check that it is the right file.")
@@ -85,5 +103,6 @@ def choose_part(file: Path, part: str | None, given: Iterable[str], kind: str) -
 
 
 def _require_size(file: Path, size: int, most: int, how: str) -> None:
+    """Raise `InvalidInput` if `size` is above `most`. The words `how` follow it in the message."""
     if size > most:
         raise InvalidInput(f"{file} has {size:,} bytes{how}. The limit is {most:,}: give a part.")

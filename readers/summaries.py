@@ -1,4 +1,4 @@
-"""Totals and means that no label gives away, so that only their values show what they are."""
+"""Finding totals and means that have no label, so that only their values show what they are."""
 
 from collections.abc import Sequence
 
@@ -7,13 +7,18 @@ import numpy as np
 from ..models.arguments import Array
 from .columns import Columns
 
-FEWEST_ROWS = 10  # One of fewer rows may equal the sum or the mean of the others by chance.
+# With this many rows or fewer, one may equal the sum or the mean of the others by chance.
+FEWEST_ROWS = 10
+# Summaries are sought among this many last rows.
 _MOST_SUMMARIES = 8
 
 
 def without_summaries(columns: Columns, series: Sequence[Array]) -> Columns:
-    """The rows that are data. A summary is one in each of the `series`, which are the values of
-    some columns, with NaN or a huge number where one is missing."""
+    """Drop a first row that is a total, or the last rows from a total or a mean on, with a notice.
+
+    `series` has the values of some columns, with NaN or a huge number where one is missing. A row
+    must be a summary in each of them. If none is, the very same `columns` are returned.
+    """
     count = len(columns.lines)
     if count <= FEWEST_ROWS:
         return columns
@@ -31,7 +36,11 @@ def without_summaries(columns: Columns, series: Sequence[Array]) -> Columns:
 
 
 def _summary_at(row: int, series: Sequence[Array]) -> str:
-    """'total', 'mean' or ''. A value may equal the mean by chance, so only a total may follow."""
+    """Return "total" or "mean" if the row is that of the rows above it, and otherwise ''.
+
+    A value may equal the mean by chance, so a mean must be the last row or come just before a
+    total.
+    """
 
     def has_totals(at: int) -> bool:
         return all(_is_total(values[at], values[:row]) for values in series)
@@ -43,12 +52,16 @@ def _summary_at(row: int, series: Sequence[Array]) -> str:
 
 
 def _is_total(value: float, data: Array) -> bool:
+    """Tell whether the value is the sum of the data, to within 0.1%."""
     total = data.sum(where=~np.isnan(data))
     return bool(total > 0 and abs(value - total) <= 1e-3 * total)
 
 
 def _is_mean(value: float, data: Array) -> bool:
-    """It must be the mean to its last digit, to about four digits, and no common value."""
+    """Tell whether the value is the mean of the data, rounded to about four digits or more.
+
+    A value that is common in the data does not count.
+    """
     data = data[~np.isnan(data)]
     if not len(data) or np.count_nonzero(data == value) > 1 + len(data) / 1000:
         return False
@@ -58,5 +71,6 @@ def _is_mean(value: float, data: Array) -> bool:
 
 
 def _announce(columns: Columns, row: int, reason: str) -> None:
+    """Give the notice that a row is left out, and why."""
     word = columns.line_word.capitalize()
     columns.announce(f"{word} {columns.lines[row]} is left out, as {reason}.")

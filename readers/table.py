@@ -1,4 +1,4 @@
-"""A long table of printed numbers: one column of values, and one for each parameter."""
+"""Reading a long table of printed numbers: a column of values, and one for each parameter."""
 
 import re
 from collections.abc import Sequence
@@ -14,17 +14,21 @@ from .header import Header, find_header
 from .kinds import is_entry
 from .options import Options
 from .page import Page, Row
-from .reader import columns_of_body, turned_columns
+from .reader import columns_from_rows, columns_of_body
 from .rows import NOTE
 from .source import MOST_BYTES
 from .units import read_unit, split_title
 
-MOST_VALUES = 100_000  # as many as a run has rows
-_MOST_LINES = MOST_VALUES + 1000  # with a header and notes
+MOST_VALUES = 100_000  # A run may have this many rows.
+_MOST_LINES = MOST_VALUES + 1000  # This leaves room for a header and notes.
 
 
 def table_page(path: Path, options: Options, titles: Sequence[str] = ()) -> Page:
-    """An array has no titles but the given ones, and stands for all its digits."""
+    """Load a long or a wide table as a `Page`.
+
+    An array is written out with up to 15 digits. It has no titles, so `titles` must have one for
+    each of its columns.
+    """
     content = load(path, MOST_BYTES, _MOST_LINES)
     if isinstance(content, str):
         return Page(path, content, options.decimal)
@@ -39,6 +43,7 @@ def table_page(path: Path, options: Options, titles: Sequence[str] = ()) -> Page
 
 
 def require_few_values(path: Path, count: int) -> None:
+    """Raise `InvalidInput` if a table has more values than a run may have rows."""
     if count > MOST_VALUES:
         raise InvalidInput(
             f"{path} has {count:,} values. The limit is {MOST_VALUES:,} rows in a run: give a part."
@@ -46,14 +51,15 @@ def require_few_values(path: Path, count: int) -> None:
 
 
 def read_table(page: Page, column: str, options: Options, titles: Sequence[str] = ()) -> Columns:
-    """The table that has the `column`. `titles` are for a file that has none."""
+    """Read a long table, which must have the `column`. `titles` are for a file that has none."""
     if titles and column not in titles:
         raise InvalidInput(f"header has no {brief(column)}. {suggestion(column, titles)}")
-    table = None if titles else turned_columns(page, options, [column])
+    table = None if titles else columns_from_rows(page, options, [column])
     if table is None:
-        header = find_header(page, () if titles else [column], False if titles else None)
         if titles:
-            header = _retitled(page, header, titles)
+            header = _retitled(page, find_header(page, wanted=(), has_titles=False), titles)
+        else:
+            header = find_header(page, wanted=[column])
         table = columns_of_body(page, header, read_rows(page, header, options), options)
     if table.find(column) is None:
         known = [title for title in table.titles if title]
@@ -68,6 +74,7 @@ def read_table(page: Page, column: str, options: Options, titles: Sequence[str] 
 
 
 def _retitled(page: Page, header: Header, titles: Sequence[str]) -> Header:
+    """Give the header the user's titles. A unit in one of those comes before the file's own."""
     if len(header.titles) != len(titles):
         raise InvalidInput(f"{page.path} does not start with {len(titles)} cells. Correct header.")
     pairs = zip(titles, header.units, strict=True)
@@ -76,7 +83,11 @@ def _retitled(page: Page, header: Header, titles: Sequence[str]) -> Header:
 
 
 def read_rows(page: Page, header: Header, options: Options) -> Body:
-    """The rows of a long or a wide table. Each must be whole, and none may be a heading."""
+    """Read the rows of a long or a wide table, more strictly than those of a trace.
+
+    A row that is short of a cell is an error, and so is a heading such as `c = 2`. A scale that
+    only a caption or a note mentions adds a notice to the `header`.
+    """
     body = BodyReader(page, header).read()
     for number, *cells in zip(body.lines.tolist(), *body.cells, strict=True):
         filled = [cell for cell in cells if cell]
@@ -87,7 +98,8 @@ def read_rows(page: Page, header: Header, options: Options) -> Body:
                 "If it heads a panel, give each panel a file of its own, or a column for its "
                 "parameter. If it is a note, start it with # and a space."
             )
-    for row in body.short_rows:
+    if body.short_rows:
+        row = body.short_rows[0]
         raise InvalidInput(
             f"{page.path}, line {row.number}: it has {len(row.cells)} cells, but the header has "
             f"{len(header.titles)}. Fill each empty cell, with a dash where there is no value."
@@ -101,7 +113,11 @@ def read_rows(page: Page, header: Header, options: Options) -> Body:
 
 
 def _unapplied_scale(rows: list[Row], options: Options) -> list[str]:
-    """A caption or a note does not say to which column its scale belongs."""
+    """Return a notice of the first scale that these captions and notes mention, if any.
+
+    Such a scale is not applied, since they do not say to which column it belongs.
+    """
+    # A scale may be anything in brackets, words such as `in %` or `in thousands`, or `×10⁻²`.
     phrases = r"\([^()]*\)|\[[^][]*\]|\bin (?:%|‰|per ?\w+|thousands|units of \S+)|[×·] ?10\S+"
     for row in rows:
         for phrase in re.findall(phrases, row.line):
@@ -115,7 +131,11 @@ def _unapplied_scale(rows: list[Row], options: Options) -> list[str]:
 
 
 def fill_down(table: Columns, places: Sequence[int]) -> None:
-    """A table prints an outer parameter once, and leaves it blank in the rows that repeat it."""
+    """Fill each blank or ditto mark in the parameters' columns from the cell above, in place.
+
+    A table prints an outer parameter once for a group of rows. The last of the `places` is the
+    innermost parameter, which changes in every row, so it is not filled.
+    """
     for place in sorted(places)[:-1]:
         cells = list(table.texts(place))
         blanks = [row for row, cell in enumerate(cells) if cell in ("", '"', "〃", "”")]

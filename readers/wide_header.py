@@ -1,4 +1,7 @@
-"""What the header of a wide table means: its parameters, their values and any sub-columns."""
+"""Working out what a wide table's header means: its parameters, their values and sub-columns.
+
+`wide_levels` describes the levels of a header, and their sides and tops.
+"""
 
 import re
 from typing import NamedTuple
@@ -8,17 +11,32 @@ from ..models.errors import brief, suggestion
 from .header import Header
 from .kinds import is_summary_label
 from .page import Page
-from .units import NO_UNIT, Unit, read_unit, split_title, title_key
+from .units import NO_UNIT, Unit, name_key, read_unit, split_title, title_key
 from .wide_levels import Level, Levels, find_levels, spread, value_in
 
+# What divides the two titles in a corner, as in `t \ rho`, `t/rho` or `t ↓ rho →`. A stroke inside
+# brackets, as in `rate (1/s)`, does not.
 _CORNER_LINE = r"\s*(?:(?:\\|/|backslash|textbackslash|setminus|↓,?)\s*)+(?![^(\[]*[)\]])"
+# The key of a title that means the load, such as `Traffic intensity` or `Utilisation ρ`.
 _LOAD = r"(?:server|offered|traffic|system)?(?:load|utili[sz]ation|intensity|occupancy)(?:rho)?"
 
 
 class WideHeader(NamedTuple):
-    """`sides` are the places of the parameters down the side. `tops` has, for the place of each
-    column of values, the values of the parameters across the top. `parameters` names both kinds,
-    and `units` has theirs and then that of the values."""
+    """The meaning of a wide table's header.
+
+    Attributes
+    ----------
+    header : Header
+        What `table.read_rows` needs to read the rows. Its titles are blank.
+    sides : list of int
+        The places of the parameters down the side.
+    tops : dict of int to list of str
+        For the place of each column of printed values, the values of the parameters across the top.
+    parameters : list of str
+        The names of the parameters down the side, and then of those across the top.
+    units : list of Unit
+        The units of the parameters, and last that of the printed values.
+    """
 
     header: Header
     sides: list[int]
@@ -30,9 +48,14 @@ class WideHeader(NamedTuple):
 def find_wide_header(
     page: Page, down: str | None, across: str | None, label: str | None
 ) -> WideHeader:
-    """`down` and `across` name the parameters, and `label` the sub-columns that are wanted."""
+    """Read the header of a wide table.
+
+    `down` and `across` name the parameters, in place of the table's own names. `label` chooses
+    among sub-columns such as Exact and Simulated.
+    """
     levels, sides, start = find_levels(page, across)
-    first, notices = sides[-1] + 1, []
+    first = sides[-1] + 1
+    notices = []
     untitled = [place for place, cell in enumerate(levels.own.top) if not cell]
     kept = _columns_of_values(page, levels.own, notices)
     valued, labelled = _further_levels(levels, kept)
@@ -55,12 +78,16 @@ def find_wide_header(
     tops = {first + i: [value_in(level.top[i]) for level in (*valued, levels.own)] for i in kept}
     header_rows = [row.cells for row in page.top if levels.own.row.number <= row.number < start]
     header_rows += [level.row.cells for level in levels.upper[-1:] if any(level.top)]
-    header = Header([""] * (first + len(levels.own.top)), units, start, header_rows, notices)
-    return WideHeader(header, sides, tops, parameters, units)
+    titles = [""] * (first + len(levels.own.top))
+    header = Header(titles=titles, units=units, start=start, rows=header_rows, notices=notices)
+    return WideHeader(header=header, sides=sides, tops=tops, parameters=parameters, units=units)
 
 
 def _columns_of_values(page: Page, own: Level, notices: list[str]) -> list[int]:
-    """Those of the top that belong to a value. A spoilt value is an error."""
+    """Return the places in the top that have a value of its parameter, after filling its blanks.
+
+    A summary such as pandas' `All` is left out and adds to `notices`. Any other title is an error.
+    """
     own.top[:] = spread(own.top)
     kept = []
     for place, cell in enumerate(own.top):
@@ -77,13 +104,16 @@ def _columns_of_values(page: Page, own: Level, notices: list[str]) -> list[int]:
 
 
 def _further_levels(levels: Levels, kept: list[int]) -> tuple[list[Level], list[Level]]:
-    """The levels that tell columns apart by another parameter, and those that do so by labels.
+    """Return the other levels that have a parameter's values, and those that have labels.
 
-    A caption looks like a level too, so one above the values counts only where it is needed.
+    The first kind is like `c=1,,c=2`, and the second like `Exact,Sim.,Exact,Sim.`. A caption looks
+    like a level too. So a level counts only if it names its parameter, or if some columns cannot be
+    told apart without it.
     """
     valued, labelled = [], []
 
-    def has_twins() -> bool:
+    def has_duplicates() -> bool:
+        """Tell whether two columns agree in all the levels that have been taken so far."""
         known = (levels.own, *valued, *labelled)
         return len({tuple(level.top[i] for level in known) for i in kept}) < len(kept)
 
@@ -92,9 +122,9 @@ def _further_levels(levels: Levels, kept: list[int]) -> tuple[list[Level], list[
         cells = {level.top[i] for i in kept}
         if len(cells) < 2 or "" in cells:
             continue
-        if all(map(value_in, cells)) and (level.names or has_twins()):
+        if all(map(value_in, cells)) and (level.names or has_duplicates()):
             valued.insert(0, level)
-        elif has_twins():
+        elif has_duplicates():
             labelled.append(level)
     return valued, labelled
 
@@ -102,6 +132,7 @@ def _further_levels(levels: Levels, kept: list[int]) -> tuple[list[Level], list[
 def _chosen_columns(
     page: Page, labelled: list[Level], kept: list[int], label: str | None
 ) -> list[int]:
+    """Return those of the `kept` columns that have the `label`, or all if there are no labels."""
     labels = {i: " ".join(level.top[i] for level in labelled) for i in kept}
     known = list(dict.fromkeys(labels.values()))
     if not labelled:
@@ -117,28 +148,34 @@ def _chosen_columns(
             f"sub-columns {' and '.join(map(repr, known))}. "
             f'Choose one, as in column = "{known[0]}".'
         )
-    for same in (str, title_key, lambda text: title_key(split_title(text)[0])):
-        if chosen := [i for i in kept if same(labels[i]) == same(label)]:
+    for normalise in (str, title_key, name_key):
+        if chosen := [i for i in kept if normalise(labels[i]) == normalise(label)]:
             return chosen
     raise InvalidInput(f"{page.path} has no sub-column {brief(label)}. {suggestion(label, known)}")
 
 
-def _corner(title: str) -> list[str]:
-    """The one or two titles in it. In `t / 10³` the stroke divides, and parts nothing."""
+def _titles_in_corner(title: str) -> list[str]:
+    r"""Return the titles in the corner cell: two for `t \ rho`, and one for `t`.
+
+    In `t / 10³` the stroke divides by a scale, so that is one title.
+    """
     parts = [part.strip("→ ") for part in re.split(_CORNER_LINE, title)]
-    is_scale = len(parts) == 2 and (unit := read_unit(parts[1])) and unit.scale != 1
-    return [title] if is_scale else parts
+    unit = read_unit(parts[1]) if len(parts) == 2 else None
+    return [title] if unit and unit.scale != 1 else parts
 
 
 def _titles_in_file(levels: Levels) -> tuple[list[str], str]:
-    """What the file calls the parameters down the side, and the one across the top, or ''."""
+    """Return the file's titles for the parameters down the side, and for the one across the top.
+
+    A title that the file does not give is ''.
+    """
     upper, own, lower = levels
     # pandas names the top in the corner, and the side in a row of its own below it.
     below = [each for each in lower if any(each.side) and not any(map(read_unit, each.side))]
     above = [each for each in upper[-1:] if any(each.top)]
     stacks = zip(*(each.side for each in (*below, own, *above)), strict=True)
     sides = [next(filter(None, stack), "") for stack in stacks]
-    sides[-1], *rest_of_corner = _corner(sides[-1])
+    sides[-1], *rest_of_corner = _titles_in_corner(sides[-1])
     candidates = rest_of_corner if len(rest_of_corner) == 1 else list(own.names)
     if below:
         candidates += filter(None, own.side)
@@ -146,39 +183,48 @@ def _titles_in_file(levels: Levels) -> tuple[list[str], str]:
 
 
 def _spanning_title(levels: Levels, across: str | None) -> str:
-    """The one title above all the top's values, unless it is known to name something else."""
+    """Return the one title that stands above all the top's values, if it names their parameter.
+
+    If `across` is given, a title that differs from it names something else, such as `Tail (%)`, and
+    the result is ''. Any word for the load counts as `rho`.
+    """
     titles = {cell for level in levels.upper[-1:] for cell in level.top if cell}
-    if len(titles) != 1 or value_in(title := titles.pop()):
+    if len(titles) != 1:
         return ""
-    is_load = across == "rho" and re.fullmatch(_LOAD, title_key(split_title(title)[0]))
+    title = titles.pop()
+    if value_in(title):
+        return ""
+    is_load = across == "rho" and re.fullmatch(_LOAD, name_key(title))
     return title if across is None or is_load or _is_named(title, across) else ""
 
 
 def _is_named(title: str, name: str) -> bool:
-    return title_key(split_title(title)[0]) == title_key(name)
+    """Tell whether the title is this name, whatever its case, signs and unit."""
+    return name_key(title) == title_key(name)
 
 
 def _parameters(
     page: Page, levels: Levels, valued: list[Level], down: str | None, across: str | None
 ) -> tuple[list[str], list[Unit]]:
-    """The names and the units of the parameters down the side, and then of those across the top."""
-    place, in_top = f"{page.path}, line {levels.own.row.number}", levels.own.names
+    """Return the names and units of the parameters down the side, and then across the top."""
+    where = f"{page.path}, line {levels.own.row.number}"
+    in_top = levels.own.names
     sides, top = _titles_in_file(levels)
     top = top or _spanning_title(levels, across)
     side_names = [*sides[:-1], down or sides[-1]]
     if len(in_top) > 1 or any(_is_named(title, name) for title in in_top for name in side_names):
         raise InvalidInput(
-            f"{place}: its titles name {' and '.join(sorted(in_top))}, but the top has one "
+            f"{where}: its titles name {' and '.join(sorted(in_top))}, but the top has one "
             f"parameter, and {side_names[-1] or 'another'} runs down the side. Correct one of them."
         )
     outer = [next(iter(level.names or filter(None, level.side)), "") for level in valued]
     names = [*side_names, *outer, across or top]
     if not all(names):
         raise InvalidInput(
-            f"{place}: the table does not name both its parameters. Add, for example, "
+            f"{where}: the table does not name both its parameters. Add, for example, "
             'down = "t" and across = "rho"; or column, if only one column is meant.'
         )
-    if across and _is_named(sides[-1], across):  # the corner has them the other way round
+    if across and _is_named(sides[-1], across):  # The corner has them the other way round.
         sides[-1], top = top, sides[-1]
     units = [split_title(title)[1] for title in (*sides, *outer, top)]
     for level in levels.lower:
@@ -190,15 +236,19 @@ def _parameters(
 def _unit_of_values(
     page: Page, levels: list[Level], kept: list[int], parameters: list[str]
 ) -> Unit:
-    """From a row of units, a sub-column's label or a title that spans the top."""
-    keys = {title_key(split_title(name)[0]) for name in parameters if name}
+    """Return the unit of the printed values. All the `kept` columns must have the same scale.
+
+    It comes from a row of units, a sub-column's label, or a title that spans the top and is not one
+    of the `parameters`.
+    """
+    keys = {name_key(name) for name in parameters if name}
     result = NO_UNIT
     for level in levels:
         cells = {spread(level.top)[i] for i in kept}
         units = {
             read_unit(cell) or split_title(cell)[1]
             for cell in cells
-            if not value_in(cell) and title_key(split_title(cell)[0]) not in keys
+            if not value_in(cell) and name_key(cell) not in keys
         }
         if len({unit.scale for unit in units}) > 1:
             raise InvalidInput(

@@ -1,4 +1,4 @@
-"""A sheet of an xlsx workbook as text, with the digits that its cells show."""
+"""Rewriting a sheet of an xlsx workbook as text, with the digits that its cells show."""
 
 import datetime
 import io
@@ -13,39 +13,44 @@ from .units import time_unit
 
 
 def as_text(file: Path, source: Source, most_rows: int | None = None) -> str:
-    """The text ends as soon as it has more than `most_rows` rows with a number."""
+    """Return the chosen sheet, or the only one in use, with tabs between its cells.
+
+    The text ends as soon as it has more than `most_rows` rows with a number.
+    """
     from openpyxl import load_workbook
 
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions
+            warnings.simplefilter("ignore")  # openpyxl warns of styles and extensions.
             book = load_workbook(io.BytesIO(source.data), read_only=True, data_only=True)
             for sheet in book.worksheets:
-                sheet.reset_dimensions()  # some programs state them wrongly
+                sheet.reset_dimensions()  # Some programs state them wrongly.
             used = [s.title for s in book.worksheets if any(map(_is_filled, s.values))]
             name = choose_part(file, source.part, used, "sheet")
             lines, blanks, filled = [], set(), 0
             for row in book[name].iter_rows():
-                lines.append("\t".join(map(_shown, row)))
-                blanks |= {cell.coordinate for cell in row if _is_bare(cell)}
+                lines.append("\t".join(map(_text_of_cell, row)))
+                blanks |= {cell.coordinate for cell in row if _is_stored_without_value(cell)}
                 filled += bool(re.search(r"\d", lines[-1]))
                 if most_rows is not None and filled > most_rows:
                     return "\n".join(lines)
             if blanks:
-                _require_values(file, load_workbook(io.BytesIO(source.data), True)[name], blanks)
+                with_formulas = load_workbook(io.BytesIO(source.data), read_only=True)
+                _require_calculated(file, with_formulas[name], blanks)
             return "\n".join(lines)
     except InvalidInput:
         raise
-    except Exception as error:  # its reader raises many kinds
+    except Exception as error:  # openpyxl raises many kinds.
         raise InvalidInput(f"Cannot read {file}: {error}. Save it again, or as CSV.") from None
 
 
-def _is_bare(cell: Any) -> bool:
-    """Stored, but with no value."""
+def _is_stored_without_value(cell: Any) -> bool:
+    """Tell whether the file has this cell but no value for it, as for an uncalculated formula."""
     return cell.value is None and cell.data_type == "n" and hasattr(cell, "coordinate")
 
 
-def _require_values(file: Path, formulas: Any, blanks: set[str]) -> None:
+def _require_calculated(file: Path, formulas: Any, blanks: set[str]) -> None:
+    """Raise `InvalidInput` if the sheet has a formula at one of the coordinates in `blanks`."""
     formulas.reset_dimensions()
     for cell in (cell for row in formulas.iter_rows() for cell in row):
         if cell.data_type == "f" and cell.coordinate in blanks:
@@ -56,14 +61,15 @@ def _require_values(file: Path, formulas: Any, blanks: set[str]) -> None:
 
 
 def _is_filled(row: Any) -> bool:
+    """Tell whether any cell of the row has a value."""
     return any(value is not None for value in row)
 
 
-def _shown(cell: Any) -> str:
-    """A format such as 0.0000 restores trailing zeros. It never hides digits that are stored."""
+def _text_of_cell(cell: Any) -> str:
+    """Return a cell as text: a date in ISO 8601, a duration as h:mm:ss, a number by its format."""
     value = cell.value
     if isinstance(value, datetime.datetime) and value.year <= 1900:
-        # A duration of a day or more, under a format for times of day.
+        # This is a duration of a day or more, under a format for times of day.
         from openpyxl.utils.datetime import to_excel
 
         value = datetime.timedelta(milliseconds=round(86_400_000 * (to_excel(value) or 0)))
@@ -75,19 +81,32 @@ def _shown(cell: Any) -> str:
         return value.isoformat()
     if isinstance(value, bool) or not isinstance(value, int | float):
         return "" if value is None else " ".join(str(value).replace('"', "").split())
-    return _number(value, (cell.number_format or "").split(";")[0])
+    return _text_of_number(value, (cell.number_format or "").split(";")[0])
 
 
-def _number(value: float, style: str) -> str:
-    """A unit or a percent sign in quotes is only shown. A bare sign also multiplies by 100."""
+def _text_of_number(value: float, style: str) -> str:
+    """Return a number as its Excel format, `style`, shows it, but never with digits hidden.
+
+    So the format `0.000` turns 0.2 into `0.200`, and leaves 0.18394 as it is. A unit or a percent
+    sign in quotes is only shown. A bare percent sign also multiplies by 100.
+    """
+    # Literal text in a format is in quotes, or follows a backslash.
     shown = "".join(a or b for a, b in re.findall(r'"([^"]*)"|\\(.)', style)).strip()
-    is_unit = time_unit(shown) and not re.search(r"[0#],(?![0#])", style)  # that comma divides
+    # A comma after the digits shows thousands, so the unit is not that of the stored value.
+    is_unit = time_unit(shown) and not re.search(r"[0#],(?![0#])", style)
     sign = f" {shown}" if is_unit else "".join(re.findall("[%‰]", shown)[:1])
+    # Without literals, colours and padding, a format is like `#,##0.00`, `0.0E+00` or `0.0%`.
     style = re.sub(r'"[^"]*"|\[[^\]]*\]|[_*\\].|[ $()]', "", style)
     found = re.fullmatch(r"[-+]?[#,0?]*(?:\.(0*)[#?]*)?(E[+-]0+|%)?", style, re.I)
     if found:
-        places, kind = len(found[1] or ""), found[2] or ""
-        text = format(value, f".{places}{'%' if kind == '%' else 'e' if kind else 'f'}")
+        places = len(found[1] or "")
+        if found[2] == "%":
+            text = f"{value:.{places}%}"
+        elif found[2]:
+            text = f"{value:.{places}e}"
+        else:
+            text = f"{value:.{places}f}"
         if abs(float(text.replace("%", "e-2")) - value) <= 4e-16 * abs(value):
+            # A format of zeros alone, such as `0000`, pads the number with leading zeros.
             return (text.zfill(len(style)) if not style.strip("0") else text) + sign
     return f"{100 * value:.15g}%" if "%" in style else f"{value:.15g}{sign}"

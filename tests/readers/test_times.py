@@ -16,7 +16,7 @@ from queuecheck.validate.simulators.logs.reading import read_log
 GAPS = np.random.default_rng(1).integers(1, 200, 300)
 # They pass midnight, and with it the end of a month.
 START = datetime.datetime(2024, 3, 31, 20, 59, 7)
-MOMENTS = [START + datetime.timedelta(seconds=int(s)) for s in np.append(0, np.cumsum(GAPS))]
+DATE_TIMES = [START + datetime.timedelta(seconds=int(s)) for s in np.append(0, np.cumsum(GAPS))]
 STYLES = [
     *("%Y-%m-%d %H:%M:%S", "%Y-%m-%dT%H:%M:%S.%fZ", "%Y/%m/%d %H:%M:%S", "%Y-%m-%d %H:%M:%S UTC"),
     *("%d/%m/%Y %H:%M:%S", "%m/%d/%Y %I:%M:%S %p", "%d.%m.%Y %H:%M:%S", "%d-%m-%y %H:%M:%S"),
@@ -42,7 +42,7 @@ def gaps_of(path, column=None, **options):
 @pytest.mark.parametrize("line", ["{}", "7;{};x", '7,"{}"'])
 def test_stamps_in_every_style(put, notices, style, line):
     header = line.format("time").replace("7", "n")
-    text = "⏎".join([header, *(line.format(moment.strftime(style)) for moment in MOMENTS)])
+    text = "⏎".join([header, *(line.format(each.strftime(style)) for each in DATE_TIMES)])
     assert gaps_of(put(text), "time") == GAPS.tolist()
     assert "in seconds" in notices()
 
@@ -61,7 +61,7 @@ def test_stamps_in_every_style(put, notices, style, line):
     ],
 )
 def test_stamps_beside_service_times(put, notices, header, line):
-    text = "⏎".join([header, *(moment.strftime(line) for moment in MOMENTS)])
+    text = "⏎".join([header, *(date_time.strftime(line) for date_time in DATE_TIMES)])
     gaps, services = read_trace(put(text), "timestamps", "time", "service")
     assert gaps.tolist() == GAPS.tolist() and set(services) == {57}
 
@@ -175,7 +175,9 @@ def test_units_are_brought_to_one(put, notices, header, first, scales, words):
 @pytest.mark.parametrize("style", ["[h]:mm:ss", "h:mm:ss", "mm:ss"])
 def test_a_workbooks_times(put, notices, style):
     rows = [["at", "clock", "length"]]
-    rows += [[m, m.time(), days] for m, days in zip(MOMENTS[::100], (1 / 64, 1.5, 0), strict=False)]
+    rows += [
+        [m, m.time(), days] for m, days in zip(DATE_TIMES[::100], (1 / 64, 1.5, 0), strict=False)
+    ]
     path, gaps = put(rows, style=style), GAPS[:200].reshape(2, -1).sum(axis=1).tolist()
     assert gaps_of(path, "at") == gaps_of(path, "clock") == gaps
     assert read_trace(path, "service", "length", None)[1].tolist() == [1350, 129600, 0]
@@ -230,22 +232,22 @@ def test_a_first_row_of_zero_and_one(put, notices):
     assert read_trace(put("0⏎1⏎0⏎2"), "service", None, None)[1].tolist() == [0, 1, 0, 2]
 
 
-INDEX = pd.DatetimeIndex(MOMENTS)
+INDEX = pd.DatetimeIndex(DATE_TIMES)
 
 
 @pytest.mark.parametrize(
     "timestamps",
     [
-        MOMENTS,
-        [moment.time() for moment in MOMENTS],
-        [moment.replace(tzinfo=datetime.UTC) for moment in MOMENTS],
-        [moment.strftime("%d/%m/%Y %H:%M:%S") for moment in MOMENTS],
+        DATE_TIMES,
+        [date_time.time() for date_time in DATE_TIMES],
+        [date_time.replace(tzinfo=datetime.UTC) for date_time in DATE_TIMES],
+        [date_time.strftime("%d/%m/%Y %H:%M:%S") for date_time in DATE_TIMES],
         INDEX,
         list(INDEX),
         pd.Series(INDEX.tz_localize("UTC").tz_convert("Asia/Kolkata")),
         INDEX - INDEX[0],
-        np.array(MOMENTS, "datetime64[s]"),
-        list(np.array(MOMENTS, "datetime64[ms]")),
+        np.array(DATE_TIMES, "datetime64[s]"),
+        list(np.array(DATE_TIMES, "datetime64[ms]")),
     ],
     ids=range(10),
 )
@@ -257,7 +259,7 @@ def test_pythons_own_timestamps(notices, timestamps):
 @pytest.mark.parametrize(
     "times",
     [
-        np.diff(MOMENTS).tolist(),
+        np.diff(DATE_TIMES).tolist(),
         pd.Series(INDEX).diff()[1:],
         (1000 * GAPS).astype("timedelta64[ms]"),
         list(GAPS.astype("timedelta64[s]")),
@@ -275,7 +277,7 @@ def test_pythons_own_durations(notices, times):
     [
         ({"services": INDEX}, "Say that they are timestamps"),
         ({"gaps": pd.Series(INDEX).diff()}, "row 1.*is empty"),
-        ({"timestamps": [*MOMENTS, None]}, "row 302"),
+        ({"timestamps": [*DATE_TIMES, None]}, "row 302"),
         ({"services": [-datetime.timedelta(seconds=5)]}, "-5 is negative"),
     ],
 )
