@@ -25,58 +25,73 @@ from .options import option, share_of
 
 
 class Asserter:
-    """Each method is its namesake in `queuecheck`, and fails the test unless it passes.
+    """The value of the fixture `queuecheck`: checks that fail the test unless they pass.
 
-    A test's k-th call gets 1/(k·(k + 1)) of the test's share of alpha, so any number of them stay
-    within it.
+    `share` is the test's part of alpha. The test's k-th call gets 1/(k·(k + 1)) of it, and those
+    fractions add up to 1, so any number of calls stays within it. `seed` and `budget` are the
+    defaults from pytest's options.
     """
 
     def __init__(self, share: float, seed: int, budget: float | None) -> None:
-        self._share, self._calls, self._seed, self._budget = share, 0, seed, budget
+        self._share = share
+        self._seed = seed
+        self._budget = budget
+        self._calls = 0
 
     def check(self, *args: Any, **options: Any) -> Verdict:
+        """Assert that `queuecheck.check` passes, and return its `Verdict`."""
         __tracebackhide__ = True
         return self._assert(check, args, options, seed=self._seed, budget=self._budget)
 
     def check_distribution(self, *args: Any, **options: Any) -> Verdict:
+        """Assert that `queuecheck.check_distribution` passes, and return its `Band`."""
         __tracebackhide__ = True
         own = {"seed": self._seed, "budget": self._budget}
         return self._assert(check_distribution, args, options, **own)
 
     def check_simulator(self, *args: Any, **options: Any) -> Verdict:
+        """Assert that `queuecheck.check_simulator` passes, and return its `Verdict`."""
         __tracebackhide__ = True
         return self._assert(check_simulator, args, options, seed=self._seed)
 
     def audit(self, *args: Any, **options: Any) -> Any:
+        """Assert that `queuecheck.audit` passes, and return its `Audit`."""
         __tracebackhide__ = True
         return self._assert(audit, args, options)
 
     def falsify(self, *args: Any, **options: Any) -> Any:
+        """Assert that `queuecheck.falsify` passes, and return its `Search`."""
         __tracebackhide__ = True
         return self._assert(falsify, args, options, seed=self._seed, budget=self._budget)
 
     def _assert(self, function: Any, args: Any, options: dict[str, Any], **defaults: Any) -> Any:
+        """Call `function` with this call's part of alpha, and raise unless the result is a pass.
+
+        The test's own `options` override the `defaults`, but can only make alpha smaller.
+        """
         __tracebackhide__ = True
         self._calls += 1
         alpha = self._share / (self._calls * (self._calls + 1))
         alpha = min(alpha, require_alpha(options.get("alpha", 0.5)))
         found = function(*args, **defaults | options | {"alpha": alpha})
         if not found:
-            raise AssertionError(_explained(found))
+            raise AssertionError(_failure_message(found))
         return found
 
 
-def _explained(found: Any) -> str:
+def _failure_message(found: Any) -> str:
+    """Write the result, then those of its claim, interval, seed and replay that it has."""
     facts = {}
-    if isinstance(found, Verdict):
+    if isinstance(found, Verdict) and not isinstance(found, Band) and found.low is not None:
         facts = {"claim": found.claim, "interval": f"[{found.low}, {found.high}]"}
-        facts = {} if isinstance(found, Band) or found.low is None else facts
     replay = getattr(getattr(found, "counterexample", found), "replay", "")
     facts |= {"seed": getattr(found, "seed", ""), "replay": replay}
     return "\n".join([str(found), *(f"{k:<9} {v}" for k, v in facts.items() if str(v))])
 
 
 class StudyFile(pytest.File):
+    """A study file, which pytest collects as one test for each claim."""
+
     def collect(self) -> Iterator[pytest.Item]:
         try:
             study = read_study(self.path)
@@ -85,6 +100,7 @@ class StudyFile(pytest.File):
             raise self.CollectError(str(error)) from None
 
     def _item(self, study: Study, claim: Claim) -> pytest.Item:
+        """Make a claim's test: a search if it is a formula with a range, and otherwise its rows."""
         name = outline.shortened(claim.name)
         if claim.formula and any(isinstance(each, dict) for each in claim.params.values()):
             return SearchItem.from_parent(self, name=name, grid=Grid(study, claim))
@@ -92,43 +108,58 @@ class StudyFile(pytest.File):
         return ClaimItem.from_parent(self, name=name, plan=plan)
 
 
-class SearchItem(pytest.Item):
-    """A claim with ranges."""
+class _StudyItem(pytest.Item):
+    """A test that comes from one claim of a study.
+
+    Each has an attribute `queuecheck_plan`, by which the plugin counts it among the tests that
+    share alpha.
+    """
+
+    def settings(self) -> dict[str, Any]:
+        """Return the alpha, the seed and the budget that pytest's options give this test."""
+        return {
+            "alpha": share_of(self.config),
+            "seed": option(self.config, "seed"),
+            "budget": option(self.config, "budget"),
+        }
+
+    def reportinfo(self) -> tuple[Any, int, str]:
+        return self.path, 0, self.name
+
+
+class SearchItem(_StudyItem):
+    """The test of a formula with ranges, which are searched for a counterexample."""
 
     def __init__(self, *, grid: Grid, **options: Any) -> None:
         super().__init__(**options)
         self.queuecheck_plan = grid
 
     def runtest(self) -> None:
-        grid, settings = self.queuecheck_plan, (option(self.config, k) for k in ("seed", "budget"))
-        found = falsify_claim(grid, EXAMPLES, share_of(self.config), *settings)
+        """Fail unless the search passes. A known erratum must be refuted, and is then an xfail."""
+        grid = self.queuecheck_plan
+        found = falsify_claim(grid, EXAMPLES, **self.settings())
         if grid.claim.expect == "fail" and invert_for_erratum(found.verdict) == "pass":
             pytest.xfail(grid.claim.reason or "a known erratum")
         if grid.claim.expect == "fail" or not found:
-            pytest.fail(_explained(found), pytrace=False)
-
-    def reportinfo(self) -> tuple[Any, int, str]:
-        return self.path, 0, self.name
+            pytest.fail(_failure_message(found), pytrace=False)
 
 
-class ClaimItem(pytest.Item):
+class ClaimItem(_StudyItem):
+    """The test of a claim with a fixed set of rows, judged as `queuecheck run` judges them."""
+
     def __init__(self, *, plan: Plan, **options: Any) -> None:
         super().__init__(**options)
         self.queuecheck_plan = plan
 
     def runtest(self) -> None:
-        seed, budget = (option(self.config, name) for name in ("seed", "budget"))
+        """Fail with the reasons of the rows that need attention. A known erratum is an xfail."""
+        settings = self.settings()
         with Workers(None) as workers:
-            run = self.queuecheck_plan.run(
-                seed=seed, alpha=share_of(self.config), budget=budget, workers=workers
-            )
+            run = self.queuecheck_plan.run(**settings, workers=workers)
         for (item,) in outline.attention(run).values():
             if run:
                 pytest.xfail(item.note)
-            lines = [f"{run.status}: {run.headline}. Seed {seed}. {item.note}".rstrip()]
+            lines = [f"{run.status}: {run.headline}. Seed {settings['seed']}. {item.note}".rstrip()]
             for result in item.results:
                 lines += [result.located_reason, *outline.commands(result)]
             pytest.fail("\n".join(lines), pytrace=False)
-
-    def reportinfo(self) -> tuple[Any, int, str]:
-        return self.path, 0, self.name

@@ -7,21 +7,28 @@ from typing import Any
 
 import pytest
 
+# Each option's type, default and help.
 OPTIONS = {
     "seed": (int, 1, "The seed of every check."),
     "alpha": (float, 0.001, "The chance of any wrong verdict in the whole test run."),
     "budget": (float, None, "The most samples for one verdict."),
     "studies": (str, None, "Collect study files whose names match this, such as '*.toml'."),
 }
+# What an error message asks for, by the option's type.
 _WANTED = {int: "a whole number", float: "a number", str: "a pattern of names, as text"}
-SHARES = "queuecheck_shares"  # the attribute of the configuration that counts the shares of alpha
+# The attribute of pytest's configuration that holds the number of tests which share alpha.
+SHARES = "queuecheck_shares"
 
 
 def option(config: pytest.Config, name: str) -> Any:
+    """Return an option's value: from the command line, else the settings file, else its default."""
     kind, default, _ = OPTIONS[name]
-    source, given = f"--queuecheck-{name}", config.getoption(f"queuecheck_{name}")
+    key = f"queuecheck_{name}"
+    source = f"--queuecheck-{name}"
+    given = config.getoption(key)
     if not given:
-        source, given = f"queuecheck_{name}", _setting(config, f"queuecheck_{name}")
+        source = key
+        given = _from_settings_file(config, key)
     if given == "":
         return default
     # A number is read through its text, so that neither true nor 7.5 passes for a seed.
@@ -31,11 +38,15 @@ def option(config: pytest.Config, name: str) -> Any:
     raise pytest.UsageError(f"{source} is {given!r}. Give {_WANTED[kind]}.")
 
 
-def _setting(config: pytest.Config, key: str) -> Any:
-    """In its native TOML, pytest allows a key only one type. Ours take 7 and "7" alike."""
+def _from_settings_file(config: pytest.Config, key: str) -> Any:
+    """Return a key's value in pytest's settings file, or "" if the file does not set it.
+
+    In its native TOML, pytest allows a key only one type. Our keys take 7 and "7" alike, so a value
+    that pytest refuses is read from the file itself.
+    """
     try:
         return config.getini(key)
-    except (TypeError, pytest.UsageError):  # which of them depends on the version
+    except (TypeError, pytest.UsageError):  # Which one depends on pytest's version.
         import tomllib
 
         assert config.inipath is not None
@@ -45,4 +56,5 @@ def _setting(config: pytest.Config, key: str) -> Any:
 
 
 def share_of(config: pytest.Config) -> float:
+    """Return the part of alpha that one test may spend. All the tests that use it get the same."""
     return option(config, "alpha") / getattr(config, SHARES, 1)

@@ -12,29 +12,42 @@ from ...models.errors import brief, was_interrupted
 from ...models.quantities import Quantity
 from ...models.queue import Model
 
-SHARP = 1e-6  # a comparison with a larger relative error proves little
+# A comparison is sharp if its errors are within this fraction. A looser one proves little.
+SHARP_RTOL = 1e-6
 
 Solver = Callable[[Model, Quantity], Any]
 
 
-class Broken(Exception):
-    """A law does not hold."""
+class LawBroken(Exception):
+    """The solver's answers break a law, or the solver crashed. The message says how."""
 
 
 class Examiner:
-    """An answer that states no error is taken to have the relative error `rtol`."""
+    """A solver as the laws see it: they call it for answers, and have it compare them.
+
+    Answers carry their errors, and one that states none is taken to have the relative error `rtol`.
+    `comparisons` counts the comparisons made so far, and `sharp` those of them whose errors were
+    small enough to mean much.
+    """
 
     def __init__(self, solver: Solver, rtol: float) -> None:
-        self.solver, self.rtol = solver, rtol
-        self.comparisons = self.sharp = 0
-        self.kind: type = Model  # of the example in hand
+        self.solver = solver
+        self.rtol = rtol
+        self.comparisons = 0
+        self.sharp = 0
+        self.example_type: type = Model  # The type of the model in which a law is being tried.
 
     @property
     def is_own(self) -> bool:
+        """Whether the solver is queuecheck's own `solve`."""
         return self.solver is solve
 
     def __call__(self, model: Model, quantity: Quantity, method: str | None = None) -> Bounded:
-        """`method` is for our own solver only."""
+        """Return the solver's answer with its error. `method` reaches our own solver only.
+
+        Raises `Unsupported` if the solver does not cover the question, and `LawBroken` if it
+        crashes, or gives NaN or the wrong shape.
+        """
         try:
             answer = solve(model, quantity, method) if self.is_own else self.solver(model, quantity)
             if answer is None or answer is NotImplemented:
@@ -46,36 +59,41 @@ class Examiner:
             if was_interrupted(error):
                 raise KeyboardInterrupt from None
             # A solver that was written for one kind of model may well trip over another.
-            is_foreign = type(model) is not self.kind and isinstance(
-                error, AttributeError | TypeError
-            )
+            is_other_kind = type(model) is not self.example_type
+            is_foreign = is_other_kind and isinstance(error, AttributeError | TypeError)
             if not self.is_own and (is_foreign or isinstance(error, NotImplementedError)):
                 raise Unsupported() from None
-            raise Broken(f"{brief(quantity)} raised {type(error).__name__}: {error}") from error
+            raise LawBroken(f"{brief(quantity)} raised {type(error).__name__}: {error}") from error
         if value.shape != quantity.shape or np.isnan(value).any():
-            raise Broken(f"{brief(quantity)} gave {brief(answer)}")
+            raise LawBroken(f"{brief(quantity)} gave {brief(answer)}")
         assumed = self.rtol * np.where(np.isfinite(value), np.abs(value), 0)
-        # A probability may well have been found as 1 less another.
-        return Bounded(value, getattr(answer, "error", assumed + 1e-15 * (not quantity.power)))
+        if not quantity.power:
+            assumed = assumed + 1e-15  # A probability may well have been found as 1 less another.
+        return Bounded(value, getattr(answer, "error", assumed))
 
-    def each(self, model: Model, ask: Callable[[Any], Quantity], points: Any) -> Bounded:
-        """A user's solver is asked about one point at a time."""
+    def each(self, model: Model, quantity_at: Callable[[Any], Quantity], points: Any) -> Bounded:
+        """Answer `quantity_at(x)` for all the points. A user's solver gets one point at a time."""
         if self.is_own:
-            return self(model, ask(points))
-        return Bounded.join(self(model, ask(float(x))) for x in points)
+            return self(model, quantity_at(points))
+        return Bounded.join(self(model, quantity_at(float(x))) for x in points)
 
-    def at_most(self, what: str, low: Any, high: Any, either: bool = False) -> None:
+    def at_most(self, what: str, low: Any, high: Any, both_ways: bool = False) -> None:
+        """Raise `LawBroken` if `low` exceeds `high` anywhere, by more than their errors together.
+
+        `what` names the comparison in the message. With `both_ways`, the reverse is tested too.
+        """
         low, high = Bounded.of(low), Bounded.of(high)
         a, b, slack = np.broadcast_arrays(low.value, high.value, low.error + high.error)
         with np.errstate(invalid="ignore"):
             slack = np.where(np.isfinite(a - b), slack, 0)
-            wrong = (a > b + slack) | (either & (b > a + slack))
+            wrong = (a > b + slack) | (both_ways & (b > a + slack))
         self.comparisons += 1
-        self.sharp += bool(np.any(slack <= SHARP * np.abs(b)))
+        self.sharp += bool(np.any(slack <= SHARP_RTOL * np.abs(b)))
         if wrong.any():
             a, b, slack = (float(x[wrong][0]) for x in (a, b, slack))
-            sign = "is not" if either else "exceeds"
-            raise Broken(f"{what}: {a:.15g} {sign} {b:.15g}, and the errors allow {slack:.2g}")
+            sign = "is not" if both_ways else "exceeds"
+            raise LawBroken(f"{what}: {a:.15g} {sign} {b:.15g}, and the errors allow {slack:.2g}")
 
     def same(self, what: str, first: Any, second: Any) -> None:
-        self.at_most(what, first, second, either=True)
+        """Raise `LawBroken` if the two differ anywhere by more than their errors together."""
+        self.at_most(what, first, second, both_ways=True)

@@ -1,4 +1,8 @@
-"""One search of a space of parameters: draw, shrink, climb and confirm."""
+"""The search of a claim's parameters for a counterexample, behind `falsify`.
+
+It has four stages: draw examples, shrink one that fails, climb toward the largest error, and
+confirm a failure with fresh random numbers.
+"""
 
 import hashlib
 import math
@@ -19,21 +23,74 @@ from ..verdicts.judge import Judgement, crashed
 from ..verdicts.result import Result
 from ..verdicts.routes import SIMULATION, SOLVER
 from ..verdicts.trial import Terms, Trial, run_until_decided
-from ..verdicts.verdict import Outcome, Verdict
+from ..verdicts.verdict import Explained, Outcome, Verdict, margin_of
 from .numbers import numbers, roundest
 from .ranges import Range
 from .search import search
 
-MOST_EXTRA = 300  # simulated examples beyond those asked for, while shrinking and climbing
-CLIMB = 200  # examples
+# How many examples beyond those asked for may be simulated, while shrinking and climbing.
+MOST_EXTRA_SIMULATIONS = 300
+# About how many examples the climb toward the worst error may try; an eighth if they are simulated.
+CLIMB_EXAMPLES = 200
+MOST_CORNERS = 16
 
 
 @dataclass(frozen=True)
-class Search:
-    """A fail means that `counterexample` was found. A pass means only that none was.
+class Search(Explained):
+    """What `falsify` found.
 
-    `worst` is the example with the largest relative error, `worst_error`. Both examples have the
-    fields of a row of results.json. Unstable models are `skipped`.
+    It is true only if it is a pass. Printing it gives the verdict and the reason.
+
+    Attributes
+    ----------
+    name : str
+        The name of the formula's function, or of the claim in a study.
+    verdict : Outcome
+        A fail means that a counterexample was found and confirmed. A pass means only that none was
+        found. It is inconclusive if some example stayed undecided, or a suspected counterexample
+        was not confirmed.
+    reason : str
+        The verdict in words, with the worst error if there is one to speak of.
+    counterexample : Result or None
+        The simplest failing example that was confirmed. It has the fields of a row of results.json,
+        among them `parameters`, `claim` (the formula's value), `solved` or `value` (the solver's or
+        simulation's), `hint` and `replay`.
+    worst : Result or None
+        The example with the largest relative error, among the failing ones if there are any.
+    worst_error : float
+        That error as a fraction of the true value, less the uncertainty of the true value.
+    examples : int
+        The number of different examples that were judged.
+    skipped : int
+        The number of further examples whose model was unstable, or impossible at the end of a
+        range, as with a rate of 0.
+    undecided : int
+        The number of examples that were inconclusive.
+    alpha : float
+        The largest probability that simulation gave a wrong verdict.
+    seed : int
+        The seed that repeats the search.
+
+    Examples
+    --------
+    The heavy-traffic approximation 1/(1 - ρ) to the mean wait of M/M/1 is too large by a factor of
+    1/ρ, so it is worst at the lowest load.
+
+    >>> from queuecheck import E, Exponential, Poisson, Queue, Search, falsify, wait
+    >>> result = falsify(
+    ...     lambda rho: 1 / (1 - rho),
+    ...     lambda rho: Queue(Poisson(rho), Exponential(mean=1)),
+    ...     E(wait),
+    ...     {"rho": (0.8, 0.99)},
+    ...     approximation=True,
+    ...     rtol=0.3,
+    ...     examples=10,
+    ...     seed=1,
+    ... )
+    >>> isinstance(result, Search), bool(result)
+    (True, True)
+    >>> print(result.worst.parameters, round(result.worst_error, 6))
+    {'rho': 0.8} 0.25
     """
 
     name: str
@@ -48,15 +105,14 @@ class Search:
     alpha: float
     seed: int
 
-    def __bool__(self) -> bool:
-        return self.verdict is Outcome.PASS
-
-    def __str__(self) -> str:
-        return f"{self.verdict}: {self.reason}"
-
 
 class Space(NamedTuple):
-    """`row` makes the question and the claim from a value for each parameter."""
+    """A claim, and the parameter values among which a counterexample to it is sought.
+
+    `row` builds the claim's row from a value for each parameter. `ranges` has the parameters that
+    vary over a range. An example also takes one entry from each list in `choices`, and such an
+    entry sets one parameter or several.
+    """
 
     claim: Claim
     row: Callable[[Values], Row]
@@ -64,173 +120,253 @@ class Space(NamedTuple):
     choices: list[list[Values]]
 
 
-def _error(result: Result) -> float:
-    """Of the claim, relative to the truth: as much of it as is certain."""
+def _relative_error(result: Result) -> float:
+    """Return the claim's error relative to the true value, less the true value's uncertainty.
+
+    It is 0 if either value is missing.
+    """
     if result.claim is None:
         return 0.0
     if result.solved is not None:
-        truth, doubt = result.solved, result.solved_error or 0
+        truth, uncertainty = result.solved, result.solved_error or 0
     elif result.value is not None and result.low is not None and result.high is not None:
-        truth, doubt = result.value, max(result.high - result.value, result.value - result.low)
+        truth, uncertainty = result.value, float(margin_of(result.value, result.low, result.high))
     else:
         return 0.0
     if math.isinf(truth) or math.isinf(result.claim):
         return 0.0 if truth == result.claim else math.inf
-    gap = max(abs(result.claim - truth) - doubt, 0)
-    return gap / abs(truth) if truth else math.inf if gap > result.atol else 0.0
+    gap = max(abs(result.claim - truth) - uncertainty, 0)
+    if truth:
+        return gap / abs(truth)
+    return math.inf if gap > result.atol else 0.0
 
 
 class Hunt:
-    """An example is judged once, with a seed that derives from it, so no search is flaky.
+    """One search of a `Space` for a counterexample.
 
-    Half of alpha is shared among all the examples that may be simulated. The rest is for the
-    confirmation.
+    Each example is judged once and its result is kept, and its seed derives from its values. So
+    Hypothesis, which returns to examples as it shrinks, always gets the same answer for one.
+
+    Half of alpha is shared among all the examples that may be simulated. The other half is for
+    confirming the two suspects at the end.
     """
 
     def __init__(
         self, space: Space, examples: int, alpha: float, seed: int, budget: int | None
     ) -> None:
-        self.space, self.examples, self.alpha, self.seed = space, examples, alpha, seed
-        self.budget, self.simulations = space.claim.budget or budget, examples + MOST_EXTRA
-        self.share = max(alpha / 2 / self.simulations, 1e-15)
-        self.seen: dict[str, tuple[Values, Result | None]] = {}
+        self.space = space
+        self.examples = examples
+        self.alpha = alpha
+        self.seed = seed
+        self.budget = space.claim.budget or budget
+        self.simulations_left = examples + MOST_EXTRA_SIMULATIONS
+        self.alpha_each = max(alpha / 2 / self.simulations_left, 1e-15)
+        # Each example's values and result, under the text of its values. None means skipped.
+        self.tried: dict[str, tuple[Values, Result | None]] = {}
 
     def run(self) -> Search:
+        """Draw, shrink, climb and confirm, and return what was found."""
         space = self.space
         axes = [st.sampled_from(each) for each in space.choices]
         axes += [self._values(v).map(lambda x, k=k: {k: x}) for k, v in space.ranges.items()]
         strategy = st.tuples(*axes).map(lambda parts: {k: v for p in parts for k, v in p.items()})
 
-        def wrong(names: Values) -> Result | None:
-            if (result := self._judged(names)) is None:
+        def failure_at(names: Values) -> Result | None:
+            result = self._result_at(names)
+            if result is None:
                 hypothesis.reject()
-            hypothesis.target(min(_error(result), 1e100))
+            hypothesis.target(min(_relative_error(result), 1e100))
             return result if result.verdict is Outcome.FAIL else None
 
-        if space.claim.approximation:  # its worst error is wanted, so a first one ends nothing
-            search(strategy, lambda names: wrong(names) and None, self.examples, self.seed)
-        shrunk = search(strategy, wrong, self.examples, self.seed)
+        def explore(names: Values) -> None:
+            failure_at(names)
+
+        if space.claim.approximation:
+            # Its worst error is wanted, so a first search goes on past any counterexample.
+            search(strategy, explore, self.examples, self.seed)
+        shrunk = search(strategy, failure_at, self.examples, self.seed)
         self._climb()
-        failures = [names for names, r in self.seen.values() if r and r.verdict is Outcome.FAIL]
-        # The simplest example lies at the edge of what can be told, and may not be told twice.
-        suspects = [shrunk[0] if shrunk else failures[0], self._worst()[0]] if failures else []
-        retrials = (
-            self._judge(space.row(names), f"confirmation {attempt}", self.alpha / 4, True)
-            for attempt, names in enumerate(suspects)
-        )
-        found = next((result for result in retrials if result.verdict is Outcome.FAIL), None)
-        return self._outcome(found, bool(suspects))
+        failures = [names for names, r in self.tried.values() if r and r.verdict is Outcome.FAIL]
+        if not failures:
+            return self._summarise(None, was_suspected=False)
+        # The simplest failure lies at the edge of what can be detected, and may not be detected
+        # a second time. So the worst one is tried too.
+        suspects = [shrunk[0] if shrunk else failures[0], self._worst()[0]]
+        return self._summarise(self._confirm(suspects), was_suspected=True)
+
+    def _confirm(self, suspects: list[Values]) -> Result | None:
+        """Judge the suspects again with fresh random numbers, and return the first that fails."""
+        for attempt, names in enumerate(suspects):
+            row = self.space.row(names)
+            result = self._judge(row, f"confirmation {attempt}", self.alpha / 4, is_final=True)
+            if result.verdict is Outcome.FAIL:
+                return result
+        return None
 
     @staticmethod
     def _values(span: Range) -> st.SearchStrategy[Any]:
-        return st.integers(int(span.min), int(span.max)) if span.whole else numbers(*span[:3])
+        """Return the strategy that draws one parameter from its range."""
+        if span.whole:
+            return st.integers(int(span.min), int(span.max))
+        return numbers(span.min, span.max, span.log)
 
-    def _judged(self, names: Values) -> Result | None:
-        """None for a model with no steady state, or for none at a range's end: a rate of 0."""
-        if (key := repr(sorted(names.items()))) not in self.seen:
+    def _result_at(self, names: Values) -> Result | None:
+        """Return the result of the example with these values, judging it if it is new.
+
+        It is None if the example is skipped: its model is unstable, or is impossible at the end of
+        a range, as with a rate of 0.
+        """
+        key = repr(sorted(names.items()))
+        if key not in self.tried:
             at = ", ".join(f"{name} = {brief(shown_value(x), 40)}" for name, x in names.items())
             try:
                 with located(f"at {at}"):
-                    result = self._judge(self.space.row(names), key, self.share, False)
+                    result = self._judge(
+                        self.space.row(names), key, self.alpha_each, is_final=False
+                    )
             except Unstable:
                 result = None
             except InvalidInput:
-                spans = self.space.ranges.items()
-                if not any(names[k] in v[:2] and v.min < v.max and not v.whole for k, v in spans):
+                if not self._is_at_an_end(names):
                     raise
                 result = None
-            self.seen[key] = names, result
-        return self.seen[key][1]
+            self.tried[key] = names, result
+        return self.tried[key][1]
+
+    def _is_at_an_end(self, names: Values) -> bool:
+        """Say whether some parameter is at an end of its range, where that range is continuous."""
+        return any(
+            names[name] in (span.min, span.max) and span.min < span.max and not span.whole
+            for name, span in self.space.ranges.items()
+        )
 
     def _judge(self, row: Row, stream: str, alpha: float, is_final: bool) -> Result:
-        """By the solver where it answers, and otherwise by simulation."""
+        """Judge a row by the solver if it answers, and otherwise by simulation.
+
+        The label `stream` and the search's seed determine the random numbers. A confirmation, for
+        which `is_final` is set, gets a larger budget and a hint.
+        """
         claim = self.space.claim
         seed = int.from_bytes(hashlib.sha256(repr((self.seed, stream)).encode()).digest()[:4])
         if SOLVER in claim.routes:
-            case = Judgement(replace(claim, routes=[SOLVER]), row, seed)
-            if case.result.solved is not None or row.fault or SIMULATION not in claim.routes:
-                return case.conclude(is_final)
-        case = Judgement(replace(claim, routes=[SIMULATION]), row, seed)
-        self.simulations -= 1
-        if case.target is not None and (self.simulations >= 0 or is_final):
+            judgement = Judgement(replace(claim, routes=[SOLVER]), row, seed)
+            if judgement.result.solved is not None or row.fault or SIMULATION not in claim.routes:
+                return judgement.conclude(is_final)
+        judgement = Judgement(replace(claim, routes=[SIMULATION]), row, seed)
+        self.simulations_left -= 1
+        if judgement.target is not None and (self.simulations_left >= 0 or is_final):
             try:
-                case.add_simulation(self._simulated(row, case.target, alpha, seed, is_final))
+                judgement.add_simulation(
+                    self._simulate(row, judgement.target, alpha, seed, is_final)
+                )
             except Exception as error:
-                case.add_simulation(crashed(error))
-        return case.conclude(is_final)
+                judgement.add_simulation(crashed(error))
+        return judgement.conclude(is_final)
 
-    def _simulated(self, row: Row, target: Any, alpha: float, seed: int, is_final: bool) -> Verdict:
-        """By default an example gets a tenth of a check's budget, and a confirmation all of it."""
+    def _simulate(self, row: Row, target: Any, alpha: float, seed: int, is_final: bool) -> Verdict:
+        """Check the claimed value `target` by simulation.
+
+        By default an example gets a tenth of the budget of `check`, and a confirmation all of it.
+        If the user gave a budget, an example gets that, and a confirmation four times as much.
+        """
         claim, model, quantity = self.space.claim, row.model, row.quantity
         engine = choose_engine(model, quantity, claim.engine)
-        engine = engine if is_final else engine._replace(budget=engine.budget // 10)
-        run = start_experiment(
-            engine, model, quantity, seed, self.budget and self.budget * (4 if is_final else 1)
-        )
+        budget = self.budget
+        if not is_final:
+            engine = engine._replace(budget=engine.budget // 10)
+        elif budget:
+            budget *= 4
+        run = start_experiment(engine, model, quantity, seed, budget)
         terms = Terms(*claims_of(target, model, quantity), claim.rtol, claim.atol, alpha)
-        run_until_decided([trial := Trial(terms, quantity, run)])
+        trial = Trial(terms, quantity, run)
+        run_until_decided([trial])
         return with_replay_command(trial, engine.name, model, seed)
 
     def _worst(self) -> tuple[Values, Result]:
-        judged = [(names, result) for names, result in self.seen.values() if result]
-        return max(judged, key=lambda pair: (pair[1].verdict is Outcome.FAIL, _error(pair[1])))
+        """Return the values and result of the example with the largest error. Failures go first."""
+        judged = [(names, result) for names, result in self.tried.values() if result]
+        return max(
+            judged, key=lambda pair: (pair[1].verdict is Outcome.FAIL, _relative_error(pair[1]))
+        )
 
     def _climb(self) -> None:
-        """Try the corners, and then steps of falling length from the worst example."""
+        """Seek a larger error at the corners of the ranges, and then around the worst example.
+
+        This is a compass search: it steps up and down each range, and halves the step whenever no
+        neighbour is worse.
+        """
         ranges = self.space.ranges
-        if not any(result for _, result in self.seen.values()):
+        if not any(result for _, result in self.tried.values()):
             raise InvalidInput("Every model in these ranges is unstable. Narrow them.")
-        is_simulated = self.simulations < self.examples + MOST_EXTRA
-        start, most = self._worst()[0], len(self.seen) + (CLIMB // 8 if is_simulated else CLIMB)
-        for corner in islice(product(*(span[:2] for span in ranges.values())), 16):
-            self._judged(
-                start
-                | {k: int(x) if ranges[k].whole else x for k, x in zip(ranges, corner, strict=True)}
-            )
+        is_simulated = self.simulations_left < self.examples + MOST_EXTRA_SIMULATIONS
+        most = len(self.tried) + (CLIMB_EXAMPLES // 8 if is_simulated else CLIMB_EXAMPLES)
+        start = self._worst()[0]
+        corners = product(*((span.min, span.max) for span in ranges.values()))
+        for corner in islice(corners, MOST_CORNERS):
+            ends = zip(ranges, corner, strict=True)
+            self._result_at(start | {name: int(x) if ranges[name].whole else x for name, x in ends})
         step = 0.25
-        while step > 1e-3 and len(self.seen) < most:
+        while step > 1e-3 and len(self.tried) < most:
             start = self._worst()[0]
             for (name, span), sign in product(ranges.items(), (1, -1)):
-                self._judged(start | {name: _moved(start[name], span, sign * step)})
-            step /= 2 if self._worst()[0] == start else 1
+                self._result_at(start | {name: _step_within(start[name], span, sign * step)})
+            if self._worst()[0] == start:
+                step /= 2
 
-    def _outcome(self, found: Result | None, was_suspected: bool) -> Search:
-        results = [result for _, result in self.seen.values() if result]
-        open_ones = [result for result in results if result.verdict is Outcome.INCONCLUSIVE]
-        worst, count = self._worst()[1], len(results)
-        error, where = _error(worst), ", ".join(f"{k} = {v}" for k, v in worst.parameters.items())
-        size = f"{error:,.0%}" if 9 < error < 1e6 else f"{100 * error:.3g}%"
-        largest = f" The worst error found is {size}" + f", at {where}" * bool(where)
-        if worst.claim is not None and (truth := worst.solved or worst.value) is not None:
-            largest += f": {worst.claim:.6g} against {truth:.6g}"
-        verdict, reason = Outcome.PASS, f"no counterexample among {count:,} examples."
+    def _summarise(self, found: Result | None, was_suspected: bool) -> Search:
+        """Build the search's result, in which `found` is the confirmed counterexample or None."""
+        results = [result for _, result in self.tried.values() if result]
+        undecided = [result for result in results if result.verdict is Outcome.INCONCLUSIVE]
+        worst = self._worst()[1]
+        error = _relative_error(worst)
+        none_found = f"no counterexample among {len(results):,} examples"
         if found:
-            verdict, reason = Outcome.FAIL, found.located_reason
+            verdict = Outcome.FAIL
+            reason = found.located_reason
         elif was_suspected:
-            verdict, reason = Outcome.INCONCLUSIVE, "fresh numbers did not confirm a suspect."
-        elif open_ones:
+            verdict = Outcome.INCONCLUSIVE
+            reason = "fresh numbers did not confirm a suspect."
+        elif undecided:
             verdict = Outcome.INCONCLUSIVE
             reason = (
-                f"{reason[:-1]}, but {len(open_ones):,} were undecided. "
-                f"{open_ones[0].located_reason}"
+                f"{none_found}, but {len(undecided):,} were undecided. "
+                f"{undecided[0].located_reason}"
             )
-        reason += f"{largest}." * (error > 1e-9)
-        counts = count, len(self.seen) - count, len(open_ones)
+        else:
+            verdict = Outcome.PASS
+            reason = f"{none_found}."
+        if error > 1e-9:
+            reason += f" {_describe_worst(worst, error)}"
         return Search(
-            self.space.claim.name,
-            verdict,
-            reason,
-            found,
-            worst,
-            error,
-            *counts,
-            self.alpha,
-            self.seed,
+            name=self.space.claim.name,
+            verdict=verdict,
+            reason=reason,
+            counterexample=found,
+            worst=worst,
+            worst_error=error,
+            examples=len(results),
+            skipped=len(self.tried) - len(results),
+            undecided=len(undecided),
+            alpha=self.alpha,
+            seed=self.seed,
         )
 
 
-def _moved(value: float, span: Range, share: float) -> float:
+def _describe_worst(worst: Result, error: float) -> str:
+    """Write the sentence that gives the largest relative error, and says where it is."""
+    size = f"{error:,.0%}" if 9 < error < 1e6 else f"{100 * error:.3g}%"
+    words = f"The worst error found is {size}"
+    if worst.parameters:
+        words += f", at {worst.parameters_text}"
+    truth = worst.solved or worst.value
+    if worst.claim is not None and truth is not None:
+        words += f": {worst.claim:.6g} against {truth:.6g}"
+    return f"{words}."
+
+
+def _step_within(value: float, span: Range, fraction: float) -> float:
+    """Move a value by a signed fraction of its range, to a round number inside that range."""
     low, high = span.min, span.max
-    moved = value * (high / low) ** share if span.log else value + (high - low) * share
+    moved = value * (high / low) ** fraction if span.log else value + (high - low) * fraction
     moved = min(max(moved, low), high)
     return round(moved) if span.whole else roundest(moved, low, high, 3)

@@ -14,18 +14,47 @@ from ...models import InvalidInput, arguments
 from ...models.errors import brief, suggestion
 from ...simulate.streams import settle_seed
 from ..verdicts.variations import altered
-from ..verdicts.verdict import Outcome
-from . import bridges, general, strategies
-from .comparison import Broken, Examiner, Solver
+from ..verdicts.verdict import Explained, Outcome
+from . import cross_model_laws, single_model_laws, strategies
+from .comparison import Examiner, LawBroken, Solver
 from .numbers import numbers, tidy
 from .search import require_examples, search
 
 
 @dataclass(frozen=True)
-class LawResult:
-    """It is true only if it is a pass. `model` is the simplest that was found to break the law.
+class LawResult(Explained):
+    """The verdict of `check_laws` on one law.
 
-    Of the `examples` tried, the solver `answered` some, and `sharp` ones to six digits or more.
+    It is true only if it is a pass. Printing it gives the law, the verdict and the reason.
+
+    Attributes
+    ----------
+    law : str
+        The name of the law, such as `"little"`.
+    verdict : Outcome
+        A fail if the solver broke the law or crashed in some model. A pass if the law held wherever
+        the solver answered. It is inconclusive if the solver never answered.
+    reason : str
+        The verdict in words. For a fail it gives the two numbers that disagree, and the model.
+    model : model or None
+        For a fail, the simplest model that was found to break the law.
+    examples : int
+        The number of examples that were tried, those during shrinking included.
+    answered : int
+        The number of them in which the solver answered enough for a comparison.
+    sharp : int
+        The number of them with a comparison to six digits or better. The others prove little.
+    seed : int
+        The seed that repeats the search.
+
+    Examples
+    --------
+    >>> from queuecheck import LawResult, check_laws
+    >>> from queuecheck.validate.strategies import phase_types, queues
+    >>> mm1 = queues(service=phase_types(phases=1))
+    >>> (result,) = check_laws(laws=["little"], models=mm1, examples=5, seed=1)
+    >>> isinstance(result, LawResult), result.law, bool(result), result.model
+    (True, 'little', True, None)
     """
 
     law: str
@@ -37,15 +66,24 @@ class LawResult:
     sharp: int
     seed: int
 
-    def __bool__(self) -> bool:
-        return self.verdict is Outcome.PASS
-
     def __str__(self) -> str:
-        return f"{self.law}: {self.verdict}: {self.reason}"
+        return f"{self.law}: {super().__str__()}"
 
 
 class Law(NamedTuple):
-    """It is tried in the named `families`, or in those of a user's models to which it `applies`."""
+    """A relation that every right solver obeys, and the models in which it is tried.
+
+    Attributes
+    ----------
+    check
+        The function that tries the law in one model. Its name is the law's name.
+    statement
+        The law in one line, for users.
+    applies
+        Whether the law is meant to hold in a given model. Other models are passed over.
+    families
+        The default models: keys of `_families`, separated by spaces.
+    """
 
     check: Callable[[Examiner, Any, float], None]
     statement: str
@@ -54,7 +92,11 @@ class Law(NamedTuple):
 
 
 def _two_phases(up: float, down: float, share: float, queue: m.Queue) -> m.Queue:
-    """Its phases change about as often as customers come. Counts in stiffer MAPs take seconds."""
+    """Give a queue two-phase MMPP arrivals, whose phases change about as often as customers come.
+
+    The rates of switching `up` and `down`, and the second phase's arrival rate `share`, are in
+    units of the queue's own arrival rate. In stiffer MAPs, the counts take seconds to solve.
+    """
     rate = queue.arrivals.rate
     switching = rate * np.array([[-up, up], [down, -down]])
     return altered(queue, arrivals=m.MMPP(tidy(switching), tidy([rate, share * rate])))
@@ -62,8 +104,11 @@ def _two_phases(up: float, down: float, share: float, queue: m.Queue) -> m.Queue
 
 @cache
 def _families() -> dict[str, st.SearchStrategy[Any]]:
-    queues, mild = strategies.queues, numbers(0.2, 5, log=True)
-    exponential, room = strategies.phase_types(phases=1), st.integers(1, 12)
+    """Return the strategy for each family of models that a law can name."""
+    queues = strategies.queues
+    mild = numbers(0.2, 5, log=True)
+    exponential = strategies.phase_types(phases=1)
+    capacities = st.integers(1, 12)
     gamma = st.builds(m.Gamma, numbers(0.2, 20, log=True), mean=mild)
     atomic = st.builds(m.Empirical, st.lists(mild, min_size=1, max_size=3))
     brownian = st.builds(m.Brownian, drift=numbers(-5, 5), variance=mild)
@@ -71,9 +116,9 @@ def _families() -> dict[str, st.SearchStrategy[Any]]:
         "M/G/1": queues(),
         "M/light/1": queues(service=strategies.distributions(heavy=False)),
         "M/simple/1": queues(service=gamma | atomic, load=(0.05, 0.999)),
-        "M/G/1/K": queues(capacity=room),
+        "M/G/1/K": queues(capacity=capacities),
         "M/M/c": queues(service=exponential, servers=st.integers(1, 50)),
-        "M/M/c/K": queues(service=exponential, servers=st.integers(1, 8), capacity=room),
+        "M/M/c/K": queues(service=exponential, servers=st.integers(1, 8), capacity=capacities),
         "GI/M/1": queues(arrivals="renewal", service=exponential),
         "MAP/PH/1": queues(arrivals="map", service=strategies.phase_types(phases=3)),
         "MMPP/PH/1": st.builds(
@@ -90,102 +135,180 @@ def _families() -> dict[str, st.SearchStrategy[Any]]:
     }
 
 
-def _queue(model: Any) -> bool:
+def _is_queue(model: Any) -> bool:
+    """Say whether the model is a queue of customers, and not a Lévy queue or a chain."""
     return isinstance(model, m.Queue)
 
 
-def _unlimited(model: Any) -> bool:
-    return _queue(model) and model.capacity is None
+def _is_unlimited_queue(model: Any) -> bool:
+    """Say whether the model is a queue that never blocks a customer."""
+    return _is_queue(model) and model.capacity is None
 
 
-def _single(model: Any) -> bool:
-    return _unlimited(model) and model.servers == 1
+def _is_gg1(model: Any) -> bool:
+    """Say whether the model is a queue with one server and unlimited room."""
+    return _is_unlimited_queue(model) and model.servers == 1
 
 
-def _renewal(model: Any) -> bool:
-    return _single(model) and model.arrivals.is_renewal
+def _is_gi_g1(model: Any) -> bool:
+    """Say whether the model is G/G/1 with independent interarrival times."""
+    return _is_gg1(model) and model.arrivals.is_renewal
 
 
-def _poisson(model: Any) -> bool:
-    return _queue(model) and model.arrivals.is_poisson
+def _has_poisson_arrivals(model: Any) -> bool:
+    """Say whether the model is M/G/c/K, with any servers and capacity."""
+    return _is_queue(model) and model.arrivals.is_poisson
 
 
-def _mg1(model: Any) -> bool:
-    return _single(model) and _poisson(model)
+def _is_mg1(model: Any) -> bool:
+    """Say whether the model has Poisson arrivals, one server and unlimited room."""
+    return _is_gg1(model) and _has_poisson_arrivals(model)
 
 
-def _levy(model: Any) -> bool:
+def _is_levy_queue(model: Any) -> bool:
+    """Say whether the model is a queue with Lévy input."""
     return isinstance(model, m.LevyQueue)
 
 
-def _brownian(model: Any) -> bool:
-    return _levy(model) and not model.net_input.parts
+def _is_brownian_queue(model: Any) -> bool:
+    """Say whether the model is a Lévy queue whose input has no jumps."""
+    return _is_levy_queue(model) and not model.net_input.parts
 
 
-def _steady(model: Any) -> bool:
-    return _queue(model) or isinstance(model, m.MG1TypeChain)
+def _is_queue_or_chain(model: Any) -> bool:
+    """Say whether the model is of a kind that the laws ask about in its steady state."""
+    return _is_queue(model) or isinstance(model, m.MG1TypeChain)
 
 
-def _any(model: Any) -> bool:
-    return _steady(model) or _levy(model)
+def _is_model(model: Any) -> bool:
+    """Say whether a user's strategy drew any of the three kinds of model."""
+    return _is_queue_or_chain(model) or _is_levy_queue(model)
 
 
 def _has_phases(model: Any) -> bool:
+    """Say whether the model is a chain with finitely many blocks, or has non-renewal arrivals."""
     if isinstance(model, m.MG1TypeChain):
         return model.up.end < np.inf and model.leave.end < np.inf
-    return _queue(model) and not model.arrivals.is_renewal
+    return _is_queue(model) and not model.arrivals.is_renewal
 
 
+# Groups of the names in `_families`.
 _QUEUES = "M/G/1 M/G/1/K M/M/c M/M/c/K GI/M/1 MAP/PH/1"
-_SINGLE = "M/G/1 GI/M/1 MAP/PH/1"
+_SINGLE_SERVER = "M/G/1 GI/M/1 MAP/PH/1"
 _ALL = f"{_QUEUES} MAP/G/1 chain Lévy"
 
-_ROWS = (
+_LIBRARY = (
     Law(
-        general.little,
-        "The mean number is the rate times the mean time",
-        _queue,
-        _QUEUES.replace("MAP", "MMPP"),
+        check=single_model_laws.little,
+        statement="The mean number is the rate times the mean time",
+        applies=_is_queue,
+        families=_QUEUES.replace("MAP", "MMPP"),
     ),
-    Law(general.pasta, "Poisson arrivals see time averages", _poisson, "M/G/1 M/G/1/K M/M/c"),
-    Law(general.idle_share, "One server is idle for a share of 1 - load", _single, _SINGLE),
-    Law(general.time_scale, "The unit of time does not matter", _queue, _QUEUES),
     Law(
-        general.monotone_in_load, "Faster service shortens the wait", _unlimited, f"{_SINGLE} M/M/c"
+        check=single_model_laws.pasta,
+        statement="Poisson arrivals see time averages",
+        applies=_has_poisson_arrivals,
+        families="M/G/1 M/G/1/K M/M/c",
     ),
-    Law(general.monotone_in_start, "A higher start raises the workload", _levy, "Lévy"),
-    Law(general.valid_tail, "A tail falls from at most 1, and adds to the cdf", _any, _ALL),
-    Law(general.valid_transform, "A transform is log-convex, and fits the tail", _any, _ALL),
     Law(
-        general.integrated_tail,
-        "Moments are integrals of the tail",
-        _steady,
-        f"{_SINGLE} M/M/c chain",
+        check=single_model_laws.idle_share,
+        statement="One server is idle for a share of 1 - load",
+        applies=_is_gg1,
+        families=_SINGLE_SERVER,
     ),
-    Law(general.kingman, "The mean wait is within Kingman's bound", _renewal, "M/G/1 GI/M/1"),
-    Law(general.lundberg, "The wait's tail is below Lundberg's", _renewal, "M/light/1 GI/M/1"),
-    Law(bridges.one_phase_map, "M/G/1 is MAP/G/1 with one phase", _mg1, "M/G/1"),
-    Law(bridges.scalar_chain, "M/G/1 is an M/G/1-type chain with one phase", _mg1, "M/simple/1"),
-    Law(bridges.levy_limit, "M/G/1 is the limit of a Lévy queue", _mg1, "M/light/1"),
-    Law(bridges.spectral_sign, "Brownian input has either spectral sign", _brownian, "Brownian"),
     Law(
-        bridges.relabelled_phases,
-        "The order of phases does not matter",
-        _has_phases,
-        "MAP/PH/1 MAP/G/1 chain",
+        check=single_model_laws.time_scale,
+        statement="The unit of time does not matter",
+        applies=_is_queue,
+        families=_QUEUES,
+    ),
+    Law(
+        check=single_model_laws.monotone_in_load,
+        statement="Faster service shortens the wait",
+        applies=_is_unlimited_queue,
+        families=f"{_SINGLE_SERVER} M/M/c",
+    ),
+    Law(
+        check=single_model_laws.monotone_in_start,
+        statement="A higher start raises the workload",
+        applies=_is_levy_queue,
+        families="Lévy",
+    ),
+    Law(
+        check=single_model_laws.valid_tail,
+        statement="A tail falls from at most 1, and adds to the cdf",
+        applies=_is_model,
+        families=_ALL,
+    ),
+    Law(
+        check=single_model_laws.valid_transform,
+        statement="A transform is log-convex, and fits the tail",
+        applies=_is_model,
+        families=_ALL,
+    ),
+    Law(
+        check=single_model_laws.integrated_tail,
+        statement="Moments are integrals of the tail",
+        applies=_is_queue_or_chain,
+        families=f"{_SINGLE_SERVER} M/M/c chain",
+    ),
+    Law(
+        check=single_model_laws.kingman,
+        statement="The mean wait is within Kingman's bound",
+        applies=_is_gi_g1,
+        families="M/G/1 GI/M/1",
+    ),
+    Law(
+        check=single_model_laws.lundberg,
+        statement="The wait's tail is below Lundberg's",
+        applies=_is_gi_g1,
+        families="M/light/1 GI/M/1",
+    ),
+    Law(
+        check=cross_model_laws.one_phase_map,
+        statement="M/G/1 is MAP/G/1 with one phase",
+        applies=_is_mg1,
+        families="M/G/1",
+    ),
+    Law(
+        check=cross_model_laws.scalar_chain,
+        statement="M/G/1 is an M/G/1-type chain with one phase",
+        applies=_is_mg1,
+        families="M/simple/1",
+    ),
+    Law(
+        check=cross_model_laws.levy_limit,
+        statement="M/G/1 is the limit of a Lévy queue",
+        applies=_is_mg1,
+        families="M/light/1",
+    ),
+    Law(
+        check=cross_model_laws.spectral_sign,
+        statement="Brownian input has either spectral sign",
+        applies=_is_brownian_queue,
+        families="Brownian",
+    ),
+    Law(
+        check=cross_model_laws.relabelled_phases,
+        statement="The order of phases does not matter",
+        applies=_has_phases,
+        families="MAP/PH/1 MAP/G/1 chain",
     ),
 )
-LAWS = {row.check.__name__: row for row in _ROWS}
+LAWS = {law.check.__name__: law for law in _LIBRARY}
+# The number x that each law gets together with a model.
 LEVELS = numbers(0.02, 30, log=True)
 
 
 def require_law(name: Any) -> Law:
+    """Return the law of this name, or raise an error that suggests the nearest name."""
     if name not in LAWS:
         raise InvalidInput(f"There is no law {brief(name)}. {suggestion(str(name), LAWS)}")
     return LAWS[name]
 
 
 def models_for(law: Law) -> st.SearchStrategy[Any]:
+    """Return the strategy that draws from all of a law's default families."""
     return st.one_of([_families()[name] for name in law.families.split()])
 
 
@@ -198,11 +321,67 @@ def check_laws(
     rtol: float = 1e-8,
     seed: int | None = None,
 ) -> list[LawResult]:
-    """Try `solver(model, quantity)` against the named laws, or against all.
+    """Test a solver against laws that every right solver obeys, such as Little's law.
 
-    It returns a number, good to `rtol`, or something with a `value` and an `error`. For what it
-    does not cover it returns None or raises `Unsupported`. A law that it never answers for is
-    inconclusive.
+    No reference answer is needed, because a law compares the solver's answers with each other or
+    with a known bound. Each law is tried in many drawn models, and a model that breaks it is shrunk
+    to the simplest.
+
+    Parameters
+    ----------
+    solver : callable, default `solve`
+        `solver(model, quantity)` returns a number, or an object with a `value` and an `error`. For
+        a question that it does not cover, it returns None or raises `Unsupported`.
+    laws : str or iterable of str, optional
+        The names of the laws to try. By default all are tried; the notes list them.
+    models : hypothesis strategy, optional
+        The models to try, such as `queues()` from `queuecheck.validate.strategies`. By default each
+        law has its own wide families. A law passes over models that it does not apply to.
+    examples : int, default 100
+        How many models to draw for each law.
+    rtol : float, default 1e-8
+        The relative error that is allowed in an answer which is a bare number.
+    seed : int, optional
+        The same seed draws the same models. By default a fresh seed is drawn, and recorded in each
+        result.
+
+    Returns
+    -------
+    list of LawResult
+        One for each law. Test them with `all(...)`, since a list that is not empty is always true.
+        A law for which the solver never answers is inconclusive.
+
+    Notes
+    -----
+    The laws are:
+
+    - identities: `little`, `pasta`, `idle_share`, `time_scale`, `integrated_tail`;
+    - inequalities: `monotone_in_load`, `monotone_in_start`, `valid_tail`, `valid_transform`,
+      `kingman`, `lundberg`;
+    - one system written as two models: `one_phase_map`, `scalar_chain`, `levy_limit`,
+      `spectral_sign`, `relabelled_phases`.
+
+    References
+    ----------
+    J. D. C. Little, "A proof for the queuing formula: L = λW".
+
+    R. W. Wolff, "Poisson arrivals see time averages".
+
+    J. F. C. Kingman, "Some inequalities for the queue GI/G/1".
+
+    Examples
+    --------
+    This solver for M/M/1 forgets to divide the mean number by the arrival rate.
+
+    >>> from queuecheck import E, check_laws, in_system, sojourn
+    >>> from queuecheck.validate.strategies import phase_types, queues
+    >>> def solver(queue, quantity):
+    ...     number = queue.load / (1 - queue.load)
+    ...     return {E(in_system): number, E(sojourn): number}.get(quantity)
+    >>> mm1 = queues(service=phase_types(phases=1))
+    >>> (result,) = check_laws(solver, laws=["little"], models=mm1, seed=1)
+    >>> print(result.verdict, result.model)
+    fail Queue(Poisson(0.5), Exponential(mean=1))
     """
     if not callable(solver):
         raise InvalidInput(f"The solver is {brief(solver)}. Give a function (model, quantity).")
@@ -217,40 +396,59 @@ def check_laws(
 
 
 def check_law(name: str, examples: int, seed: int) -> LawResult:
-    """Of our own solver."""
+    """Try one law against queuecheck's own solver, in the law's default families."""
     return check_laws(laws=[name], examples=examples, seed=seed)[0]
 
 
 def _examine(name: str, ask: Examiner, models: Any, examples: int, seed: int) -> LawResult:
-    law, tried, answered, sharp = LAWS[name], 0, 0, 0
+    """Search for a model in which the solver breaks one law, and count the examples on the way."""
+    law = LAWS[name]
+    tried = answered = sharp = 0
 
     def fault(example: tuple[Any, float]) -> str | None:
         nonlocal tried, answered, sharp
-        before, reason = (ask.comparisons, ask.sharp), None
-        ask.kind = type(example[0])
+        model, x = example
+        comparisons_before, sharp_before = ask.comparisons, ask.sharp
+        ask.example_type = type(model)
+        reason = None
         try:
-            if law.applies(example[0]):
+            if law.applies(model):
                 with np.errstate(all="ignore"):
-                    law.check(ask, *example)
+                    law.check(ask, model, x)
         except m.Unsupported:
             pass
-        except Broken as error:
+        except LawBroken as error:
             reason = str(error).rstrip(".")
         tried += 1
-        answered += ask.comparisons > before[0]
-        sharp += ask.sharp > before[1]
+        if ask.comparisons > comparisons_before:
+            answered += 1
+        if ask.sharp > sharp_before:
+            sharp += 1
         return reason
 
     chosen = models_for(law) if models is None else models
     found = search(st.tuples(chosen, LEVELS), fault, examples, seed)
+    model = None
     if found:
         (model, _), why = found
-        verdict, reason = Outcome.FAIL, f"{why}, in {brief(model, 600)}."
-    elif answered:
-        model, verdict = None, Outcome.PASS
-        reason = f"it held in {answered:,} of {tried:,} examples, and the rest had no answer."
-        reason = reason if answered < tried else f"it held in all {tried:,} examples."
-    else:
-        model, verdict = None, Outcome.INCONCLUSIVE
+        verdict = Outcome.FAIL
+        reason = f"{why}, in {brief(model, 600)}."
+    elif not answered:
+        verdict = Outcome.INCONCLUSIVE
         reason = f"none of {tried:,} examples had an answer. Give models that the solver covers."
-    return LawResult(name, verdict, reason, model, tried, answered, sharp, seed)
+    elif answered < tried:
+        verdict = Outcome.PASS
+        reason = f"it held in {answered:,} of {tried:,} examples, and the rest had no answer."
+    else:
+        verdict = Outcome.PASS
+        reason = f"it held in all {tried:,} examples."
+    return LawResult(
+        law=name,
+        verdict=verdict,
+        reason=reason,
+        model=model,
+        examples=tried,
+        answered=answered,
+        sharp=sharp,
+        seed=seed,
+    )

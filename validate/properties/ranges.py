@@ -7,7 +7,10 @@ from ...models.errors import brief
 
 
 class Range(NamedTuple):
-    """The values of a parameter that `falsify` searches."""
+    """The values of one parameter that a search may try, from `min` to `max` inclusive.
+
+    With `whole` they are whole numbers. Otherwise `log` spreads them evenly in the logarithm.
+    """
 
     min: float
     max: float
@@ -16,16 +19,17 @@ class Range(NamedTuple):
 
 
 def read_range(name: str, given: dict[str, Any]) -> Range:
+    """Check the range that a user gave for the parameter `name`, and return it."""
     flags = {key: given.get(key, False) for key in ("log", "whole")}
-    if given.keys() - flags.keys() != {"min", "max"} or not all(
-        type(x) is bool for x in flags.values()
-    ):
+    has_just_both_ends = given.keys() - flags.keys() == {"min", "max"}
+    if not has_just_both_ends or not all(type(flag) is bool for flag in flags.values()):
         raise InvalidInput(
             f"{name} is {brief(given)}. Give a range such as {{ min = 0.1, max = 0.9 }}, perhaps "
             "with log = true or whole = true."
         )
     low = arguments.within(f"{name}'s min", given["min"], 1e-300 if flags["log"] else -1e300, 1e300)
     high = arguments.within(f"{name}'s max", given["max"], low, 1e300)
-    for end in (low, high) * flags["whole"]:
-        arguments.whole(f"An end of {name}", end, -(10**15), 10**15)
+    if flags["whole"]:
+        for end in (low, high):
+            arguments.whole(f"An end of {name}", end, -(10**15), 10**15)
     return Range(low, high, **flags)

@@ -1,4 +1,4 @@
-"""One seeded Hypothesis search, which leaves nothing behind and raises nothing."""
+"""One seeded Hypothesis search, which returns what it finds and leaves no files behind."""
 
 import os
 import tempfile
@@ -18,14 +18,16 @@ from ...models import arguments
 Example = TypeVar("Example")
 Evidence = TypeVar("Evidence")
 
+# The variable of `hypothesis.configuration` that holds the folder for its caches.
 _HOME = "__hypothesis_home_directory"
 
 
 class _Found(Exception):
-    pass
+    """An example has a fault. Raising this makes Hypothesis shrink the example."""
 
 
 def require_examples(examples: Any) -> int:
+    """Check and return the number of examples that a user asked a search to draw."""
     return arguments.whole("examples", examples, 1, 10**6)
 
 
@@ -35,7 +37,12 @@ def search(
     examples: int,
     seed: int,
 ) -> tuple[Example, Evidence] | None:
-    """The simplest example for which `fault` gives evidence, with that evidence."""
+    """Return the simplest example for which `fault` gives evidence, together with that evidence.
+
+    Hypothesis draws up to `examples` examples, and shrinks the first for which `fault` returns
+    anything but None. If there is none, the result is None. The user's own Hypothesis profile has
+    no effect.
+    """
     last = None
 
     @hypothesis.seed(seed)
@@ -63,21 +70,24 @@ def search(
             last = example, evidence
             raise _Found()
 
-    with _undisturbed(), suppress(_Found, Flaky, Unsatisfiable):
+    with _isolated_hypothesis(), suppress(_Found, Flaky, Unsatisfiable):
         attempt()
     return last
 
 
 @contextmanager
-def _undisturbed() -> Iterator[None]:
-    """Hypothesis would keep caches in the user's folder, and mix the constants of whatever source
-    files are loaded into its draws, so that a seed would not replay a search."""
+def _isolated_hypothesis() -> Iterator[None]:
+    """Keep a search from touching the user's folder, or depending on what else is imported.
+
+    Hypothesis would write caches into the working folder. It would also mix the constants of all
+    loaded source files into its draws, so that a seed would not replay a search.
+    """
     from hypothesis.internal.conjecture import providers
 
     with ExitStack() as patches:
         try:
             folder = patches.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
-        except OSError:  # Hypothesis does without its caches where it cannot write them
+        except OSError:  # Hypothesis does without its caches where it cannot write them.
             folder = os.devnull
         patches.enter_context(mock.patch.object(configuration, _HOME, Path(folder), create=True))
         if constants := getattr(providers, "Constants", None):

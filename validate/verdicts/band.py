@@ -1,57 +1,88 @@
-"""A verdict on a whole distribution, by a band that holds at every point at once.
+"""A verdict on a whole distribution, from a confidence band that holds at every point at once.
 
-Intervals on a grid share alpha. Between two grid points both the true and the claimed cdf are
-monotone, and the grid is made so fine that the claim rises little there, so the band covers every
-x.
+Confidence intervals for the cdf on a grid of points share alpha. Between two grid points both the
+true and the claimed cdf are monotone, and the grid is so fine that the claim rises little there. So
+the band bounds the distance between the two cdfs at every x.
 """
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import special
 
-from ...models import Distribution, InvalidInput, P, Queue, QueuecheckError, arguments, wait
+from ...models import InvalidInput, P, Queue, arguments, wait
 from ...models.arguments import Array
-from ...models.errors import NoValue, brief
+from ...models.errors import brief
 from ...models.observables import Observable
 from ...models.queue import Model
-from ...simulate.estimate import ALPHA, choose_engine, require_alpha, require_samples
+from ...simulate.estimate import ALPHA, choose_engine
 from ...simulate.experiment import Experiment, Look
 from ...simulate.outside import Recorded
 from ...simulate.queues import limits
 from ...simulate.statistics.source import Extent
-from ...simulate.streams import Streams, settle_seed
+from ...simulate.streams import Streams
 from ...simulate.workers import Workers
 from . import digits
-from .checking import python_call, start_experiment
-from .routes import SIMULATION, SOLVER, precise_value, require_routes, second_opinion, with_solution
+from .checking import python_call, simulation_settings, start_experiment
+from .claimed_cdf import Grid, NotADistribution, as_cdf, cdf_from_pmf, grid_for
+from .routes import SIMULATION, SOLVER, require_routes, second_opinion, with_solution
 from .verdict import ASYMPTOTIC, Outcome, Verdict, crash_verdict, decide
 
-CELLS = 5  # of the grid, for each atol by which the claim rises
-FINEST = 0.002
-MOST_POINTS = 10_000
-MOST_TERMS = 100_000  # of a pmf
-
-Cdf = Callable[[Array], Array]
+# The range of a band's absolute tolerance.
+LEAST_ATOL = 0.002
+MOST_ATOL = 0.5
+# A user's value that is this close to an atom of the claim, in relative terms, is that atom.
+ATOM_RTOL = 1e-7
 
 
 @dataclass(frozen=True)
 class Band(Verdict):
-    """`claim`, `value`, `low` and `high` are the cdf at the `points`."""
+    """The verdict on a whole distribution, with a confidence band for its cdf.
+
+    `check_distribution` returns one. It is a `Verdict` whose arrays hold the cdf at the `points`,
+    so it is true only if it is a pass, and `to_frame()` gives a table that is ready to plot.
+
+    Attributes
+    ----------
+    points : ndarray or None
+        The increasing values x at which P(X ≤ x) was estimated. It is None if the claim is no
+        distribution at all, and so are the four arrays that follow.
+    claim : ndarray
+        The claimed cdf at the points.
+    value, low, high : ndarray
+        The estimated cdf, and the edges of the band. The true cdf lies between the edges at all
+        points together, except with probability `alpha`.
+    verdict : Outcome
+        A pass if the band is within `atol` of the claim everywhere, between the points too. A fail
+        if at some point the whole band is further than `atol` from the claim.
+    each : tuple of Outcome
+        The verdict at each point.
+    rtol, atol : float
+        The tolerance is `atol` alone, and `rtol` is 0.
+    engine : str
+        The engine that simulated the model, or `"data"` if you gave the values.
+    reason, alpha, guarantee, caveat, assumes, samples, budget_needed, seed, replay
+        As in `Verdict`.
+    solved, solved_error, method, routes_agree
+        The solver's cdf at the points, and whether it lies in the band, as in `Verdict`.
+    hint : str
+        Always empty, as no slip is sought for a distribution.
+
+    Examples
+    --------
+    Half of the customers of this M/M/1 queue do not wait, so the cdf starts at 0.5.
+
+    >>> from queuecheck import Band, Exponential, Poisson, Queue, check_distribution
+    >>> band = check_distribution(Queue(Poisson(0.5), Exponential(mean=1)), atol=0.05, seed=1)
+    >>> isinstance(band, Band), bool(band)
+    (True, True)
+    >>> print(band.points[0], band.claim[0].round(6), band.low[0] < 0.5 < band.high[0])
+    0.0 0.5 True
+    """
 
     points: Any = None
-
-
-class Grid(NamedTuple):
-    points: Array
-    claims: Array
-    whole: bool
-
-
-class _NoCdf(Exception):
-    """The claim raised an error, or is no distribution."""
 
 
 def check_distribution(
@@ -69,232 +100,233 @@ def check_distribution(
     scheduler: str | None = None,
     routes: Sequence[str] | None = None,
 ) -> Band:
-    """Whether the claimed cdf is within `atol` of the true one everywhere.
+    """Check that a claimed cdf is within `atol` of the true one at every point, atoms included.
 
-    `subject` is a model, which we simulate, or successive customers' values from any simulator.
-    `cdf` is a function, a distribution, or a model to be solved; by default the subject. `pmf` is a
-    function, a list or a dict of the probabilities of 0, 1, 2, ... The other options are those of
-    `check`, but simulation is always one of the `routes`.
+    Use it for a formula for a whole distribution, or to compare the values from your own simulator
+    with the distribution that they should have.
+
+    Parameters
+    ----------
+    subject : Queue, LevyQueue, MG1TypeChain or array_like
+        A model to simulate, or the values of successive customers from any simulator. Keep the
+        values in their order, because the band allows for their correlation. A warm-up is left out
+        for you.
+    observable : Observable, default `wait`
+        The random variable whose distribution is claimed.
+    cdf : callable, distribution or model, optional
+        The claim: a function of one number x that gives P(X ≤ x), a distribution, or a model whose
+        solved cdf is the claim. If neither `cdf` nor `pmf` is given, the subject must be a model,
+        and the solver's own cdf for it is checked.
+    pmf : callable, sequence or dict, optional
+        In place of `cdf` for a count such as `in_system`: the probabilities of 0, 1, 2, ...
+    atol : float, default 0.01
+        The largest difference that is allowed between the two cdfs, from 0.002 to 0.5.
+    alpha : float, default 0.001
+        The largest probability of a wrong verdict.
+    engine, seed, workers, scheduler : optional
+        As in `check`.
+    budget : int, optional
+        The most samples to simulate. The default is a quarter of that of `check`.
+    routes : sequence of str, optional
+        `["simulation"]` leaves out the solver's second opinion. Simulation cannot be left out.
+
+    Returns
+    -------
+    Band
+        The verdict and the confidence band. A claim that raises an error, decreases or leaves the
+        range from 0 to 1 gives a fail, and no exception.
+
+    Notes
+    -----
+    The cdf is estimated on a grid so fine that the claim rises by at most `atol / 5` from one point
+    to the next, or jumps. The intervals at those points share `alpha`. Both cdfs are monotone in
+    between, so the band holds everywhere at once. Unlike a Kolmogorov-Smirnov test, it does not
+    need independent values.
+
+    The tolerance is absolute, so a pass says little about a far tail. For that, use `check` with a
+    quantity such as `P(wait > 20)`.
+
+    Examples
+    --------
+    In M/M/1, P(wait ≤ x) = 1 - ρ·exp(-(μ - λ)x), and the number in the system is geometric.
+
+    >>> from math import exp
+    >>> from queuecheck import Exponential, Poisson, Queue, check_distribution, in_system, wait
+    >>> queue = Queue(Poisson(0.5), Exponential(mean=1))
+    >>> def cdf(x):
+    ...     return 1 - 0.5 * exp(-0.5 * x)
+    >>> print(check_distribution(queue, wait, cdf=cdf, atol=0.05, seed=1))
+    pass: the band lies within 0.05 of the claim everywhere.
+    >>> def pmf(n):
+    ...     return 0.5 ** (n + 1)
+    >>> bool(check_distribution(queue, in_system, pmf=pmf, atol=0.05, seed=1))
+    True
     """
     asked = require_routes(routes)
     if SIMULATION not in asked:
         raise InvalidInput("A whole distribution is checked by simulation. Add it to the routes.")
-    atol = arguments.within("atol", atol, FINEST, 0.5)
-    alpha, seed = require_alpha(alpha), settle_seed(seed)
-    budget = None if budget is None else require_samples("budget", budget)
-    if not isinstance(observable, Observable) or len(observable.split()) > 1:
-        raise InvalidInput(f"The observable is {brief(observable)}. Give one, such as wait.")
+    atol = arguments.within("atol", atol, LEAST_ATOL, MOST_ATOL)
+    alpha, seed, budget = simulation_settings(alpha, seed, budget)
     is_model = isinstance(subject, Model)
-    if (cdf is None) + (pmf is None) not in (1, 1 + is_model):
-        raise InvalidInput("Give the claim as either cdf or pmf.")
-    if pmf is not None and not observable.is_count:
-        raise InvalidInput(f"{observable} is no count, so it has no pmf. Give a cdf, or a count.")
+    _require_one_claim(observable, cdf, pmf, is_model)
     if is_model:
-        choose_engine(subject, P(observable <= 0), engine)
+        choose_engine(subject, P(observable <= 0), engine)  # This refuses a bad question early.
     else:
         subject = arguments.array("The data", subject, most=10**8)
         arguments.every("The data", subject, subject >= 0, "is negative. Give values of 0 or more")
-    settings = {"rtol": 0.0, "atol": atol, "alpha": alpha, "seed": seed}
+
     try:
-        given = subject if cdf is None else cdf
-        end = _end(subject, observable)
-        claim = _as_cdf(given, observable, end, atol) if pmf is None else _summed(pmf, atol)
+        end = _greatest_value(subject, observable)
+        if pmf is None:
+            claim = as_cdf(subject if cdf is None else cdf, observable, end, atol)
+        else:
+            claim = cdf_from_pmf(pmf, atol)
         grid = grid_for(claim, observable.is_count, atol)
-    except _NoCdf as error:
-        return Band(**vars(crash_verdict(f"the claim {error}", **settings)))
-    quantity, name = P(observable <= grid.points), "data"
+    except NotADistribution as error:
+        failed = crash_verdict(f"the claim {error}", rtol=0.0, atol=atol, alpha=alpha, seed=seed)
+        return Band(**vars(failed))
+
+    quantity = P(observable <= grid.points)
     if is_model:
-        row = choose_engine(subject, quantity, engine, selective=False)
-        row = row._replace(budget=row.budget // 4)  # so many points slow the scoring
-        run, name = start_experiment(row, subject, quantity, seed, budget), row.name
+        chosen = choose_engine(subject, quantity, engine, selective=False)
+        chosen = chosen._replace(budget=chosen.budget // 4)  # So many points slow the scoring.
+        run = start_experiment(chosen, subject, quantity, seed, budget)
+        engine = chosen.name
     else:
-        run = watch(Recorded(_onto_jumps(np.asarray(subject), grid)), quantity)
+        run = recorded_experiment(Recorded(_snap_to_jumps(np.asarray(subject), grid)), quantity)
+        engine = "data"
     with Workers(workers, scheduler) as pool:
-        found = judge_band(run, grid, atol, alpha, pool)
-    options = {"atol": atol, "alpha": alpha, "engine": name, "seed": seed, "budget": run.budget}
-    if SOLVER not in asked:
-        options["routes"] = [SIMULATION]
-    elif is_model:
+        found = replace(judge_band(run, grid, atol, alpha, pool), seed=seed, engine=engine)
+    if not is_model:
+        return found
+
+    options = {"atol": atol, "alpha": alpha, "engine": engine, "seed": seed, "budget": run.budget}
+    if SOLVER in asked:
         is_own = cdf is None and pmf is None
         found = with_solution(found, second_opinion(subject, quantity), quantity, is_own)
-    replay = python_call("check_distribution", options) * is_model
-    return Band(**vars(found) | {"seed": seed, "engine": name, "replay": replay})
+    else:
+        options["routes"] = [SIMULATION]
+    return replace(found, replay=python_call("check_distribution", options))
 
 
-def _end(subject: Any, observable: Observable) -> float:
-    """The greatest value that there can be, or that the data hold."""
+def _require_one_claim(observable: Any, cdf: Any, pmf: Any, is_model: bool) -> None:
+    """Make sure that there is one observable and one claim. A model can supply its own claim."""
+    if not isinstance(observable, Observable) or len(observable.split()) > 1:
+        raise InvalidInput(f"The observable is {brief(observable)}. Give one, such as wait.")
+    has_both = cdf is not None and pmf is not None
+    has_neither = cdf is None and pmf is None
+    if has_both or (has_neither and not is_model):
+        raise InvalidInput("Give the claim as either cdf or pmf.")
+    if pmf is not None and not observable.is_count:
+        raise InvalidInput(f"{observable} is no count, so it has no pmf. Give a cdf, or a count.")
+
+
+def _greatest_value(subject: Any, observable: Observable) -> float:
+    """Return the greatest value that the model allows, or that the data hold."""
     if isinstance(subject, Queue) and observable.time is None:
         return limits.support(subject, observable)[1]
     return np.inf if isinstance(subject, Model) else float(subject.max())
 
 
-def _onto_jumps(values: Array, grid: Grid) -> Array:
-    """A difference of two clock times misses an atom by rounding, on either side."""
-    atoms = grid.points[1:][_are_jumps(grid.points, False)]
-    if grid.whole or not len(atoms):
+def snap_to_atoms(values: Array, atoms: Array, *, rtol: float = 0.0, atol: float = 0.0) -> Array:
+    """Move each value that is within atol + rtol·atom of one of the sorted `atoms` onto it.
+
+    A wait that is the difference of two clock times misses an atom by rounding, on either side.
+    That would put a whole share of the atom's mass on the wrong side of a point of the cdf.
+    """
+    first_in_reach = np.searchsorted(atoms, values * (1 - rtol) - atol)
+    nearest = atoms[np.minimum(first_in_reach, len(atoms) - 1)]
+    return np.where(np.abs(values - nearest) <= atol + rtol * nearest, nearest, values)
+
+
+def _snap_to_jumps(values: Array, grid: Grid) -> Array:
+    """Move a user's values onto the claimed cdf's jumps, where only rounding parts them."""
+    atoms = grid.points[1:][grid.jumps]
+    if grid.is_count or not len(atoms):
         return values
-    nearest = atoms[np.minimum(np.searchsorted(atoms, values * (1 - 1e-7)), len(atoms) - 1)]
-    return np.where(np.abs(values - nearest) <= 1e-7 * nearest, nearest, values)
+    return snap_to_atoms(values, atoms, rtol=ATOM_RTOL)
 
 
-def watch(source: Recorded, quantity: Any) -> Experiment:
-    return Experiment(source, quantity, Streams(0), len(source.values), len(source.values))
-
-
-def _pointwise(function: Callable[[Any], Any], points: Any, end: float = np.inf) -> Array:
-    """Beyond the `end` of the support, a formula may run on past 1."""
-    values = np.empty(len(points))
-    for i, x in enumerate(points):
-        try:
-            values[i] = float(function(x))
-        except Exception as error:
-            if isinstance(error, QueuecheckError) and not isinstance(error, NoValue):
-                raise
-            raise _NoCdf(f"raised {type(error).__name__} at {x:g}: {error}") from None
-        if x > end:
-            values[i] = min(values[i], 1)
-        if not -1e-9 <= values[i] <= 1 + 1e-9:
-            raise _NoCdf(f"is {values[i]:g} at {x:g}, which is no probability")
-    return values
-
-
-def _as_cdf(claim: Any, observable: Observable, end: float, atol: float) -> Cdf:
-    if isinstance(claim, Model):
-        return lambda x: precise_value(claim, P(observable <= x), atol=atol / 100)
-    if isinstance(claim, Distribution):
-        return claim.cdf
-    function: Any = getattr(claim, "cdf", claim)
-    if not callable(function):
-        raise InvalidInput(f"cdf is {brief(claim)}. Give a function, a distribution or a model.")
-    return lambda x: _pointwise(
-        function, [int(k) for k in x] if observable.is_count else x.tolist(), end
-    )
-
-
-def _summed(pmf: Any, atol: float) -> Cdf:
-    if isinstance(pmf, Mapping):
-        last = max((arguments.whole("A key of pmf", k, 0, MOST_TERMS) for k in pmf), default=0)
-        pmf = [pmf.get(k, 0) for k in range(last + 1)]
-    function: Any = getattr(pmf, "pmf", pmf)
-    terms = _terms(function, atol) if callable(function) else pmf
-    terms = arguments.array("pmf", terms, most=MOST_TERMS + 1)
-    totals = np.cumsum(terms)
-    if terms.min() < -1e-9 or totals[-1] > 1 + atol:
-        raise _NoCdf(f"is no pmf: its least term is {terms.min():g}, and its sum {totals[-1]:g}")
-    return lambda x: totals[np.minimum(x, len(totals) - 1).astype(int)]
-
-
-def _terms(pmf: Callable[[int], Any], atol: float) -> list[float]:
-    """Until they add up to 1, as a formula may go on past a capacity; or have long been 0."""
-    terms, total, last = [], 0.0, 0
-    for k in range(MOST_TERMS):
-        try:
-            terms.append(float(_pointwise(pmf, [k])[0]))
-        except _NoCdf:
-            if not total or k <= last + 1:
-                raise
-            break  # a factorial has overflowed, far out
-        total, last = total + terms[-1], k if terms[-1] > 1e-12 else last
-        if total >= 1 - atol / 100 or (total and k > 20 * last + 1000):
-            break
-    return terms
-
-
-def grid_for(cdf: Cdf, whole: bool, atol: float) -> Grid:
-    """Points from 0 on, and the claim at each. It rises little between two, except at a jump."""
-    step, x = atol / CELLS, np.array([0.0, 1.0])
-    values = cdf(x)
-    while values[-1] < 1 - step and x[-1] < 1e40:
-        x = np.append(x, x[-1] * (2 if x[-1] < 2**20 else 2**8))
-        values = np.append(values, cdf(x[-1:]))
-    while len(wide := np.flatnonzero((np.diff(values) > step) & ~_are_jumps(x, whole))):
-        if len(x) + len(wide) > 5 * MOST_POINTS:
-            raise _NoCdf("does not settle into a function that rises from 0 to 1")
-        low, high = x[wide], x[wide + 1]
-        middles = np.floor((low + high) / 2) if whole else np.where(low, (low + high) / 2, high / 8)
-        x, values = np.insert(x, wide + 1, middles), np.insert(values, wide + 1, cdf(middles))
-    if len(falls := np.flatnonzero(np.diff(values) < -step / 10)):
-        raise _NoCdf(f"falls from {x[falls[0]]:g} to {x[falls[0] + 1]:g}, so it is no cdf")
-    kept = [0]
-    for i in range(1, len(x)):
-        if i + 1 == len(x) or values[i + 1] - values[kept[-1]] > step:
-            kept.append(i)
-    x, values = x[kept], values[kept]
-    # Where the claim is flat for long, the truth may not be, and its far ends are too rare to see.
-    ratios, long = 1.3 ** np.arange(1, 21), np.flatnonzero(x[1:] > 2 * x[:-1] + 2 * whole)[:20]
-    more = np.hstack([np.outer(x[long] + whole, ratios), np.outer(x[long + 1], 1 / ratios)])
-    more = more[(more > x[long, None]) & (more < x[long + 1, None])]
-    more = np.setdiff1d(np.floor(more) if whole else more, x)
-    places = np.searchsorted(x, more)
-    claimed = cdf(more) if len(more) else more
-    return Grid(np.insert(x, places, more), np.insert(values, places, claimed), whole)
-
-
-def _are_jumps(x: Array, whole: bool) -> Any:
-    """The cells that hold no point of their own, or none that rounding can tell from their ends."""
-    return np.diff(x) <= 1 if whole else np.diff(x) <= np.maximum(1e-9 * x[1:], 1e-40)
+def recorded_experiment(source: Recorded, quantity: Any) -> Experiment:
+    """Wrap recorded values as an experiment that has one look, at all of them."""
+    count = len(source.values)
+    return Experiment(source, quantity, Streams(0), count, count)
 
 
 def judge_band(
     run: Experiment, grid: Grid, atol: float, alpha: float, workers: Workers | None = None
 ) -> Band:
-    x, claims, whole = grid
-    jumps = np.append(_are_jumps(x, whole), False)
+    """Advance an experiment on the cdf at the grid's points, until the band decides the claim.
+
+    The result is inconclusive if the budget ends first, or if more samples cannot help.
+    """
     steps = run.steps(workers)
     while True:
         next(steps)
-        look = _with_rare_ends(run, alpha / len(run.sizes) / len(x))
-        low, high = np.maximum.accumulate(look.low), np.minimum.accumulate(look.high[::-1])[::-1]
-        between = np.maximum(np.append(high[1:], 1) - claims, np.append(claims[1:], 1) - low)
-        widest = max(between[~jumps].max(), np.max(high - claims), np.max(claims - low))
-        found = _band(run, look, x, claims, low, high, float(widest), atol, alpha)
+        look = _look_with_rare_ends(run, alpha / len(run.sizes) / len(grid.points))
+        found = _band_at_look(run, look, grid, atol, alpha)
         if found.verdict is not Outcome.INCONCLUSIVE or run.is_hopeless or run.is_spent:
             return found
 
 
-def _with_rare_ends(run: Experiment, alpha: float) -> Look:
-    """In a record, k values beyond a point touch at most k batches, which bounds their chance."""
-    look, source = run.look(alpha), run.source
+def _look_with_rare_ends(run: Experiment, alpha: float) -> Look:
+    """Take a look, and for recorded values bound the cdf where too few lie beyond a point.
+
+    Such a point has no interval of its own. But k values beyond it touch at most k independent
+    batches, so the upper confidence limit for a Poisson count of k bounds their probability.
+    """
+    look = run.look(alpha)
+    source = run.source
     if not isinstance(source, Recorded) or source.obstacle or run.samples < source.fewest_samples:
         return look
     counts = np.rint(np.minimum(look.value, 1 - look.value) * run.samples)
-    reach = special.gammainccinv(counts + 1, alpha) * source.batch / run.samples
-    reach += source.unseen(Extent(run.samples), alpha).total
-    is_open = (look.caveats != "") & (counts < 100)
+    bound = special.gammainccinv(counts + 1, alpha) * source.batch / run.samples
+    bound += source.unseen(Extent(run.samples), alpha).total
+    is_rare = (look.caveats != "") & (counts < 100)
     return look._replace(
-        low=np.where(is_open & (look.value > 0.5), np.maximum(1 - reach, 0), look.low),
-        high=np.where(is_open & (look.value < 0.5), np.minimum(reach, 1), look.high),
+        low=np.where(is_rare & (look.value > 0.5), np.maximum(1 - bound, 0), look.low),
+        high=np.where(is_rare & (look.value < 0.5), np.minimum(bound, 1), look.high),
     )
 
 
-def _band(
-    run: Experiment,
-    look: Look,
-    x: Array,
-    claims: Array,
-    low: Array,
-    high: Array,
-    widest: float,
-    atol: float,
-    alpha: float,
-) -> Band:
-    worst, needed = int(np.argmax(np.maximum(low - claims, claims - high))), None
+def _greatest_distance(grid: Grid, low: Array, high: Array) -> float:
+    """Return the furthest that a cdf within the band can be from the claim, at any x.
+
+    Inside a cell, either cdf can be at its value at the left end while the other has reached its
+    value at the right end. The last cell runs to infinity, where both are 1.
+    """
+    claims = grid.claims
+    within_cells = np.maximum(np.append(high[1:], 1) - claims, np.append(claims[1:], 1) - low)
+    has_inside = ~np.append(grid.jumps, False)
+    return float(max(within_cells[has_inside].max(), np.max(high - claims), np.max(claims - low)))
+
+
+def _band_at_look(run: Experiment, look: Look, grid: Grid, atol: float, alpha: float) -> Band:
+    """Make the band from the intervals of one look, and judge the claim by it."""
+    x, claims = grid.points, grid.claims
+    # A cdf is monotone, so a lower limit holds to its right too, and an upper limit to its left.
+    low = np.maximum.accumulate(look.low)
+    high = np.minimum.accumulate(look.high[::-1])[::-1]
+    distance = _greatest_distance(grid, low, high)
+    worst = int(np.argmax(np.maximum(low - claims, claims - high)))
+    # The band has a caveat only if every point has one.
     caveat = "" if "" in look.caveats else str(look.caveats[len(x) // 2])
+    needed = None
     if decide(claims[worst], atol, low[worst], high[worst]) is Outcome.FAIL:
-        verdict, span = Outcome.FAIL, digits.interval(low[worst], high[worst])
+        verdict = Outcome.FAIL
         reason = (
-            f"at {x[worst]:.6g} the band {span} lies more than {atol:g} from the claim "
-            f"{claims[worst]:.6g}."
+            f"at {x[worst]:.6g} the band {digits.interval(low[worst], high[worst])} lies more "
+            f"than {atol:g} from the claim {claims[worst]:.6g}."
         )
-    elif widest <= atol and not caveat:
-        verdict, reason = Outcome.PASS, f"the band lies within {atol:g} of the claim everywhere."
+    elif distance <= atol and not caveat:
+        verdict = Outcome.PASS
+        reason = f"the band lies within {atol:g} of the claim everywhere."
     else:
         verdict = Outcome.INCONCLUSIVE
-        cause = caveat or f"the band reaches {widest:.2g} from the claim"
+        cause = caveat or f"the band reaches {distance:.2g} from the claim"
         reason = f"after {run.samples:,} samples, {cause}."
         if not run.source.obstacle:
-            growth = max(2 * np.nan_to_num(look.rough_margin, posinf=1).max() / atol, 1.5) ** 2
-            needed = int(float(f"{max(growth * run.samples, 2 * run.source.fewest_samples):.0e}"))
+            needed = _budget_needed(run, look, atol)
             reason += f" About {needed:.0e} should settle it."
     return Band(
         verdict=verdict,
@@ -303,7 +335,7 @@ def _band(
         low=low,
         high=high,
         reason=reason,
-        each=tuple(decide(*row) for row in zip(claims, [atol] * len(x), low, high, strict=True)),
+        each=tuple(decide(claims[i], atol, low[i], high[i]) for i in range(len(x))),
         rtol=0.0,
         atol=atol,
         alpha=alpha,
@@ -314,3 +346,9 @@ def _band(
         budget_needed=needed,
         points=x,
     )
+
+
+def _budget_needed(run: Experiment, look: Look, atol: float) -> int:
+    """Project, to one digit, the samples at which the widest interval's half-width is atol/2."""
+    growth = max(2 * np.nan_to_num(look.rough_margin, posinf=1).max() / atol, 1.5) ** 2
+    return int(float(f"{max(growth * run.samples, 2 * run.source.fewest_samples):.0e}"))

@@ -8,15 +8,19 @@ from ...models import InvalidInput
 from ...models.errors import brief
 
 
-def by_name(given: Any, names: list[str]) -> Callable[[dict[str, Any]], Any]:
-    """A function gets the parameters that it names. Anything else stands for itself."""
+def bind_by_name(given: Any, names: list[str]) -> Callable[[dict[str, Any]], Any]:
+    """Turn `given` into a function of a dict that has a value for each of the `names`.
+
+    A function is called with just the values that its signature names, or with all of them if it
+    takes `**kwargs`. Anything that is not callable is a constant, and is returned as it is.
+    """
     if not callable(given):
         return lambda values: given
-    slots = inspect.signature(given).parameters.values()
-    takes_all = any(slot.kind is slot.VAR_KEYWORD for slot in slots)
-    for slot in slots:
-        is_single = slot.kind not in (slot.VAR_KEYWORD, slot.VAR_POSITIONAL)
-        if is_single and slot.default is slot.empty and slot.name not in names:
-            raise InvalidInput(f"{brief(given)} takes {slot.name}, which params lacks. Add it.")
-    wanted = names if takes_all else [slot.name for slot in slots if slot.name in names]
+    parameters = inspect.signature(given).parameters.values()
+    takes_all = any(each.kind is each.VAR_KEYWORD for each in parameters)
+    for each in parameters:
+        is_single = each.kind not in (each.VAR_KEYWORD, each.VAR_POSITIONAL)
+        if is_single and each.default is each.empty and each.name not in names:
+            raise InvalidInput(f"{brief(given)} takes {each.name}, which params lacks. Add it.")
+    wanted = names if takes_all else [each.name for each in parameters if each.name in names]
     return lambda values: given(**{name: values[name] for name in wanted})

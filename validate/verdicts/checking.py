@@ -1,6 +1,6 @@
-"""A verdict on one claim, by simulating until the interval decides it."""
+"""`check`, and the parts of it that the other kinds of check share."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -34,7 +34,7 @@ from .verdict import Outcome, Verdict
 if TYPE_CHECKING:
     from ...simulate.experiment import Experiment
 
-RTOL = 0.01
+RTOL = 0.01  # The default relative tolerance of a claim.
 
 
 def check(
@@ -52,70 +52,156 @@ def check(
     scheduler: str | None = None,
     routes: Sequence[str] | None = None,
 ) -> Verdict:
-    """Whether `claim` is within atol + rtol·|claim| of the true value.
+    """Check a claimed value of a quantity, by simulating the model until the evidence decides.
 
-    `claim` is a number, one number for each point of the quantity, a `Solution`, or None for our
-    own solver's answer. The chance of a wrong verdict is at most `alpha`, over all points and all
-    looks at the data. `budget` limits the number of samples. `workers` and `scheduler` are as in
-    `estimate`.
+    The claim may be a formula's value, a number from a printed table, or the output of another
+    program. With the tolerance δ = `atol + rtol * abs(claim)`, the verdict is:
 
-    Simulation gives the verdict. A solver that answers quickly is asked too, and if the two
-    contradict each other the verdict is inconclusive. `routes=["simulation"]` leaves the solver
-    out, and `routes=["solver"]` judges by the solver alone.
+    - **pass**, if the whole confidence interval lies within δ of the claim;
+    - **fail**, if the whole interval lies further than δ from the claim;
+    - **inconclusive**, if the budget ends first or the method's assumptions do not hold.
+
+    Parameters
+    ----------
+    claim : float, sequence of float, Solution or None
+        The value to check, or one value for each point of the quantity. The numerical error of a
+        `Solution` is allowed for. None checks the answer of queuecheck's own solver.
+    model : Queue, LevyQueue or MG1TypeChain
+        The model that the claim is about.
+    quantity : Quantity
+        What the claim is the value of, such as `E(wait)` or `P(wait > 2.5)`.
+    rtol : float, default 0.01
+        The tolerance as a fraction of the claim. Halving it takes about four times as many samples.
+    atol : float, default 0
+        A further tolerance, in the quantity's own unit. A claim of 0 usually needs one.
+    alpha : float, default 0.001
+        The largest probability of a wrong verdict, over all points and all looks at the data.
+    engine : str, optional
+        The engine that simulates, such as `"compiled"` or `"simpy"`. By default it is the first
+        that applies, as in `estimate`.
+    seed : int, optional
+        The same seed gives the same result, with any number of workers. By default a fresh seed is
+        drawn, and recorded in the result.
+    budget : int, optional
+        The most samples (customers, steps or paths) to simulate. The default depends on the engine,
+        and is up to a few billion. The simulation stops as soon as it has a verdict.
+    workers : int, optional
+        The number of processes. By default a long run uses one for each core.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose cluster then does the simulation.
+    routes : sequence of str, optional
+        By default both routes are used. `["simulation"]` leaves the solver out. `["solver"]`
+        simulates nothing, and uses the solver's value and error in place of the interval.
+
+    Returns
+    -------
+    Verdict
+        The verdict and its evidence. It is true only if it is a pass, so a test can say `assert
+        check(...)`. A fail may have a `hint` at the slip behind it, and an inconclusive verdict
+        says what budget would settle it, if any would.
+
+    Raises
+    ------
+    InvalidInput
+        If an argument is out of range, or the claim has not one value for each point.
+    Unstable
+        If the quantity needs a steady state and the model has none.
+    Unsupported
+        If no engine simulates the question, or the solver is needed and has no method for it.
+
+    Notes
+    -----
+    The interval is looked at when the simulation reaches each of a fixed series of growing sizes.
+    `alpha` is divided equally among those looks and the quantity's points, so stopping early is
+    sound. The interval allows for the dependence between successive customers, by regeneration
+    cycles or batch means, and its coverage is asymptotic. A claim whose error is very near δ stays
+    inconclusive.
+
+    Simulation gives the verdict, but the solver is asked too if it answers quickly. If the two
+    contradict each other, the fault is queuecheck's, and the verdict on your claim is inconclusive.
+
+    References
+    ----------
+    S. Asmussen and P. W. Glynn, *Stochastic Simulation: Algorithms and Analysis*, for the
+    regenerative method and batch means.
+
+    Examples
+    --------
+    By the Pollaczek-Khinchine formula, the mean wait in this M/D/1 queue is 0.5.
+
+    >>> from queuecheck import Deterministic, E, Poisson, Queue, check, wait
+    >>> queue = Queue(Poisson(0.5), Deterministic(1))
+    >>> print(check(0.5, queue, E(wait), seed=1))
+    pass: the interval [...] lies within 0.005 of the claim 0.5.
+
+    A formula that includes the customer's own service fails, and the hint says so.
+
+    >>> wrong = check(1.5, queue, E(wait), seed=1)
+    >>> print(wrong.verdict)
+    fail
+    >>> print(wrong.hint)
+    Likely slip: this matches the sojourn time.
     """
     asked = require_routes(routes)
     require_engine(engine)
-    row = choose_engine(model, quantity, engine) if SIMULATION in asked else None
+    chosen = choose_engine(model, quantity, engine) if SIMULATION in asked else None
     rtol, atol = require_tolerances(rtol, atol)
-    alpha, seed = require_alpha(alpha), settle_seed(seed)
-    budget = None if budget is None else require_samples("budget", budget)
+    alpha, seed, budget = simulation_settings(alpha, seed, budget)
     is_own = claim is None
-    if row is None and is_own:
+    if chosen is None and is_own:
         raise InvalidInput("The solver cannot check its own answer. Give a claim, or both routes.")
     own = _own_solution(model, quantity) if is_own else None
-    terms = Terms(*claims_of(own or claim, model, quantity), rtol, atol, alpha)
-    if row is None:
-        found = _by_solver(terms, model, quantity)
+    claims, errors = claims_of(own or claim, model, quantity)
+    terms = Terms(claims=claims, errors=errors, rtol=rtol, atol=atol, alpha=alpha)
+
+    if chosen is None:
+        found = _check_by_solver(terms, model, quantity)
     else:
         with Workers(workers, scheduler) as pool:
-            trial = Trial(terms, quantity, start_experiment(row, model, quantity, seed, budget))
+            trial = Trial(terms, quantity, start_experiment(chosen, model, quantity, seed, budget))
             run_until_decided([trial], pool)
-        found = with_replay_command(trial, row.name, model, seed, is_own)
+        found = with_replay_command(trial, chosen.name, model, seed, is_own)
         if SOLVER in asked:
             found = with_solution(found, own or second_opinion(model, quantity), quantity, is_own)
         else:
             found = replace(found, replay=f"{found.replay} --routes={SIMULATION}")
+
     if found.verdict is not Outcome.FAIL or is_own:
         return found
     from .slips import likely_slip
 
-    return replace(found, hint=likely_slip(model, quantity, *[terms.claims] * 2))
+    return replace(found, hint=likely_slip(model, quantity, low=claims, high=claims))
 
 
-def _by_solver(terms: Terms, model: Model, quantity: Quantity) -> Verdict:
+def _check_by_solver(terms: Terms, model: Model, quantity: Quantity) -> Verdict:
+    """Return the verdict of the solver alone, with the command that replays it."""
     options = {"claim": quantity.shaped(terms.claims), "rtol": terms.rtol, "atol": terms.atol}
     replay = f"{command('check', model, quantity, options)} --routes={SOLVER}"
     return replace(by_solution(terms, solve(model, quantity), quantity), replay=replay)
 
 
 def start_experiment(
-    row: Engine, model: Model, quantity: Quantity, seed: int, budget: int | None
+    engine: Engine, model: Model, quantity: Quantity, seed: int, budget: int | None
 ) -> "Experiment":
-    source = source_of(row, model, quantity)
-    return start(row, source, model, quantity, seed, budget or default_size(row, source, True))
+    """Set up a simulation that has not run yet. A `budget` of None means the engine's default."""
+    source = source_of(engine, model, quantity)
+    budget = budget or default_size(engine, source, True)
+    return start(engine, source, model, quantity, seed, budget)
 
 
 def with_replay_command(
     trial: Trial, engine: str, model: Model, seed: int, is_own: bool = False
 ) -> Verdict:
-    """A finished trial's verdict, with what replays it."""
+    """Return a finished trial's verdict, with its engine, its seed and a command that replays it.
+
+    With `is_own` the claim was the solver's answer, so the command names no claim.
+    """
     assert trial.found is not None
-    _, _, rtol, atol, alpha = trial.terms
     options = {} if is_own else {"claim": trial.found.claim}
     options |= {
-        "rtol": rtol,
-        "atol": atol,
-        "alpha": alpha,
+        "rtol": trial.terms.rtol,
+        "atol": trial.terms.atol,
+        "alpha": trial.terms.alpha,
         "seed": seed,
         "budget": trial.run.budget,
     }
@@ -124,23 +210,46 @@ def with_replay_command(
 
 
 def require_tolerances(rtol: Any, atol: Any) -> tuple[float, float]:
+    """Check and return a user's relative and absolute tolerances."""
     rtol = arguments.number("rtol", rtol)
     if not 0 <= rtol < 1:
         raise InvalidInput(f"rtol is {rtol:g}. Give a fraction from 0 to below 1: 0.01 means 1%.")
     return rtol, arguments.within("atol", atol, 0, 1e300)
 
 
+def simulation_settings(alpha: Any, seed: Any, budget: Any) -> tuple[float, int, int | None]:
+    """Check and return a user's alpha, seed and budget.
+
+    A seed of None is replaced by a fresh one. A budget of None stays, and means the engine's own.
+    """
+    alpha = require_alpha(alpha)
+    seed = settle_seed(seed)
+    return alpha, seed, None if budget is None else require_samples("budget", budget)
+
+
+def require_dict(name: str, given: Any, example: str) -> dict[Any, Any]:
+    """Return an optional mapping as a dict. If it is no mapping, the error shows the `example`."""
+    if not isinstance(given, Mapping | None):
+        raise InvalidInput(f"{name} is {brief(given)}. Give a dict, such as {example}.")
+    return dict(given or {})
+
+
 def command(name: str, model: Model, quantity: Quantity, options: dict[str, Any]) -> str:
+    """Write the shell command `queuecheck NAME MODEL QUANTITY`, with a flag for each option."""
     flags = (f"--{key}={quote(text_of(value))}" for key, value in options.items())
     return " ".join(["queuecheck", name, quote(repr(model)), quote(repr(quantity)), *flags])
 
 
 def python_call(name: str, options: dict[str, Any]) -> str:
-    """A replay whose other arguments are the user's own functions."""
+    """Write a call such as `name(..., seed=1)`, as the replay of a check that has no command.
+
+    The dots stand for the user's own functions or data, which cannot be written out.
+    """
     return f"{name}(..., {', '.join(f'{key}={value!r}' for key, value in options.items())})"
 
 
 def _own_solution(model: Model, quantity: Quantity) -> Solution:
+    """Solve a question that came with no claim. A refusal says what to do instead."""
     try:
         return solve(model, quantity)
     except Unsupported as error:
@@ -148,13 +257,20 @@ def _own_solution(model: Model, quantity: Quantity) -> Solution:
         raise Unsupported(f"{cause} Give a claim to check, or use estimate.") from None
 
 
+def has_several_values(claim: Any) -> bool:
+    """Say whether a claim is a list, a tuple or an array, as opposed to one number."""
+    return isinstance(claim, list | tuple) or np.ndim(claim) > 0
+
+
 def claims_of(claim: Any, model: Any, quantity: Quantity) -> tuple[Array, Array]:
-    """The claimed value at each point, and its numerical error."""
+    """Return the claimed value at each point of the quantity, and its numerical error.
+
+    A claim of None stands for the solver's answer. Only a `Solution` has an error other than 0.
+    """
     if claim is None:
         claim = _own_solution(model, quantity)
     given, error = (claim.value, claim.error) if isinstance(claim, Solution) else (claim, 0.0)
-    listed = isinstance(given, list | tuple) or np.ndim(given) > 0
-    values = list(given) if listed else [given]
+    values = list(given) if has_several_values(given) else [given]
     if len(values) != len(quantity.places):
         raise InvalidInput(
             f"The claim {brief(given)} has {len(values):,} values, but {brief(quantity)} has "

@@ -11,12 +11,13 @@ from ...readers.printed import Printed
 from .checking import RTOL
 from .routes import SIMULATION, SOLVER
 
+# A value for each parameter, by name.
 Values = dict[str, Any]
 
 
 @dataclass(frozen=True)
 class Claim:
-    """One [[claim]] table. docs/studies.md describes the keys."""
+    """One [[claim]] table of a study file. docs/reference/studies.md describes the keys."""
 
     name: str
     model: str = ""
@@ -57,21 +58,41 @@ class Claim:
 
 @dataclass(frozen=True)
 class Row:
-    """`claimed` is None if the solver's own answer is the claim. `error` is a formula's own, and
-    `fault` says why it has no value, if it has none."""
+    """A claim at one choice of its parameters, ready to be judged.
+
+    Attributes
+    ----------
+    model, quantity
+        The question at these parameters.
+    names
+        The values of the parameters, by name.
+    parameters
+        The parameters as a report shows them: numbers, or text.
+    claimed
+        The claimed value. It is None if the solver's own answer is the claim, or with a `fault`.
+    error
+        The numerical error with which the claim's formula was evaluated.
+    printed
+        The claim's text and rounding, if it is a printed number.
+    fault
+        Why the formula has no value here, or "" if it has one.
+    notice
+        What the reader should know about the table that the row came from.
+    """
 
     model: Model
     quantity: Quantity
     names: Values
-    parameters: dict[str, Any]  # the same as they are shown: numbers, or text
+    parameters: dict[str, Any]
     claimed: float | None
     error: float
     printed: Printed | None
     fault: str = ""
-    notice: str = ""  # about its table
+    notice: str = ""
 
 
 def shown_value(value: Any) -> Any:
+    """Return a parameter as a report shows it: 2.0 becomes 2, and an object becomes its text."""
     if isinstance(value, float):
         return int(value) if value.is_integer() and abs(value) < 1e15 else value
     return value if isinstance(value, str | int) else text_of(value)

@@ -4,7 +4,10 @@ import math
 
 
 def to_error(value: float, error: float, most: int = 10) -> str:
-    """`value`, down to the second digit of `error`, in at most `most` digits."""
+    """Write `value` down to the place of the second digit of `error`, in at most `most` digits.
+
+    At least two digits are written, and a number below a million keeps all of its whole digits.
+    """
     if not (math.isfinite(value) and value):
         return f"{value:g}"
     digits = 3 if not math.isfinite(error) else most
@@ -18,9 +21,10 @@ def to_error(value: float, error: float, most: int = 10) -> str:
 
 
 def interval(low: float, high: float) -> str:
-    """The ends, to the second digit of the half-width."""
+    """Write an interval as [low, high], down to the second digit of its half-width."""
     margin = (high - low) / 2
     if not math.isfinite(margin):
         return f"[{low:.6g}, {high:.6g}]"
     most = 15 if margin > 1e-14 * abs(high) else 10
-    return f"[{', '.join('1' if x == 1 else to_error(x, margin, most) for x in (low, high))}]"
+    ends = ["1" if end == 1 else to_error(end, margin, most) for end in (low, high)]
+    return f"[{', '.join(ends)}]"

@@ -10,7 +10,7 @@ _NUMBERS = ("claim", "solved", "solved_error", "value", "low", "high", "rtol", "
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """One row of results.json. docs/reports.md describes the fields."""
+    """One row of results.json. docs/reference/reports.md describes the fields."""
 
     verdict: Outcome = Outcome.INCONCLUSIVE
     reason: str = ""
@@ -43,18 +43,25 @@ class Result:
     replay_solver: str | None = None
 
     @property
+    def parameters_text(self) -> str:
+        """The row's parameters, written as "lam = 0.5, k = 2"."""
+        return ", ".join(f"{name} = {value}" for name, value in self.parameters.items())
+
+    @property
     def located_reason(self) -> str:
-        at = ", ".join(f"{name} = {value}" for name, value in self.parameters.items())
+        """The reason and the hint, after the parameters at which they apply."""
+        at = self.parameters_text
         reason = f"{self.reason} {self.hint}".rstrip()
         return f"At {at}: {reason}" if at else reason
 
     @property
     def commands(self) -> list[str]:
+        """The distinct shell commands that replay the row, with the solver's first."""
         return list(dict.fromkeys(filter(None, (self.replay_solver, self.replay))))
 
     @classmethod
     def read(cls, stored: dict[str, Any]) -> "Result":
-        """From its JSON, in which infinity is a string."""
+        """Rebuild a result from its JSON, where infinity is a string. Unknown keys are ignored."""
         known = {each.name: stored[each.name] for each in fields(cls) if each.name in stored}
         for name, value in known.items():
             if value is not None and name in ("verdict", "solver", "simulation"):

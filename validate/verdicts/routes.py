@@ -1,4 +1,4 @@
-"""The two routes to an answer, and what a verdict becomes when they are held together."""
+"""The two routes to an answer, the solver and simulation, and how a verdict uses both."""
 
 import warnings
 from dataclasses import replace
@@ -9,22 +9,25 @@ import numpy as np
 from ...analytic.solution import Solution
 from ...analytic.solve import solve, solve_quickly
 from ...models import InvalidInput, Notice, Unsupported
+from ...models.arguments import Array
 from ...models.errors import brief, suggestion, was_interrupted
 from ...models.quantities import Quantity
 from ...models.queue import Model
 from . import digits
-from .trial import Terms, located
+from .trial import Terms, reason_at_point
 from .verdict import NUMERICAL, Outcome, Verdict, combine, decide, tolerance
 
-SOLVER, SIMULATION = "solver", "simulation"
+SOLVER = "solver"
+SIMULATION = "simulation"
 ROUTES = (SOLVER, SIMULATION)
-ROUNDING = 1e-12  # relative; the routes may differ by this much beyond their stated errors
+# The relative amount by which the routes may differ beyond their stated errors.
+ROUNDING = 1e-12
 
 AnyVerdict = TypeVar("AnyVerdict", bound=Verdict)
 
 
 def require_routes(routes: Any) -> set[str]:
-    """The routes that were asked for. By default, both."""
+    """Check a `routes` argument, and return the set of routes that it names. None means both."""
     if routes is None:
         return set(ROUTES)
     names = [routes] if isinstance(routes, str) else routes
@@ -37,7 +40,10 @@ def require_routes(routes: Any) -> set[str]:
 
 
 def second_opinion(model: Model, quantity: Quantity) -> Solution | None:
-    """The solver's answer, if it comes quickly. Its failure never costs the user a verdict."""
+    """Return the solver's answer if it comes quickly, and otherwise None.
+
+    A crash in the solver only gives a warning, so that it never costs the user a verdict.
+    """
     try:
         return solve_quickly(model, quantity)
     except Exception as error:
@@ -59,7 +65,10 @@ def precise_value(
     rtol: float = 1e-6,
     atol: float = 0.0,
 ) -> Any:
-    """The solver's value, for a use that cannot carry its error. A larger error is refused."""
+    """Return the solver's bare value, for a caller that has no way to carry its error.
+
+    Raises `Unsupported` if the error exceeds atol + rtol·|value| at any point.
+    """
     solution = solve(model, quantity, method)
     if np.any(solution.error > atol + rtol * np.abs(solution.value)):
         raise Unsupported(
@@ -70,23 +79,33 @@ def precise_value(
 
 
 def contradicts(low: Any, high: Any, value: Any, error: Any) -> Any:
-    """Whether a solved value lies outside a simulated interval, by more than its error."""
+    """Say whether a solved value is outside a simulated interval by more than its own error."""
     slack = error + ROUNDING * np.where(np.isfinite(value), np.abs(value), 0)
     return np.logical_or(value + slack < low, value - slack > high)
 
 
+def _decide_by_solver(
+    claims: Array, rtol: float, atol: float, values: Array, errors: Array
+) -> tuple[Outcome, ...]:
+    """Judge the claim at each point, with the solver's error in place of a confidence interval."""
+    return tuple(
+        decide(claim, tolerance(claim, rtol, atol), value - error, value + error)
+        for claim, value, error in zip(claims, values, errors, strict=True)
+    )
+
+
 def by_solution(terms: Terms, solution: Solution, quantity: Quantity) -> Verdict:
-    """The verdict of the solver alone. The solution's error takes the place of an interval."""
-    values, errors = np.atleast_1d(solution.value), solution.error + terms.errors
-    lows, highs = values - errors, values + errors
-    deltas = [tolerance(claim, terms.rtol, terms.atol) for claim in terms.claims]
-    each = tuple(map(decide, terms.claims, deltas, lows, highs))
+    """Return the verdict of the solver alone, whose error takes the place of an interval."""
+    values = np.atleast_1d(solution.value)
+    errors = solution.error + terms.errors
+    each = _decide_by_solver(terms.claims, terms.rtol, terms.atol, values, errors)
     verdict = combine(each)
     i = each.index(verdict)
+    delta = tolerance(terms.claims[i], terms.rtol, terms.atol)
     relation = {
-        Outcome.PASS: f"within {deltas[i]:.3g} of",
-        Outcome.FAIL: f"more than {deltas[i]:.3g} from",
-        Outcome.INCONCLUSIVE: f"within its own error of being {deltas[i]:.3g} from",
+        Outcome.PASS: f"within {delta:.3g} of",
+        Outcome.FAIL: f"more than {delta:.3g} from",
+        Outcome.INCONCLUSIVE: f"within its own error of being {delta:.3g} from",
     }[verdict]
     reason = (
         f"the solver gives {digits.to_error(values[i], errors[i], 12)}, which is {relation} "
@@ -96,9 +115,9 @@ def by_solution(terms: Terms, solution: Solution, quantity: Quantity) -> Verdict
         verdict=verdict,
         claim=quantity.shaped(terms.claims),
         value=solution.value,
-        low=quantity.shaped(lows),
-        high=quantity.shaped(highs),
-        reason=located(reason, verdict, quantity, i, "the solver's value"),
+        low=quantity.shaped(values - errors),
+        high=quantity.shaped(values + errors),
+        reason=reason_at_point(reason, verdict, quantity, i, "the solver's value"),
         each=each,
         rtol=terms.rtol,
         atol=terms.atol,
@@ -117,27 +136,32 @@ def by_solution(terms: Terms, solution: Solution, quantity: Quantity) -> Verdict
 def with_solution(
     found: AnyVerdict, solution: Solution | None, quantity: Quantity, is_own: bool = False
 ) -> AnyVerdict:
-    """Simulation's verdict, with the solver's value beside it.
+    """Add the solver's answer, if there is one, to the verdict that simulation `found`.
 
-    If the two contradict each other, one of them is wrong, so no claim is judged by them. A claim
-    that `is_own` is that solver's value itself, and keeps its verdict.
+    If the two routes contradict each other, one of them is wrong, so the verdict becomes
+    inconclusive. If simulation could not decide, the reason gains what the solver alone says. With
+    `is_own` the claim is the solver's answer itself, so a contradiction is just what is being
+    tested, and the verdict stands.
     """
     if solution is None:
         return found
     columns = found.claim, found.low, found.high, solution.value, solution.error
     claim, low, high, value, error = np.broadcast_arrays(*map(np.atleast_1d, columns))
-    apart = contradicts(low, high, value, error)
+    is_apart = contradicts(low, high, value, error)
+    routes_agree = not is_apart.any()
+    if routes_agree and found.caveat:
+        routes_agree = None  # To lie in the range of possible answers is no agreement.
     found = replace(
         found,
         solved=solution.value,
         solved_error=solution.error,
         method=solution.method,
-        routes_agree=None if found.caveat and not apart.any() else not apart.any(),
+        routes_agree=routes_agree,
     )
     if is_own:
         return found
-    if apart.any():
-        i = int(np.argmax(apart))
+    if is_apart.any():
+        i = int(np.argmax(is_apart))
         where = f" at {quantity.places[i]:g}" if quantity.shape else ""
         reason = (
             f"our two routes contradict each other{where}: the solver gives "
@@ -145,17 +169,18 @@ def with_solution(
             f"{digits.interval(low[i], high[i])}. The fault is ours, and says nothing about the "
             "claim. If another seed gives the same, please report it."
         )
-        each = (Outcome.INCONCLUSIVE,) * len(found.each)
-        unsettled = {"verdict": Outcome.INCONCLUSIVE, "each": each, "budget_needed": None}
-        return replace(found, **unsettled, reason=reason)
+        return replace(
+            found,
+            verdict=Outcome.INCONCLUSIVE,
+            each=(Outcome.INCONCLUSIVE,) * len(found.each),
+            budget_needed=None,
+            reason=reason,
+        )
     if found.verdict is not Outcome.INCONCLUSIVE:
         return found
-    alone = {
-        decide(c, tolerance(c, found.rtol, found.atol), v - e, v + e)
-        for c, v, e in zip(claim, value, error, strict=True)
-    }
-    if Outcome.FAIL in alone:
+    alone = combine(_decide_by_solver(claim, found.rtol, found.atol, value, error))
+    if alone is Outcome.FAIL:
         return replace(found, reason=f"{found.reason} The solver alone refutes the claim.")
-    if alone == {Outcome.PASS}:
+    if alone is Outcome.PASS:
         return replace(found, reason=f"{found.reason} The solver alone confirms the claim.")
     return found

@@ -8,14 +8,15 @@ _PLAIN_ON_WINDOWS = re.compile(r"[\w+=:./\\-]+", re.ASCII)
 
 
 def quote(argument: str) -> str:
-    """The text that the shell passes on as this one argument."""
+    """Quote `argument` so that this system's shell passes it on as one argument."""
     return _quote_for_windows(argument) if sys.platform == "win32" else shlex.quote(argument)
 
 
 def _quote_for_windows(argument: str) -> str:
-    """Both cmd.exe and PowerShell take brackets, commas, < and > literally in double quotes.
+    """Put an argument in double quotes, unless it has only plain characters.
 
-    They still expand %name% and $name there, which the text of a model or a quantity never has.
+    Both cmd.exe and PowerShell take brackets, commas, < and > literally in double quotes. They
+    still expand %name% and $name there, which the text of a model or a quantity never has.
     """
     if _PLAIN_ON_WINDOWS.fullmatch(argument):
         return argument

@@ -17,16 +17,21 @@ from ...models.quantities import Quantity
 from ...models.queue import Model
 from ...simulate import estimate
 from .variations import altered, rescaled
+from .verdict import margin_of
 
-ROUNDING = 0.0025  # relative: a number may have been typed with three digits
-VAGUE = 0.03  # beyond this relative uncertainty, a match would be chance
-MOST_SLIPS = 3
-HINT_BUDGET = 3.0  # seconds of the solver's work for each nearby question
-HINT_ALPHA = 0.01  # of the interval from which a hint is drawn
+# The relative error of a number that may have been typed with three digits.
+ROUNDING = 0.0025
+# If the relative uncertainty is larger than this, a match could well be chance.
+MOST_UNCERTAINTY = 0.03
+MOST_SLIPS = 3  # A hint names no more than this many.
+HINT_BUDGET = 3.0  # The seconds of work that the solver may spend on each nearby question.
+HINT_ALPHA = 0.01  # The alpha of a simulated interval from which a hint is drawn.
 
+# The words for a slip, and a function that computes the value to which the slip would lead.
 Candidate = tuple[str, Callable[[], Bounded]]
 
-_NEIGHBOURS = {
+# For each observable, those that are mistaken for it, and their names in a hint.
+_CONFUSED_OBSERVABLES = {
     m.wait: {m.sojourn: "the sojourn time", m.workload: "the workload, a time average"},
     m.sojourn: {m.wait: "the wait before service"},
     m.workload: {m.wait: "the wait, which is what arrivals see"},
@@ -34,18 +39,23 @@ _NEIGHBOURS = {
     m.in_queue: {m.in_system: "the number in the system"},
     m.left_behind: {m.in_system: "the time average"},
 }
-_LOOSER = {">": ">=", ">=": ">", "<": "<=", "<=": "<"}
+_CONFUSED_RELATIONS = {">": ">=", ">=": ">", "<": "<=", "<=": "<"}
 
 
 def likely_slip(model: Model, quantity: Quantity, low: Array, high: Array) -> str:
-    """A sentence about a wrong value that lies from `low` to `high` at each point, or ''."""
+    """Return a sentence that names the slips which would explain a wrong value, or "".
+
+    The wrong value lies from `low` to `high` at each point. A slip explains it if the value to
+    which the slip leads agrees with it at every point, within the errors of both, and those errors
+    are small enough for the agreement to mean something.
+    """
     if not np.isfinite([low, high]).all() or isinstance(quantity, m.Truncation):
         return ""
     wrong = Bounded(low / 2 + high / 2, high / 2 - low / 2, ROUNDING)
 
     def matches(value: Bounded) -> bool:
         slack = value.error + wrong.error
-        is_sharp = (slack <= VAGUE * np.abs(wrong.value)) | (value.value == wrong.value)
+        is_sharp = (slack <= MOST_UNCERTAINTY * np.abs(wrong.value)) | (value.value == wrong.value)
         return bool(np.all(is_sharp & (np.abs(value.value - wrong.value) <= slack)))
 
     found: list[str] = []
@@ -53,56 +63,70 @@ def likely_slip(model: Model, quantity: Quantity, low: Array, high: Array) -> st
         right = _answer(model, quantity, may_simulate=True)
         if matches(right) or not wrong.value.any():
             return ""
+        # Nearby questions are simulated only if the right answer is itself no more than rough.
         may_simulate = bool(np.any(right.error > 1e-4 * right.value))
         for words, value in _candidates(model, quantity, right, may_simulate):
             with suppress(QueuecheckError):
-                found += [words] * (len(found) < MOST_SLIPS and matches(value()))
+                if len(found) < MOST_SLIPS and matches(value()):
+                    found.append(words)
     return f"Likely slip: this {'; or it '.join(found)}." if found else ""
 
 
 def _answer(model: Model, quantity: Quantity, may_simulate: bool) -> Bounded:
+    """Solve a question. If the solver cannot, simulate a queue briefly if that is allowed."""
     try:
         solution = solve(model, quantity, budget=HINT_BUDGET)
     except m.Unsupported:
         if not (may_simulate and isinstance(model, m.Queue)):
             raise
         found = estimate(model, quantity, samples=4 * 10**6, seed=0, workers=1)
-        return Bounded(found.value, np.maximum(found.high - found.value, found.value - found.low))
+        return Bounded(found.value, margin_of(found.value, found.low, found.high))
     return Bounded(solution.value, solution.error)
 
 
 def _candidates(
     model: Model, quantity: Quantity, right: Bounded, may_simulate: bool
 ) -> Iterator[Candidate]:
-    answer, seen = partial(_answer, may_simulate=may_simulate), quantity.observable
+    """Yield the slips that could be made in this question, whose true answer is `right`.
+
+    The specific ones come first: another observable, another model, another quantity. Plain factors
+    and the sign come last. Nothing is computed until a candidate's function is called.
+    """
+    answer = partial(_answer, may_simulate=may_simulate)
+    observable = quantity.observable
     if isinstance(model, m.Queue):
-        for other, words in _NEIGHBOURS.get(seen, {}).items():
-            yield f"matches {words}", lambda x=other: answer(model, _asked_of(quantity, x))
+        for other, words in _CONFUSED_OBSERVABLES.get(observable, {}).items():
+            yield f"matches {words}", lambda x=other: answer(model, _about_observable(quantity, x))
     for words, nearby in _nearby_models(model):
         yield f"matches {words}", lambda make=nearby: answer(make(), quantity)
-    if seen.time is not None:
-        yield "matches the steady state", lambda: answer(model, _asked_of(quantity, m.workload))
+    if observable.time is not None:
+        yield (
+            "matches the steady state",
+            lambda: answer(model, _about_observable(quantity, m.workload)),
+        )
     if isinstance(quantity, Var):
-        yield "matches the second moment", lambda: answer(model, E(seen**2))
+        yield "matches the second moment", lambda: answer(model, E(observable**2))
         yield "matches the standard deviation", lambda: right**0.5
-    if quantity == E(seen**2):
-        yield "matches the variance", lambda: answer(model, Var(seen))
+    if quantity == E(observable**2):
+        yield "matches the variance", lambda: answer(model, Var(observable))
     if isinstance(quantity, P):
         yield "matches the probability of the opposite event", lambda: 1 - right
-        if relation := _LOOSER.get(quantity.relation):
-            other = P(Event(seen, relation, quantity.argument))
+        if relation := _CONFUSED_RELATIONS.get(quantity.relation):
+            other = P(Event(observable, relation, quantity.argument))
             yield (
                 f"matches {relation} in place of {quantity.relation}",
                 lambda: answer(model, other),
             )
-    if seen in (m.wait, m.workload) and isinstance(quantity, P | E | m.Density):
-        words = f"matches the {seen} given that it is positive, as if the atom at 0 were dropped"
-        yield words, lambda: right / answer(model, P(seen > 0))
+    if observable in (m.wait, m.workload) and isinstance(quantity, P | E | m.Density):
+        words = (
+            f"matches the {observable} given that it is positive, as if the atom at 0 were dropped"
+        )
+        yield words, lambda: right / answer(model, P(observable > 0))
     if quantity == E(m.wait) and isinstance(model, m.Queue) and model.arrivals.is_poisson:
         words = "matches the service time's variance in place of its second moment"
         yield words, lambda: right * (model.service.variance / model.service.moment(2))
     for words, factor in _factors(model).items():
-        if abs(factor - 1) > 2 * VAGUE:
+        if abs(factor - 1) > 2 * MOST_UNCERTAINTY:
             yield (
                 f"is off by a factor of {words} (too large)",
                 lambda c=factor: right * max(c, 1 / c),
@@ -114,7 +138,8 @@ def _candidates(
     yield "has the wrong sign", lambda: -right
 
 
-def _asked_of(quantity: Quantity, other: Observable) -> Quantity:
+def _about_observable(quantity: Quantity, other: Observable) -> Quantity:
+    """Return the same kind of quantity about another observable: E(sojourn) for E(wait), say."""
     if isinstance(quantity, E):
         return E(other**quantity.k)
     if isinstance(quantity, P):
@@ -126,6 +151,10 @@ def _asked_of(quantity: Quantity, other: Observable) -> Quantity:
 
 
 def _factors(model: Model) -> dict[str, float]:
+    """Return the factors by which a formula is often off, each under its words in a hint.
+
+    A factor from the model is left out if it, or its reciprocal, is already among them.
+    """
     found = {f"{factor}": float(factor) for factor in (2, 4, 10, 100, 1000)}
     if isinstance(model, m.Queue):
         named = {"the load": model.load, "the number of servers": model.servers}
@@ -136,40 +165,46 @@ def _factors(model: Model) -> dict[str, float]:
     return found
 
 
-def _swapped(law: m.Distribution) -> m.Distribution:
-    args, keywords = law._call
-    if not isinstance(law, m.Gamma):
-        return rescaled(law, law.mean**-2)
+def _with_rate_and_mean_swapped(service: m.Distribution) -> m.Distribution:
+    """Return the distribution that results if a rate is taken for a mean, or a mean for a rate."""
+    args, keywords = service._call
+    if not isinstance(service, m.Gamma):
+        return rescaled(service, service.mean**-2)
     ((key, value),) = keywords.items()
-    return type(law)(*args, **{"rate" if key == "mean" else "mean": value})
+    return type(service)(*args, **{"rate" if key == "mean" else "mean": value})
 
 
 def _nearby_models(model: Any) -> Iterator[tuple[str, Callable[[], Model]]]:
+    """Yield the models that this one is often mistaken for: words, and a function to build each."""
     if isinstance(model, m.LevyQueue) and model.start:
         yield "a start from empty", lambda: m.LevyQueue(model.net_input)
     if not isinstance(model, m.Queue):
         return
-    service, arrivals, but = model.service, model.arrivals, partial(altered, model)
-    swapped, slowed = "with rate and mean swapped", partial(rescaled, arrivals, arrivals.rate**2)
-    yield f"{swapped} in the service", lambda: but(service=_swapped(service))
-    yield f"{swapped} in the arrivals", lambda: but(arrivals=slowed())
-    yield f"{swapped} throughout", lambda: but(arrivals=slowed(), service=_swapped(service))
-    yield "exponential service", lambda: but(service=m.Exponential(mean=service.mean))
-    yield "deterministic service", lambda: but(service=m.Deterministic(service.mean))
+    service, arrivals = model.service, model.arrivals
+    changed = partial(altered, model)
+    other_service = partial(_with_rate_and_mean_swapped, service)
+    other_arrivals = partial(rescaled, arrivals, arrivals.rate**2)
+    words = "with rate and mean swapped"
+    yield f"{words} in the service", lambda: changed(service=other_service())
+    yield f"{words} in the arrivals", lambda: changed(arrivals=other_arrivals())
+    yield f"{words} throughout", lambda: changed(arrivals=other_arrivals(), service=other_service())
+    yield "exponential service", lambda: changed(service=m.Exponential(mean=service.mean))
+    yield "deterministic service", lambda: changed(service=m.Deterministic(service.mean))
     if not arrivals.is_poisson:
-        yield "Poisson arrivals", lambda: but(arrivals=m.Poisson(arrivals.rate))
+        yield "Poisson arrivals", lambda: changed(arrivals=m.Poisson(arrivals.rate))
     if not arrivals.is_renewal:
-        yield "arrivals with independent gaps", lambda: but(arrivals=m.Renewal(arrivals.gaps))
+        yield "arrivals with independent gaps", lambda: changed(arrivals=m.Renewal(arrivals.gaps))
     if isinstance(service, m.Pareto):
         lomax = m.Lomax(shape=service.shape, scale=service.minimum)
-        yield "Lomax service in place of Pareto", lambda: but(service=lomax)
+        yield "Lomax service in place of Pareto", lambda: changed(service=lomax)
     if isinstance(service, m.Lomax):
         pareto = m.Pareto(shape=service.shape, minimum=service.scale)
-        yield "Pareto service in place of Lomax", lambda: but(service=pareto)
-    if (count := model.servers) > 1:
+        yield "Pareto service in place of Lomax", lambda: changed(service=pareto)
+    count, room = model.servers, model.capacity
+    if count > 1:
         words = f"one server that is {count} times as fast"
-        yield words, lambda: but(servers=1, service=rescaled(service, 1 / count))
-    if (room := model.capacity) is not None:
-        yield "a capacity that leaves out those in service", lambda: but(capacity=room + count)
-        yield "a capacity of one less", lambda: but(capacity=room - 1)
-        yield "an unlimited queue", lambda: but(capacity=None)
+        yield words, lambda: changed(servers=1, service=rescaled(service, 1 / count))
+    if room is not None:
+        yield "a capacity that leaves out those in service", lambda: changed(capacity=room + count)
+        yield "a capacity of one less", lambda: changed(capacity=room - 1)
+        yield "an unlimited queue", lambda: changed(capacity=None)

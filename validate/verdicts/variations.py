@@ -10,8 +10,9 @@ from ... import models as m
 from ...models.errors import brief
 from ...models.expression import Expression
 
-# How each argument, by position or by keyword, changes with the unit of time.
-_POWERS: dict[type, tuple[int, ...]] = {
+# The power of time in the unit of each positional argument: 1 for a time, -1 for a rate, and 0 for
+# a pure number or for a part that is rescaled in its turn.
+_TIME_POWERS: dict[type, tuple[int, ...]] = {
     m.Deterministic: (1,),
     m.Uniform: (1, 1),
     m.Empirical: (1,),
@@ -27,41 +28,54 @@ _POWERS: dict[type, tuple[int, ...]] = {
     **dict.fromkeys((m.Gamma, m.Erlang, m.Mixture, m.Renewal), (0, 0)),
     **dict.fromkeys((m.Exponential, m.Lognormal, m.Weibull, m.Pareto, m.Lomax, m.Queue), (0, 0)),
 }
-_KEYWORDS = {"rate": -1, "mean": 1, "scale": 1, "minimum": 1}
+# The same for arguments that are given by keyword.
+_KEYWORD_TIME_POWERS = {"rate": -1, "mean": 1, "scale": 1, "minimum": 1}
 
 
 def rescaled(subject: Any, factor: float, tidy: Callable[[Any], Any] = lambda x: x) -> Any:
-    """A law, arrivals or a queue whose times are all `factor` times as long."""
-    if type(subject) not in _POWERS:
+    """Multiply every time in a distribution, an arrival process or a queue by `factor`.
+
+    `tidy` is applied to each number that changes, so that a caller can round it.
+    """
+    if type(subject) not in _TIME_POWERS:
         raise m.Unsupported(f"{brief(subject)} has no parameter that sets its unit of time.")
 
-    def changed(value: Any, power: int) -> Any:
+    def rescale_argument(value: Any, power: int) -> Any:
         if isinstance(value, Expression):
             return rescaled(value, factor, tidy)
         if isinstance(value, list | tuple):
-            return [changed(each, power) for each in value]
-        return tidy(value * factor if power > 0 else value / factor) if power else value
+            return [rescale_argument(each, power) for each in value]
+        if not power:
+            return value
+        return tidy(value * factor if power > 0 else value / factor)
 
     args, keywords = subject._call
-    keywords = {key: changed(value, _KEYWORDS.get(key, 0)) for key, value in keywords.items()}
-    if "mu" in keywords:
+    keywords = {
+        key: rescale_argument(value, _KEYWORD_TIME_POWERS.get(key, 0))
+        for key, value in keywords.items()
+    }
+    if "mu" in keywords:  # A lognormal's mu is the logarithm of a time.
         keywords["mu"] = tidy(keywords["mu"] + math.log(factor))
-    return type(subject)(*map(changed, args, _POWERS[type(subject)]), **keywords)
+    return type(subject)(*map(rescale_argument, args, _TIME_POWERS[type(subject)]), **keywords)
 
 
 def altered(queue: m.Queue, **changes: Any) -> m.Queue:
+    """Return a copy of `queue` with other `arrivals`, `service`, `servers` or `capacity`."""
     parts = {name: getattr(queue, name) for name in ("arrivals", "service", "servers", "capacity")}
     return m.Queue(**parts | changes)
 
 
 def relabelled(model: Any, order: list[int]) -> Any:
-    """The same Markovian queue or chain, with its phases in another order."""
+    """Return the same Markovian queue or chain, with its phases in the given order."""
     if isinstance(model, m.Queue):
-        return altered(model, arrivals=m.BMAP(list(_permuted(model.arrivals.matrices, order))))
+        return altered(
+            model, arrivals=m.BMAP(list(_permute_blocks(model.arrivals.matrices, order)))
+        )
     up, leave = (blocks.lumped(blocks.stop) for blocks in (model.up, model.leave))
-    rises = _permuted(np.concatenate([model.down[None], up]), order)
+    rises = _permute_blocks(np.concatenate([model.down[None], up]), order)
     return m.MG1TypeChain(list(rises), [model.stay, *leave[:, :, order]], model.enter[order])
 
 
-def _permuted(blocks: Any, order: list[int]) -> Any:
+def _permute_blocks(blocks: Any, order: list[int]) -> Any:
+    """Put the rows and the columns of each matrix in a stack into the given order."""
     return blocks[:, order][:, :, order]

@@ -44,16 +44,18 @@ def test_levy_inputs_drain_and_jump_one_way(data, sign):
     ("strategy", "corner"),
     [
         (strategies.queues(), lambda q: q.load > 0.995),
-        (strategies.distributions(), lambda law: law.mean < 1e-5),
-        (strategies.distributions(), lambda law: law.mean > 1e5 and law.tail_index < 3),
+        (strategies.distributions(), lambda service: service.mean < 1e-5),
+        (strategies.distributions(), lambda service: service.mean > 1e5 and service.tail_index < 3),
         (
             strategies.phase_types(),
-            lambda law: np.ptp(np.log10(np.abs(law.phases.eigenvalues))) > 3,
+            lambda service: np.ptp(np.log10(np.abs(service.phases.eigenvalues))) > 3,
         ),
-        (strategies.phase_types(), lambda law: np.iscomplex(law.phases.eigenvalues).any()),
+        (strategies.phase_types(), lambda service: np.iscomplex(service.phases.eigenvalues).any()),
         (
             strategies.phase_types(),
-            lambda law: len(getattr(law, "rates", [])) > len(set(getattr(law, "rates", []))),
+            lambda service: (
+                len(getattr(service, "rates", [])) > len(set(getattr(service, "rates", [])))
+            ),
         ),
         (strategies.chains(), lambda c: len(c.down) > 1 and not np.trace(c.down + c.up.total)),
     ],
@@ -161,8 +163,8 @@ def test_a_rounded_eigenvalue_does_not_carry_the_levy_solver_past_a_pole(
 
 
 @given(strategies.phase_types())
-def test_the_transform_is_positive_right_up_to_its_abscissa(law):
-    assert law.continued(np.array([-law.abscissa * (1 - 1e-15) + 0j]))[0].real[0] > 0
+def test_the_transform_is_positive_right_up_to_its_abscissa(service):
+    assert service.continued(np.array([-service.abscissa * (1 - 1e-15) + 0j]))[0].real[0] > 0
 
 
 def test_a_pole_is_infinite_and_no_error():

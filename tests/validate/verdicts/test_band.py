@@ -44,7 +44,7 @@ def lifo(x):
         (in_system, {"pmf": {k: 0.4 * 0.6**k for k in range(20)}}, "pass"),
     ],
 )
-def test_a_claimed_law(observable, claim, verdict):
+def test_a_claimed_distribution(observable, claim, verdict):
     assert check_distribution(MM1, observable, **claim, seed=1, budget=1e7).verdict == verdict
 
 

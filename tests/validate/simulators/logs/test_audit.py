@@ -118,7 +118,7 @@ def test_another_models_log_fails_with_a_hint():
     assert "exponential service" in found.checks["E(sojourn)"].hint
 
 
-def test_lifo_has_the_right_mean_and_the_wrong_law():
+def test_lifo_has_the_right_mean_and_the_wrong_distribution():
     found = audit(long_log("lifo"), MM1, rtol=0.02)
     assert found.faults[0].kind == "order" and found.checks["E(wait)"].verdict != "fail"
     assert found.checks["the distribution of wait"].verdict == "fail"
@@ -135,8 +135,8 @@ def test_a_model_with_no_solver_is_simulated():
 )
 @pytest.mark.parametrize("places", [4, 20])
 def test_rounded_clocks_raise_no_false_alarm(service, places):
-    rng, law = np.random.default_rng(1), parse(service)
-    gaps, services = rng.exponential(2, 20_000), law.sample(rng, 20_000)
+    rng, distribution = np.random.default_rng(1), parse(service)
+    gaps, services = rng.exponential(2, 20_000), distribution.sample(rng, 20_000)
     arrivals, starts, free = np.cumsum(gaps), [], 0.0
     for arrival, own in zip(arrivals, services, strict=True):
         starts.append(max(arrival, free))

@@ -33,7 +33,7 @@ def md1(count):
 
 
 @pytest.mark.parametrize("clock", CLOCKS.values(), ids=CLOCKS)
-def test_rounding_is_no_correlation_and_no_other_law(clock):
+def test_rounding_is_no_correlation_and_no_other_distribution(clock):
     log = clock(md1(20_000))
     assert audit(log) and audit(log, MD1, quantities=[])
     (fault,) = audit(log, parse("Queue(Poisson(0.5), Deterministic(1))"), quantities=[]).faults
