@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,11 +12,10 @@ from ...analytic import solve
 from ...models import InvalidInput, arguments
 from ...models.errors import brief, suggestion
 from ...simulate.streams import settle_seed
-from ..verdicts.variations import altered
 from ..verdicts.verdict import Explained, Outcome
-from . import cross_model_laws, single_model_laws, strategies
+from . import cross_model_laws, families, single_model_laws
 from .comparison import Examiner, LawBroken, Solver
-from .numbers import numbers, tidy
+from .numbers import numbers
 from .search import require_examples, search
 
 
@@ -82,7 +80,7 @@ class Law(NamedTuple):
     applies
         Whether the law is meant to hold in a given model. Other models are passed over.
     families
-        The default models: keys of `_families`, separated by spaces.
+        The default models: keys of `strategies_by_name`, separated by spaces.
     """
 
     check: Callable[[Examiner, Any, float], None]
@@ -91,211 +89,110 @@ class Law(NamedTuple):
     families: str
 
 
-def _two_phases(up: float, down: float, share: float, queue: m.Queue) -> m.Queue:
-    """Give a queue two-phase MMPP arrivals, whose phases change about as often as customers come.
-
-    The rates of switching `up` and `down`, and the second phase's arrival rate `share`, are in
-    units of the queue's own arrival rate. In stiffer MAPs, the counts take seconds to solve.
-    """
-    rate = queue.arrivals.rate
-    switching = rate * np.array([[-up, up], [down, -down]])
-    return altered(queue, arrivals=m.MMPP(tidy(switching), tidy([rate, share * rate])))
-
-
-@cache
-def _families() -> dict[str, st.SearchStrategy[Any]]:
-    """Return the strategy for each family of models that a law can name."""
-    queues = strategies.queues
-    mild = numbers(0.2, 5, log=True)
-    exponential = strategies.phase_types(phases=1)
-    capacities = st.integers(1, 12)
-    gamma = st.builds(m.Gamma, numbers(0.2, 20, log=True), mean=mild)
-    atomic = st.builds(m.Empirical, st.lists(mild, min_size=1, max_size=3))
-    brownian = st.builds(m.Brownian, drift=numbers(-5, 5), variance=mild)
-    return {
-        "M/G/1": queues(),
-        "M/light/1": queues(service=strategies.distributions(heavy=False)),
-        "M/simple/1": queues(service=gamma | atomic, load=(0.05, 0.999)),
-        "M/G/1/K": queues(capacity=capacities),
-        "M/M/c": queues(service=exponential, servers=st.integers(1, 50)),
-        "M/M/c/K": queues(service=exponential, servers=st.integers(1, 8), capacity=capacities),
-        "GI/M/1": queues(arrivals="renewal", service=exponential),
-        "MAP/PH/1": queues(arrivals="map", service=strategies.phase_types(phases=3)),
-        "MMPP/PH/1": st.builds(
-            _two_phases,
-            mild,
-            mild,
-            numbers(0, 1),
-            queues(service=strategies.phase_types(phases=2, scales=(1, 1))),
-        ),
-        "MAP/G/1": queues(arrivals="map"),
-        "chain": strategies.chains(),
-        "Lévy": strategies.levy_queues(),
-        "Brownian": st.builds(m.LevyQueue, brownian, st.just(0.0) | mild),
-    }
-
-
-def _is_queue(model: Any) -> bool:
-    """Say whether the model is a queue of customers, and not a Lévy queue or a chain."""
-    return isinstance(model, m.Queue)
-
-
-def _is_unlimited_queue(model: Any) -> bool:
-    """Say whether the model is a queue that never blocks a customer."""
-    return _is_queue(model) and model.capacity is None
-
-
-def _is_gg1(model: Any) -> bool:
-    """Say whether the model is a queue with one server and unlimited room."""
-    return _is_unlimited_queue(model) and model.servers == 1
-
-
-def _is_gi_g1(model: Any) -> bool:
-    """Say whether the model is G/G/1 with independent interarrival times."""
-    return _is_gg1(model) and model.arrivals.is_renewal
-
-
-def _has_poisson_arrivals(model: Any) -> bool:
-    """Say whether the model is M/G/c/K, with any servers and capacity."""
-    return _is_queue(model) and model.arrivals.is_poisson
-
-
-def _is_mg1(model: Any) -> bool:
-    """Say whether the model has Poisson arrivals, one server and unlimited room."""
-    return _is_gg1(model) and _has_poisson_arrivals(model)
-
-
-def _is_levy_queue(model: Any) -> bool:
-    """Say whether the model is a queue with Lévy input."""
-    return isinstance(model, m.LevyQueue)
-
-
-def _is_brownian_queue(model: Any) -> bool:
-    """Say whether the model is a Lévy queue whose input has no jumps."""
-    return _is_levy_queue(model) and not model.net_input.parts
-
-
-def _is_queue_or_chain(model: Any) -> bool:
-    """Say whether the model is of a kind that the laws ask about in its steady state."""
-    return _is_queue(model) or isinstance(model, m.MG1TypeChain)
-
-
-def _is_model(model: Any) -> bool:
-    """Say whether a user's strategy drew any of the three kinds of model."""
-    return _is_queue_or_chain(model) or _is_levy_queue(model)
-
-
-def _has_phases(model: Any) -> bool:
-    """Say whether the model is a chain with finitely many blocks, or has non-renewal arrivals."""
-    if isinstance(model, m.MG1TypeChain):
-        return model.up.end < np.inf and model.leave.end < np.inf
-    return _is_queue(model) and not model.arrivals.is_renewal
-
-
-# Groups of the names in `_families`.
+# Groups of the names in `strategies_by_name`.
 _QUEUES = "M/G/1 M/G/1/K M/M/c M/M/c/K GI/M/1 MAP/PH/1"
 _SINGLE_SERVER = "M/G/1 GI/M/1 MAP/PH/1"
 _ALL = f"{_QUEUES} MAP/G/1 chain Lévy"
 
-_LIBRARY = (
+_ROWS = (
     Law(
         check=single_model_laws.little,
         statement="The mean number is the rate times the mean time",
-        applies=_is_queue,
+        applies=families.is_queue,
         families=_QUEUES.replace("MAP", "MMPP"),
     ),
     Law(
         check=single_model_laws.pasta,
         statement="Poisson arrivals see time averages",
-        applies=_has_poisson_arrivals,
+        applies=families.has_poisson_arrivals,
         families="M/G/1 M/G/1/K M/M/c",
     ),
     Law(
         check=single_model_laws.idle_share,
         statement="One server is idle for a share of 1 - load",
-        applies=_is_gg1,
+        applies=families.is_gg1,
         families=_SINGLE_SERVER,
     ),
     Law(
         check=single_model_laws.time_scale,
         statement="The unit of time does not matter",
-        applies=_is_queue,
+        applies=families.is_queue,
         families=_QUEUES,
     ),
     Law(
         check=single_model_laws.monotone_in_load,
         statement="Faster service shortens the wait",
-        applies=_is_unlimited_queue,
+        applies=families.is_unlimited_queue,
         families=f"{_SINGLE_SERVER} M/M/c",
     ),
     Law(
         check=single_model_laws.monotone_in_start,
         statement="A higher start raises the workload",
-        applies=_is_levy_queue,
+        applies=families.is_levy_queue,
         families="Lévy",
     ),
     Law(
         check=single_model_laws.valid_tail,
         statement="A tail falls from at most 1, and adds to the cdf",
-        applies=_is_model,
+        applies=families.is_model,
         families=_ALL,
     ),
     Law(
         check=single_model_laws.valid_transform,
         statement="A transform is log-convex, and fits the tail",
-        applies=_is_model,
+        applies=families.is_model,
         families=_ALL,
     ),
     Law(
         check=single_model_laws.integrated_tail,
         statement="Moments are integrals of the tail",
-        applies=_is_queue_or_chain,
+        applies=families.is_queue_or_chain,
         families=f"{_SINGLE_SERVER} M/M/c chain",
     ),
     Law(
         check=single_model_laws.kingman,
         statement="The mean wait is within Kingman's bound",
-        applies=_is_gi_g1,
+        applies=families.is_gi_g1,
         families="M/G/1 GI/M/1",
     ),
     Law(
         check=single_model_laws.lundberg,
         statement="The wait's tail is below Lundberg's",
-        applies=_is_gi_g1,
+        applies=families.is_gi_g1,
         families="M/light/1 GI/M/1",
     ),
     Law(
         check=cross_model_laws.one_phase_map,
         statement="M/G/1 is MAP/G/1 with one phase",
-        applies=_is_mg1,
+        applies=families.is_mg1,
         families="M/G/1",
     ),
     Law(
         check=cross_model_laws.scalar_chain,
         statement="M/G/1 is an M/G/1-type chain with one phase",
-        applies=_is_mg1,
+        applies=families.is_mg1,
         families="M/simple/1",
     ),
     Law(
         check=cross_model_laws.levy_limit,
         statement="M/G/1 is the limit of a Lévy queue",
-        applies=_is_mg1,
+        applies=families.is_mg1,
         families="M/light/1",
     ),
     Law(
         check=cross_model_laws.spectral_sign,
         statement="Brownian input has either spectral sign",
-        applies=_is_brownian_queue,
+        applies=families.is_brownian_queue,
         families="Brownian",
     ),
     Law(
         check=cross_model_laws.relabelled_phases,
         statement="The order of phases does not matter",
-        applies=_has_phases,
+        applies=families.has_phases,
         families="MAP/PH/1 MAP/G/1 chain",
     ),
 )
-LAWS = {law.check.__name__: law for law in _LIBRARY}
+LAWS = {law.check.__name__: law for law in _ROWS}
 # The number x that each law gets together with a model.
 LEVELS = numbers(0.02, 30, log=True)
 
@@ -309,7 +206,7 @@ def require_law(name: Any) -> Law:
 
 def models_for(law: Law) -> st.SearchStrategy[Any]:
     """Return the strategy that draws from all of a law's default families."""
-    return st.one_of([_families()[name] for name in law.families.split()])
+    return st.one_of([families.strategies_by_name()[name] for name in law.families.split()])
 
 
 def check_laws(

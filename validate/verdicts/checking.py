@@ -96,14 +96,14 @@ def check(
     Returns
     -------
     Verdict
-        The verdict and its evidence. It is true only if it is a pass, so a test can say `assert
-        check(...)`. A fail may have a `hint` at the slip behind it, and an inconclusive verdict
-        says what budget would settle it, if any would.
+        The verdict and its evidence. It is true only if it is a pass, so a test can say
+        `assert check(...)`. A fail may have a `hint` at the slip behind it, and an inconclusive
+        verdict says what budget would settle it, if any would.
 
     Raises
     ------
     InvalidInput
-        If an argument is out of range, or the claim has not one value for each point.
+        If an argument is out of range, or the claim does not have one value for each point.
     Unstable
         If the quantity needs a steady state and the model has none.
     Unsupported

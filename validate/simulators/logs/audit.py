@@ -126,11 +126,12 @@ def audit(
     departure. The audit has three stages:
 
     1. **The path.** Times run forwards, services do not overlap, no server idles while somebody
-    waits, customers start in order, and the capacity is kept. A few customers can show a fault. 2.
-    **The inputs.** Service times are not correlated with each other or with nearby interarrival
-    times. With a model, they have its distribution, and so do the interarrival times of a renewal
-    process. This needs 100 finished customers. 3. **The averages.** With a model, the log's waits
-    and its share of blocked customers agree with the model's steady state.
+       waits, customers start in order, and the capacity is kept. A few customers can show a fault.
+    2. **The inputs.** Service times are not correlated with each other or with nearby interarrival
+       times. With a model, they have its distribution, and so do the interarrival times of a
+       renewal process. This stage needs 100 finished customers.
+    3. **The averages.** With a model, the log's waits and its share of blocked customers agree with
+       the model's steady state.
 
     Parameters
     ----------
