@@ -12,32 +12,62 @@ from .output import STATUS, print_json, print_verdict, printable
 FORMAT = 1
 
 
-def _column(role: str) -> Any:
-    return click.option(f"--{role}", metavar="NAME", help=f"The column of {role} times.")
+def _column(role: str, contents: str) -> options.Decorator:
+    """Return the option that names the log's column for this role."""
+    words = f"Read {contents} from the column with this title."
+    return click.option(f"--{role}", metavar="NAME", help=words)
 
 
 @click.command()
-@click.argument("log", type=click.Path(path_type=Path))
+@click.argument("log", type=options.PATH)
 @click.argument("model", required=False)
-@click.option("--quantity", multiple=True, help="To check.  [default: the wait's mean and law]")
-@_column("arrival")
-@_column("start")
-@_column("departure")
-@click.option("--id", metavar="NAME", help="The column that names the customers.")
-@click.option("--node", help="In a log of several stations, the one to audit.")
-@click.option("--servers", type=int, help="If there is no model.  [default: 1]")
-@click.option("--capacity", type=int, help="If there is no model.")
-@click.option("--any-order", is_flag=True, help="Service need not be first come, first served.")
-@click.option("--warm-up", type=options.COUNT, help="Customers to leave out of the averages.")
+@click.option(
+    "--quantity",
+    metavar="QUANTITY",
+    multiple=True,
+    help="Check this quantity against MODEL. Repeat it for several.  [default: the mean wait, its "
+    "distribution, and any probability of blocking]",
+)
+@_column("arrival", "the arrival times")
+@_column("start", "the times at which service starts")
+@_column("departure", "the departure times")
+@_column("id", "the customers' names or numbers")
+@click.option("--node", metavar="NAME", help="Audit this station, in a log that has several.")
+@click.option(
+    "--servers", type=int, help="Give the number of servers, if there is no MODEL.  [default: 1]"
+)
+@click.option(
+    "--capacity",
+    type=int,
+    help="Give the most customers that fit, with those in service, if there is no MODEL.  "
+    "[default: no limit]",
+)
+@click.option("--any-order", is_flag=True, help="Do not require first come, first served.")
+@click.option(
+    "--warm-up",
+    type=options.COUNT,
+    help="Leave this many of the first customers out of the averages.  "
+    "[default: a twentieth of them or more]",
+)
 @options.rtol
-@options.alpha
+@options.alpha()
 @options.reading
 @options.files
 @options.as_json
 def audit(
     log: Path, model: str | None, quantity: tuple[str, ...], as_json: bool, **settings: Any
 ) -> int:
-    """Audit a simulator's log of arrival, start and departure times."""
+    """Look for faults in a simulator's log of its customers.
+
+    LOG is a file with each customer's arrival, start and departure time. Its columns are found by
+    their titles, unless options name them. The audit looks for what a queue cannot do, such as a
+    server that idles while somebody waits. Given the MODEL that the simulator is meant to follow,
+    it also checks the log's inputs and averages against that.
+
+    \b
+    Example, on a faulty log from the examples folder of queuecheck's source:
+      queuecheck audit examples/log.csv
+    """
     from ..models import parse
     from ..validate.simulators.logs.audit import audit
 

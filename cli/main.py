@@ -1,4 +1,4 @@
-"""The commands, and the exit status that each ending gets."""
+"""The entry point of the command line: the list of commands, and the handling of errors."""
 
 import errno
 import os
@@ -21,7 +21,15 @@ from .search import falsify, laws
 from .truncate import truncate
 
 
+class _OrderedGroup(click.Group):
+    """A group whose help lists the commands in the given order, with the commonest first."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+
 @click.group(
+    cls=_OrderedGroup,
     commands=[
         solve,
         estimate,
@@ -43,16 +51,27 @@ from .truncate import truncate
 def queuecheck() -> None:
     """Tell whether a queueing formula, a printed table or a simulator is right.
 
+    One question can be answered in two independent ways, by solve and by estimate, and check gives
+    a verdict on a claimed answer. For many claims at once, write a study file and use run. Every
+    command has its own --help, with an example.
+
     \b
-    queuecheck check "Queue(Poisson(0.8), Exponential(mean=1))" "E(wait)" --claim 4
+    Example, a claim about the mean wait in M/M/1:
+      queuecheck check "Queue(Poisson(0.8), Exponential(mean=1))" "E(wait)" --claim 4
     """
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    """Run the command line, and exit with its status.
+
+    `arguments` are the words after `queuecheck`, and by default those of the process. A warning is
+    printed as a notice, and an error as one line with no traceback.
+    """
+    # A terminal that lacks a character such as é gets an escape in its place, and no error.
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")
-    # A polite kill takes the same way out as Ctrl-C, which stops the workers.
+    # SIGTERM takes the same way out as Ctrl-C, which stops the workers.
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with warnings.catch_warnings():
@@ -63,6 +82,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
 
 
 def _status(arguments: Sequence[str] | None) -> int:
+    """Run a command and return its exit status, however it ends."""
     try:
         return queuecheck.main(arguments, "queuecheck", standalone_mode=False) or 0
     except click.ClickException as error:
@@ -76,6 +96,7 @@ def _status(arguments: Sequence[str] | None) -> int:
 
 
 def _status_of_error(error: Exception) -> int:
+    """Tell the user what went wrong, and return the exit status for that kind of error."""
     from ..models.errors import QueuecheckError, was_interrupted, with_causes
 
     if isinstance(error, QueuecheckError):
@@ -100,7 +121,10 @@ def _status_of_error(error: Exception) -> int:
 
 
 def _is_out_of_memory(error: BaseException) -> bool:
-    """A library that is loaded late, or a new process, meets the limit under another name."""
+    """Tell whether an error comes from a lack of memory.
+
+    That is not always a `MemoryError`: starting a process or loading a library fails in other ways.
+    """
     is_refused = isinstance(error, OSError) and error.errno == errno.ENOMEM
     is_unloaded = isinstance(error, ImportError | OSError) and "failed to map" in str(error)
     return isinstance(error, MemoryError) or is_refused or is_unloaded

@@ -1,13 +1,16 @@
-"""Options that several commands share."""
+"""The options that several commands share, and the functions that read their values."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
 
+Decorator = Callable[[Any], Any]
+
 
 class _Count(click.ParamType):
-    """A whole number, which may be written as 1e6 or 1_000_000."""
+    """A count, which may be written as 1e6 or 1_000_000. The library checks that it is whole."""
 
     name = "count"
 
@@ -19,70 +22,132 @@ class _Count(click.ParamType):
 
 
 COUNT = _Count()
+PATH = click.Path(path_type=Path)
 
-as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+
+def combined(*decorators: Decorator) -> Decorator:
+    """Return one decorator that adds all these options, which `--help` lists in this order."""
+
+    def decorate(command: Any) -> Any:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+def json_flag(words: str) -> Decorator:
+    """Return the flag `--json` with this help. The command gets it as `as_json`."""
+    return click.option("--json", "as_json", is_flag=True, help=words)
+
+
+as_json = json_flag("Print the result as one JSON object, for a program to read.")
 engine = click.option(
     "--engine",
     metavar="NAME",
-    help="Such as simpy or euler.  [default: the fastest sound one]",
+    help="Use this simulator, such as compiled, simpy or euler.  "
+    "[default: the fastest that is sound for the question]",
 )
-seed = click.option("--seed", type=int, help="Replays a run. By default a fresh one is drawn.")
-alpha = click.option(
-    "--alpha", default=0.001, show_default=True, help="The chance of error that is allowed."
-)
-budget = click.option(
-    "--budget",
-    type=COUNT,
-    help="The most samples for one verdict.  [default: about a minute's worth]",
-)
-decimal = click.option(
-    "--decimal",
-    type=click.Choice(["comma", "point"]),
-    help="The file's decimal mark, where it does not show.",
+seed = click.option(
+    "--seed",
+    type=int,
+    help="Seed the random numbers. The same seed gives the same result.  "
+    "[default: a fresh one, which is printed]",
 )
 fixed_seed = click.option(
-    "--seed", default=1, show_default=True, help="The same seed gives the same numbers."
+    "--seed",
+    default=1,
+    show_default=True,
+    help="Seed the random numbers. The same seed gives the same result.",
 )
-rtol = click.option("--rtol", default=0.01, show_default=True, help="The relative tolerance.")
+rtol = click.option(
+    "--rtol",
+    default=0.01,
+    show_default=True,
+    help="Tolerate a relative error of this size, where 0.01 means 1%.",
+)
 workers = click.option(
-    "--workers", type=int, help="Processes to use.  [default: one for each core]"
+    "--workers",
+    type=int,
+    help="Use this many processes. The result does not depend on it.  [default: one for each core]",
 )
-scheduler = click.option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster.")
+parallel = combined(
+    workers,
+    click.option(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="Send the work to the Dask cluster whose scheduler has this address.",
+    ),
+)
 
 
-def solver_budget(default: int) -> Any:
-    """The default is only shown, since loading the solvers to read it would slow `--help`."""
-    words = f"The most work to spend, in seconds on an ordinary core.  [default: {default}]"
+def alpha(event: str = "a wrong verdict") -> Decorator:
+    """Return the option `--alpha`, whose help calls it the probability of this `event`."""
+    words = f"Allow at most this probability of {event}."
+    return click.option("--alpha", default=0.001, show_default=True, help=words)
+
+
+def budget(purpose: str, default: str = "about a minute's worth") -> Decorator:
+    """Return the option `--budget` of a command that simulates. `purpose` is what it limits."""
+    words = f"Simulate at most this many samples for {purpose}.  [default: {default}]"
+    return click.option("--budget", type=COUNT, help=words)
+
+
+def solver_budget(default: int) -> Decorator:
+    """Return the option `--budget` of a command that solves.
+
+    The default is only shown, since loading the solvers to read it would slow `--help`.
+    """
+    words = (
+        "Give up after this much work, counted in seconds on an ordinary core.  "
+        f"[default: {default}]"
+    )
     return click.option("--budget", type=float, metavar="SECONDS", help=words)
 
 
-def out(default: str | None, words: str = "The report's folder.") -> Any:
+def solver_limits(budget: float | None) -> dict[str, float]:
+    """Return the keyword for a solver's budget, or none if the solver's default is to apply."""
+    return {} if budget is None else {"budget": budget}
+
+
+def out(default: str | None, words: str = "Write the report to this folder.") -> Decorator:
+    """Return the option `--out` with this default folder and this help."""
     return click.option(
-        "--out", type=click.Path(path_type=Path), default=default, show_default=True, help=words
+        "--out", type=PATH, metavar="FOLDER", default=default, show_default=True, help=words
     )
 
 
-def reading(command: Any) -> Any:
-    """The options that settle what a trace or a log leaves unclear."""
-    dates = click.option(
+decimal = click.option(
+    "--decimal",
+    type=click.Choice(["comma", "point"]),
+    help="Say which decimal mark a file uses, if its numbers leave that unclear.",
+)
+
+# These options settle what a trace or a log leaves unclear.
+reading = combined(
+    decimal,
+    click.option(
         "--dates",
         type=click.Choice(["day-first", "month-first", "year-first"]),
-        help="The order in a date such as 04/03/24, where it does not show.",
-    )
-    units = click.option(
+        help="Say how to read a date such as 04/03/24, if the file leaves that unclear.",
+    ),
+    click.option(
         "--units",
         metavar="COLUMN=UNIT",
         multiple=True,
-        help="In place of what the file says: ms, min, 1000, %, m:ss, hhmm and the like.",
-    )
-    header = click.option(
-        "--header/--no-header", default=None, help="Whether a first line of numbers holds titles."
-    )
-    return decimal(dates(units(header(command))))
+        help="Give a column's unit or scale, in place of what the file says: ms, min, 1000, %, "
+        "m:ss, hhmm and the like. Repeat it for each column.",
+    ),
+    click.option(
+        "--header/--no-header",
+        default=None,
+        help="Say whether a first line of numbers holds the columns' titles or is data.",
+    ),
+)
 
 
 def reading_options(settings: dict[str, Any]) -> Any:
-    """Takes the options of `reading` out of the settings."""
+    """Take the options of `reading` out of the settings, and return them as one `Options`."""
     from ..readers.options import Options
 
     units = {}
@@ -99,20 +164,39 @@ def reading_options(settings: dict[str, Any]) -> Any:
     )
 
 
-def files(command: Any) -> Any:
-    for name, words in ("blocks", "A list of blocks"), ("matrix", "A matrix or a vector"):
-        words += " from a file, for use in the model."
-        command = click.option(f"--{name}", metavar="NAME=FILE", multiple=True, help=words)(command)
-    return command
+# These options give names to the numbers in files, for use in the text of a model.
+files = combined(
+    click.option(
+        "--matrix",
+        metavar="NAME=FILE",
+        multiple=True,
+        help="Read a matrix or a vector from FILE, so that MODEL can use it as NAME. "
+        "Repeat it for each matrix.",
+    ),
+    click.option(
+        "--blocks",
+        metavar="NAME=FILE",
+        multiple=True,
+        help="Read a list of blocks from FILE, so that MODEL can use it as NAME, as in "
+        "MG1TypeChain(NAME).",
+    ),
+)
+
+# Every command that answers a question about a MODEL ends with these options.
+files_and_json = combined(files, decimal, as_json)
 
 
 def named_files(settings: dict[str, Any]) -> dict[str, Any]:
-    """Takes the options of `files` out of the settings, and reads them."""
-    given = [settings.pop(name) for name in ("matrix", "blocks")]
-    if not any(given):
+    """Take the options of `files` out of the settings, and return each file's numbers by name."""
+    matrices = _paths_by_name(settings.pop("matrix"))
+    blocks = _paths_by_name(settings.pop("blocks"))
+    if not (matrices or blocks):
         return {}
     from ..readers.matrices import read_named
 
-    pairs = ((text.partition("=") for text in each) for each in given)
-    matrices, blocks = ({name: Path(file) for name, _, file in each} for each in pairs)
     return read_named(matrices, blocks, settings.get("decimal"))
+
+
+def _paths_by_name(texts: tuple[str, ...]) -> dict[str, Path]:
+    """Split each NAME=FILE at its first equals sign."""
+    return {name: Path(file) for name, _, file in (text.partition("=") for text in texts)}

@@ -2,52 +2,68 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import click
 
 STATUS = {"pass": 0, "fail": 1, "inconclusive": 3}
-BAD_INPUT, INTERNAL_ERROR, INTERRUPTED = 2, 70, 130
+BAD_INPUT = 2
+INTERNAL_ERROR = 70  # This is EX_SOFTWARE of sysexits.h.
+INTERRUPTED = 130  # A shell gives this status to a command that Ctrl-C ends.
+
 COLOURS = {"pass": "green", "fail": "red", "inconclusive": "yellow", "erratum": "cyan"}
 
 
 def printable(text: object) -> str:
-    """A user's text cannot move the cursor or change colours."""
+    """Blank out control characters, so that a user's text cannot move the cursor or set colours."""
     return "".join(c if c.isprintable() else " " for c in str(text))
 
 
 def complain(message: str) -> None:
+    """Print a line to standard error, where errors, notices and progress go."""
     click.echo(printable(message), err=True)
 
 
 def print_json(result: dict[str, Any]) -> None:
+    """Print a result as one line of strict JSON, in which infinity is the string "inf"."""
     from ..validate.report.strict_json import dumps
 
     click.echo(dumps(result))
 
 
 def print_columns(columns: dict[str, list[str]]) -> None:
+    """Print a table, given the cells of each column under its title."""
     from tabulate import tabulate
 
     click.echo(tabulate(columns, "keys", "plain", disable_numparse=True))
 
 
 def print_facts(**facts: object) -> None:
-    """One line for each fact that is not empty."""
+    """Print each fact on a line of its own, after its name. An empty fact is left out."""
     for name, fact in facts.items():
         if fact != "":
             click.echo(f"{name:<10} {printable(fact)}")
 
 
 def print_verdict(verdict: str, reason: str) -> None:
-    click.echo(
-        f"{click.style(verdict.upper(), fg=COLOURS[verdict], bold=True)}: {printable(reason)}"
-    )
+    """Print a verdict in capitals, and in colour on a terminal, followed by its reason."""
+    label = click.style(verdict.upper(), fg=COLOURS[verdict], bold=True)
+    click.echo(f"{label}: {printable(reason)}")
+
+
+def print_report_path(page: Path) -> None:
+    """Say which page of a report to open."""
+    click.echo(f"Report: {printable(page)}")
 
 
 @contextmanager
 def progress(total: int, unit: str) -> Iterator[Callable[[int, str], None]]:
-    """A bar on a terminal; elsewhere a line for each tenth of the work."""
+    """Show progress on standard error: a bar on a terminal, or else a line for each tenth.
+
+    The block gets a function to call with the number of steps just done and with their name.
+    `unit` ends each line, as in "10 of 100 rows checked".
+    """
     from rich.console import Console
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 

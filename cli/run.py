@@ -1,4 +1,4 @@
-"""The command that runs studies and writes the report."""
+"""The commands that run studies and write their report: `run` and `report`."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -6,84 +6,117 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from . import options
-from .output import COLOURS, STATUS, complain, printable, progress
+from .output import COLOURS, STATUS, complain, print_report_path, printable, progress
 
 if TYPE_CHECKING:
-    from ..validate.studies.results import Run
+    from ..validate.studies.results import Finding, Run
     from ..validate.verdicts.claim import Claim
 
-MOST_CHANGES = 20
+MOST_CHANGES = 20  # The summary shows so many changes since the baseline.
 
 
 @click.command()
-@click.argument("studies", metavar="[STUDY]...", nargs=-1, type=click.Path(path_type=Path))
+@click.argument("studies", metavar="[STUDY]...", nargs=-1, type=options.PATH)
 @options.out("reports")
 @click.option(
-    "--baseline", type=click.Path(path_type=Path), help="An earlier results.json to compare with."
+    "--baseline",
+    type=options.PATH,
+    metavar="RESULTS",
+    help="Compare with the results.json of an earlier run, and fail if there is a regression.",
 )
+@options.alpha("any wrong verdict in the whole run")
+@options.budget("each row whose claim sets no budget")
 @options.fixed_seed
-@options.workers
-@options.scheduler
-@options.alpha
-@options.budget
-@click.option("--json", "as_json", is_flag=True, help="Print results.json in place of a summary.")
+@options.parallel
+@options.json_flag("Print results.json in place of the summary.")
 def run(studies: tuple[Path, ...], out: Path, as_json: bool, **settings: Any) -> int:
-    """Check studies, or the built-in suite, and write a report."""
+    """Check all the claims in study files, and write a report.
+
+    A STUDY is a TOML file of claims: formulas, printed values or tables, each with its model and
+    parameters. Every row is held against the solver and against simulation. With no STUDY, the
+    built-in suite of published results is run. If a run is interrupted, the same command resumes
+    it.
+
+    \b
+    Example, on a table from the examples folder of queuecheck's source:
+      queuecheck run examples/wide_table.toml --out my-report
+    """
     from ..validate.report import data, writers
-    from ..validate.run import carry_out
+    from ..validate.run import run_plan
     from ..validate.studies.plan import Plan
 
-    plan, resumed = Plan(studies), []
+    plan = Plan(studies)
+    has_resumed = False
     with progress(plan.size, "rows checked") as advance:
 
         def on_rows(claim: "Claim", count: int, is_resumed: bool) -> None:
-            if is_resumed and not resumed:
+            nonlocal has_resumed
+            if is_resumed and not has_resumed:
                 complain("Resuming: the rows that an earlier run finished are kept.")
-                resumed.append(claim)
+                has_resumed = True
             advance(count, claim.name)
 
-        finished = carry_out(plan, out, **settings, on_rows=on_rows)
+        finished = run_plan(plan, out, **settings, on_rows=on_rows)
     if as_json:
         click.echo("".join(data.as_json(finished)), nl=False)
     else:
         _print_summary(finished)
-        click.echo(f"Report: {printable(out / writers.PAGE)}")
+        print_report_path(out / writers.PAGE)
     return STATUS[finished.status]
 
 
 @click.command()
-@click.argument("results", type=click.Path(path_type=Path))
-@options.out(None, "The report's folder.  [default: that of RESULTS]")
+@click.argument("results", type=options.PATH)
+@options.out(None, "Write the report to this folder.  [default: that of RESULTS]")
 def report(results: Path, out: Path | None) -> int:
-    """Write a report again from its results.json, with no simulation."""
+    """Write a report again from the results of an earlier run.
+
+    RESULTS is the results.json that run wrote, or its folder. The pages, tables and figures are all
+    made from that file, so nothing is solved or simulated.
+
+    \b
+    Example, after the run that makes the results:
+      queuecheck run examples/wide_table.toml --out my-report
+      queuecheck report my-report/results.json --out my-copy
+    """
     from ..validate.report.data import load_results
     from ..validate.report.writers import PAGE, write_report
 
-    finished, out = load_results(results), out or (results if results.is_dir() else results.parent)
+    finished = load_results(results)
+    if out is None:
+        out = results if results.is_dir() else results.parent
     write_report(finished, out)
-    click.echo(f"{finished.headline}.\nReport: {printable(out / PAGE)}")
+    click.echo(f"{finished.headline}.")
+    print_report_path(out / PAGE)
     return 0
 
 
 def _print_summary(finished: "Run") -> None:
+    """Print each claim's status, then the totals, and then any changes since the baseline."""
     from ..validate.report.outline import about_baseline
 
     for finding in finished.findings:
-        word = "erratum" if finding.is_erratum and finding.status == "pass" else finding.status
-        label = click.style(f"{word:<12}", fg=COLOURS[word])
-        share = f"{finding.counts[finding.verdict]}/{len(finding.results)}"
-        click.echo(f"{label} {share:>7}  {printable(finding.claim.name)}")
-        if finding.status != "pass":
-            first = next(row for row in finding.results if row.verdict is finding.verdict)
-            unmet = "It is recorded as an erratum, but every row passes."
-            detail = unmet if finding.verdict == "pass" else first.located_reason
-            click.echo(f"{'':22}{printable(detail)}")
+        _print_finding(finding)
     click.echo(f"\n{finished.headline}. Seed {finished.seed}, alpha {finished.alpha:g}.")
     if finished.disagreements:
         click.echo(f"The solver and the simulation disagree in {finished.disagreements:,} of them.")
     if finished.changes is not None:
         click.echo(f"\nAgainst the baseline. {about_baseline(finished)}")
         for change in finished.changes[:MOST_CHANGES]:
-            click.echo(
-                f"{'REGRESSION' if change.is_regression else 'change':<12} {printable(change)}"
-            )
+            label = "REGRESSION" if change.is_regression else "change"
+            click.echo(f"{label:<12} {printable(change)}")
+
+
+def _print_finding(finding: "Finding") -> None:
+    """Print a claim's status and how many rows have its verdict, with a reason unless it passes."""
+    label = click.style(f"{finding.status_label:<12}", fg=COLOURS[finding.status_label])
+    share = f"{finding.counts[finding.verdict]}/{len(finding.results)}"
+    click.echo(f"{label} {share:>7}  {printable(finding.claim.name)}")
+    if finding.status == "pass":
+        return
+    if finding.verdict == "pass":
+        reason = "It is recorded as an erratum, but every row passes."
+    else:
+        first = next(row for row in finding.results if row.verdict is finding.verdict)
+        reason = first.located_reason
+    click.echo(f"{'':22}{printable(reason)}")

@@ -3,22 +3,21 @@
 import json
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
 
 from ..report import folder, strict_json
-
-Measured = dict[str, Any]
+from ..report.outline import listed_versions
+from .measurement import Measured
 
 
 def write_pages(
     out: Path, pages: Mapping[str, Iterable[str]], data_file: str, measured: Measured, mark: str
 ) -> None:
-    """Write each page from its blocks, and the measurements as JSON.
+    """Write each Markdown page from its blocks, and the measurements to `data_file` as JSON.
 
     Earlier files of those names are ours to replace only if their JSON has the key `mark`.
     """
     files = {name: ["\n\n".join(blocks) + "\n"] for name, blocks in pages.items()}
-    files[data_file] = [strict_json.dumps(measured, 1) + "\n"]
+    files[data_file] = [strict_json.dumps(measured, indent=1) + "\n"]
     try:
         is_ours = mark in json.loads((out / data_file).read_bytes())
     except (OSError, ValueError, TypeError):
@@ -27,6 +26,13 @@ def write_pages(
 
 
 def made_by(command: str, measured: Measured) -> str:
-    """The sentence that says how to make a page again."""
-    versions = ", ".join(f"{name} {number}" for name, number in measured["versions"].items())
+    """Return the sentence that says how to make a page again."""
+    versions = listed_versions(measured["versions"])
     return f"Made by `queuecheck {command} --seed {measured['seed']}`, with {versions}."
+
+
+def terminal_table(titles: list[str], rows: list[list[str]]) -> str:
+    """Return a table as plain text in aligned columns."""
+    from tabulate import tabulate
+
+    return tabulate(rows, titles, "plain", disable_numparse=True)

@@ -1,92 +1,109 @@
-"""A calibration as tables."""
+"""The report of a calibration: two Markdown pages, its JSON, and a summary for the terminal.
+
+calibration.md has the error rates, whose names `rates` explains. detection.md has the faults.
+"""
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from scipy import stats
 
 from ..report.text import markdown_table, shortened
-from .pages import Measured, made_by, write_pages
+from .measurement import Measured
+from .pages import made_by, terminal_table, write_pages
 from .rates import ALPHAS
 
-FILES: tuple[str, ...] = ("calibration.md", "detection.md", "calibration.json")
+PAGE = "calibration.md"
+DETECTION_PAGE = "detection.md"
+DATA = "calibration.json"
+FILES = (PAGE, DETECTION_PAGE, DATA)
 
 
 def write(measured: Measured, out: Path) -> None:
-    pages = {FILES[0]: _calibration(measured), FILES[1]: _detection(measured)}
-    write_pages(out, pages, FILES[2], measured, mark="regimes")
+    """Write `FILES` to the folder `out`."""
+    pages = {PAGE: _calibration_page(measured), DETECTION_PAGE: _detection_page(measured)}
+    write_pages(out, pages, DATA, measured, mark="regimes")
 
 
-def _rate(counts: dict[str, int], method: str, name: str, interval: bool = True) -> str:
-    if not (runs := counts.get(f"{method} runs")):
+def summary(measured: Measured) -> str:
+    """Return the text for the terminal: the main rates, and each case that did not go right."""
+    lines = []
+    if measured["regimes"]:
+        wrong = [f"wrong at {alpha}" for alpha in ALPHAS]
+        titles = ["% of runs", "95% covers", *wrong, "t covers", "fixed wrong"]
+        rows = [_summary_row(regime) for regime in measured["regimes"]]
+        lines += [terminal_table(titles, rows), "", _rates_headline(measured)]
+    if measured["faults"]:
+        lines.append(_detection_headline(measured))
+    for case in measured["faults"]:
+        if not case["is_right"]:
+            lines.append(f"{case['name']} ({case['where']}): {case['outcome']}")
+    return "\n".join(lines)
+
+
+def _summary_row(regime: dict[str, Any]) -> list[str]:
+    """Return a regime's row of the table for the terminal."""
+    return [
+        regime["name"],
+        _rate(regime, f"ours {ALPHAS[0]}", "covered"),
+        *(_rate(regime, f"ours {alpha}", "wrong") for alpha in ALPHAS),
+        _rate(regime, f"t {ALPHAS[0]}", "covered", with_interval=False),
+        _rate(regime, "fixed", "wrong", with_interval=False),
+    ]
+
+
+def _rate(regime: dict[str, Any], practice: str, event: str, with_interval: bool = True) -> str:
+    """Return the percentage of a regime's runs with this event, and its 95% binomial interval."""
+    runs = regime["counts"].get(f"{practice} runs")
+    if not runs:
         return "–"
-    count = counts.get(f"{method} {name}", 0)
+    count = regime["counts"].get(f"{practice} {event}", 0)
+    percentage = f"{100 * count / runs:.1f}"
+    if not with_interval:
+        return percentage
     low, high = stats.binomtest(count, runs).proportion_ci()
-    return f"{100 * count / runs:.1f}" + f" ({100 * low:.1f}–{100 * high:.1f})" * interval
+    return f"{percentage} ({100 * low:.1f}–{100 * high:.1f})"
 
 
-def _totals(measured: Measured) -> str:
+def _rates_headline(measured: Measured) -> str:
+    """Return the sentences that count the wrong verdicts, and name any regime with too many."""
     regimes = measured["regimes"]
 
     def total(name: str) -> int:
         return sum(each["counts"].get(name, 0) for each in regimes)
 
     wrong = " and ".join(f"{total(f'ours {alpha} wrong'):,} at alpha = {alpha}" for alpha in ALPHAS)
-    unsound = [each["name"] for each in regimes if not each["is_sound"]]
-    verdict = f"Errors are significantly above alpha in: {'; '.join(unsound)}."
+    if unsound := [each["name"] for each in regimes if not each["is_sound"]]:
+        conclusion = f"Errors are significantly above alpha in: {'; '.join(unsound)}."
+    else:
+        conclusion = "In no regime are errors significantly above alpha."
     return (
         f"{total('verdicts'):,} verdicts on {total('runs'):,} independent runs in {len(regimes)} "
-        f"regimes. Runs with any wrong verdict: {wrong}. "
-        + (verdict if unsound else "In no regime are errors significantly above alpha.")
+        f"regimes. Runs with any wrong verdict: {wrong}. {conclusion}"
     )
 
 
-def _caught(measured: Measured) -> str:
-    faults, controls = (
-        [c for c in measured["faults"] if c["is_control"] == x] for x in (False, True)
-    )
-    good = [sum(case["is_right"] for case in cases) for cases in (faults, controls)]
+def _detection_headline(measured: Measured) -> str:
+    """Return the sentence that counts the faults that are caught and the controls that pass."""
+    caught = [case["is_right"] for case in measured["faults"] if not case["is_control"]]
+    passed = [case["is_right"] for case in measured["faults"] if case["is_control"]]
     return (
-        f"{good[0]} of {len(faults)} faults are caught, and {good[1]} of {len(controls)} "
-        f"controls pass."
+        f"{sum(caught)} of {len(caught)} faults are caught, and {sum(passed)} of {len(passed)} "
+        "controls pass."
     )
 
 
-def summary(measured: Measured) -> str:
-    from tabulate import tabulate
-
-    columns = [(f"ours {ALPHAS[0]}", "covered"), *((f"ours {a}", "wrong") for a in ALPHAS)]
-    columns += [(f"t {ALPHAS[0]}", "covered"), ("fixed", "wrong")]
-    rows = [
-        [r["name"], *(_rate(r["counts"], *c, c[0][0] == "o") for c in columns)]
-        for r in measured["regimes"]
-    ]
-    titles = [
-        "% of runs",
-        "95% covers",
-        *(f"wrong at {a}" for a in ALPHAS),
-        "t covers",
-        "fixed wrong",
-    ]
-    lines = [tabulate(rows, titles, "plain", disable_numparse=True), "", _totals(measured)] * bool(
-        rows
-    )
-    missed = (
-        f"{c['name']} ({c['where']}): {c['outcome']}"
-        for c in measured["faults"]
-        if not c["is_right"]
-    )
-    return "\n".join([*lines, *[_caught(measured)] * bool(measured["faults"]), *missed])
-
-
-def _command(measured: Measured) -> str:
+def _made_by(measured: Measured) -> str:
+    """Return the last sentence of both pages."""
     return made_by(f"calibrate --runs {measured['runs']}", measured)
 
 
-def _calibration(measured: Measured) -> Iterator[str]:
+def _calibration_page(measured: Measured) -> Iterator[str]:
+    """Yield the blocks of calibration.md."""
     regimes = measured["regimes"]
     yield "# Calibration"
-    yield f"**{_totals(measured)}**"
+    yield f"**{_rates_headline(measured)}**"
     yield (
         "Each run is one simulation of a question that our solvers answer. Seven claims are tried "
         "on it at each level: the truth, and on both sides 0.99, 1.01 and 2 tolerances away. A run "
@@ -96,79 +113,86 @@ def _calibration(measured: Measured) -> Iterator[str]:
     )
     for alpha in ALPHAS:
         yield f"## At alpha = {alpha}"
-        ours, naive = f"ours {alpha}", f"t {alpha}"
-        rows = (
-            [
-                each["name"],
-                *(_rate(counts, ours, name) for name in ("covered", "wrong pass", "wrong fail")),
-                *(_rate(counts, ours, name, False) for name in ("settled", "unsound")),
-                *(_rate(counts, naive, name) for name in ("covered", "wrong")),
-            ]
-            for each in regimes
-            for counts in [each["counts"]]
-        )
-        titles = ["Regime", "Covers", "Wrong pass", "Wrong fail", "Settled", "No interval"]
-        yield markdown_table([*titles, "t-interval covers", "t-interval wrong"], rows)
+        yield _table_at(alpha, regimes)
     yield (
         "The t-interval takes the samples of the same run to be independent. It is left out where "
         "the estimator is no plain mean."
     )
     yield "## A fixed percentage"
     yield (
-        "This practice passes a claim if the estimate of the same run is within the "
-        "tolerance of it. "
-        "At the edge it is bound to be wrong, so its errors on the three clear claims are "
+        "This practice passes a claim if the estimate of the same run is within the tolerance of "
+        "it. At the edge it is bound to be wrong, so its errors on the three clear claims are "
         "shown too."
     )
-    methods = "fixed", *(f"ours {alpha}" for alpha in ALPHAS[:1])
-    rows = (
-        [
-            r["name"],
-            _rate(r["counts"], "fixed", "wrong"),
-            *(_rate(r["counts"], m, "clearly wrong") for m in methods),
-        ]
-        for r in regimes
-    )
-    yield markdown_table(
-        ["Regime", "Wrong", "Wrong on a clear claim", "Ours on a clear claim"], rows
-    )
+    yield _table_of_fixed_percentage(regimes)
     yield "## The regimes"
+    yield _table_of_regimes(regimes)
+    yield _made_by(measured)
+
+
+def _table_at(alpha: float, regimes: list[dict[str, Any]]) -> str:
+    """Return the table of our rates at one alpha, beside those of the t-interval."""
+    ours, naive = f"ours {alpha}", f"t {alpha}"
     rows = (
         [
-            r["name"],
-            r["engine"],
-            f"{r['quantity']} in {r['model']}",
-            f"{r['rtol']:.1%}",
-            f"{r['budget']:,.0f}",
+            regime["name"],
+            *(_rate(regime, ours, event) for event in ("covered", "wrong pass", "wrong fail")),
+            *(_rate(regime, ours, event, with_interval=False) for event in ("settled", "unsound")),
+            *(_rate(regime, naive, event) for event in ("covered", "wrong")),
         ]
-        for r in regimes
+        for regime in regimes
     )
-    yield markdown_table(["Regime", "Engine", "Question", "Tolerance", "Budget"], rows)
-    yield _command(measured)
+    titles = ["Regime", "Covers", "Wrong pass", "Wrong fail", "Settled", "No interval"]
+    return markdown_table([*titles, "t-interval covers", "t-interval wrong"], rows)
 
 
-def _detection(measured: Measured) -> Iterator[str]:
+def _table_of_fixed_percentage(regimes: list[dict[str, Any]]) -> str:
+    """Return the table of the fixed percentage's errors, beside ours at the larger alpha."""
+    rows = (
+        [
+            regime["name"],
+            _rate(regime, "fixed", "wrong"),
+            _rate(regime, "fixed", "clearly wrong"),
+            _rate(regime, f"ours {ALPHAS[0]}", "clearly wrong"),
+        ]
+        for regime in regimes
+    )
+    titles = ["Regime", "Wrong", "Wrong on a clear claim", "Ours on a clear claim"]
+    return markdown_table(titles, rows)
+
+
+def _table_of_regimes(regimes: list[dict[str, Any]]) -> str:
+    """Return the table that says what each regime asks, and with what budget."""
+    rows = (
+        [
+            regime["name"],
+            regime["engine"],
+            f"{regime['quantity']} in {regime['model']}",
+            f"{regime['rtol']:.1%}",
+            f"{regime['budget']:,.0f}",
+        ]
+        for regime in regimes
+    )
+    return markdown_table(["Regime", "Engine", "Question", "Tolerance", "Budget"], rows)
+
+
+def _detection_page(measured: Measured) -> Iterator[str]:
+    """Yield the blocks of detection.md. A fault and its control share one row of the table."""
     yield "# Detection"
-    yield f"**{_caught(measured)}**"
+    yield f"**{_detection_headline(measured)}**"
     yield (
         "Each fault is planted in a formula, a simulator or a log, and a control is the same work "
         "done right. The tolerance is 1%, and 5% for logs. A formula is judged by simulation alone "
         "unless it says otherwise. All cases share an error budget of 0.001."
     )
-    controls = {
-        (c["name"], c["where"]): c["outcome"] for c in measured["faults"] if c["is_control"]
-    }
-    rows = [
-        [
-            c["name"],
-            c["where"],
-            c["outcome"],
-            controls.pop((c["name"], c["where"]), "–"),
-            shortened(c["said"], 170),
-        ]
-        for c in measured["faults"]
-        if not c["is_control"]
-    ]
+    cases = measured["faults"]
+    controls = {(c["name"], c["where"]): c["outcome"] for c in cases if c["is_control"]}
+    rows = []
+    for case in cases:
+        if not case["is_control"]:
+            name, where = case["name"], case["where"]
+            control = controls.pop((name, where), "–")
+            rows.append([name, where, case["outcome"], control, shortened(case["said"], 170)])
     rows += [[name, where, "–", outcome, ""] for (name, where), outcome in controls.items()]
     yield markdown_table(["Fault", "In", "Outcome", "Control", "What queuecheck adds"], rows)
-    yield _command(measured)
+    yield _made_by(measured)

@@ -1,4 +1,4 @@
-"""A run as data: results.json, results.csv and a DataFrame."""
+"""A run as data: writing results.json and results.csv, and reading results.json back."""
 
 import csv
 import io
@@ -24,25 +24,65 @@ FORMAT = 1
 
 
 def as_json(run: Run) -> Iterator[str]:
-    """With a line for each row."""
+    """Yield the text of results.json in pieces. Each row and each claim has a line of its own."""
     summary = {"status": run.status, "seed": run.seed, "alpha": run.alpha, "versions": run.versions}
     changes = None if run.changes is None else [vars(change) for change in run.changes]
-    yield strict_json.dumps({"format": FORMAT, **summary, "changes": changes})[:-1]
-    plain = vars(Claim(""))
-    claims = (
-        {"study": f.study, "rows": len(f.results), "figure": f.figure and asdict(f.figure)}
-        | {key: value for key, value in vars(f.claim).items() if value != plain[key]}
-        for f in run.findings
-    )
-    for name, entries in ("results", run.records()), ("claims", claims):
+    yield strict_json.dumps({"format": FORMAT, **summary, "changes": changes}).removesuffix("}")
+    for name, entries in ("results", run.records()), ("claims", map(_claim_record, run.findings)):
         yield f',\n"{name}": ['
-        yield from (f"{',' * (i > 0)}\n{strict_json.dumps(each)}" for i, each in enumerate(entries))
+        for index, entry in enumerate(entries):
+            separator = ",\n" if index else "\n"
+            yield separator + strict_json.dumps(entry)
         yield "\n]"
     yield "}\n"
 
 
+def _claim_record(finding: Finding) -> dict[str, Any]:
+    """Return a claim's entry in results.json. Keys that have their default are left out."""
+    defaults = vars(Claim(name=""))
+    keys = {key: value for key, value in vars(finding.claim).items() if value != defaults[key]}
+    figure = finding.figure and asdict(finding.figure)
+    return {"study": finding.study, "rows": len(finding.results), "figure": figure, **keys}
+
+
 def load_results(path: str | Path) -> Run:
-    """The run that a results.json holds. The path may be that of its folder."""
+    """Read an earlier run from its results.json, with no solving or simulation.
+
+    Use it to look into a finished run from Python, or to write its report again with
+    `write_report`.
+
+    Parameters
+    ----------
+    path : str or Path
+        A results.json that `run_studies` or `queuecheck run` wrote, or the folder that holds it.
+
+    Returns
+    -------
+    Run
+        The run, with the evidence for every row and the numbers behind every figure.
+
+    Raises
+    ------
+    InvalidInput
+        If the file cannot be read, is not a whole results.json, or has a format that this version
+        does not know.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from queuecheck import load_results, run_studies
+    >>> _ = Path("study.toml").write_text('''
+    ... [[claim]]
+    ... model = "Queue(Poisson(0.5), Exponential(mean=1))"
+    ... quantity = "E(wait)"
+    ... value = 1.0
+    ... ''')
+    >>> run = run_studies("study.toml", out="my-report", seed=1)
+    >>> load_results("my-report")
+    <Run: 1 row: 1 pass, 0 fail, 0 inconclusive>
+    >>> load_results("my-report/results.json") == run
+    True
+    """
     file = Path(path) / "results.json" if Path(path).is_dir() else Path(path)
     text = read_text(file, MOST_DATA_BYTES)
     try:
@@ -53,12 +93,16 @@ def load_results(path: str | Path) -> Run:
                 "Upgrade queuecheck, or make the file again."
             )
         results = map(Result.read, stored["results"])
-        findings = [_finding(each, results) for each in stored["claims"]]
+        findings = [_read_finding(each, results) for each in stored["claims"]]
         if next(results, None) or not findings:
             raise ValueError("its claims do not account for its rows")
         changes = stored.get("changes") and [Change(**each) for each in stored["changes"]]
         return Run(
-            findings, int(stored["seed"]), float(stored["alpha"]), {**stored["versions"]}, changes
+            findings,
+            seed=int(stored["seed"]),
+            alpha=float(stored["alpha"]),
+            versions={**stored["versions"]},
+            changes=changes,
         )
     except InvalidInput:
         raise
@@ -69,15 +113,22 @@ def load_results(path: str | Path) -> Run:
         ) from None
 
 
-def _finding(stored: dict[str, Any], results: Iterator[Result]) -> Finding:
+def _read_finding(stored: dict[str, Any], results: Iterator[Result]) -> Finding:
+    """Rebuild a finding from its claim's entry. It takes its rows from the front of `results`."""
     known = {each.name: stored[each.name] for each in fields(Claim) if each.name in stored}
     own = list(islice(results, stored["rows"]))
     if not 0 < len(own) == stored["rows"]:
         raise ValueError("some of its rows are missing")
-    return Finding(stored["study"], Claim(**{"name": "", **known}), own, _figure(stored["figure"]))
+    return Finding(
+        study=stored["study"],
+        claim=Claim(**{"name": "", **known}),
+        results=own,
+        figure=_read_figure(stored["figure"]),
+    )
 
 
-def _figure(stored: dict[str, Any] | None) -> Figure | None:
+def _read_figure(stored: dict[str, Any] | None) -> Figure | None:
+    """Rebuild a figure from its JSON, in which infinity is a string and a missing value is null."""
     if stored is None:
         return None
 
@@ -88,20 +139,24 @@ def _figure(stored: dict[str, Any] | None) -> Figure | None:
         Series(**{key: value if key == "label" else number(value) for key, value in each.items()})
         for each in stored["series"]
     ]
-    own = {"series": series, "below": _figure(stored["below"]), "line": number(stored["line"])}
+    own = {"series": series, "below": _read_figure(stored["below"]), "line": number(stored["line"])}
     return Figure(**stored | own)
 
 
 def as_csv(run: Run) -> Iterator[str]:
+    """Yield the text of results.csv, one row at a time. A row's parameters share one cell."""
     for index, record in enumerate(run.records()):
         record["parameters"] = ", ".join(f"{k}={v}" for k, v in record["parameters"].items())
-        rows = [*[list(record)] * (index == 0), map(_inert, record.values())]
-        csv.writer(line := io.StringIO(), lineterminator="\n").writerows(rows)
-        yield line.getvalue()
+        text = io.StringIO()
+        writer = csv.writer(text, lineterminator="\n")
+        if index == 0:
+            writer.writerow(record.keys())
+        writer.writerow(map(_csv_cell, record.values()))
+        yield text.getvalue()
 
 
-def _inert(cell: Any) -> str:
-    """A spreadsheet would run text that starts like a formula."""
+def _csv_cell(cell: Any) -> str:
+    """Return a cell's text, with an apostrophe in front if a spreadsheet would run it."""
     if not isinstance(cell, str):
         return "" if cell is None else str(cell)
     text = one_line(cell)

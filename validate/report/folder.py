@@ -15,11 +15,15 @@ from filelock import FileLock, Timeout
 
 from ...models import InvalidInput, Notice
 
-JOURNAL, LOCK, STAGING = ".unfinished", ".lock", ".staging-"
+# These are in the folder only while a run lasts, or after it was cut short.
+JOURNAL = ".unfinished"
+LOCK = ".lock"
+STAGING_PREFIX = ".staging-"
 
 
 @contextmanager
-def _writing(folder: Path) -> Iterator[None]:
+def _explaining_write_errors(folder: Path) -> Iterator[None]:
+    """Turn an `OSError` into an `InvalidInput` that names the folder and the remedy."""
     try:
         yield
     except OSError as error:
@@ -30,8 +34,11 @@ def _writing(folder: Path) -> Iterator[None]:
 
 
 def require_writable(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> None:
-    """Find out before the run, and without leaving anything behind, that it can be written."""
-    with _writing(folder):
+    """Check that files of these names can be written, without replacing one of the `inputs`.
+
+    This is meant for before a long run, and it leaves nothing behind.
+    """
+    with _explaining_write_errors(folder):
         for target in (folder / name for name in names):
             if target.is_dir() or any(target.exists() and target.samefile(p) for p in inputs):
                 kind = "a folder" if target.is_dir() else "an input of this run"
@@ -45,9 +52,12 @@ def require_writable(folder: Path, names: Iterable[str], inputs: Iterable[Path])
 
 
 @contextmanager
-def held(folder: Path) -> Iterator[None]:
-    """For one run at a time. The system frees the lock however its process ends."""
-    with _writing(folder):
+def locked(folder: Path) -> Iterator[None]:
+    """Create the folder if need be, and keep other runs out of it meanwhile.
+
+    The system frees the lock however its process ends. A new folder that stays empty is removed.
+    """
+    with _explaining_write_errors(folder):
         is_new = not folder.exists()
         folder.mkdir(parents=True, exist_ok=True)
         try:
@@ -72,8 +82,16 @@ def held(folder: Path) -> Iterator[None]:
 def replace_files(
     folder: Path, contents: Mapping[str, Iterable[str | bytes]], earlier: list[str]
 ) -> None:
-    """The `earlier` files are ours to replace or remove. Any other that is in the way is kept."""
-    with _writing(folder), tempfile.TemporaryDirectory(prefix=STAGING, dir=folder) as name:
+    """Write all the files aside, and then move them into the folder together.
+
+    `contents` gives the pieces of each file under its name. The `earlier` files are those of an
+    earlier report, which are replaced or removed. Any other file that is in the way is the user's
+    own, and is kept as NAME.1.bak.
+    """
+    with (
+        _explaining_write_errors(folder),
+        tempfile.TemporaryDirectory(prefix=STAGING_PREFIX, dir=folder) as name,
+    ):
         staging = Path(name)
         for file_name, pieces in contents.items():
             with (staging / file_name).open("wb") as file:
@@ -82,22 +100,27 @@ def replace_files(
                 )
                 file.flush()
                 os.fsync(file.fileno())
-        with _signals_held():
+        with _signals_deferred():
             kept = _swap(staging, folder, list(contents), earlier)
-    for left in folder.glob(f"{STAGING}*"):  # by a run that was killed
-        shutil.rmtree(left, ignore_errors=True)
+    for abandoned in folder.glob(f"{STAGING_PREFIX}*"):  # A run that was killed left it.
+        shutil.rmtree(abandoned, ignore_errors=True)
     for path in kept:
         warnings.warn(f"A file in the report's way was kept as {path}.", Notice, stacklevel=2)
 
 
 def _swap(staging: Path, folder: Path, names: list[str], earlier: list[str]) -> list[Path]:
+    """Move the old files out of the folder and the staged ones in, or undo it all on an error.
+
+    Return the new paths of any files of the user's that were in the way.
+    """
     moves, kept = [], []
     for name in dict.fromkeys([*names, *earlier]):
         if os.path.lexists(folder / name):
             aside = staging / f"old-{name}"
             if name not in earlier or (folder / name).is_dir():
                 spare = (folder / f"{name}.{n}.bak" for n in count(1))
-                kept.append(aside := next(p for p in spare if not p.exists()))
+                aside = next(path for path in spare if not path.exists())
+                kept.append(aside)
             moves.append((folder / name, aside))
     moves += [(staging / name, folder / name) for name in names]
     for done, (source, target) in enumerate(moves):
@@ -111,18 +134,17 @@ def _swap(staging: Path, folder: Path, names: list[str], earlier: list[str]) -> 
 
 
 @contextmanager
-def _signals_held() -> Iterator[None]:
-    """Let Ctrl-C and a polite kill take effect only afterwards."""
-    held: list[int] = []
-    is_main = threading.current_thread() is threading.main_thread()
-    previous = {
-        number: signal.signal(number, lambda received, _: held.append(received))
-        for number in (signal.SIGINT, signal.SIGTERM) * is_main
-    }
+def _signals_deferred() -> Iterator[None]:
+    """Let Ctrl-C and SIGTERM take effect only once the block has ended."""
+    deferred: list[int] = []
+    previous = {}
+    if threading.current_thread() is threading.main_thread():  # No other may set a handler.
+        for number in signal.SIGINT, signal.SIGTERM:
+            previous[number] = signal.signal(number, lambda received, _: deferred.append(received))
     try:
         yield
     finally:
         for number, handler in previous.items():
             signal.signal(number, handler)
-        for number in held:
+        for number in deferred:
             signal.raise_signal(number)

@@ -15,29 +15,44 @@ _PREAMBLE = r"""\documentclass{article}
 \section*{Validation report}
 """
 
+# A number, or an interval such as [1.5e-03, inf], is set as mathematics.
+_NUMBERS = re.compile(r"\[?(?:-?(?:[\d.]+(?:e[-+]\d+)?|inf)(?:, )?)+\]?")
+_LONGEST_UNWRAPPED = 30  # A parameter with more characters gets a column whose text wraps.
+_WRAPPED_WIDTH = 7  # The wrapped columns of a table share this many centimetres.
+
 
 def as_latex(run: Run) -> Iterator[str]:
+    """Yield the text of tables.tex in pieces."""
     yield f"{_PREAMBLE}{latex(run.headline)}. {latex(outline.warning(run))}\n\n"
-    yield "\n\n".join(map(latex, outline.method(run))) + "\n"
+    yield "\n\n".join(map(latex, outline.how_to_read(run))) + "\n"
     for title, claims in outline.studies(run):
         yield f"\n\\subsection*{{{latex(shortened(title))}}}\n"
-        for _, finding, _ in claims:
-            yield from _table(finding)
+        for claim in claims:
+            yield from _table(claim.finding)
     yield "\n\\end{document}\n"
 
 
 def _cell(text: str) -> str:
-    if not re.fullmatch(r"\[?(?:-?(?:[\d.]+(?:e[-+]\d+)?|inf)(?:, )?)+\]?", text):
+    """Set a cell: numbers as mathematics with powers of ten, and anything else as text."""
+    if not _NUMBERS.fullmatch(text):
         return latex(text).replace(", ", r",\allowbreak\ ")
     powers = re.sub(r"e([-+]\d+)", lambda found: rf"\times10^{{{int(found[1])}}}", text)
     return "$" + powers.replace("inf", r"\infty").replace(", ", r",\ ") + "$"
 
 
-def _table(finding: Finding) -> Iterator[str]:
-    header, rows = outline.side_by_side(finding)
+def _column_formats(finding: Finding, header: list[str]) -> str:
+    """Return the table's column specification, in which only long parameters are wrapped."""
     widths = [max(len(str(r.parameters.get(name, ""))) for r in finding.results) for name in header]
-    wide = rf">{{\raggedright\arraybackslash}}p{{{7 / max(sum(w > 30 for w in widths), 1):.1f}cm}}"
-    columns = "".join(wide if width > 30 else "l" for width in widths)
+    is_wrapped = [width > _LONGEST_UNWRAPPED for width in widths]
+    share = _WRAPPED_WIDTH / max(sum(is_wrapped), 1)
+    wrapped = rf">{{\raggedright\arraybackslash}}p{{{share:.1f}cm}}"
+    return "".join(wrapped if each else "l" for each in is_wrapped)
+
+
+def _table(finding: Finding) -> Iterator[str]:
+    """Yield a claim's table, which may run over several pages, with its facts as the caption."""
+    header, rows = outline.claim_table(finding)
+    columns = _column_formats(finding, header)
     facts = "; ".join(f"{label}: {text.rstrip('.')}" for label, text, _ in outline.facts(finding))
     titles = "\\toprule\n" + " & ".join(map(latex, header)) + " \\\\\n\\midrule\n"
     yield f"\n{{\\small\n\\begin{{longtable}}{{{columns}}}\n"

@@ -14,6 +14,7 @@ from .text import one_line
 
 @cache
 def _templates() -> Environment:
+    """Return the Jinja environment for page.html, which escapes every value that it inserts."""
     return Environment(
         loader=FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -25,7 +26,7 @@ def _templates() -> Environment:
 
 
 def as_html(run: Run, pictures: Sequence[bytes]) -> Iterator[str]:
-    """`pictures` are the figures as SVG."""
+    """Yield the text of report.html in pieces, with the SVG `pictures` of its figures embedded."""
     encoded = [b64encode(picture).decode() for picture in pictures]
     page = _templates().get_template("page.html")
     return page.generate(run=run, outline=outline, pictures=encoded, zip=zip)

@@ -1,8 +1,8 @@
-"""What has changed since an earlier run."""
+"""The comparison of a run with an earlier one, its baseline."""
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..verdicts import digits
 from ..verdicts.result import Result
@@ -10,75 +10,116 @@ from ..verdicts.verdict import Outcome, tolerance
 from .results import Change, Finding, Run
 
 
+class _JudgedRow(NamedTuple):
+    """The result of one row, with the finding of the claim to which the row belongs."""
+
+    finding: Finding
+    result: Result
+
+    @property
+    def label(self) -> str:
+        """The row's verdict, or "erratum" if the row fails as its claim expects."""
+        return self.finding.label(self.result)
+
+    def change(self, kind: str, detail: str, *, is_regression: bool) -> Change:
+        """Return a change that is located by the name of the claim and the row's parameters."""
+        parameters = (f"{name} = {value}" for name, value in self.result.parameters.items())
+        place = ", ".join([self.finding.claim.name, *parameters])
+        return Change(kind=kind, place=place, detail=detail, is_regression=is_regression)
+
+
 def changes(earlier: Run, later: Run) -> list[Change]:
-    """Regressions first. A row is known by its claim's name and its parameters."""
-    before, after, found = _rows(earlier), _rows(later), []
-    for key, (finding, result) in after.items():
-        place = _place(finding, result)
+    """Return how the later run differs from the earlier one, with the regressions first.
+
+    Two rows are taken to be the same if their claims have the same name and their parameters are
+    equal.
+    """
+    before, after = _rows_by_identity(earlier), _rows_by_identity(later)
+    found: list[Change] = []
+    for key, row in after.items():
         if key in before:
-            differences = _differences(*before[key], finding, result)
-            found += [Change(kind, place, detail, bad) for kind, detail, bad in differences]
+            found += _differences(before[key], row)
         else:
-            found.append(Change("added", place, f"it is new, and {finding.label(result)}", False))
-    for key in (key for key in before if key not in after):
-        finding, result = before[key]
-        detail = f"it is gone, and was {finding.label(result)}"
-        found.append(Change("removed", _place(finding, result), detail, False))
+            found.append(row.change("added", f"it is new, and {row.label}", is_regression=False))
+    for key, row in before.items():
+        if key not in after:
+            detail = f"it is gone, and was {row.label}"
+            found.append(row.change("removed", detail, is_regression=False))
     return sorted(found, key=lambda change: not change.is_regression)
 
 
-def _rows(run: Run) -> dict[Any, tuple[Finding, Result]]:
-    rows, seen = {}, Counter()
+def _rows_by_identity(run: Run) -> dict[Any, _JudgedRow]:
+    """Index the rows by claim name and parameters. Rows that share both are numbered in order."""
+    rows = {}
+    seen = Counter()
     for finding in run.findings:
         for result in finding.results:
             key = finding.claim.name, repr(sorted(result.parameters.items()))
             seen[key] += 1
-            rows[key, seen[key]] = finding, result
+            rows[key, seen[key]] = _JudgedRow(finding, result)
     return rows
 
 
-def _place(finding: Finding, result: Result) -> str:
-    return ", ".join([finding.claim.name, *(f"{k} = {v}" for k, v in result.parameters.items())])
+def _differences(old: _JudgedRow, new: _JudgedRow) -> Iterator[Change]:
+    """Yield the changes in one row. Its numbers are compared only if its question is the same."""
+    was, now = old.result, new.result
+    # The search for a law's counterexample finds its own model, which may differ between runs.
+    is_law = bool(new.finding.claim.law)
+    is_same_question = is_law or (was.model, was.quantity) == (now.model, now.quantity)
+    if not is_same_question:
+        detail = f"it was {was.quantity} in {was.model[:200]}"
+        yield new.change("question", detail, is_regression=False)
+    if old.label != new.label:
+        yield _verdict_change(old, new, is_same_question)
+    if is_same_question:
+        yield from filter(None, (_solver_change(old, new), _estimate_change(old, new)))
 
 
-def _differences(
-    old_finding: Finding, old: Result, finding: Finding, new: Result
-) -> Iterator[tuple[str, str, bool]]:
-    is_same = (old.model, old.quantity) == (new.model, new.quantity) or bool(finding.claim.law)
-    if not is_same:
-        yield "question", f"it was {old.quantity} in {old.model[:200]}", False
-    if (was := old_finding.label(old)) != (now := finding.label(new)):
-        # Near the edge of the tolerance, whether a budget suffices is itself a matter of chance.
-        terms = [
-            (r.claim, r.rtol, r.atol, r.solver, r.replay.partition("--budget")[2])
-            for r in (old, new)
-        ]
-        is_luck = (
-            is_same
-            and old.seed != new.seed
-            and terms[0] == terms[1]
-            and "inconclusive" in (was, now)
-        )
-        is_worse = finding.status is not Outcome.PASS and (now == "fail" or was != "fail")
-        is_worse &= now != "pass" or finding.is_erratum
-        yield (
-            "verdict",
-            f"{was} became {now}" + " with another seed" * is_luck,
-            is_worse and not is_luck,
-        )
-    if not is_same:
-        return
-    if old.solved is not None and new.solved is not None and old.solved != new.solved:
-        allowed = (
-            (old.solved_error or 0) + (new.solved_error or 0) + tolerance(new.solved, 1e-15, 0)
-        )
-        if not abs(new.solved - old.solved) <= allowed:
-            detail = (
-                f"{old.solved:.15g} became {new.solved:.15g}, and their errors allow {allowed:.2g}"
-            )
-            yield "solver", detail, old_finding.claim.method == finding.claim.method
-    if old.low is None or old.high is None or new.low is None or new.high is None:
-        return
-    if old.low > new.high or new.low > old.high:
-        spans = digits.interval(old.low, old.high), digits.interval(new.low, new.high)
-        yield "estimate", f"{spans[0]} became {spans[1]}, which is beyond chance", True
+def _verdict_change(old: _JudgedRow, new: _JudgedRow, is_same_question: bool) -> Change:
+    """Describe a changed verdict. It is a regression if it got worse, and chance is no excuse."""
+    detail = f"{old.label} became {new.label}"
+    # Near the edge of the tolerance, whether a budget suffices is itself a matter of chance.
+    if (
+        is_same_question
+        and old.result.seed != new.result.seed
+        and _terms(old.result) == _terms(new.result)
+        and "inconclusive" in (old.label, new.label)
+    ):
+        return new.change("verdict", f"{detail} with another seed", is_regression=False)
+    is_mended = old.label == "fail" or (new.label == "pass" and not new.finding.is_erratum)
+    is_worse = new.finding.status is not Outcome.PASS and not is_mended
+    return new.change("verdict", detail, is_regression=is_worse)
+
+
+def _terms(result: Result) -> tuple[object, ...]:
+    """Return what a verdict depends on, apart from the question and the seed."""
+    budget = result.replay.partition("--budget")[2]
+    return result.claim, result.rtol, result.atol, result.solver, budget
+
+
+def _solver_change(old: _JudgedRow, new: _JudgedRow) -> Change | None:
+    """Describe a solved value that has moved by more than the two stated errors allow.
+
+    That is a regression unless the claim asks for another method than it did.
+    """
+    was, now = old.result, new.result
+    if was.solved is None or now.solved is None or was.solved == now.solved:
+        return None
+    allowed = (was.solved_error or 0) + (now.solved_error or 0) + tolerance(now.solved, 1e-15, 0)
+    if abs(now.solved - was.solved) <= allowed:
+        return None
+    detail = f"{was.solved:.15g} became {now.solved:.15g}, and their errors allow {allowed:.2g}"
+    is_same_method = old.finding.claim.method == new.finding.claim.method
+    return new.change("solver", detail, is_regression=is_same_method)
+
+
+def _estimate_change(old: _JudgedRow, new: _JudgedRow) -> Change | None:
+    """Describe two simulated intervals that do not overlap, which is always a regression."""
+    was, now = old.result, new.result
+    if was.low is None or was.high is None or now.low is None or now.high is None:
+        return None
+    if was.low > now.high or now.low > was.high:
+        before, after = digits.interval(was.low, was.high), digits.interval(now.low, now.high)
+        detail = f"{before} became {after}, which is beyond chance"
+        return new.change("estimate", detail, is_regression=True)
+    return None

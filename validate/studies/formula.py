@@ -1,4 +1,9 @@
-"""A study's formulas, evaluated with enough digits that rounding never decides a verdict."""
+"""A study's formulas, evaluated with enough digits that rounding never decides a verdict.
+
+A formula is evaluated in mpmath at growing precision until its value stops changing. It may also
+use numbers that exist only in double precision, such as a solved quantity or the moment of a
+distribution. Their errors are carried through by moving each of them in turn.
+"""
 
 import math
 from collections.abc import Callable, Mapping
@@ -18,15 +23,16 @@ from ...models.quantities import Quantity
 from ...models.queue import Model
 from ...models.text import MODEL_NAMES, whole_range
 
-PRECISIONS = (40, 80, 320, 1280)  # digits
+PRECISIONS = (40, 80, 320, 1280)  # These numbers of decimal digits are tried in turn.
+MOST_INEXACT_INPUTS = 200  # Each costs one more evaluation of the formula.
 
 Solver = Callable[[Quantity], Solution]
 
-mp: Any = mpmath.mp.clone()  # a user's own mpmath settings stay as they are
+mp: Any = mpmath.mp.clone()  # A user's own mpmath settings stay as they are.
 
 
 def _bounded(function: Callable[..., Any], most: float = 1e15) -> Callable[..., Any]:
-    """The cost of these functions grows with their arguments."""
+    """Make a function refuse arguments larger than `most`, since its cost grows with them."""
 
     def call(*args: Any) -> Any:
         if not all(abs(x) <= most for x in args):
@@ -39,20 +45,22 @@ def _bounded(function: Callable[..., Any], most: float = 1e15) -> Callable[..., 
     return call
 
 
-def _either(function: Callable[[list[Any]], Any]) -> Callable[..., Any]:
-    """Takes one list, or several numbers."""
+def _of_list_or_numbers(function: Callable[[list[Any]], Any]) -> Callable[..., Any]:
+    """Make a function of a list accept several numbers too, as Python's `min` and `max` do."""
     return lambda *args: function(args[0] if len(args) == 1 else list(args))
 
 
-_PLAIN = "exp expm1 log1p sin cos tan sinh cosh tanh factorial gamma binomial erf erfc floor ceil"
+_NAMED_AS_IN_MPMATH = (
+    "exp expm1 log1p sin cos tan sinh cosh tanh factorial gamma binomial erf erfc floor ceil"
+)
 
 FUNCTIONS: dict[str, Any] = {
-    **{name: _bounded(getattr(mp, name)) for name in _PLAIN.split()},
+    **{name: _bounded(getattr(mp, name)) for name in _NAMED_AS_IN_MPMATH.split()},
     "sqrt": lambda x: mp.sqrt(x),
     "log": lambda x: mp.log(x),
     "abs": lambda x: abs(x),
-    "min": _either(min),
-    "max": _either(max),
+    "min": _of_list_or_numbers(min),
+    "max": _of_list_or_numbers(max),
     "sum": lambda terms: mp.fsum(terms),
     "prod": lambda factors: mp.fprod(factors),
     "range": lambda start, stop=None, step=1: list(map(mp.mpf, whole_range(start, stop, step))),
@@ -63,28 +71,35 @@ FUNCTIONS: dict[str, Any] = {
     "gammaincc": _bounded(lambda a, x: mp.gammainc(a, x, mp.inf, regularized=True), 1e4),
     "besseli": _bounded(lambda order, x: mp.besseli(order, x), 1e4),
 }
-_SERIES = [FUNCTIONS[name] for name in ("gammainc", "gammaincc", "besseli")]  # slow for large input
+# These sum a series whose length grows with their arguments.
+_SLOW_SERIES = [FUNCTIONS[name] for name in ("gammainc", "gammaincc", "besseli")]
 
 
-def _of_law(name: str) -> Callable[..., Any]:
-    def call(law: Any, *args: Any) -> Any:
-        if not isinstance(law, Distribution):
-            raise ValueError(f"{brief(law)} is not a distribution")
-        member = getattr(law, name)
+def _distribution_function(name: str) -> Callable[..., Any]:
+    """Turn a member of `Distribution` into a function, so that `tail(S, x)` is `S.tail(x)`."""
+
+    def call(distribution: Any, *args: Any) -> Any:
+        if not isinstance(distribution, Distribution):
+            raise ValueError(f"{brief(distribution)} is not a distribution")
+        member = getattr(distribution, name)
         return member(*args) if callable(member) or args else member
 
     return call
 
 
-LAW_FUNCTIONS = {
-    name: _of_law(name)
+DISTRIBUTION_FUNCTIONS = {
+    name: _distribution_function(name)
     for name in ("mean", "variance", "moment", "tail", "cdf", "density", "transform")
 }
 
 
-class _Precise(Interpreter):
-    """Numbers that come from doubles, such as solved quantities, are listed in `inputs` with their
-    errors. The one at index `nudged` is moved by its error."""
+class _PreciseInterpreter(Interpreter):
+    """An interpreter whose numbers are those of mpmath, at its current precision.
+
+    `inputs` counts the inexact numbers that it has met: those that come from double precision, such
+    as solved quantities. The one whose index is `nudged` is moved by its error, which shows how far
+    that error moves the result. Without a `solver`, a formula may not mention a quantity.
+    """
 
     LARGEST: ClassVar[Any] = mp.mpf(10) ** 1_000_000
     LARGEST_EXPONENT: ClassVar[float] = 1_000_000
@@ -92,13 +107,16 @@ class _Precise(Interpreter):
     def __init__(self, names: Mapping[str, Any], solver: Solver | None, nudged: int = -1) -> None:
         constants = {"pi": +mp.pi, "e": +mp.e, "inf": mp.inf}
         given = {name: _convert(value, int | float, mp.mpf) for name, value in names.items()}
-        super().__init__({**constants, **FUNCTIONS, **LAW_FUNCTIONS, **MODEL_NAMES, **given})
-        self.solver, self.nudged, self.inputs = solver, nudged, 0
+        super().__init__(constants | FUNCTIONS | DISTRIBUTION_FUNCTIONS | MODEL_NAMES | given)
+        self.solver = solver
+        self.nudged = nudged
+        self.inputs = 0
 
     def is_number(self, value: Any) -> bool:
         return isinstance(value, mp.mpf)
 
     def literal(self, value: int | float) -> Any:
+        """Read a number by its decimal digits, so that 0.1 is a tenth and not a double near it."""
         return mp.mpf(repr(value))
 
     def _bound_power(self, base: Any, exponent: Any) -> None:
@@ -106,42 +124,54 @@ class _Precise(Interpreter):
             raise OverflowError
 
     def invoke(self, function: Callable[..., Any], args: list[Any], kwargs: dict[str, Any]) -> Any:
+        """Call a mathematical function at full precision, and anything else with doubles."""
         if function in FUNCTIONS.values():
-            self.steps += mp.dps // 20
-            if function in _SERIES:
-                self.steps += 100 + int(min(sum(map(abs, args)), 1e5))
-            result = function(*args, **kwargs)
-            if isinstance(result, mp.mpc):
-                raise ValueError("it is not real")
-            if self.is_number(result) and self.LARGEST < abs(result) < mp.inf:
-                raise OverflowError
-            return result
+            return self._invoke_precisely(function, args, kwargs)
         doubles = {name: _convert(value, mp.mpf, float) for name, value in kwargs.items()}
         result = function(*_convert(args, mp.mpf, float), **doubles)
         if isinstance(result, Quantity):
             return self._solved(result)
-        if function in LAW_FUNCTIONS.values():
-            return self._input(result, abs(result) * (1e-12 + 20 * args[0].precision))
+        if function in DISTRIBUTION_FUNCTIONS.values():
+            return self._inexact(result, abs(result) * (1e-12 + 20 * args[0].precision))
+        return result
+
+    def _invoke_precisely(
+        self, function: Callable[..., Any], args: list[Any], kwargs: dict[str, Any]
+    ) -> Any:
+        """Call one of `FUNCTIONS`, and count its rough cost against the limit on steps."""
+        self.steps += mp.dps // 20
+        if function in _SLOW_SERIES:
+            self.steps += 100 + int(min(sum(map(abs, args)), 1e5))
+        result = function(*args, **kwargs)
+        if isinstance(result, mp.mpc):
+            raise ValueError("it is not real")
+        if self.is_number(result) and self.LARGEST < abs(result) < mp.inf:
+            raise OverflowError
         return result
 
     def _solved(self, quantity: Quantity) -> Any:
+        """Return the solver's value of a quantity that the formula mentions."""
         if self.solver is None or quantity.shape:
             raise InvalidInput(f"{brief(quantity)} can stand only in a formula, at one point.")
         self.steps += 1000
         solution = self.solver(quantity)
-        return self._input(solution.value, solution.error)
+        return self._inexact(solution.value, solution.error)
 
-    def _input(self, value: float, error: float) -> Any:
+    def _inexact(self, value: float, error: float) -> Any:
+        """Count one more inexact number and return it, moved by its error if it is its turn."""
+        is_nudged = self.inputs == self.nudged
         self.inputs += 1
-        return mp.mpf(value) + (error if self.inputs - 1 == self.nudged else 0)
+        return mp.mpf(value) + (error if is_nudged else 0)
 
     def run(self, definitions: Mapping[str, str], text: str) -> Any:
+        """Evaluate the definitions in their order, and then the text, which may use them."""
         for name, definition in definitions.items():
             self.names[name] = self(definition)
         return self(text)
 
 
 def _convert(value: Any, kind: Any, to: Callable[[Any], Any]) -> Any:
+    """Apply `to` to a value of this kind, or to each such value in nested lists."""
     if isinstance(value, list):
         return [_convert(item, kind, to) for item in value]
     return to(value) if isinstance(value, kind) else value
@@ -154,19 +184,28 @@ def evaluate(
     model: Model | None,
     solver_budget: float = DEFAULT_BUDGET,
 ) -> tuple[float, float]:
-    """The formula's value, and the error that it inherits from any numbers in double precision."""
+    """Return a formula's value, and the error that it inherits from numbers in double precision.
+
+    `names` gives the values of the parameters, and `definitions` the texts of named expressions.
+    A quantity in the formula is solved in `model`, with at most `solver_budget` seconds of work.
+    The error is the sum of the changes in the value as each inexact number moves by its own error.
+    """
     solver = None if model is None else partial(_solve, model, solver_budget)
-    value, inputs, digits = _settled(text, names, definitions, solver)
+    value, inputs, digits = _evaluate_until_stable(text, names, definitions, solver)
     if isinstance(value, list):
         raise InvalidInput(f"The formula {brief(text)} is a list. Put its entries in params.")
     if not isinstance(value, mp.mpf) or mp.isnan(value):
         raise NoValue(f"The formula {brief(text)} gives {brief(value)}, which is no number.")
     if mp.isinf(value):
         return float(value), 0.0
-    if inputs > 200:
-        raise InvalidInput(f"The formula {brief(text)} uses more than 200 solved values.")
+    if inputs > MOST_INEXACT_INPUTS:
+        raise InvalidInput(
+            f"The formula {brief(text)} uses more than {MOST_INEXACT_INPUTS} solved values."
+        )
     with mp.workdps(digits):
-        moved = [_Precise(names, solver, i).run(definitions, text) for i in range(inputs)]
+        moved = [
+            _PreciseInterpreter(names, solver, i).run(definitions, text) for i in range(inputs)
+        ]
         error = float(mp.fsum(abs(other - value) for other in moved))
     if math.isinf(float(value)):
         raise InvalidInput(f"The formula {brief(text)} is too large. The limit is 1e308.")
@@ -174,6 +213,7 @@ def evaluate(
 
 
 def _solve(model: Model, budget: float, quantity: Quantity) -> Solution:
+    """Call `solve`, but answer an exhausted budget with the remedy that a study file has."""
     try:
         return solve(model, quantity, budget=budget)
     except TooMuchWork:
@@ -184,31 +224,39 @@ def _solve(model: Model, budget: float, quantity: Quantity) -> Solution:
 
 
 def define(name: str, names: Mapping[str, Any], definitions: Mapping[str, str]) -> Any:
-    """The value of one of the definitions, in doubles, for use in a model or a quantity."""
-    return _convert(_settled(name, names, definitions, None)[0], mp.mpf, float)
+    """Return the value of one of the definitions in doubles, for use in a model or a quantity."""
+    return _convert(_evaluate_until_stable(name, names, definitions, None)[0], mp.mpf, float)
 
 
-def _settled(
+def _evaluate_until_stable(
     text: str, names: Mapping[str, Any], definitions: Mapping[str, str], solver: Solver | None
 ) -> tuple[Any, int, int]:
-    """The value at the first precision that confirms the one before."""
+    """Evaluate at growing precision, until two values in a row agree to 17 digits.
+
+    Return the value, the number of its inexact inputs, and the digits of precision that it took.
+    A value that is no number, such as a list or a distribution, is returned at once.
+    """
     previous: Any = None
     for digits in PRECISIONS:
         with mp.workdps(digits):
-            interpreter = _Precise(names, solver)
+            interpreter = _PreciseInterpreter(names, solver)
             value = interpreter.run(definitions, text)
-            if isinstance(value, Expression | list) or not interpreter.is_number(value):
-                return value, interpreter.inputs, digits
-            # Cancellation can give exactly 0 at two precisions in a row.
-            trusted = previous is not None and (value != 0 or digits == PRECISIONS[-1])
-            if trusted and (
-                value == previous or abs(mp.fsub(value, previous)) <= 1e-17 * abs(value)
-            ):
-                return value, interpreter.inputs, digits
-            if mp.isnan(value) or (digits == PRECISIONS[-1] and abs(value) < mp.mpf("1e-1000")):
+            is_number = not isinstance(value, Expression | list) and interpreter.is_number(value)
+            if not is_number or _is_stable(value, previous, is_last=digits == PRECISIONS[-1]):
                 return value, interpreter.inputs, digits
             previous = value
     raise InvalidInput(
         f"The formula {brief(text)} still changes at {PRECISIONS[-1]} digits, because its terms "
         "cancel. Rearrange it, or leave out this case."
     )
+
+
+def _is_stable(value: Any, previous: Any, *, is_last: bool) -> bool:
+    """Tell whether more digits are needless, given the value at the precision before, if any."""
+    # What is left of an exact cancellation at the last precision is 0 as a double.
+    if mp.isnan(value) or (is_last and abs(value) < mp.mpf("1e-1000")):
+        return True
+    # Cancellation can give exactly 0 at two precisions in a row, although the value is not 0.
+    if previous is None or value == 0:
+        return False
+    return value == previous or abs(mp.fsub(value, previous)) <= 1e-17 * abs(value)

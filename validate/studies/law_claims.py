@@ -3,11 +3,14 @@
 from ..verdicts.claim import Claim
 from ..verdicts.result import Result
 
+DEFAULT_EXAMPLES = 100
+
 
 def judge_law(claim: Claim, seed: int) -> Result:
+    """Search drawn models for one in which the law is broken, and return the claim's only row."""
     from ..properties.laws import check_law
 
-    examples = claim.examples or 100
+    examples = claim.examples or DEFAULT_EXAMPLES
     found = check_law(str(claim.law), examples, seed)
     return Result(
         verdict=found.verdict,

@@ -1,4 +1,7 @@
-"""The work of a run. Every row is built, and checked for bad input, before any is judged."""
+"""The plan of a run: all its rows, grouped into jobs.
+
+Every row is built, and checked for bad input, before any is judged.
+"""
 
 import math
 import pickle
@@ -8,27 +11,45 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...models import InvalidInput
+from ...models.display.figure import Figure
 from ...simulate.estimate import require_alpha, require_samples
 from ...simulate.streams import settle_seed
 from ...simulate.workers import Workers, alone
 from ..verdicts.claim import Claim
 from ..verdicts.result import Result
 from ..verdicts.routes import SIMULATION
-from .batch import Batch, Settings, attempt
 from .figures import figure_of, natural_axis, require_plottable
+from .job import Job, Settings, run_job
 from .journal import Journal, key_of, versions
 from .results import Finding, Run
 from .rows import MOST_ROWS, Grid
 from .study_file import Study, read_study
 
 SUITE = Path(__file__).parent / "suite"
-PATIENCE = 4.0  # seconds of simulation, after which its chunks are spread over all workers
-MOST_SHARING, MOST_SOLVED = 1000, 20  # rows in a batch
-MOST_PLOTTED, MOST_FIGURES = 500, 30  # rows and figures, where no plot was asked for
+PATIENCE = 4.0  # After so many seconds, the chunks of a simulation are spread over all workers.
+
+# These are the most rows in one job. A job is large only if its rows share a simulated path.
+MOST_SHARING_ROWS = 1000
+MOST_SEPARATE_ROWS = 20
+
+# These limit the figures that no claim asks for: the rows of one, and the figures of a run.
+MOST_PLOTTED_ROWS = 500
+MOST_FIGURES = 30
+
+# It is called after each job, with the claim of its first row, the number of its rows, and whether
+# its results came from the journal.
+Progress = Callable[[Claim, int, bool], None]
+
+
+def no_progress(claim: Claim, count: int, is_resumed: bool) -> None:
+    """Show nothing. This is the `Progress` of a run that nobody watches."""
 
 
 class _Entry(NamedTuple):
-    """A row is kept pickled, as its model would otherwise keep every table made from it."""
+    """One row of the plan, with its claim and with the key by which the journal knows it.
+
+    The row is kept pickled, as its model would otherwise keep every table made from it.
+    """
 
     claim: Claim
     row: bytes
@@ -36,7 +57,10 @@ class _Entry(NamedTuple):
 
 
 class Plan:
-    """The rows of some study files; of the built-in suite, if there are none."""
+    """The rows of some studies, or of the built-in suite if none is given.
+
+    `grids` has the grid of each claim, and `entries` has the `size` rows of all claims in order.
+    """
 
     def __init__(self, given: Iterable[Path | Study]) -> None:
         sources = list(given) or sorted(SUITE.glob("*.toml"))
@@ -45,7 +69,8 @@ class Plan:
         self.size = 0
         for study in studies:
             for claim in study.claims:
-                self.grids.append(grid := Grid(study, claim))
+                grid = Grid(study, claim)
+                self.grids.append(grid)
                 self.size += grid.size
                 if self.size > MOST_ROWS:
                     raise InvalidInput(
@@ -53,38 +78,53 @@ class Plan:
                         f"{MOST_ROWS:,}: split the run."
                     )
         self.entries: list[_Entry] = []
-        self._axes: dict[int, str] = {}
-        self._groups: dict[object, list[int]] = {}
-        self._firsts = [self._add(number, grid) for number, grid in enumerate(self.grids)]
+        self._spans: list[range] = []  # Each claim's rows are at these indices of `entries`.
+        self._axes: dict[int, str] = {}  # A claim that gets a figure is plotted against this.
+        self._groups: dict[object, list[int]] = {}  # The rows of a group may share a job.
+        for number, grid in enumerate(self.grids):
+            self._spans.append(range(len(self.entries), len(self.entries) + grid.size))
+            self._add_rows(number, grid)
 
-    def _add(self, number: int, grid: Grid) -> int:
-        first, claim, kept = len(self.entries), bare(grid.claim), []
+    def _add_rows(self, number: int, grid: Grid) -> None:
+        """Build the rows of the claim with this number, and choose the axis of its figure."""
+        claim = _without_parameters(grid.claim)
         if claim.law:
-            self._groups[first] = [first]
-            self.entries.append(_Entry(claim, b"", key_of(claim)))
-            return first
-        may_plot = grid.study.plots and grid.size <= MOST_PLOTTED and len(self._axes) < MOST_FIGURES
+            self._add_entry(_Entry(claim, row=b"", key=key_of(claim)), group=len(self.entries))
+            return
+        may_plot_unasked = (
+            grid.study.plots and grid.size <= MOST_PLOTTED_ROWS and len(self._axes) < MOST_FIGURES
+        )
+        plotted = []
         for row in grid.rows():
+            # Steady-state rows about one model share a path, even if their claims differ. Other
+            # rows are grouped only with those of their own claim.
             is_shared = SIMULATION in claim.routes and row.quantity.is_stationary
             group = hash(repr(row.model)), is_shared or number
-            self._groups.setdefault(group, []).append(len(self.entries))
-            self.entries.append(_Entry(claim, pickle.dumps(row), key_of(claim, row)))
-            kept += [row] * bool(claim.plot or may_plot)
-        require_plottable(grid, kept)
-        if kept and (axis := claim.plot or natural_axis(kept)):
+            self._add_entry(_Entry(claim, row=pickle.dumps(row), key=key_of(claim, row)), group)
+            if claim.plot or may_plot_unasked:
+                plotted.append(row)
+        require_plottable(grid, plotted)
+        if plotted and (axis := claim.plot or natural_axis(plotted)):
             self._axes[number] = axis
-        return first
+
+    def _add_entry(self, entry: _Entry, group: object) -> None:
+        """Append a row to the plan, as a member of this group."""
+        self._groups.setdefault(group, []).append(len(self.entries))
+        self.entries.append(entry)
 
     @property
     def inputs(self) -> set[Path]:
+        """The files that the run reads, which its report must not replace."""
         return {path for grid in self.grids for path in grid.inputs}
 
     def settings(self, seed: int, alpha: float, budget: int | None) -> Settings:
-        """`alpha` is shared equally among the rows that are simulated."""
+        """Check a run's arguments, and share `alpha` equally among the rows that are simulated."""
         count = sum(SIMULATION in entry.claim.routes for entry in self.entries)
         share = require_alpha(require_alpha(alpha) / max(count, 1), "Each row's share of alpha")
         return Settings(
-            settle_seed(seed), share, None if budget is None else require_samples("budget", budget)
+            seed=settle_seed(seed),
+            alpha=share,
+            budget=None if budget is None else require_samples("budget", budget),
         )
 
     def run(
@@ -95,69 +135,92 @@ class Plan:
         budget: int | None = None,
         workers: Workers | None = None,
         journal: Journal | None = None,
-        on_rows: Callable[[Claim, int, bool], None] = lambda claim, count, resumed: None,
+        on_rows: Progress = no_progress,
     ) -> Run:
-        settings, workers = self.settings(seed, alpha, budget), workers or Workers()
-        done: dict[int, Result] = {}
-        for places, results, resumed in self._judged(settings, workers, journal):
-            done.update(zip(places, results, strict=True))
-            on_rows(self.entries[places[0]].claim, len(places), resumed)
-        spans = [range(a, a + grid.size) for a, grid in zip(self._firsts, self.grids, strict=True)]
-        own = [[done[place] for place in span] for span in spans]
-        tasks = (
-            (
-                self.grids[n],
-                axis,
-                [pickle.loads(self.entries[i].row) for i in spans[n]],
-                own[n],
-                alpha,
-            )
-            for n, axis in self._axes.items()
-        )
-        figures = dict(zip(self._axes, workers.in_order(figure_of, tasks), strict=True))
+        """Judge every row, and compute the figures.
+
+        Jobs that the `journal` holds are not judged again, and the others are added to it.
+        """
+        settings = self.settings(seed, alpha, budget)
+        workers = workers or Workers()
+        by_row: dict[int, Result] = {}
+        for indices, results, is_resumed in self._judge_jobs(settings, workers, journal):
+            by_row.update(zip(indices, results, strict=True))
+            on_rows(self.entries[indices[0]].claim, len(indices), is_resumed)
+        by_claim = [[by_row[index] for index in span] for span in self._spans]
+        figures = self._figures(by_claim, alpha, workers)
         findings = [
-            Finding(grid.study.title, bare(grid.claim), own[n], figures.get(n))
-            for n, grid in enumerate(self.grids)
+            Finding(
+                study=grid.study.title,
+                claim=_without_parameters(grid.claim),
+                results=by_claim[number],
+                figure=figures.get(number),
+            )
+            for number, grid in enumerate(self.grids)
         ]
-        return Run(findings, settings.seed, alpha, versions())
+        return Run(findings, seed=settings.seed, alpha=alpha, versions=versions())
 
-    def _batches(self) -> Iterator[list[int]]:
-        for group, places in self._groups.items():
-            size = MOST_SHARING if isinstance(group, tuple) and group[1] is True else MOST_SOLVED
-            yield from (places[start : start + size] for start in range(0, len(places), size))
+    def _figures(
+        self, by_claim: list[list[Result]], alpha: float, workers: Workers
+    ) -> dict[int, Figure]:
+        """Return the figure of each claim that gets one, under the number of the claim."""
 
-    def _judged(
+        def tasks() -> Iterator[tuple[object, ...]]:
+            for number, axis in self._axes.items():
+                rows = [pickle.loads(self.entries[index].row) for index in self._spans[number]]
+                yield self.grids[number], axis, rows, by_claim[number], alpha
+
+        return dict(zip(self._axes, workers.in_order(figure_of, tasks()), strict=True))
+
+    def _jobs(self) -> Iterator[list[int]]:
+        """Cut each group into jobs, and yield the indices of each job's rows."""
+        for group, indices in self._groups.items():
+            is_shared = isinstance(group, tuple) and group[1] is True
+            size = MOST_SHARING_ROWS if is_shared else MOST_SEPARATE_ROWS
+            for start in range(0, len(indices), size):
+                yield indices[start : start + size]
+
+    def _judge_jobs(
         self, settings: Settings, workers: Workers, journal: Journal | None
     ) -> Iterator[tuple[list[int], list[Result], bool]]:
-        """Batches go to a worker each. Those that prove long are then finished by all together."""
-        wanted, long = [], []
-        for places in self._batches():
-            key = key_of(settings, [self.entries[place].key for place in places])
+        """Yield each job's row indices, its results, and whether those came from the journal."""
+        jobs, keys = [], []
+        for indices in self._jobs():
+            key = key_of(settings, [self.entries[index].key for index in indices])
             if journal and (results := journal.get(key)):
-                yield places, results, True
+                yield indices, results, True
             else:
-                wanted.append((places, key))
+                jobs.append(indices)
+                keys.append(key)
+        for number, results in self._run_jobs(jobs, settings, workers):
+            if journal:
+                journal.add(keys[number], results)
+            yield jobs[number], results, False
+
+    def _run_jobs(
+        self, jobs: list[list[int]], settings: Settings, workers: Workers
+    ) -> Iterator[tuple[int, list[Result]]]:
+        """Yield the number and the results of each job as it finishes.
+
+        Each job goes to one worker. Those that prove long are put aside, and are then finished one
+        at a time by all the workers together.
+        """
         patience = PATIENCE if workers.count > 1 else math.inf
         tasks = (
-            ([self.entries[i][:2] for i in places], settings, patience) for places, _ in wanted
+            ([(self.entries[i].claim, self.entries[i].row) for i in indices], settings, patience)
+            for indices in jobs
         )
-
-        def finished() -> Iterator[tuple[int, list[Result]]]:
-            for index, found in workers.completed(attempt, tasks):
-                if isinstance(found, Batch):
-                    long.append((index, found))
-                else:
-                    yield index, found
-            while long:
-                index, batch = long.pop(0)
-                yield index, alone(batch.work, workers)
-
-        for index, results in finished():
-            if journal:
-                journal.add(wanted[index][1], results)
-            yield wanted[index][0], results, False
+        unfinished = []
+        for number, outcome in workers.completed(run_job, tasks):
+            if isinstance(outcome, Job):
+                unfinished.append((number, outcome))
+            else:
+                yield number, outcome
+        while unfinished:
+            number, job = unfinished.pop(0)
+            yield number, alone(job.finish, workers)
 
 
-def bare(claim: Claim) -> Claim:
-    """Without the lists that made its rows, which need not travel with each."""
+def _without_parameters(claim: Claim) -> Claim:
+    """Return the claim without the lists that made its rows, which need not travel with each."""
     return replace(claim, params={}, cases=[], value=None)

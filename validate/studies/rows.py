@@ -26,30 +26,60 @@ MOST_ROWS = 100_000
 
 
 class Grid:
-    """A claim's rows, which can be counted before any is built."""
+    """The rows of one claim, which can be counted before any is built.
+
+    The rows are all the combinations of an entry of `lines`, one of `cases`, and one value from
+    each of `axes`. The last axis varies fastest.
+
+    Attributes
+    ----------
+    place : str
+        The file and the claim, with which an error message begins.
+    lines : list
+        The parameters and the printed value in each line of the claim's table. Without a table it
+        has one empty line.
+    cases : list of dict
+        The claim's chosen combinations of parameters. Without any it has one empty case.
+    axes : dict
+        The list of values of each parameter in `params`.
+    ranges : dict
+        The parameters in `params` that are ranges. Only a search for a counterexample takes those.
+    files : dict
+        The matrices and blocks that the claim reads from files, under their names.
+    values : list of Printed
+        The claim's `value` for each row, if it has that key.
+    notice : str
+        What the reader of the table has to say about it.
+    size : int
+        The number of rows.
+    """
 
     def __init__(self, study: Study, claim: Claim) -> None:
         self.study, self.claim = study, claim
         self.place = f"{study.path}, claim {brief(claim.name)}"
         with located(self.place):
             self.ranges = {
-                k: read_range(k, v) for k, v in claim.params.items() if isinstance(v, dict)
+                name: read_range(name, given)
+                for name, given in claim.params.items()
+                if isinstance(given, dict)
             }
-            self.axes = {k: _axis(k, v) for k, v in claim.params.items() if k not in self.ranges}
-            matrices, blocks = (
-                {k: self._beside(v) for k, v in own.items()}
-                for own in (claim.matrices, claim.blocks)
-            )
+            self.axes = {
+                name: _parameter_values(name, given)
+                for name, given in claim.params.items()
+                if name not in self.ranges
+            }
+            matrices = {name: self._beside_study(file) for name, file in claim.matrices.items()}
+            blocks = {name: self._beside_study(file) for name, file in claim.blocks.items()}
             self.files = read_named(matrices, blocks, claim.decimal)
             self.cases = [
-                {name: _value(name, given) for name, given in case.items()} for case in claim.cases
+                {name: _parameter_value(name, given) for name, given in case.items()}
+                for case in claim.cases
             ] or [{}]
-            self.size = len(self.cases) * math.prod(map(len, self.axes.values()))
             self.lines: list[tuple[Values, Printed | None]] = [({}, None)]
             self.notice = ""
-            if self.table_path is not None:
-                self.lines, self.notice = table_lines(self.table_path, claim)
-            self.size *= len(self.lines)
+            if claim.table is not None:
+                self.lines, self.notice = table_lines(self._beside_study(claim.table), claim)
+            self.size = len(self.lines) * len(self.cases) * math.prod(map(len, self.axes.values()))
             if self.size > MOST_ROWS:
                 raise InvalidInput(
                     f"Its parameters make {brief(self.size)} rows. The limit is {MOST_ROWS:,}: "
@@ -58,20 +88,20 @@ class Grid:
             self.values = _printed_values(claim.value, self.size)
 
     @property
-    def table_path(self) -> Path | None:
-        return None if self.claim.table is None else self._beside(self.claim.table)
-
-    @property
     def inputs(self) -> list[Path]:
+        """The study file, and every file that the claim reads."""
         claim = self.claim
         names = filter(None, (claim.table, *claim.matrices.values(), *claim.blocks.values()))
-        return [self.study.path, *(file_of(self._beside(name)) for name in names)]
+        return [self.study.path, *(file_of(self._beside_study(name)) for name in names)]
 
-    def _beside(self, name: str) -> Path:
+    def _beside_study(self, name: str) -> Path:
+        """Return the path of a file that the study names, with either kind of slash."""
         return self.study.path.parent / name.replace("\\", "/")
 
     def rows(self) -> Iterator[Row]:
-        for name in self.ranges:
+        """Build the rows one by one. An error in a row says at which parameters it arose."""
+        if self.ranges:
+            name = next(iter(self.ranges))
             raise InvalidInput(
                 f"{self.place}: {name} is a range, which queuecheck falsify searches. To run it, "
                 'give a list, or text such as "linspace(0.1, 0.9, 5)".'
@@ -86,49 +116,70 @@ class Grid:
                 yield self.row(names, self.values[index] if self.values else printed)
 
     def question(self, names: Values) -> tuple[Model, Quantity]:
-        claim, known = self.claim, {**self.files, **names}
+        """Return the claim's model and quantity at these values of its parameters."""
+        claim = self.claim
+        known = {**self.files, **names}
         for name in (names_in(claim.model) | names_in(claim.quantity)) & claim.define.keys():
-            known[name] = formula.define(name, names, _needed(claim.define, name))
+            known[name] = formula.define(name, names, _definitions_needed(claim.define, name))
         model, quantity = parse(claim.model, known), parse(claim.quantity, known)
         require_question(model, quantity)
         return model, quantity
 
     def row(self, names: Values, printed: Printed | None = None) -> Row:
-        claim, (model, quantity) = self.claim, self.question(names)
+        """Build the row at these values of the parameters, and evaluate any formula there.
+
+        A formula that has no value there gives a row that will fail. Any other fault is bad input.
+        """
+        claim = self.claim
+        model, quantity = self.question(names)
         if quantity.shape:
             raise InvalidInput(
                 f"{brief(quantity)} has several points, but a row holds one number. "
                 "Name the point, as in P(wait > t), and list it in params."
             )
         if SIMULATION in claim.routes:
+            # This refuses a question that no engine takes, before the run begins.
             choose_engine(model, quantity, claim.engine, selective=False)
-        claimed, error, fault = printed.value if printed else None, 0.0, ""
+        claimed = printed.value if printed else None
+        error = 0.0
+        fault = ""
         if claim.formula is not None:
-            definitions = _needed(claim.define, claim.formula)
+            definitions = _definitions_needed(claim.define, claim.formula)
             try:
                 claimed, error = formula.evaluate(
                     claim.formula, names, definitions, model, claim.solver_budget
                 )
             except NoValue as cause:
                 fault = f"The formula has no value here: {cause}"
-        shown = {name: shown_value(value) for name, value in names.items()}
-        return Row(model, quantity, names, shown, claimed, error, printed, fault, self.notice)
+        return Row(
+            model=model,
+            quantity=quantity,
+            names=names,
+            parameters={name: shown_value(value) for name, value in names.items()},
+            claimed=claimed,
+            error=error,
+            printed=printed,
+            fault=fault,
+            notice=self.notice,
+        )
 
 
-def _needed(definitions: dict[str, str], text: str) -> dict[str, str]:
-    """The definitions that `text` depends on, in their order."""
+def _definitions_needed(definitions: dict[str, str], text: str) -> dict[str, str]:
+    """Return the definitions that `text` depends on, directly or through others, in their order."""
     wanted = names_in(text)
     for name in reversed(definitions):
-        wanted |= names_in(definitions[name]) if name in wanted else set()
+        if name in wanted:
+            wanted |= names_in(definitions[name])
     return {name: definition for name, definition in definitions.items() if name in wanted}
 
 
-def _value(name: str, given: Any) -> Any:
+def _parameter_value(name: str, given: Any) -> Any:
+    """Turn what the TOML gives for a parameter into its value. Text is parsed as an expression."""
     if isinstance(given, str):
         with located(name):
             return parse(given)
     if isinstance(given, list):
-        return [_value(name, item) for item in given]
+        return [_parameter_value(name, item) for item in given]
     if isinstance(given, dict):
         raise InvalidInput(
             f"{name} is {brief(given)}. Give a number, a list, or text such as "
@@ -137,19 +188,22 @@ def _value(name: str, given: Any) -> Any:
     return arguments.number(name, given)
 
 
-def _axis(name: str, given: Any) -> list[Any]:
-    value = _value(name, given)
+def _parameter_values(name: str, given: Any) -> list[Any]:
+    """Return the values that an entry of `params` takes. A single value makes a list of one."""
+    value = _parameter_value(name, given)
     if isinstance(value, list) and not value:
         raise InvalidInput(f"{name} is an empty list, which leaves no rows. Give it a value.")
     return value if isinstance(value, list) else [value]
 
 
 def _printed_values(given: Any, size: int) -> list[Printed]:
+    """Read the key `value` as one printed number for each of `size` rows, with its digits kept."""
     if given is None:
         return []
     result = []
     for item in given if isinstance(given, list) else [given]:
-        if not (printed := read_printed(item.text if isinstance(item, Digits) else str(item))):
+        printed = read_printed(item.text if isinstance(item, Digits) else str(item))
+        if not printed:
             raise InvalidInput(f"value holds {brief(item)}. Give a number, as it is printed.")
         result.append(printed)
     if len(result) != size:

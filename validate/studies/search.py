@@ -16,7 +16,11 @@ from .study_file import read_study
 def falsify_studies(
     paths: list[Path], examples: int, alpha: float, seed: int | None, budget: int | None
 ) -> Iterator[tuple[Claim, Search]]:
-    """Every claim that has a formula. They share `alpha`."""
+    """Search for a counterexample to each claim that has a formula, and yield what was found.
+
+    Each claim is tried at up to `examples` choices of its parameters. The claims share `alpha`
+    equally.
+    """
     examples, alpha, seed, budget = search_settings(examples, alpha, seed, budget)
     studies = [read_study(path) for path in paths]
     grids = [Grid(s, claim) for s in studies for claim in s.claims if claim.formula is not None]
@@ -29,7 +33,10 @@ def falsify_studies(
 
 
 def falsify_claim(grid: Grid, examples: int, alpha: float, seed: Any, budget: Any) -> Search:
-    choices = [grid.cases, *([{k: value} for value in v] for k, v in grid.axes.items())]
+    """Search one claim's ranges, lists and cases for parameters at which its formula fails."""
+    choices = [grid.cases]
+    for name, values in grid.axes.items():
+        choices.append([{name: value} for value in values])
     space = Space(grid.claim, grid.row, grid.ranges, choices)
     with located(grid.place):
         return Hunt(space, *search_settings(examples, alpha, seed, budget)).run()

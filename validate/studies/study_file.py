@@ -20,12 +20,13 @@ FORMAT = 1
 
 
 class Digits(float):
-    """A decimal number that remembers how it was written."""
+    """A decimal number that remembers how it was written, since 0.0680 claims more than 0.068."""
 
     text: str
 
     @classmethod
     def read(cls, text: str) -> "Digits":
+        """Read a float of a TOML file, and keep its text without TOML's underscores."""
         number = cls(text)
         number.text = text.replace("_", "")
         return number
@@ -33,14 +34,17 @@ class Digits(float):
 
 @dataclass(frozen=True)
 class Study:
+    """The contents of a study file. If `plots` is false, a claim gets no figure unless it asks."""
+
     path: Path
     title: str
     claims: list[Claim]
     plots: bool = True
 
 
+# Each of these keys of a claim has the type that it must have, and words that ask for that type.
 _TEXT = (str, "text in quotes")
-_KINDS: dict[str, tuple[type, str]] = {
+_TYPES_OF_KEYS: dict[str, tuple[type, str]] = {
     **dict.fromkeys(("name", "model", "quantity", "formula", "table", "column"), _TEXT),
     **dict.fromkeys(
         ("method", "engine", "expect", "reason", "source", "plot", "plot_line", "bound"), _TEXT
@@ -59,25 +63,26 @@ _KINDS: dict[str, tuple[type, str]] = {
 
 
 def read_study(path: Path) -> Study:
+    """Read a study file, and raise `InvalidInput` at the first key that is unknown or wrong.
+
+    The models, formulas and tables that the claims name are read later, when their rows are built.
+    """
     text = read_text(path)
     with located(str(path)):
-        try:
-            document = tomllib.loads(text, parse_float=Digits.read)
-        except (ValueError, RecursionError) as error:
-            own = isinstance(error, tomllib.TOMLDecodeError)
-            cause = error if own else "it is nested too deeply, or a number is too long"
-            raise InvalidInput(f"This is not valid TOML: {cause}. Correct that place.") from None
-        _require_keys(document, ["claim", "title", "format", "plots"])
+        document = _parse_toml(text)
+        _require_known_keys(document, ["claim", "title", "format", "plots"])
         if (version := document.get("format", FORMAT)) != FORMAT:
             raise InvalidInput(
                 f"format is {brief(version)}, and this version reads {FORMAT}. Upgrade queuecheck."
             )
-        entries, title = document.get("claim"), document.get("title", path.stem)
+        entries = document.get("claim")
+        title = document.get("title", path.stem)
+        plots = document.get("plots", True)
         if not (entries and isinstance(entries, list) and all(type(e) is dict for e in entries)):
             raise InvalidInput("It has no claims. Start each with a line that reads [[claim]].")
         if not isinstance(title, str):
             raise InvalidInput(f"title is {brief(title)}. Give text in quotes.")
-        if not isinstance(plots := document.get("plots", True), bool):
+        if not isinstance(plots, bool):
             raise InvalidInput(f"plots is {brief(plots)}. Give true or false.")
     claims = []
     for number, entry in enumerate(entries, 1):
@@ -87,19 +92,32 @@ def read_study(path: Path) -> Study:
     return Study(path, title, claims, plots)
 
 
-def _require_keys(table: dict[str, Any], known: list[str]) -> None:
+def _parse_toml(text: str) -> dict[str, Any]:
+    """Parse TOML, with each float as `Digits`, and report bad syntax as `InvalidInput`."""
+    try:
+        return tomllib.loads(text, parse_float=Digits.read)
+    except tomllib.TOMLDecodeError as error:
+        cause = str(error)
+    except (ValueError, RecursionError):
+        cause = "it is nested too deeply, or a number is too long"
+    raise InvalidInput(f"This is not valid TOML: {cause}. Correct that place.")
+
+
+def _require_known_keys(table: dict[str, Any], known: list[str]) -> None:
+    """Refuse a key that is not among the `known` ones, and suggest the nearest."""
     for key in table:
         if key not in known:
             raise InvalidInput(f"The key {brief(key)} is unknown. {suggestion(key, known)}")
 
 
 def _read_claim(entry: dict[str, Any]) -> Claim:
-    _require_keys(entry, [each.name for each in fields(Claim)])
+    """Check one [[claim]] table of the file, and return it as a `Claim`."""
+    _require_known_keys(entry, [each.name for each in fields(Claim)])
     if isinstance(route := entry.get("routes"), str):
         entry["routes"] = [route]
     if isinstance(entry.get("formula"), int | float):
         entry["formula"] = repr(entry["formula"])
-    for key, (kind, wanted) in _KINDS.items():
+    for key, (kind, wanted) in _TYPES_OF_KEYS.items():
         if key in entry and not isinstance(entry[key], kind):
             raise InvalidInput(f"{key} is {brief(entry[key])}. Give {wanted}.")
     if "examples" in entry:
@@ -116,12 +134,13 @@ def _read_claim(entry: dict[str, Any]) -> Claim:
         entry["solver_budget"] = arguments.positive("solver_budget", entry["solver_budget"])
     claim = Claim(**entry)
     _require_one_source(claim)
-    _require_names(claim)
-    _require_choices(claim)
+    _require_valid_names(claim)
+    _require_known_choices(claim)
     return claim
 
 
 def _law_claim(entry: dict[str, Any]) -> Claim:
+    """Return a claim that our solvers obey a law. The law's statement stands as its quantity."""
     from ..properties.laws import require_law
 
     if others := sorted(entry.keys() - {"name", "law", "examples", "source"}):
@@ -130,6 +149,7 @@ def _law_claim(entry: dict[str, Any]) -> Claim:
 
 
 def _require_one_source(claim: Claim) -> None:
+    """Require at most one of a formula, a value and a table, and other keys that suit it."""
     given = [key for key in ("formula", "value", "table") if getattr(claim, key) is not None]
     if len(given) > 1:
         raise InvalidInput(f"It has both {given[0]} and {given[1]}. Make each a claim of its own.")
@@ -147,9 +167,10 @@ def _require_one_source(claim: Claim) -> None:
         )
 
 
-def _require_names(claim: Claim) -> None:
+def _require_valid_names(claim: Claim) -> None:
+    """Require that each name that the claim introduces is one word, not reserved, and set once."""
     if not all(isinstance(case, dict) for case in claim.cases):
-        raise InvalidInput(f"cases is {brief(claim.cases)}. Give {_KINDS['cases'][1]}.")
+        raise InvalidInput(f"cases is {brief(claim.cases)}. Give {_TYPES_OF_KEYS['cases'][1]}.")
     if not all(isinstance(text, str) for text in claim.define.values()):
         raise InvalidInput(f"define is {brief(claim.define)}. Put each expression in quotes.")
     files = [*claim.matrices.values(), *claim.blocks.values(), *claim.header]
@@ -167,7 +188,8 @@ def _require_names(claim: Claim) -> None:
             raise InvalidInput(f"{name} is set in two of params, cases and define. Keep one.")
 
 
-def _require_choices(claim: Claim) -> None:
+def _require_known_choices(claim: Claim) -> None:
+    """Check the keys whose values come from a fixed list, such as `engine` and `routes`."""
     require_engine(claim.engine)
     choices = [("route", route, [SOLVER, SIMULATION]) for route in claim.routes or [""]]
     choices.append(("expectation", claim.expect, ["pass", "fail"]))
@@ -178,8 +200,10 @@ def _require_choices(claim: Claim) -> None:
         choices.append(("kind of bound", claim.bound, ["upper", "lower"]))
         if claim.routes != [SOLVER]:
             raise InvalidInput('Only the solver checks a bound. Add routes = ["solver"].')
-    for method in ([] if claim.method is None else [claim.method]) + claim.plot_methods:
-        choices.append(("method", method, [row.name for row in METHODS]))
+    method_names = [method.name for method in METHODS]
+    if claim.method is not None:
+        choices.append(("method", claim.method, method_names))
+    choices += [("method", name, method_names) for name in claim.plot_methods]
     for kind, given, known in choices:
         if given not in known:
             raise InvalidInput(

@@ -1,4 +1,8 @@
-"""A printed table's lines, as the parameters and the values of a claim."""
+"""Reading a printed table as the parameters and the claimed values of a claim's rows.
+
+A long table has a column for each parameter and one for the values. A wide table has one parameter
+down its side and one across its top, and is first turned into a long one.
+"""
 
 from pathlib import Path
 
@@ -15,11 +19,15 @@ from ...readers.units import NO_UNIT, split_title
 from ...readers.wide import has_sub_columns, read_wide
 from ..verdicts.claim import Claim
 
+# Each line has the values of its parameters, and its printed value.
 Lines = list[tuple[dict[str, float], Printed | None]]
 
 
 def table_lines(path: Path, claim: Claim) -> tuple[Lines, str]:
-    """The columns that the claim names are its parameters. With the lines come any notices."""
+    """Return the lines of the claim's table, and any notices about how it was read.
+
+    A column is a parameter if the claim's model, quantity or definitions use its name.
+    """
     options = Options(decimal=claim.decimal, units=claim.units, in_study=True)
     page = table_page(path, options, () if claim.column is None else claim.header)
     is_wide = claim.column is None or bool(claim.down or claim.across)
@@ -31,7 +39,7 @@ def table_lines(path: Path, claim: Claim) -> tuple[Lines, str]:
     else:
         table = read_table(page, claim.column, options, claim.header)
         target = table.choose(claim.column)
-    parameters = _parameters(table, claim, target)
+    parameters = _parameter_columns(table, claim, target)
     if is_wide and (unused := set(range(target)) - parameters.keys()):
         raise InvalidInput(
             f"{path} has the parameter {brief(table.titles[min(unused)])}, which the model and the "
@@ -43,7 +51,7 @@ def table_lines(path: Path, claim: Claim) -> tuple[Lines, str]:
         raise InvalidInput(f"The model and the quantity use no column of {path}. {hint}")
     for place, name in parameters.items():
         if name == table.titles[place] and split_title(name)[1].scale != 1:
-            table.units[place] = NO_UNIT  # a model that says rho_percent divides by 100 itself
+            table.units[place] = NO_UNIT  # A model that says rho_percent divides by 100 itself.
     fill_down(table, list(parameters))
     cells = {parameters[place]: printed_in(table, place) for place in sorted(parameters)}
     values = printed_in(table, target)
@@ -58,8 +66,11 @@ def table_lines(path: Path, claim: Claim) -> tuple[Lines, str]:
     return lines, " ".join(table.notices)
 
 
-def _parameters(table: Columns, claim: Claim, target: int) -> dict[int, str]:
-    """The name that each column gives a value to, by its place."""
+def _parameter_columns(table: Columns, claim: Claim, target: int) -> dict[int, str]:
+    """Return the name of the parameter in each column that has one, under the column's index.
+
+    `target` is the index of the column of claimed values, which is never a parameter.
+    """
     texts = (claim.model, claim.quantity, *claim.define.values())
     elsewhere = {*claim.params, *claim.define, *(name for case in claim.cases for name in case)}
     names = sorted({name for text in texts for name in names_in(text)} - MODEL_NAMES.keys())
@@ -75,18 +86,22 @@ def _parameters(table: Columns, claim: Claim, target: int) -> dict[int, str]:
 
 
 def _require_likely_scale(table: Columns, claim: Claim, target: int, values: list[Printed]) -> None:
-    """Some authors head a column `(×10³)` to say that they have multiplied it, and some state a
-    scale only in their text."""
+    """Object to probabilities above 1, which suggest that the column's scale was misunderstood.
+
+    Some authors head a column `(×10³)` to say that they have multiplied it already, and that is
+    refused. Others state a scale only in their text, and that earns a notice.
+    """
     scale, title = table.unit(target).scale, table.title(target)
     if not scale or claim.units or not claim.quantity.lstrip().startswith("P("):
         return
-    name, least = split_title(title)[0], max(each.value - each.rounding for each in values)
-    if scale <= 1 and least > 1:
+    name = split_title(title)[0]
+    exceeds_one = max(each.value - each.rounding for each in values) > 1
+    if exceeds_one and scale <= 1:
         table.announce(
             "Some of its probabilities exceed 1. If they have a scale that is not applied, give "
             f"it, as in {table.options.spell_unit(name, '%')}."
         )
-    elif least > 1:
+    elif exceeds_one:
         option = table.options.spell_unit(name, f"{float(1 / scale):g}")
         raise InvalidInput(
             f"{table.name}: multiplied by {float(scale):g}, as their title asks, the "
@@ -95,7 +110,10 @@ def _require_likely_scale(table: Columns, claim: Claim, target: int, values: lis
 
 
 def _announce_units(table: Columns, places: list[int]) -> None:
-    """A model has no units, and may convert a parameter itself, so none is converted here."""
+    """Give a notice if these columns have different units of time, or hold durations like 3:20.
+
+    No unit is converted here, because a model has no units and may convert a parameter itself.
+    """
     units = {table.title(place): time_unit_in(table, place) for place in sorted(places)}
     stated = [f"{title!r} in {unit}" for title, unit in units.items() if unit]
     if len(set(units.values()) - {""}) > 1:
@@ -109,7 +127,10 @@ def _announce_units(table: Columns, places: list[int]) -> None:
 
 
 def _require_one_value_each(table: Columns, lines: Lines) -> None:
-    """Otherwise the table has a parameter that the claim has lost."""
+    """Refuse two lines that print different values for the same parameters.
+
+    Such a table has a further parameter, which the claim does not use.
+    """
     seen: dict[tuple[float, ...], tuple[int, Printed]] = {}
     for number, (names, printed) in zip(table.lines.tolist(), lines, strict=True):
         assert printed is not None

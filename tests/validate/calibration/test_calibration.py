@@ -13,7 +13,8 @@ from queuecheck.simulate.statistics import ratio
 from queuecheck.simulate.workers import Workers
 from queuecheck.validate import audit
 from queuecheck.validate.calibration import simulators
-from queuecheck.validate.calibration.campaign import Campaign, catalogue, try_case
+from queuecheck.validate.calibration.campaign import Calibration, try_case
+from queuecheck.validate.calibration.faults import catalogue
 from queuecheck.validate.calibration.rates import count_errors
 from queuecheck.validate.calibration.regimes import REGIMES
 
@@ -49,7 +50,7 @@ def test_the_command_shows_that_the_usual_practices_err(tmp_path, capsys):
 
 def test_calibration_notices_intervals_that_are_too_narrow(monkeypatch):
     monkeypatch.setattr(ratio, "_critical", lambda residuals, alpha: 1.0)
-    assert Campaign(25, "load 0.5", 1).run(Workers())["status"] == "fail"
+    assert Calibration(25, "load 0.5", 1).run(Workers())["status"] == "fail"
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from queuecheck.simulate.queues.clock import Clock
 from queuecheck.simulate.statistics import ratio
 from queuecheck.simulate.workers import Workers
 from queuecheck.validate.calibration.stress import examination
-from queuecheck.validate.calibration.stress.campaign import StressTest, drawn
+from queuecheck.validate.calibration.stress.campaign import StressTest, draw_questions
 from queuecheck.validate.calibration.stress.identities import twins
 from queuecheck.validate.calibration.stress.questions import FAMILIES, Question
 
@@ -30,7 +30,7 @@ def test_a_slice_of_each_family(family):
 
 
 def test_a_seed_gives_the_same_distinct_models():
-    first, again, other = (drawn("Rare phases", 30, seed) for seed in (1, 1, 2))
+    first, again, other = (draw_questions("Rare phases", 30, seed) for seed in (1, 1, 2))
     assert first == again != other and len({each.model for each in first}) == 30
 
 

@@ -196,7 +196,7 @@ def test_two_runs_cannot_share_a_folder(study, tmp_path):
     path, out = study(formula='"1"', routes=SOLVER), tmp_path / "out"
     run_studies(path, out=out)
     before = snapshot(out)
-    with folder.held(out), pytest.raises(InvalidInput, match="Another run is writing"):
+    with folder.locked(out), pytest.raises(InvalidInput, match="Another run is writing"):
         run_studies(path, out=out, seed=2)
     assert snapshot(out) == before
 

@@ -54,7 +54,7 @@ def test_a_solver_that_moved_is_a_regression_though_every_row_passes(against, mo
 
 def test_a_sampler_that_moved_is_a_regression(against, monkeypatch):
     monkeypatch.setattr(
-        Exponential, "_sample", lambda law, rng, n: rng.gamma(1.3, law.mean / 1.3, n)
+        Exponential, "_sample", lambda service, rng, n: rng.gamma(1.3, service.mean / 1.3, n)
     )
     assert ("estimate", True) in against()[1]
 

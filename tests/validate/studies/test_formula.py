@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from queuecheck.analytic import solve
 from queuecheck.models import E, QueuecheckError, parse, sojourn, wait
-from queuecheck.validate.studies.formula import FUNCTIONS, LAW_FUNCTIONS, evaluate
+from queuecheck.validate.studies.formula import DISTRIBUTION_FUNCTIONS, FUNCTIONS, evaluate
 
 MM1 = parse("Queue(Poisson(0.5), Exponential(rate=1))")
 
@@ -62,7 +62,7 @@ def test_refusals(text, words):
 
 
 LEAVES = st.sampled_from(["0", "1", "-1", "0.5", "1e300", "inf", "[]", "[2]", "None", "wait", "S"])
-NAMES = st.sampled_from(sorted({**FUNCTIONS, **LAW_FUNCTIONS, "E": 0, "P": 0}))
+NAMES = st.sampled_from(sorted({**FUNCTIONS, **DISTRIBUTION_FUNCTIONS, "E": 0, "P": 0}))
 TEXTS = st.recursive(
     LEAVES,
     lambda inner: (

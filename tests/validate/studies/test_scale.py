@@ -19,7 +19,7 @@ from queuecheck.simulate import estimate
 from queuecheck.simulate.estimate import ENGINES, choose_engine, source_of, start
 from queuecheck.simulate.queues import steady_state
 from queuecheck.validate import run_studies
-from queuecheck.validate.studies import batch, journal, plan
+from queuecheck.validate.studies import job, journal, plan
 
 MM1 = "Queue(Poisson(0.5), Exponential(rate=1))"
 SHARED = f"""
@@ -74,15 +74,15 @@ def test_rows_about_one_model_share_a_path_and_each_replays_alone(tmp_path, monk
         ("Queue(Poisson(0.2), Pareto(shape=1.5, minimum=1))", "P(wait > 3)", "crossings"),
         ("Queue(Poisson(0.2), Pareto(shape=1.5, minimum=1))", "P(wait > 3)", "conditional"),
         ("MG1TypeChain([0.7, 0.1, 0.2])", "E(level)", "compiled"),
-        *((MM1, "E(workload.at(1))", row.name) for row in ENGINES if "levy" in row.module),
+        *((MM1, "E(workload.at(1))", each.name) for each in ENGINES if "levy" in each.module),
     ],
 )
 def test_every_engine_can_move_to_another_process_halfway(model, quantity, engine):
     question = parse(model), parse(quantity)
-    row = choose_engine(*question, engine)
-    source = source_of(row, *question)
+    chosen = choose_engine(*question, engine)
+    source = source_of(chosen, *question)
     source.first_look, source.fewest_samples = 2000, 0
-    run = start(row, source, *question, 1, 5000)
+    run = start(chosen, source, *question, 1, 5000)
     next(run.steps())
     moved = pickle.loads(pickle.dumps(run))
     for each in run, moved:
@@ -163,8 +163,8 @@ def test_a_run_that_is_cut_short_resumes_to_the_same_report(tmp_path, monkeypatc
     with (out / ".unfinished").open("a") as file:
         file.write("\n" + "0" * 64 + '[{"verdict": "pa')
 
-    real, judged = batch.Batch.work, []
-    monkeypatch.setattr(batch.Batch, "work", lambda *a: judged.append(1) or real(*a))
+    real, judged = job.Job.finish, []
+    monkeypatch.setattr(job.Job, "finish", lambda *a: judged.append(1) or real(*a))
     run_studies(path, out=out)
     assert 0 < len(judged) <= 54
     run_studies(path, out=tmp_path / "whole")

@@ -197,7 +197,7 @@ def test_a_formula_with_no_value_fails_its_own_row_only(run, formula):
 
 @pytest.mark.parametrize(
     "where",
-    ["verdicts.judge.solve", "studies.batch.start_experiment", "studies.batch.run_until_decided"],
+    ["verdicts.judge.solve", "studies.job.start_experiment", "studies.job.run_until_decided"],
 )
 def test_a_crash_of_our_own_spoils_one_row_and_passes_none(study, monkeypatch, where):
     module, name = where.rsplit(".", 1)

@@ -1,1 +1,5 @@
-"""Calibration on models that Hypothesis draws, and that nobody chose with the engines in mind."""
+"""The stress test: calibration on models that nobody chose with the engines in mind.
+
+Hypothesis draws the `questions`. `examination` holds the simulation of each against the solver, or
+against one of the `identities`. `campaign` counts what came of that, and `report` shows it.
+"""

@@ -1,6 +1,9 @@
-"""One drawn question, held against the solver and against an identity."""
+"""The examination of one drawn question, against the solver and against an identity.
 
-from collections.abc import Iterator
+If the solver answers the question or its twin, verdicts by simulation are held against that answer.
+Otherwise the question and its twin are both simulated, and their intervals must overlap.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
@@ -10,14 +13,15 @@ from ....models import Unsupported
 from ....models.errors import was_interrupted
 from ....simulate.estimate import ALPHA, choose_engine, default_size, source_of, start
 from ....simulate.experiment import Experiment
-from ...verdicts.trial import Terms, Trial, run_until_decided
+from ...verdicts.trial import run_until_decided
 from ...verdicts.verdict import Outcome
-from ..rates import OFFSETS
+from ..offsets import is_wrong, trials_around
 from .identities import Twin, twins
 from .questions import Question
 
 RTOL = 0.05
 
+# These are the kinds of finding. Those of `BY_CHANCE` are expected about as often as alpha.
 WRONG_VERDICT = "wrong verdict"
 MISSED_TRUTH = "interval misses the truth"
 INTERVALS_APART = "intervals break an identity"
@@ -27,6 +31,8 @@ BY_CHANCE = (WRONG_VERDICT, MISSED_TRUTH, INTERVALS_APART)
 
 
 class Range(NamedTuple):
+    """Where an answer lies: a solved value with its error, or a confidence interval."""
+
     low: float
     high: float
 
@@ -34,10 +40,11 @@ class Range(NamedTuple):
         return f"[{self.low:.12g}, {self.high:.12g}]"
 
     def is_apart_from(self, other: "Range") -> bool:
+        """Tell whether the two ranges have no point in common."""
         return self.high < other.low or other.high < self.low
 
     def through(self, twin: Twin) -> "Range":
-        """What this range for the twin implies for the first question."""
+        """Turn this range for the twin's answer into one for the original question's answer."""
         low, high = sorted(twin.factor * end + twin.offset for end in self)
         finite = [abs(end) for end in (low, high) if np.isfinite(end)]
         size = abs(twin.offset) + max(finite, default=0)
@@ -47,8 +54,9 @@ class Range(NamedTuple):
 class Examination(NamedTuple):
     """What came of one question.
 
-    `reference` is what simulation was held against. `verdict` is that on the true value, where it
-    is known, and `cause` says why that was inconclusive. `faults` maps a kind to its evidence.
+    `reference` is what simulation was held against: "solver", "identity" or nothing. `verdict` is
+    the verdict on the true value, where that is known. `cause` says why there was no verdict or no
+    interval. `faults` has the evidence for each kind of finding.
     """
 
     reference: str = ""
@@ -58,7 +66,7 @@ class Examination(NamedTuple):
 
 
 def examine(question: Question, seed: int) -> Examination:
-    """Whatever goes wrong is a finding, and is not raised."""
+    """Examine one question. An exception is recorded as a finding, and is not raised."""
     try:
         return _examine(question, seed)
     except Exception as error:
@@ -68,7 +76,9 @@ def examine(question: Question, seed: int) -> Examination:
 
 
 def _examine(question: Question, seed: int) -> Examination:
-    truth, twin = _solved(question), next(twins(question), None)
+    """Compare the solutions of the question and its first twin, and then try the simulation."""
+    truth = _solved(question)
+    twin = next(twins(question), None)
     implied = _solved(twin.question) if twin else None
     faults = {}
     if twin and implied:
@@ -77,60 +87,62 @@ def _examine(question: Question, seed: int) -> Examination:
             faults[SOLUTIONS_APART] = f"{truth}, but {implied} by {twin.identity}"
     found = Examination(faults=faults)
     try:
-        run = _begun(question, seed)
+        experiment = _start_experiment(question, seed)
     except Unsupported:
         return found._replace(cause="no engine takes the question")
     if known := truth or implied:
-        verdict, cause = _judge(run, known, faults)
+        verdict, cause = _judge(experiment, known, faults)
         return found._replace(reference="solver", verdict=verdict, cause=cause)
     if twin is None:
         return found._replace(cause="there is nothing to hold it against")
-    own, caveat = _simulated(run, ALPHA / 2)
-    other, other_caveat = _simulated(_begun(twin.question, seed + 1), ALPHA / 2)
-    if own.is_apart_from(other := other.through(twin)):
+    own, caveat = _final_interval(experiment, ALPHA / 2)
+    other, other_caveat = _final_interval(_start_experiment(twin.question, seed + 1), ALPHA / 2)
+    other = other.through(twin)
+    if own.is_apart_from(other):
         faults[INTERVALS_APART] = f"{own}, but {other} by {twin.identity}"
     return found._replace(reference="identity", cause=caveat or other_caveat)
 
 
 def _solved(question: Question) -> Range | None:
+    """Return the solved value with its error, or None if no solver answers quickly."""
     if (solution := solve_quickly(*question)) is None:
         return None
     return Range(solution.value - solution.error, solution.value + solution.error)
 
 
-def _begun(question: Question, seed: int) -> Experiment:
-    """The budget is short, as that is where an asymptotic interval is weakest."""
+def _start_experiment(question: Question, seed: int) -> Experiment:
+    """Start a simulation with a short budget, which is where an asymptotic interval is weakest."""
     engine = choose_engine(*question, None)
     source = source_of(engine, *question)
     short = engine._replace(samples=engine.samples // 4, budget=2 * engine.samples)
     return start(engine, source, *question, seed, default_size(short, source, False))
 
 
-def _simulated(run: Experiment, alpha: float) -> tuple[Range, str]:
-    while not run.looks or not (run.is_spent or run.is_hopeless):
-        next(run.steps())
-    look = run.look(alpha)
+def _final_interval(experiment: Experiment, alpha: float) -> tuple[Range, str]:
+    """Simulate for as long as is of use, and return the last interval with any caveat on it."""
+    while not experiment.looks or not (experiment.is_spent or experiment.is_hopeless):
+        next(experiment.steps())
+    look = experiment.look(alpha)
     return Range(float(look.low[0]), float(look.high[0])), look.caveats[0]
 
 
-def _trials(run: Experiment, known: Range) -> Iterator[tuple[float, Trial]]:
+def _judge(experiment: Experiment, known: Range, faults: dict[str, str]) -> tuple[str, str]:
+    """Try claims around the known answer, and add a wrong verdict or a missed truth to `faults`.
+
+    Return the verdict on the true value, and the cause if that verdict is inconclusive.
+    """
     truth = known.low / 2 + known.high / 2
-    error = (known.high - known.low) / 2 if np.isfinite(truth) else 0.0
-    delta = RTOL * abs(truth) if np.isfinite(truth) else 0.0
-    for offset in OFFSETS if delta else [0.0]:
-        terms = Terms(np.array([truth + offset * delta]), np.array([error]), 0.0, delta, ALPHA)
-        yield offset, Trial(terms, run.quantity, run)
-
-
-def _judge(run: Experiment, known: Range, faults: dict[str, str]) -> tuple[str, str]:
-    """The verdict on the true value, and why it was inconclusive. Errors go into `faults`."""
-    trials = dict(_trials(run, known))
+    error = delta = 0.0
+    if np.isfinite(truth):
+        error = (known.high - known.low) / 2
+        delta = RTOL * abs(truth)
+    trials = trials_around(experiment, truth, delta, ALPHA, error)
     run_until_decided(list(trials.values()))
     verdicts = {offset: trial.found for offset, trial in trials.items() if trial.found is not None}
     for offset, found in verdicts.items():
-        if found.verdict is (Outcome.PASS if abs(offset) > 1 else Outcome.FAIL):
+        if is_wrong(offset, found.verdict):
             faults[WRONG_VERDICT] = f"{found}, while the truth is {known}"
-    interval, _ = _simulated(run, ALPHA)
+    interval, _ = _final_interval(experiment, ALPHA)
     slack = 1e-12 * abs(known.low) if np.isfinite(known.low) else 0.0
     if interval.is_apart_from(Range(known.low - slack, known.high + slack)):
         faults[MISSED_TRUTH] = f"{interval}, while the truth is {known}"

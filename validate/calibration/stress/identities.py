@@ -1,4 +1,4 @@
-"""Other questions whose answers follow from that of a given one, whatever the model."""
+"""The twins of a question: other questions whose answers determine its own, by an identity."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -12,17 +12,24 @@ from .questions import Question
 
 
 class Twin(NamedTuple):
-    """By `identity`, the first question's answer is `factor` times this one's, plus `offset`."""
+    """A question from whose answer that of the original question follows.
+
+    By the named `identity`, the original answer is `factor` times this one, plus `offset`. The two
+    may differ by the relative error `rounding`, since the models' parameters are doubles.
+    """
 
     identity: str
     question: Question
     factor: float = 1.0
     offset: float = 0.0
-    rounding: float = 1e-13  # relative; how far the two models may differ as doubles
+    rounding: float = 1e-13
 
 
 def twins(question: Question) -> Iterator[Twin]:
-    """Those that need other code than the question itself come first."""
+    """Yield every twin of a question about a `Queue`. Other models have none.
+
+    Twins that need other code than the question itself come first, since they test more.
+    """
     queue, quantity = question
     if not isinstance(queue, m.Queue):
         return
@@ -33,7 +40,7 @@ def twins(question: Question) -> Iterator[Twin]:
 
 
 def _by_insensitivity(queue: m.Queue, quantity: Quantity) -> Iterator[Twin]:
-    """The counts of a loss system depend on the service through its mean alone."""
+    """Use that the counts in M/G/c/c depend on the service time only through its mean."""
     is_loss_system = queue.arrivals.is_poisson and queue.capacity == queue.servers
     if is_loss_system and quantity.observable.is_count and not queue.service.is_exponential:
         markovian = altered(queue, service=m.Exponential(mean=queue.service.mean))
@@ -41,47 +48,55 @@ def _by_insensitivity(queue: m.Queue, quantity: Quantity) -> Iterator[Twin]:
 
 
 def _by_little(queue: m.Queue, quantity: Quantity) -> Iterator[Twin]:
+    """Use that a mean count is the arrival rate times a mean time, which is Little's law."""
     rate, service = queue.arrivals.rate, queue.service.mean
     if quantity == m.E(m.sojourn):
         yield Twin("Little", Question(queue, m.E(m.wait)), offset=service)
     if queue.capacity is None:
         for count, time in ((m.in_queue, m.wait), (m.in_system, m.sojourn)):
             if quantity == m.E(count):
-                yield Twin("Little", Question(queue, m.E(time)), rate)
+                yield Twin("Little", Question(queue, m.E(time)), factor=rate)
         if quantity == m.E(m.wait):
-            yield Twin("Little", Question(queue, m.E(m.in_queue)), 1 / rate)
+            yield Twin("Little", Question(queue, m.E(m.in_queue)), factor=1 / rate)
     elif queue.capacity == queue.servers and quantity == m.E(m.in_system):
-        yield Twin("Little", Question(queue, m.P(m.blocked)), -rate * service, rate * service)
+        offered = rate * service
+        yield Twin("Little", Question(queue, m.P(m.blocked)), factor=-offered, offset=offered)
 
 
 def _by_pasta(queue: m.Queue, quantity: Quantity) -> Iterator[Twin]:
-    """Poisson arrivals see time averages."""
+    """Use that Poisson arrivals see time averages (PASTA)."""
     if not queue.arrivals.is_poisson:
         return
     if quantity.observable is m.blocked:
         yield Twin("PASTA", Question(queue, m.P(m.in_system == queue.capacity)))
     if queue.capacity is not None:
         return
-    pairs = [(m.in_system, m.left_behind)] if queue.service.cdf(0) == 0 else []
-    pairs += [(m.wait, m.workload)] if queue.servers == 1 else []
+    pairs = []  # The two observables of a pair have the same distribution.
+    if queue.service.cdf(0) == 0:
+        pairs.append((m.in_system, m.left_behind))
+    if queue.servers == 1:
+        pairs.append((m.wait, m.workload))
     for pair in pairs:
         for own, other in (pair, pair[::-1]):
             if quantity.observable is own:
-                yield Twin("PASTA", Question(queue, _about(quantity, other)))
+                yield Twin("PASTA", Question(queue, _same_quantity_of(quantity, other)))
 
 
 def _by_rescaling(queue: m.Queue, quantity: Quantity) -> Twin:
-    """Another unit of time moves every atom's last digits, and so any tie that rounding decides."""
+    """Make every time three times as long.
+
+    That moves the last digits of every atom, and so exposes any tie that rounding decides.
+    """
     stretch = 1.0 if quantity.observable.is_count else 3.0
     power = quantity.power or {m.Quantile: 1, m.Density: -1}.get(type(quantity), 0)
-    other = Question(rescaled(queue, 3), _about(quantity, quantity.observable, stretch))
+    other = Question(rescaled(queue, 3), _same_quantity_of(quantity, quantity.observable, stretch))
     # A load near 1 magnifies the rounding of the new parameters, and a far tail does so again.
     rounding = 1e-12 / max(abs(1 - queue.load), 1e-3)
-    return Twin("Rescaling", other, stretch**-power, rounding=rounding)
+    return Twin("Rescaling", other, factor=stretch**-power, rounding=rounding)
 
 
-def _about(quantity: Any, observable: Observable, stretch: float = 1.0) -> Quantity:
-    """The same quantity of another observable, whose values are `stretch` times as large."""
+def _same_quantity_of(quantity: Any, observable: Observable, stretch: float = 1.0) -> Quantity:
+    """Return the same quantity of another observable, whose values are `stretch` times as large."""
     if quantity == m.P(m.blocked):
         return quantity
     if isinstance(quantity, m.E):

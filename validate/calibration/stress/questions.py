@@ -1,6 +1,7 @@
 """Hypothesis strategies for questions that are hard on purpose.
 
-A new family of models joins the campaign as one strategy and one row of `FAMILIES`.
+A new family of models joins the campaign as one strategy and one entry of `FAMILIES`. Most
+queues are built with times of the order of 1, and are then put into a drawn unit of time.
 """
 
 import math
@@ -21,25 +22,30 @@ from ...verdicts.variations import rescaled
 
 
 class Question(NamedTuple):
+    """A model, and the quantity that is asked of it."""
+
     model: Model
     quantity: Quantity
 
 
 def _decades(lowest: int, highest: int) -> SearchStrategy[float]:
-    """Round numbers, spread evenly over the powers of ten from `lowest` up to `highest`."""
+    """Draw round numbers, spread evenly over the powers of ten from `lowest` up to `highest`."""
     mantissas, exponents = st.sampled_from([1, 2, 3, 7]), st.sampled_from(range(lowest, highest))
     return st.builds(lambda digit, power: float(f"{digit}e{power}"), mantissas, exponents)
 
 
 def _one_of(*values: Any) -> SearchStrategy[Any]:
+    """Draw one of these values. A value that is listed twice is drawn more often."""
     return st.sampled_from(values)
 
 
-_UNITS = _one_of(*(10.0**power for power in range(-6, 7)))
+_TIME_UNITS = _one_of(*(10.0**power for power in range(-6, 7)))
 _LOADS = _one_of(0.5, 0.8, 0.9, 0.3, 0.7, 0.95, 0.1, 0.6, 0.01, 0.99, 0.999)
 _ANY_LOADS = _LOADS | _one_of(1.0, 1.001, 1.05, 1.5, 2.0, 10.0)
+
+# These strategies draw distributions, for service times, interarrival times and jumps.
 _EXPONENTIAL = m.Exponential(mean=1)
-_PLAIN_LAWS = _one_of(
+_PLAIN_TIMES = _one_of(
     _EXPONENTIAL,
     m.Deterministic(1),
     m.Erlang(2, mean=1),
@@ -48,8 +54,8 @@ _PLAIN_LAWS = _one_of(
     m.Gamma(0.3, mean=1),
     m.Erlang(30, mean=1),
 )
-_LAWS = _PLAIN_LAWS | strategies.distributions(scales=(1, 1))
-_LATTICE_LAWS = st.one_of(
+_ANY_TIMES = _PLAIN_TIMES | strategies.distributions(scales=(1, 1))
+_LATTICE_TIMES = st.one_of(
     st.builds(m.Deterministic, _one_of(0.1, 0.3, 1, 0.7, 1 / 3)),
     st.builds(m.Empirical, st.lists(_one_of(0.1, 0.2, 0.3, 0.7, 1.1), min_size=2, max_size=3)),
     st.builds(
@@ -61,17 +67,20 @@ _LATTICE_LAWS = st.one_of(
 
 
 @st.composite
-def _rare_long_laws(draw: DrawFn) -> m.Distribution:
-    """The rare part adds from a ten-thousandth to a half to the mean."""
-    chance = draw(_decades(-9, -2))
-    size = to_digits(max(draw(_one_of(1e-4, 1e-3, 0.01, 0.1, 0.5)) / chance, 5), 1)
+def _rare_long_times(draw: DrawFn) -> m.Distribution:
+    """Draw a plain distribution, mixed with a rare one of long times.
+
+    The rare part is aimed at adding from a ten-thousandth to a half to the mean.
+    """
+    probability = draw(_decades(-9, -2))
+    size = to_digits(max(draw(_one_of(1e-4, 1e-3, 0.01, 0.1, 0.5)) / probability, 5), 1)
     rare = draw(_one_of(m.Exponential(mean=size), m.Deterministic(size)))
-    return m.Mixture([1 - chance, chance], [draw(_PLAIN_LAWS), rare])
+    return m.Mixture([1 - probability, probability], [draw(_PLAIN_TIMES), rare])
 
 
 @st.composite
 def _rare_phases(draw: DrawFn) -> m.MAP:
-    """One usual phase and one or two others, which change at rates from 1e-9 to 1e3."""
+    """Draw a MAP with one usual phase and one or two others, at switching rates from 1e-9 up."""
     size = draw(_one_of(2, 2, 3))
     switching = np.zeros((size, size))
     for phase in range(1, size):
@@ -86,8 +95,8 @@ def _rare_phases(draw: DrawFn) -> m.MAP:
 
 
 @st.composite
-def _batches(draw: DrawFn) -> m.BMAP:
-    """Batches of one size, or of two of which the larger may be rare."""
+def _batch_arrivals(draw: DrawFn) -> m.BMAP:
+    """Draw Poisson batch arrivals of one size, or of two sizes of which the larger may be rare."""
     largest = draw(_one_of(2, 3, 4, 10, 50, 200))
     rates = np.zeros(largest + 1)
     rates[largest] = draw(st.just(1.0) | _decades(-7, 0))
@@ -99,42 +108,52 @@ def _batches(draw: DrawFn) -> m.BMAP:
 def _queue(
     arrivals: Any, service: Any, load: float, servers: int = 1, room: int | None = None
 ) -> m.Queue:
-    """The arrivals are sped up or slowed down to about this load."""
+    """Return a queue whose arrivals are sped up or slowed down to about this load.
+
+    `room` is the number of places for waiting, or None for no limit.
+    """
     slowing = arrivals.rate * service.mean / (load * servers)
     capacity = None if room is None else servers + room
     return m.Queue(rescaled(arrivals, to_digits(slowing, 6), tidy), service, servers, capacity)
 
 
 _POISSON = st.just(m.Poisson(1))
-_ARRIVALS = st.one_of(_POISSON, st.builds(m.Renewal, _LAWS), strategies.maps(scales=(1, 1)))
+_ARRIVALS = st.one_of(_POISSON, st.builds(m.Renewal, _ANY_TIMES), strategies.maps(scales=(1, 1)))
 _FEW_SERVERS = _one_of(1, 1, 1, 2, 5)
 _MANY_SERVERS = _one_of(10, 30, 100, 300, 1000, 3000)
-_ROOMS = _one_of(0, 1, 3, 10, 100)
+_WAITING_ROOMS = _one_of(0, 1, 3, 10, 100)
 
 
 @st.composite
 def _lattice_queues(draw: DrawFn) -> m.Queue:
-    """The times are not scaled, so that they stay on their lattice or very near it."""
-    service, gaps, servers = draw(_LATTICE_LAWS), draw(_LATTICE_LAWS), draw(_FEW_SERVERS)
+    """Draw a queue whose times lie on a lattice or very near it, so that events coincide.
+
+    The arrivals are not scaled to a load, since that would take them off the lattice.
+    """
+    service, gaps, servers = draw(_LATTICE_TIMES), draw(_LATTICE_TIMES), draw(_FEW_SERVERS)
     nudge = draw(_one_of(1, 1, 1, 1.001, 1.0000001, math.pi / 3))
     arrivals = m.Renewal(rescaled(gaps, 1 / nudge))
     is_stable = arrivals.rate * service.mean < 0.999 * servers
-    room = draw(st.none() | _ROOMS) if is_stable else draw(_ROOMS)
+    room = draw(st.none() | _WAITING_ROOMS) if is_stable else draw(_WAITING_ROOMS)
     return m.Queue(arrivals, service, servers, None if room is None else servers + room)
 
 
 @st.composite
 def _crowded_queues(draw: DrawFn) -> m.Queue:
-    """Many servers, at a load within a few standard deviations of them or far from it."""
-    servers, room = draw(_MANY_SERVERS), draw(st.none() | _ROOMS | st.just(0))
+    """Draw a queue with many servers.
+
+    Their number exceeds the offered load by about `spare` times its square root. Only a queue with
+    a capacity may have none to spare.
+    """
+    servers, room = draw(_MANY_SERVERS), draw(st.none() | _WAITING_ROOMS | st.just(0))
     spare = draw(_one_of(1, 0.3, 2, 6) if room is None else _one_of(1, 0, -1, 2, -20))
     load = 1 / (1 + spare / math.sqrt(servers)) if spare >= 0 else 1 - spare / math.sqrt(servers)
-    service = draw(_PLAIN_LAWS | _LATTICE_LAWS | _rare_long_laws())
+    service = draw(_PLAIN_TIMES | _LATTICE_TIMES | _rare_long_times())
     return _queue(m.Poisson(1), service, load, servers, room)
 
 
-def _typical(queue: m.Queue, observable: Observable) -> tuple[float, float]:
-    """A rough floor under the observable, and a rough scale of its tail above that."""
+def _typical_range(queue: m.Queue, observable: Observable) -> tuple[float, float]:
+    """Return a rough floor under the observable, and a rough scale of its tail above that."""
     service, offered = queue.service.mean, queue.load * queue.servers
     room = math.inf if queue.capacity is None else queue.capacity - queue.servers
     line = min(1 / max(1 - queue.load, 1e-9), max(room / 8, 0.3))
@@ -150,7 +169,11 @@ def _typical(queue: m.Queue, observable: Observable) -> tuple[float, float]:
 def _quantities(
     draw: DrawFn, observable: Observable, floor: float, scale: float, step: float, far: bool = False
 ) -> Quantity:
-    """A threshold is a multiple of `step`, if that is not 0, so that it falls on an atom."""
+    """Draw a quantity of the observable, or only a far tail probability if `far` is true.
+
+    A threshold lies a drawn number of times `scale` above `floor`. Unless `step` is 0, it is
+    rounded to a multiple of `step`, so that it falls on an atom.
+    """
     kind = "tail" if far else draw(_one_of("mean", "tail", "tail", "square", "quantile", "other"))
     if kind == "mean":
         return m.E(observable)
@@ -165,49 +188,63 @@ def _quantities(
         if observable.is_count or draw(st.booleans()):
             return m.LST(observable, to_digits(1 / (floor + scale), 2))
         return m.Density(observable, x)
-    relations = (">", ">=", "<=", "==") if step and not far else (">", ">", "<=")
-    return m.P(Event(observable, ">" if far else draw(_one_of(*relations)), x))
+    if far:
+        return m.P(Event(observable, ">", x))
+    relations = (">", ">=", "<=", "==") if step else (">", ">", "<=")
+    return m.P(Event(observable, draw(_one_of(*relations)), x))
 
 
 @st.composite
 def _about_queues(draw: DrawFn, queues: SearchStrategy[m.Queue], far: bool = False) -> Question:
-    queue = rescaled(draw(queues), draw(_UNITS), tidy)
+    """Draw one of these queues in some unit of time, and a quantity that makes sense in it."""
+    queue = rescaled(draw(queues), draw(_TIME_UNITS), tidy)
     observables = [m.wait, m.sojourn, m.workload]
     if not far:
         observables += [m.in_system, m.in_queue, m.left_behind]
-        observables += [m.blocked] if queue.capacity else []
+        if queue.capacity:
+            observables.append(m.blocked)
     if queue.capacity == queue.servers:
         observables = [each for each in observables if each not in (m.wait, m.in_queue)]
     observable = draw(_one_of(*observables))
     if observable is m.blocked:
         return Question(queue, m.P(m.blocked))
+    floor, scale = _typical_range(queue, observable)
+    step = _lattice_step(queue, observable)
+    if step >= 9 * scale:  # So coarse a lattice would round most thresholds to 0.
+        step = 0.0
+    return Question(queue, draw(_quantities(observable, floor, scale, step, far)))
+
+
+def _lattice_step(queue: m.Queue, observable: Observable) -> float:
+    """Return 1 for a count. For a time, return the service's smallest positive atom, or else 0."""
+    if observable.is_count:
+        return 1.0
     atoms = np.setdiff1d(queue.service.atoms[0], 0)
-    step = 1.0 if observable.is_count else float(atoms[0]) if len(atoms) else 0.0
-    floor, scale = _typical(queue, observable)
-    return Question(
-        queue, draw(_quantities(observable, floor, scale, step * (step < 9 * scale), far))
-    )
+    return float(atoms[0]) if len(atoms) else 0.0
 
 
 @st.composite
 def _about_levy_queues(draw: DrawFn) -> Question:
-    """The time is often just that in which the drift alone would empty the queue."""
+    """Draw a Lévy queue, and a quantity of its workload in the steady state or at some time.
+
+    The time is often exactly that in which the drift alone would empty the queue.
+    """
     net_input = draw(strategies.levy_inputs(scales=(1, 1)) | _hard_levy_inputs())
     start = draw(_one_of(0.0, 1.0, 0.3, 10.0))
     emptying = start / abs(net_input.drift or 1) or 1.0
     times = _one_of(emptying, 0.01, 1.0, 10.0, m.Exponential(mean=2), m.Deterministic(emptying))
     time = draw(times | st.none())
     observable = m.workload if time is None else m.workload.at(time)
-    quantity = draw(_quantities(observable, 0, 1.0, draw(_one_of(0, 0.1))))
+    quantity = draw(_quantities(observable, floor=0, scale=1.0, step=draw(_one_of(0, 0.1))))
     return Question(m.LevyQueue(net_input, start), quantity)
 
 
 def _hard_levy_inputs() -> SearchStrategy[m.LevyProcess]:
-    """Jumps that are tiny, on a lattice, or rare and huge; or rare falls from a quiet path."""
-    laws = _LATTICE_LAWS | _rare_long_laws() | st.just(m.Gamma(0.02, mean=1))
+    """Draw jumps that are tiny, on a lattice, or rare and huge, or rare falls from a quiet path."""
+    sizes = _LATTICE_TIMES | _rare_long_times() | st.just(m.Gamma(0.02, mean=1))
     jumps = st.builds(lambda shape: m.GammaProcess(shape=shape, rate=2 * shape), _decades(-2, 1))
-    jumps |= st.builds(m.CompoundPoisson, _one_of(0.5, 0.1), laws)
-    falls = st.builds(m.CompoundPoisson, _decades(-8, 0), _LATTICE_LAWS)
+    jumps |= st.builds(m.CompoundPoisson, _one_of(0.5, 0.1), sizes)
+    falls = st.builds(m.CompoundPoisson, _decades(-8, 0), _LATTICE_TIMES)
     return jumps.map(lambda part: part - m.Drift(1)) | falls.map(
         lambda part: m.Brownian(drift=0, variance=1e-6) - part
     )
@@ -215,46 +252,55 @@ def _hard_levy_inputs() -> SearchStrategy[m.LevyProcess]:
 
 @st.composite
 def _about_chains(draw: DrawFn) -> Question:
+    """Draw an M/G/1-type chain, and a quantity of its level."""
     chain = draw(strategies.chains() | _chains_with_rare_setups())
-    return Question(chain, draw(_quantities(m.level, 0, 3.0, 1)))
+    return Question(chain, draw(_quantities(m.level, floor=0, scale=3.0, step=1)))
 
 
 @st.composite
 def _chains_with_rare_setups(draw: DrawFn) -> m.MG1TypeChain:
-    """M/M/1 in continuous time, in which a busy period may begin with a long setup."""
-    rate, chance, ending = draw(_LOADS), draw(_decades(-9, -1)), draw(_decades(-4, -1))
+    """Draw M/M/1 as a chain in continuous time, whose busy periods may begin with a long setup."""
+    rate, probability, ending = draw(_LOADS), draw(_decades(-9, -1)), draw(_decades(-4, -1))
     waiting = [[-1 - rate - 1e-14, 1e-14], [ending, -rate - ending]]
     rises = [[[1, 0], [0, 0]], waiting, [[rate, 0], [0, rate]]]
-    return m.MG1TypeChain(rises, [[[-rate]], [[rate * (1 - chance), rate * chance]]], [[1], [0]])
+    return m.MG1TypeChain(
+        rises, [[[-rate]], [[rate * (1 - probability), rate * probability]]], [[1], [0]]
+    )
 
 
 def _queues(*parts: SearchStrategy[Any]) -> SearchStrategy[m.Queue]:
+    """Draw the arguments of `_queue` from these strategies, in the same order."""
     return st.builds(_queue, *parts)
 
 
-_MODULATED = _queues(_rare_phases(), _PLAIN_LAWS, _LOADS)
-_WITH_RARE_SERVICES = _queues(_ARRIVALS, _rare_long_laws(), _LOADS)
+_MODULATED = _queues(_rare_phases(), _PLAIN_TIMES, _LOADS)
+_WITH_RARE_SERVICES = _queues(_ARRIVALS, _rare_long_times(), _LOADS)
 
 FAMILIES: dict[str, Callable[[], SearchStrategy[Question]]] = {
     "Ordinary queues": lambda: _about_queues(
-        _queues(_POISSON, _PLAIN_LAWS, _one_of(0.5, 0.8, 0.3, 0.9), _FEW_SERVERS)
+        _queues(_POISSON, _PLAIN_TIMES, _one_of(0.5, 0.8, 0.3, 0.9), _FEW_SERVERS)
     ),
-    "Any distributions, loads to 0.999": lambda: _about_queues(_queues(_ARRIVALS, _LAWS, _LOADS)),
+    "Any distributions, loads to 0.999": lambda: _about_queues(
+        _queues(_ARRIVALS, _ANY_TIMES, _LOADS)
+    ),
     "Capacities and overload": lambda: _about_queues(
-        _queues(_POISSON | _ARRIVALS, _LAWS, _ANY_LOADS, _FEW_SERVERS, _ROOMS)
+        _queues(_POISSON | _ARRIVALS, _ANY_TIMES, _ANY_LOADS, _FEW_SERVERS, _WAITING_ROOMS)
     ),
     "Rare phases": lambda: _about_queues(
         _MODULATED
-        | _queues(_rare_phases(), _PLAIN_LAWS, _LOADS, _one_of(1, 2, 10), st.none() | _ROOMS)
+        | _queues(
+            _rare_phases(), _PLAIN_TIMES, _LOADS, _one_of(1, 2, 10), st.none() | _WAITING_ROOMS
+        )
     ),
     "Rare long services": lambda: _about_queues(
-        _WITH_RARE_SERVICES | _queues(_POISSON, _rare_long_laws(), _ANY_LOADS, _FEW_SERVERS, _ROOMS)
+        _WITH_RARE_SERVICES
+        | _queues(_POISSON, _rare_long_times(), _ANY_LOADS, _FEW_SERVERS, _WAITING_ROOMS)
     ),
     "Far tails": lambda: _about_queues(
-        st.one_of(_MODULATED, _WITH_RARE_SERVICES, _queues(_ARRIVALS, _LAWS, _LOADS)), far=True
+        st.one_of(_MODULATED, _WITH_RARE_SERVICES, _queues(_ARRIVALS, _ANY_TIMES, _LOADS)), far=True
     ),
     "Batches": lambda: _about_queues(
-        _queues(_batches(), _PLAIN_LAWS | _LATTICE_LAWS, _LOADS, _FEW_SERVERS)
+        _queues(_batch_arrivals(), _PLAIN_TIMES | _LATTICE_TIMES, _LOADS, _FEW_SERVERS)
     ),
     "Lattices": lambda: _about_queues(_lattice_queues()),
     "Many servers": lambda: _about_queues(_crowded_queues()),

@@ -1,25 +1,29 @@
-"""A stress test as tables."""
+"""The report of a stress test: a Markdown page, its JSON, and a summary for the terminal."""
 
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
 from ...report.text import markdown_table
-from ..pages import Measured, made_by, write_pages
-from .examination import BY_CHANCE, CRASH, SOLUTIONS_APART, WRONG_VERDICT
+from ..measurement import Measured
+from ..pages import made_by, terminal_table, write_pages
+from .campaign import count_compared, count_unlucky
+from .examination import CRASH, SOLUTIONS_APART, WRONG_VERDICT
 
-FILES = ("stress.md", "stress.json")
+PAGE = "stress.md"
+DATA = "stress.json"
+FILES = (PAGE, DATA)
 TITLES = ["Family", "Models", "Solved", "Wrong", "Inconclusive", "By identity", "No interval"]
 
 
 def write(measured: Measured, out: Path) -> None:
-    write_pages(out, {FILES[0]: _blocks(measured)}, FILES[1], measured, mark="families")
+    """Write `FILES` to the folder `out`."""
+    write_pages(out, {PAGE: _page(measured)}, DATA, measured, mark="families")
 
 
 def summary(measured: Measured) -> str:
-    from tabulate import tabulate
-
-    table = tabulate(_rows(measured), TITLES, "plain", disable_numparse=True)
+    """Return the text for the terminal: the table of families, the totals, and each finding."""
+    table = terminal_table(TITLES, _rows(measured))
     findings = (
         f"{each['kind']}: {each['quantity']} in {each['model']}: {each['evidence']}"
         for each in measured["findings"]
@@ -28,14 +32,17 @@ def summary(measured: Measured) -> str:
 
 
 def _total(measured: Measured) -> Counter[str]:
+    """Add up the counts of all the families."""
     return sum(map(Counter, measured["families"].values()), Counter())
 
 
 def _share(count: int, whole: int) -> str:
+    """Return a count with its percentage of `whole`, or a dash if `whole` is 0."""
     return f"{count:,} ({count / whole:.1%})" if whole else "–"
 
 
 def _rows(measured: Measured) -> list[list[str]]:
+    """Return the cells under `TITLES` for each family, and then for all of them together."""
     rows = []
     for name, given in {**measured["families"], "All": _total(measured)}.items():
         counts = Counter(given)
@@ -55,21 +62,23 @@ def _rows(measured: Measured) -> list[list[str]]:
 
 
 def _headline(measured: Measured) -> str:
+    """Return the sentences that sum the whole stress test up."""
     total = _total(measured)
     solved = total["against the solver"]
-    compared = solved + total["against the identity"]
-    unlucky = {each["model"] for each in measured["findings"] if each["kind"] in BY_CHANCE}
+    compared = count_compared(total)
+    unlucky = count_unlucky(measured["findings"])
     return (
         f"{total['models']:,} models. Of the {solved:,} with a solved answer, "
         f"{_share(total[WRONG_VERDICT], solved)} got a wrong verdict and "
         f"{_share(total['inconclusive'], solved)} an inconclusive one. In all, simulation "
-        f"disagreed with the solver or an identity on {len(unlucky):,} of {compared:,} models, "
+        f"disagreed with the solver or an identity on {unlucky:,} of {compared:,} models, "
         f"where alpha allows about {measured['alpha'] * compared:.2g}. Solutions that broke an "
         f"identity: {total[SOLUTIONS_APART]:,}. Crashes: {total[CRASH]:,}."
     )
 
 
-def _blocks(measured: Measured) -> Iterator[str]:
+def _page(measured: Measured) -> Iterator[str]:
+    """Yield the blocks of stress.md."""
     yield "# Stress test"
     yield f"**{_headline(measured)}**"
     yield (
