@@ -1,4 +1,7 @@
-"""The M/G/1 wait tail against the tests' high-precision routes, with the worst input of each."""
+"""Prints the accuracy of the solved P(wait > x) in M/G/1, with the worst input for each service.
+
+The true values come from the oracles of the tests, which compute them in high precision.
+"""
 
 import sys
 from collections.abc import Callable, Iterator
@@ -17,10 +20,12 @@ LOADS = (0.01, 0.5, 0.8, 0.99)
 
 
 def inverting(oracle: tuple[Any, Any]) -> Callable[[float, float], Any]:
+    """Return the tail as a function of the arrival rate and x, by inversion with 60 digits."""
     return lambda rate, x: oracles.inverted(rate, *oracle, x, digits=60)
 
 
-# Each law has mean 1.
+# Each case has a service distribution, the points x, and the true tail. Every mean service time is
+# 1, so the arrival rate is the load.
 CASES: list[tuple[str, tuple[float, ...], Callable[[float, float], Any]]] = [
     ("Deterministic(1)", (0.5, 1, 2.5, 25), lambda r, x: oracles.discrete_wait_tail(r, [1], x)),
     ("Uniform(0.5, 1.5)", (0.5, 1.5, 8), lambda r, x: oracles.uniform_wait_tail(r, 0.5, 1.5, x)),
@@ -32,6 +37,7 @@ CASES: list[tuple[str, tuple[float, ...], Callable[[float, float], Any]]] = [
 
 
 def rows() -> Iterator[list[str]]:
+    """Yield the table's row for each case, over all its points at all the loads."""
     for text, points, oracle in CASES:
         found = []
         for load, x in product(LOADS, points):

@@ -10,7 +10,7 @@ import subprocess
 import sys
 from importlib import import_module
 
-from timing import Row, megabytes, show
+from timing import Comparison, megabytes, show
 
 GROUPS = {
     "simulators": ["mm1", "other_queues", "variance_reduction", "gamma_transient"],
@@ -21,22 +21,27 @@ MODULES = {name: module for module, names in GROUPS.items() for name in names}
 
 
 def measure(name: str) -> None:
+    """Run one group in this process, and print its comparisons and its peak memory as JSON."""
     rows = list(getattr(import_module(MODULES[name]), name)())
     usages = map(resource.getrusage, (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
     print(json.dumps([rows, max(map(megabytes, usages))]))
 
 
-def cells(row: Row) -> list[str]:
+def cells(row: Comparison) -> list[str]:
+    """Return the cells of one comparison, in which a target that is not reached is marked."""
     ratio = f"{row.ratio:,.0f}" if row.ratio >= 100 else f"{row.ratio:.3g}"
-    target = f"{row.target:,.4g}{', missed' * (row.ratio < row.target)}" if row.target else ""
+    target = f"{row.target:,.4g}" if row.target else ""
+    if row.target and row.ratio < row.target:
+        target += ", missed"
     return [row.work, row.ours, row.peer, ratio, target]
 
 
 def main(names: list[str]) -> None:
+    """Run the named groups, or all if none is named, and print one table of them."""
     if unknown := set(names) - MODULES.keys():
         sys.exit(f"There is no group {unknown.pop()}. Choose from: {', '.join(MODULES)}.")
     one_thread = os.environ | dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
-    one_thread.pop("PYTHONDONTWRITEBYTECODE", None)  # it would make every start a cold one
+    one_thread.pop("PYTHONDONTWRITEBYTECODE", None)  # It would make every start a cold one.
     table = []
     for name in names or MODULES:
         command = [sys.executable, __file__, "--measure", name]
@@ -44,11 +49,16 @@ def main(names: list[str]) -> None:
         if done.returncode:
             sys.exit(f"The group {name} failed.")
         rows, peak = json.loads(done.stdout.splitlines()[-1])
-        own = [[*cells(Row(*row)), "" if i else f"{peak:,.0f}"] for i, row in enumerate(rows)]
+        own = [
+            [*cells(Comparison(*row)), "" if i else f"{peak:,.0f}"] for i, row in enumerate(rows)
+        ]
         print(*(" | ".join(row) for row in own), sep="\n", file=sys.stderr, flush=True)
         table += own
     show(["Work", "Ours", "Against", "Ratio", "Target", "Group's peak MB"], table)
 
 
 if __name__ == "__main__":
-    measure(sys.argv[2]) if sys.argv[1:2] == ["--measure"] else main(sys.argv[1:])
+    if sys.argv[1:2] == ["--measure"]:
+        measure(sys.argv[2])
+    else:
+        main(sys.argv[1:])

@@ -1,4 +1,4 @@
-"""Whole commands: start-up, two cores, the built-in suite, and growth with size."""
+"""Benchmarks of whole commands: start-up, two cores, the built-in suite, and growth with size."""
 
 import os
 import subprocess
@@ -7,8 +7,9 @@ import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
-from timing import Row, megabytes, require, span
+from timing import Comparison, duration, megabytes, require
 
 QUEUECHECK = sys.executable, "-m", "queuecheck.cli"
 MM1 = "Queue(Poisson(0.8), Exponential(mean=1))"
@@ -22,23 +23,37 @@ rtol = 0.05
 """
 
 
-def _command(*words: object, repeats: int = 1, **names: str) -> tuple[float, float, bytes]:
-    """The best time, the peak memory, and what it printed."""
+class Cost(NamedTuple):
+    """What a command took: its best time and its peak memory. `printed` is its standard output."""
+
+    seconds: float
+    megabytes: float
+    printed: bytes
+
+    def __str__(self) -> str:
+        return f"{duration(self.seconds)}, {self.megabytes:.0f} MB"
+
+
+def _cost(*words: object, repeats: int = 1, **variables: str) -> Cost:
+    """Run a command `repeats` times, with these further environment variables."""
+    command = [str(word) for word in words]
     times = []
     for _ in range(repeats):
-        start, quiet = time.perf_counter(), subprocess.DEVNULL
+        start = time.perf_counter()
         with subprocess.Popen(
-            [*map(str, words)], stdout=subprocess.PIPE, stderr=quiet, env=os.environ | names
+            command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, env=os.environ | variables
         ) as process:
             printed = process.stdout.read()
             _, status, usage = os.wait4(process.pid, 0)
         times.append(time.perf_counter() - start)
-        require(status == 0, " ".join(map(str, words)))
-    return min(times), megabytes(usage), printed
+        require(status == 0, " ".join(command))
+    return Cost(min(times), megabytes(usage), printed)
 
 
-def start_up() -> Iterator[Row]:
-    theirs = _command(sys.executable, "-c", "import scipy.stats", repeats=5)[0]
+def start_up() -> Iterator[Comparison]:
+    """Compare short commands, once their kernels are cached, with the import of scipy.stats."""
+    theirs = _cost(sys.executable, "-c", "import scipy.stats", repeats=5).seconds
+    peer = f"importing scipy.stats: {duration(theirs)}"
     for work, words, target in (
         ("Warm start of `solve`, a mean", ["solve", MM1, "E(wait)"], 1 / 1.5),
         (
@@ -48,46 +63,58 @@ def start_up() -> Iterator[Row]:
         ),
         ("`--help`", ["--help"], None),
     ):
-        ours = _command(*QUEUECHECK, *words, repeats=5)[0]
-        yield Row(work, span(ours), f"importing scipy.stats: {span(theirs)}", theirs / ours, target)
+        ours = _cost(*QUEUECHECK, *words, repeats=5).seconds
+        yield Comparison(work, duration(ours), peer, theirs / ours, target)
 
 
-def two_cores() -> Iterator[Row]:
+def two_cores() -> Iterator[Comparison]:
+    """Compare a long estimate on two workers with the same on one. The outputs must be equal."""
     words = *QUEUECHECK, "estimate", MM1, "E(wait)", "--samples=6e9", "--seed=1", "--json"
-    (one, _, first), (two, _, second) = (_command(*words, f"--workers={n}") for n in (1, 2))
-    require(first == second, "one worker and two")
-    yield Row("6e9 customers on two cores", span(two), f"one core: {span(one)}", one / two, 1.8)
-
-
-def suite() -> Iterator[Row]:
-    with tempfile.TemporaryDirectory() as folder:
-        seconds = _command(*QUEUECHECK, "run", "--out", folder, NUMBA_CACHE_DIR=f"{folder}/cache")[
-            0
-        ]
-    yield Row(
-        "The built-in suite, compilation included", span(seconds), "two minutes", 120 / seconds, 1
+    one, two = (_cost(*words, f"--workers={n}") for n in (1, 2))
+    require(one.printed == two.printed, "one worker and two")
+    yield Comparison(
+        "6e9 customers on two cores",
+        ours=duration(two.seconds),
+        peer=f"one core: {duration(one.seconds)}",
+        ratio=one.seconds / two.seconds,
+        target=1.8,
     )
 
 
-def growth() -> Iterator[Row]:
-    """Ten times the work should take at most ten times as long, in the same memory."""
+def suite() -> Iterator[Comparison]:
+    """Time the built-in suite as a new user runs it, with no kernel compiled yet."""
+    with tempfile.TemporaryDirectory() as folder:
+        cost = _cost(*QUEUECHECK, "run", "--out", folder, NUMBA_CACHE_DIR=f"{folder}/cache")
+    work = "The built-in suite, compilation included"
+    yield Comparison(work, duration(cost.seconds), "two minutes", 120 / cost.seconds, target=1)
 
-    def row(work: str, small: tuple[float, ...], large: tuple[float, ...]) -> Row:
-        ours, peer = (f"{span(each[0])}, {each[1]:.0f} MB" for each in (large, small))
-        return Row(work, ours, f"a tenth of it: {peer}", 10 * small[0] / large[0], 1)
+
+def growth() -> Iterator[Comparison]:
+    """Compare some work with a tenth of it. It should take at most ten times as long."""
+
+    def compared(work: str, small: Cost, large: Cost) -> Comparison:
+        ratio = 10 * small.seconds / large.seconds
+        return Comparison(work, str(large), f"a tenth of it: {small}", ratio, target=1)
 
     words = *QUEUECHECK, "estimate", MM1, "E(in_system)", "--workers=1"
-    yield row("1e9 customers", *(_command(*words, f"--samples={n}")[:2] for n in (1e8, 1e9)))
+    yield compared("1e9 customers", *(_cost(*words, f"--samples={n}") for n in (1e8, 1e9)))
     with tempfile.TemporaryDirectory() as name:
-        study, trace, found = Path(name) / "study.toml", Path(name) / "trace.csv", []
-        for models in 50, 500:
-            study.write_text(STUDY.format(models=models))
-            found.append(_command(*QUEUECHECK, "run", study, "--out", name, "--workers=1")[:2])
-        yield row("A study of 10,000 rows", *found)
-        found = []
-        for count in 10**6, 10**7:
-            with trace.open("w") as file:
-                file.writelines(f"{i * 0.618034 % 1:.6f}\n" for i in range(count))
-            script = f"from queuecheck.validate import read_matrix; read_matrix({str(trace)!r})"
-            found.append(_command(sys.executable, "-c", script)[:2])
-        yield row("Reading 10 million lines", *found)
+        folder = Path(name)
+        yield compared("A study of 10,000 rows", *(_study_cost(folder, n) for n in (50, 500)))
+        yield compared("Reading 10 million lines", *(_read_cost(folder, n) for n in (10**6, 10**7)))
+
+
+def _study_cost(folder: Path, models: int) -> Cost:
+    """Run a study of so many models, with 20 rows about each."""
+    study = folder / "study.toml"
+    study.write_text(STUDY.format(models=models))
+    return _cost(*QUEUECHECK, "run", study, "--out", folder, "--workers=1")
+
+
+def _read_cost(folder: Path, lines: int) -> Cost:
+    """Read a file of so many lines, with one number on each."""
+    trace = folder / "trace.csv"
+    with trace.open("w") as file:
+        file.writelines(f"{i * 0.618034 % 1:.6f}\n" for i in range(lines))
+    script = f"from queuecheck import read_matrix; read_matrix({str(trace)!r})"
+    return _cost(sys.executable, "-c", script)

@@ -1,4 +1,4 @@
-"""Our solvers beside LINE, mpmath and the paper's own sum."""
+"""Benchmarks of our solvers beside LINE, mpmath and an explicit sum."""
 
 import os
 import warnings
@@ -10,16 +10,18 @@ from typing import Any
 import mpmath
 import numpy as np
 
+from queuecheck import check, level_vectors, solve, truncation_bound
 from queuecheck import models as m
-from queuecheck.analytic import level_vectors, solve, truncation_bound
-from queuecheck.validate import check
-from timing import Row, require, span, timed
+from timing import Comparison, duration, require, timed
 
 os.environ.update(LINE_JMT_DOWNLOAD="0", LINE_CLI_DOWNLOAD="0")
 
 
 def blocks(phases: int, count: int, load: float) -> np.ndarray:
-    """Rises fall like k^-3, and the phase mostly stays."""
+    """Return `count` blocks of an M/G/1-type chain at about this load, starting with A_-1.
+
+    The probability of block k falls like k^-3, and the phase mostly stays as it is.
+    """
     sizes = np.arange(1, count)
     weights = sizes**-3.0 / np.sum(sizes**-3.0)
     rising = load * np.linspace(0.75, 1.25, phases)[:, None] / (weights @ sizes)
@@ -28,6 +30,7 @@ def blocks(phases: int, count: int, load: float) -> np.ndarray:
 
 
 def _line_levels(given: np.ndarray) -> np.ndarray:
+    """Return the stationary vector of each level, from the routines that LINE bundles."""
     from line_solver.lib.thirdparty import smc
     from line_solver.lib.thirdparty.butools.mam import MG1StationaryDistr
 
@@ -36,67 +39,86 @@ def _line_levels(given: np.ndarray) -> np.ndarray:
     return np.asarray(found).reshape(-1, given.shape[1])
 
 
-def chains() -> Iterator[Row]:
-    """From level 0, LINE's chain takes the same blocks one level higher."""
+def chains() -> Iterator[Comparison]:
+    """Compare the time for G and 1,000 stationary vectors with LINE's, on chains of many sizes.
+
+    From level 0, LINE's chain takes the same blocks one level higher, so ours is given them as B.
+    """
     ratios = []
     for phases, count, load in product((2, 10, 50, 200), (10, 100, 1000), (0.8, 0.999)):
-        given, repeats = blocks(phases, count, load), 3 if phases * count < 20_000 else 1
+        given = blocks(phases, count, load)
+        repeats = 3 if phases * count < 20_000 else 1
         found, ours = timed(
-            lambda a=given: level_vectors(m.MG1TypeChain(a, a), 1000), repeats, repeats > 1
+            lambda a=given: level_vectors(m.MG1TypeChain(a, a), 1000), repeats, warm=repeats > 1
         )
-        levels, theirs = timed(lambda a=given: _line_levels(a), 1, not ratios)
+        levels, theirs = timed(lambda a=given: _line_levels(a), repeats=1, warm=not ratios)
         shared = min(len(levels) - 1, 50)
         agree = np.allclose(levels[1 : shared + 1], found.vectors[:shared], rtol=1e-5, atol=0)
         require(agree, f"{phases} phases, {count} blocks, load {load}")
         ratios.append(theirs / ours)
         work = f"Chain: {phases} phases, {count:,} blocks, load {load}"
-        peer = f"LINE, {len(levels):,} levels: {span(theirs)}"
-        yield Row(work, span(ours), peer, ratios[-1], 1)
-    yield Row("G and 1,000 levels, geometric mean", "", "LINE", geometric_mean(ratios), 20)
+        peer = f"LINE, {len(levels):,} levels: {duration(theirs)}"
+        yield Comparison(work, duration(ours), peer, ratios[-1], target=1)
+    yield Comparison(
+        "G and 1,000 levels, geometric mean", "", "LINE", geometric_mean(ratios), target=20
+    )
 
 
-def map_ph_1() -> Iterator[Row]:
+def map_ph_1() -> Iterator[Comparison]:
+    """Compare the tail of the wait in MAP/PH/1 with the fastest of LINE's routines that agrees."""
+    for size in 2, 10:
+        yield _map_ph_1(size)
+
+
+def _map_ph_1(size: int) -> Comparison:
+    """Time an MMPP with `size` phases in a cycle, and Erlang service with as many phases."""
     from line_solver.api.qsys import qsys_mmapgk1
     from line_solver.api.qsys.mapphc import qsys_mapphc
 
-    for size in 2, 10:
-        generator = 0.1 * (np.roll(np.eye(size), 1, 1) - np.eye(size))
-        rates, points = 0.8 * np.linspace(0.5, 1.5, size), np.linspace(0.5, 50, 100)
-        silent, arriving = generator - np.diag(rates), np.diag(rates)
-        initial, moves = np.eye(size)[0], size * (np.eye(size, k=1) - np.eye(size))
+    generator = 0.1 * (np.roll(np.eye(size), 1, 1) - np.eye(size))
+    arriving = np.diag(0.8 * np.linspace(0.5, 1.5, size))
+    silent = generator - arriving
+    initial, moves = np.eye(size)[0], size * (np.eye(size, k=1) - np.eye(size))
+    points = np.linspace(0.5, 50, 100)
 
-        def own(given: Any = (silent, arriving, initial, moves, points)) -> Any:
-            queue = m.Queue(m.MAP(*given[:2]), m.PhaseType(*given[2:4]))
-            return solve(queue, m.P(m.wait > given[4])).value
+    def own() -> Any:
+        queue = m.Queue(m.MAP(silent, arriving), m.PhaseType(initial, moves))
+        return solve(queue, m.P(m.wait > points)).value
 
-        def first(given: Any = (silent, arriving, initial, moves, points)) -> Any:
-            return qsys_mapphc(*given[:4], 1, w_points=given[4]).waitingTimeCCDF
+    def by_mapphc() -> Any:
+        return qsys_mapphc(silent, arriving, initial, moves, 1, w_points=points).waitingTimeCCDF
 
-        def second(given: Any = (silent, arriving, initial, moves, points)) -> Any:
-            service = [given[3], np.outer(-given[3].sum(axis=1), given[2])]
-            return 1 - np.array(qsys_mmapgk1([*given[:2], given[1]], [service], given[4]).waitCDF)
+    def by_mmapgk1() -> Any:
+        service = [moves, np.outer(-moves.sum(axis=1), initial)]
+        return 1 - np.array(qsys_mmapgk1([silent, arriving, arriving], [service], points).waitCDF)
 
-        tail, ours = timed(own, 20)
-        correct = []
-        # The first routine's state space grows too fast for it to finish the larger case.
-        for name, routine in [("qsys_mapphc", first), ("qsys_mmapgk1", second)][size > 2 :]:
-            with warnings.catch_warnings(action="ignore"):
-                found, seconds = timed(routine)
-            if np.allclose(np.ravel(found), tail, rtol=0, atol=1e-6):
-                correct.append((seconds, name))
-        require(correct, f"MAP/PH/1 with {size} phases")
-        theirs, name = min(correct)
-        work = f"MAP/PH/1, {size}×{size} phases, 100 points"
-        yield Row(work, span(ours), f"LINE's {name}: {span(theirs)}", theirs / ours, 5)
+    routines = {"qsys_mapphc": by_mapphc, "qsys_mmapgk1": by_mmapgk1}
+    if size > 2:
+        del routines["qsys_mapphc"]  # Its state space grows too fast for it to finish.
+    tail, ours = timed(own, repeats=20)
+    correct = []
+    for name, routine in routines.items():
+        with warnings.catch_warnings(action="ignore"):
+            found, seconds = timed(routine)
+        if np.allclose(np.ravel(found), tail, rtol=0, atol=1e-6):
+            correct.append((seconds, name))
+    require(correct, f"MAP/PH/1 with {size} phases")
+    theirs, name = min(correct)
+    work = f"MAP/PH/1, {size}×{size} phases, 100 points"
+    peer = f"LINE's {name}: {duration(theirs)}"
+    return Comparison(work, duration(ours), peer, theirs / ours, target=5)
 
 
 def _lomax_excess(s: Any) -> Any:
-    """The transform of the excess of Lomax(2.5, 1.5), which is Lomax(1.5, 1.5)."""
+    """Return the transform of the excess of Lomax(2.5, 1.5), which is Lomax(1.5, 1.5)."""
     return 1.5 * mpmath.exp(1.5 * s) * mpmath.expint(2.5, 1.5 * s)
 
 
 def _lognormal_excess(s: Any) -> Any:
-    """That of Lognormal(-0.5, 1), by quadrature along the ray on which s·x is real."""
+    """Return the transform of the excess of Lognormal(-0.5, 1).
+
+    It is found by quadrature along the ray on which s·x is real.
+    """
     turn = 1j * mpmath.arg(s) + mpmath.log(abs(s)) - 0.5
 
     def integrand(u: Any) -> Any:
@@ -109,8 +131,11 @@ def _lognormal_excess(s: Any) -> Any:
     return area / mpmath.sqrt(2 * mpmath.pi) / s
 
 
-def heavy_tails() -> Iterator[Row]:
-    """mpmath inverts each point by itself, so it is timed on some of them."""
+def heavy_tails() -> Iterator[Comparison]:
+    """Compare the tail of the wait with mpmath's inversion of the Pollaczek–Khinchine transform.
+
+    mpmath inverts each point by itself, so it is timed on every `stride`-th point and scaled up.
+    """
     points = np.geomspace(0.1, 1000, 100)
     for name, text, excess, stride in (
         ("Lomax", "Lomax(shape=2.5, scale=1.5)", _lomax_excess, 5),
@@ -126,30 +151,37 @@ def heavy_tails() -> Iterator[Row]:
 
             return [float(mpmath.invertlaplace(tail, x)) for x in points[::stride].tolist()]
 
-        (found, ours), (tails, theirs) = timed(own, 5), timed(inverted, 1, warm=False)
+        found, ours = timed(own, repeats=5)
+        tails, theirs = timed(inverted, repeats=1, warm=False)
         require(np.allclose(tails, found.value[::stride], rtol=1e-8, atol=0), name)
         require(np.all(found.error < 1e-8 * found.value), f"our stated error, {name}")
-        peer = f"mpmath.invertlaplace: {span(theirs * stride)}"
-        yield Row(f"M/{name}/1, 100 points", span(ours), peer, theirs * stride / ours, 100)
+        peer = f"mpmath.invertlaplace: {duration(theirs * stride)}"
+        yield Comparison(
+            f"M/{name}/1, 100 points", duration(ours), peer, theirs * stride / ours, target=100
+        )
 
 
-def theorem_3_1() -> Iterator[Row]:
+def theorem_3_1() -> Iterator[Comparison]:
+    """Compare the recursion for a Lévy queue's joint transform with its sum of 2^n terms."""
     queue = m.parse("LevyQueue(GammaProcess(shape=1, rate=1) - Drift(2), 1)")
     joint = m.JointLST(m.workload, alphas=np.linspace(0.1, 0.9, 16), rates=np.linspace(1, 4, 16))
-    (a, ours), (b, theirs) = (
-        timed(lambda how=how: solve(queue, joint, how), repeats)
-        for how, repeats in (("recursion", 50), ("explicit_sum", 2))
-    )
+    a, ours = timed(lambda: solve(queue, joint, "recursion"), repeats=50)
+    b, theirs = timed(lambda: solve(queue, joint, "explicit_sum"), repeats=2)
     require(abs(a.value - b.value) <= a.error + b.error, "Theorem 3.1")
-    yield Row(
-        "Theorem 3.1, n = 16", span(ours), f"the 2^n sum: {span(theirs)}", theirs / ours, 1000
+    yield Comparison(
+        "Theorem 3.1, n = 16",
+        duration(ours),
+        f"the 2^n sum: {duration(theirs)}",
+        theirs / ours,
+        target=1000,
     )
 
 
-def own_targets() -> Iterator[Row]:
-    """Work with no peer, which should take under a second."""
+def own_targets() -> Iterator[Comparison]:
+    """Time work that has no peer. Each task should take under a second."""
     gamma = m.parse("LevyQueue(GammaProcess(shape=1, rate=1) - Drift(2), 1)")
-    md1, given = m.Queue(m.Poisson(0.6), m.Deterministic(1)), blocks(10, 1000, 0.999)
+    md1 = m.Queue(m.Poisson(0.6), m.Deterministic(1))
+    given = blocks(10, 1000, 0.999)
     for work, task in {
         "Gamma input, a 200-point curve of the mean": lambda: solve(
             gamma, m.E(m.workload.at(np.linspace(0, 10, 200)))
@@ -166,4 +198,4 @@ def own_targets() -> Iterator[Row]:
         ),
     }.items():
         seconds = timed(task)[1]
-        yield Row(work, span(seconds), "one second", 1 / seconds, 1)
+        yield Comparison(work, duration(seconds), "one second", 1 / seconds, target=1)
