@@ -50,7 +50,7 @@ def truncate(model: str, tol: float, budget: float | None, as_json: bool, **sett
     error = to_error(found.error, found.precision, 4)
     print_facts(
         cut=f"{found.cut}: {meaning}",
-        error=f"{error}: the sum of the absolute differences in the stationary law",
+        error=f"{error}: the sum of the absolute differences in the stationary distribution",
         drift=shown(found.drift_only, "the bound from the drift condition alone"),
         theorem=shown(found.bound, "the weak perturbation bound, Theorem 3.6"),
         level=shown(found.level_error, "the relative error of level 0"),
