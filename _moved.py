@@ -10,14 +10,16 @@ from importlib.machinery import ModuleSpec
 from importlib.util import find_spec
 from types import ModuleType
 
-# A package's entry covers the modules in it too.
+# A package's entry covers the modules in it too, but for those that have an entry above it.
 MOVED = {
     "models.distributions.excess": "models.distributions.base",
+    "models.distributions.scipy_laws": "models.distributions.scipy_distributions",
     "validate.band": "validate.verdicts.band",
     "validate.by_name": "validate.verdicts.by_name",
     "validate.checking": "validate.verdicts.checking",
     "validate.digits": "validate.verdicts.digits",
     "validate.figure": "models.display.figure",
+    "validate.files.moments": "readers.event_times",
     "validate.files": "readers",
     "validate.fitting": "fitting",
     "validate.logs": "validate.simulators.logs",

@@ -21,7 +21,7 @@ BESIDE_UNIT = 1e-10
 BESIDE_LARGEST = 1e-6
 
 
-def doubts_of(
+def relative_errors_of(
     distributions: list[SolvedDistribution], parts: list[Bounded], quantity: Quantity
 ) -> Array:
     """Return the relative error at each point, capped at `SWAMPED` where it is negligible.

@@ -176,7 +176,7 @@ _READERS: dict[type, Callable[[SolvedDistribution, Any], Bounded]] = {
 }
 
 
-def read(solved: SolvedDistribution, quantity: Quantity) -> Bounded:
+def read_quantity(solved: SolvedDistribution, quantity: Quantity) -> Bounded:
     """Return the quantity at each of its points, kept within the range that it can take."""
     result = Bounded.join([_READERS[type(quantity)](solved, quantity)])
     most = 1 if isinstance(quantity, P | LST | JointLST) else math.inf

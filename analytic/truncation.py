@@ -9,12 +9,13 @@ import numpy as np
 from ..models import InvalidInput, MG1TypeChain, Queue, Truncation, Unsupported, arguments
 from ..models.errors import brief, suggestion
 from ..models.observables import Observable
+from ..models.queue import require_mg1
 from .budget import OverBudget, limited, remembered
 from .chains.convergence import first_below, li_convergence, total_tail
 from .chains.distance import distance
 from .chains.levels import require_chain
 from .doubt import SWAMPED
-from .mg1.embedded import exact_error, require_mg1
+from .mg1.embedded import exact_error
 from .mg1.weak_bound import TruncationBound, truncation_bound
 from .numerics.bounded import Bounded
 from .solved_distribution import SolvedDistribution

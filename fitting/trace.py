@@ -11,7 +11,7 @@ from ..models import InvalidInput
 from ..models.arguments import Array
 from ..readers.columns import Columns, Measured
 from ..readers.conversion import in_one_unit, unit_of_dates
-from ..readers.moments import read_moments
+from ..readers.event_times import read_event_times
 from ..readers.numbers import measured_in, numbers_in
 from ..readers.options import Options
 from ..readers.reader import columns_of_frame, read_columns
@@ -86,7 +86,7 @@ def as_numbers(name: str, given: Any, are_timestamps: bool = False) -> Any:
 
     series = pd.Series(given, dtype=None if hasattr(given, "dtype") else object)
     columns = columns_of_frame(name, series.to_frame(str(series.name or "times")))
-    times = read_moments(columns, [0])[0] if are_timestamps else _durations(columns, 0)
+    times = read_event_times(columns, [0])[0] if are_timestamps else _durations(columns, 0)
     if not times.time:
         return times.values
     columns.announce("The model is in seconds, and any plain numbers beside these must be too.")
@@ -124,7 +124,7 @@ def _durations(columns: Columns, place: int) -> Measured:
 
 def _gaps_between(columns: Columns, place: int) -> Measured:
     """Read a column of timestamps, which must be in order, and return their differences."""
-    (timestamps,) = read_moments(columns, [place])
+    (timestamps,) = read_event_times(columns, [place])
     gaps = np.diff(timestamps.values)
     latest = timestamps.values.max()
     if gaps.any() and np.spacing(latest) > 1e-3 * np.abs(gaps).mean():

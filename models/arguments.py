@@ -5,13 +5,14 @@ Each raises `InvalidInput` for a bad value. `name` is what the message calls the
 """
 
 import math
+from collections.abc import Collection
 from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .errors import InvalidInput, brief
+from .errors import InvalidInput, brief, suggestion
 
 Array = NDArray[np.floating[Any]]
 Complex = NDArray[np.inexact[Any]]  # Real values are allowed too.
@@ -49,6 +50,12 @@ def zero_or_positive(name: str, value: Any) -> float:
     """The value as a float that is either 0 or in the usual range of positive numbers."""
     result = within(name, value, 0, LARGEST)
     return result if result == 0 else positive(name, value)
+
+
+def one_of(kind: str, given: Any, known: Collection[Any]) -> None:
+    """Raise an error, which offers the nearest name, unless `given` is among the `known` ones."""
+    if not any(given == name for name in known):
+        raise InvalidInput(f"There is no {kind} {brief(given)}. {suggestion(str(given), known)}")
 
 
 def within(name: str, value: Any, least: float, most: float) -> float:

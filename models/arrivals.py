@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import arguments, structure
+from . import arguments, features, structure
 from .arguments import Array
 from .distributions import Distribution, Exponential
-from .distributions.scipy_laws import as_distribution
+from .distributions.scipy_distributions import as_distribution
 from .errors import InvalidInput, brief
 from .expression import Expression
+from .features import Feature
 
 
 class Arrivals(Expression):
@@ -87,6 +88,10 @@ class Arrivals(Expression):
         """Whether the process is Poisson, in whatever form it was given."""
         return False
 
+    def _features(self) -> set[str]:
+        """How the arrivals differ from Poisson. A kind that does not say is handled by nothing."""
+        return {f"{type(self).__name__} arrivals"}
+
 
 class Renewal(Arrivals):
     """Arrivals with independent, identically distributed interarrival times: the GI of GI/G/1.
@@ -125,6 +130,12 @@ class Renewal(Arrivals):
     @property
     def is_poisson(self) -> bool:
         return self.gaps.is_exponential
+
+    def _features(self) -> set[str]:
+        found = features.of_options(self, {})
+        if not self.is_poisson:
+            found.add(Feature.GENERAL_GAPS if self.gaps.phases is None else Feature.PHASE_TYPE_GAPS)
+        return found
 
 
 class Poisson(Renewal):

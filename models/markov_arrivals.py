@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import arguments, structure
+from . import arguments, features, structure
 from .arguments import Array
 from .arrivals import Arrivals
 from .chains import rows
@@ -16,6 +16,7 @@ from .distributions.absorption import resolve
 from .distributions.base import Phases
 from .distributions.phase_type import MOST_PHASES
 from .errors import InvalidInput, brief
+from .features import Feature
 
 LARGEST_ARRIVAL_BATCH = 1000
 
@@ -112,6 +113,14 @@ class BMAP(Arrivals):
     @property
     def is_poisson(self) -> bool:
         return len(self._table) == 2 and not np.ptp(self._table[1].sum(axis=1))
+
+    def _features(self) -> set[str]:
+        found = features.of_options(self, {})
+        if not self.is_single_markovian:
+            found.add(Feature.BATCH_ARRIVALS)
+        elif not self.is_poisson:
+            found.add(Feature.MARKOVIAN_ARRIVALS)
+        return found
 
     @property
     def effort(self) -> int:

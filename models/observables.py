@@ -8,7 +8,7 @@ import numpy as np
 from . import arguments
 from .arguments import Array
 from .distributions import Distribution
-from .distributions.scipy_laws import as_distribution
+from .distributions.scipy_distributions import as_distribution
 from .errors import InvalidInput
 from .expression import Expression, text_of
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from . import arguments, chains, distributions, levy, observables
 from .arrivals import Poisson, Renewal
-from .distributions.scipy_laws import as_distribution
+from .distributions.scipy_distributions import as_distribution
 from .errors import InvalidInput, brief, suggestion
 from .interpreter import MOST_TERMS, Interpreter, Namespace
 from .markov_arrivals import BMAP, MAP, MMPP, MarkedChain

@@ -22,7 +22,7 @@ that a row of data has two of them. `kinds` tells it which cells look like value
 5. The result is a `columns.Columns`, in which each column is still text, packed as `cells.Cells`.
 6. `numbers` parses a column when it is asked for. `decimals` finds that the commas mark decimals,
 and `amounts` and `printed` read any cell that is not a plain number. A column of points in time
-goes to `moments` instead, which uses `stamps`, `compact` and `days`.
+goes to `event_times` instead, which uses `stamps`, `compact` and `days`.
 
 For a trace or a log, `summaries` then drops totals that have no label, and `conversion` brings the
 columns to one unit. `table`, `wide` and `matrices` take the same steps for a long table, a wide

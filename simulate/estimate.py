@@ -1,30 +1,18 @@
-"""The entry point of the simulators, and the table in which it finds them."""
+"""The entry point of the simulators: one run of a fixed size, and its interval."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from importlib import import_module
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from ..models import (
-    InvalidInput,
-    LevyProcess,
-    LevyQueue,
-    MG1TypeChain,
-    P,
-    Queue,
-    Truncation,
-    Unsupported,
     arguments,
-    wait,
-    workload,
 )
 from ..models.display.fields import Displayed
-from ..models.errors import brief, suggestion
 from ..models.levy.queue import as_levy_queue
 from ..models.quantities import Quantity
-from ..models.queue import Model, require_question
+from ..models.queue import Model
+from .engines import Engine, choose_engine, default_size, source_of
 from .streams import Streams, settle_seed
 from .workers import Workers
 
@@ -40,9 +28,38 @@ MOST_SAMPLES = 10**12
 class Estimate(Displayed):
     """A simulated answer. The true value lies from `low` to `high`, but for a chance of `alpha`.
 
-    If `caveat` is set, it says why the run supports no interval, and `low` and `high` are then
-    the ends of the range that the answer can take. `assumes` names anything that the estimator
-    takes for granted beyond the model.
+    `estimate` returns it. For a quantity with a list of points, `value`, `low` and `high` are
+    arrays, and the interval holds at all points together.
+
+    Attributes
+    ----------
+    value : float or array
+        The point estimate.
+    low, high : float or array
+        The ends of the confidence interval.
+    engine : str
+        The simulator that was used.
+    samples : int
+        How many customers, steps of a chain or Lévy paths were simulated.
+    seed : int
+        The seed that repeats this run.
+    alpha : float
+        The chance that the interval misses the true value.
+    caveat : str
+        Empty for a sound run. Otherwise it says why the run supports no confidence interval, and
+        `low` and `high` are merely the ends of the range that the answer can take.
+    assumes : str
+        Anything that the estimator takes for granted beyond the model. It is usually empty.
+
+    Examples
+    --------
+    >>> from queuecheck import E, Estimate, Exponential, Poisson, Queue, estimate, wait
+    >>> queue = Queue(Poisson(0.5), Exponential(mean=1))
+    >>> found = estimate(queue, E(wait), samples=100_000, seed=1)
+    >>> isinstance(found, Estimate), found.engine, found.caveat
+    (True, 'compiled', '')
+    >>> found.low < 1 < found.high
+    True
     """
 
     value: Any
@@ -56,69 +73,6 @@ class Estimate(Displayed):
     assumes: str = ""
 
 
-class Engine(NamedTuple):
-    """`module` has a function source(model, quantity), and is imported when first needed.
-
-    `samples` is the default of `estimate`, and `budget` that of `check`. Both are divided by the
-    source's cost. For an engine that is `selective`, the module's own `applies` has the last
-    word. If its path is `shared`, it is the same whatever is asked of the model.
-    """
-
-    name: str
-    module: str
-    applies: Callable[[Any, Quantity], bool]
-    samples: int
-    budget: int
-    selective: bool = False
-    shared: bool = False
-
-
-def _steady_queue(model: Any, quantity: Quantity) -> bool:
-    return isinstance(model, Queue) and quantity.is_stationary
-
-
-def _tail(model: Any, quantity: Quantity) -> bool:
-    return _steady_queue(model, quantity) and isinstance(quantity, P)
-
-
-def _heavy_tail(model: Any, quantity: Quantity) -> bool:
-    return (
-        _steady_queue(model, quantity)
-        and model.service.tail_index <= 2
-        and (model.servers, model.capacity) == (1, None)
-        and getattr(quantity, "relation", "") in (">", "<=")
-        and quantity.observable in (wait, workload)
-        and model.arrivals.is_single_markovian
-    )
-
-
-def _chain(model: Any, quantity: Quantity) -> bool:
-    return isinstance(model, MG1TypeChain)
-
-
-def _levy(condition: Callable[[LevyProcess], bool]) -> Callable[[Any, Quantity], bool]:
-    return lambda model, _: isinstance(model, LevyQueue) and condition(model.net_input)
-
-
-_FEW_JUMPS = _levy(lambda x: x.jump_rate < math.inf)
-_NO_NOISE = _levy(lambda x: x.jump_rate < math.inf and not x.diffusion)
-
-# The default is the first row that applies.
-ENGINES = (
-    Engine("tilting", "rare.tilting", _tail, 10**7, 4 * 10**9, selective=True),
-    Engine("conditional", "rare.conditional", _tail, 10**6, 2 * 10**8, selective=True),
-    Engine("crossings", "queues.crossings", _heavy_tail, 10**7, 10**9),
-    Engine("compiled", "queues.compiled", _steady_queue, 10**7, 3 * 10**9, shared=True),
-    Engine("simpy", "queues.simpy_model", _steady_queue, 10**5, 5 * 10**6, shared=True),
-    Engine("compiled", "chains.walk", _chain, 10**7, 10**9, shared=True),
-    Engine("event_driven", "levy.events", _NO_NOISE, 3 * 10**7, 4 * 10**9),
-    Engine("bridge", "levy.events", _FEW_JUMPS, 3 * 10**7, 4 * 10**9),
-    Engine("compiled", "levy.events", _FEW_JUMPS, 3 * 10**7, 4 * 10**9),
-    Engine("stick_breaking", "levy.sticks", _levy(lambda _: True), 3 * 10**7, 4 * 10**9),
-    Engine("euler", "levy.euler", _levy(lambda _: True), 3 * 10**7, 15 * 10**8),
-)
-
-
 def estimate(
     model: Model,
     quantity: Quantity,
@@ -130,16 +84,72 @@ def estimate(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> Estimate:
-    """Simulate `samples` paths; or customers, and a few more to finish the last busy period.
+    """Simulate a model, and give a quantity with a confidence interval.
 
-    The interval is asymptotic, and for an array it holds at all points together. The same seed
-    gives the same numbers; without one, a fresh seed is drawn and returned. A long run
-    spreads over `workers` processes, by default one for each core, or over a Dask `scheduler`.
+    It covers many more models than `solve` does, and shares no algorithm with it. The run has a
+    fixed size. To simulate just until a claim is decided, use `check`.
+
+    Parameters
+    ----------
+    model : Queue, LevyQueue or MG1TypeChain
+        The system.
+    quantity : E, Var, P, Quantile, Density, LST or JointLST
+        What is asked, such as `E(wait)`. A list of points, as in `P(wait > [1, 2])`, gives arrays
+        from one run.
+    engine : str or None
+        The name of a simulator, such as `"compiled"`, `"simpy"` or `"euler"`. By default it is the
+        fastest sound one, which for a rare tail is an engine made for rare events.
+    samples : int or None
+        How many customers, steps of a chain or Lévy paths to simulate. A queue runs on a little to
+        finish its last busy period. The default is about a second's work.
+    seed : int or None
+        The same seed gives the same numbers, with any number of workers. By default a fresh one is
+        drawn, and returned in the result.
+    alpha : float
+        The chance that the interval misses the true value; 0.001 by default. For a list of points
+        it is the chance of a miss at any of them.
+    workers : int or None
+        How many processes a long run may use. By default there is one for each core.
+    scheduler : str or None
+        The address of a Dask scheduler, to run there instead.
+
+    Returns
+    -------
+    Estimate
+        The `value` and the interval from `low` to `high`. Look at its `caveat` too: if that is not
+        empty, the run supports no interval, and it says why.
+
+    Raises
+    ------
+    Unstable
+        If the question is about the steady state of a model that has none.
+    Unsupported
+        If no engine covers the question. The message gives a command that does answer.
+
+    Notes
+    -----
+    Successive customers are dependent, so the interval comes from regeneration cycles, long batches
+    or independent paths, narrowed by control variates. It is asymptotic: its coverage is measured
+    by `queuecheck calibrate`, and not proved for a finite run.
+
+    References
+    ----------
+    Asmussen and Glynn, "Stochastic Simulation: Algorithms and Analysis".
+
+    Examples
+    --------
+    With two servers at a load of 0.5, constant service about halves M/M/2's mean wait of 1/3:
+
+    >>> from queuecheck import Deterministic, E, Poisson, Queue, estimate, wait
+    >>> queue = Queue(Poisson(1), Deterministic(1), servers=2)
+    >>> found = estimate(queue, E(wait), samples=1_000_000, seed=1)
+    >>> 0.17 < found.low < found.value < found.high < 0.18
+    True
     """
-    row = choose_engine(model, quantity, engine)
-    make = partial(source_of, row, model, quantity)
+    chosen = choose_engine(model, quantity, engine)
+    make = partial(source_of, chosen, model, quantity)
     with Workers(workers, scheduler) as pool:
-        return _estimate(make, row, model, quantity, samples, seed, alpha, pool)
+        return _estimate(make, chosen, model, quantity, samples, seed, alpha, pool)
 
 
 def plain_euler(
@@ -151,19 +161,61 @@ def plain_euler(
     seed: int | None = None,
     alpha: float = ALPHA,
 ) -> Estimate:
-    """Euler's scheme with this step and its bias left in. The interval is about the scheme."""
-    row, queue = choose_engine(model, quantity, "euler"), as_levy_queue(model, quantity)
+    """Simulate a Lévy queue by Euler's scheme with a fixed step, and leave its bias in.
+
+    Use it to see how far a simulation on a grid of times is from the truth. The interval is for
+    the scheme's own value, and not for the model's. `estimate(..., engine="euler")` allows for the
+    bias instead.
+
+    Parameters
+    ----------
+    model : LevyQueue
+        The system. An M/G/1 `Queue` is accepted for the workload at a time.
+    quantity : E, Var, P, Quantile, Density, LST or JointLST
+        What is asked about `workload`.
+    step : float
+        The time between two points of the grid.
+    samples : int or None
+        How many paths to simulate. The default is about a second's work.
+    seed : int or None
+        The same seed gives the same numbers. By default a fresh one is drawn.
+    alpha : float
+        The chance that the interval misses the scheme's value; 0.001 by default.
+
+    Returns
+    -------
+    Estimate
+        The scheme's value, with its confidence interval.
+
+    References
+    ----------
+    Asmussen, Glynn and Pitman, "Discretization error in simulation of one-dimensional reflecting
+    Brownian motion".
+
+    Examples
+    --------
+    A grid misses the lowest points of a Brownian path, so its workload is too low:
+
+    >>> from queuecheck import Brownian, E, LevyQueue, plain_euler, solve, workload
+    >>> queue = LevyQueue(Brownian(drift=-1, variance=1))
+    >>> mean = E(workload.at(1))
+    >>> on_grid = plain_euler(queue, mean, 0.1, samples=20_000, seed=1)
+    >>> on_grid.high < solve(queue, mean).value - 0.1
+    True
+    """
+    engine = choose_engine(model, quantity, "euler")
+    queue = as_levy_queue(model, quantity)
     assert queue is not None
     step = arguments.positive("step", step)
     from .levy.euler import plain_source
 
     make = partial(plain_source, queue, quantity, step)
-    return _estimate(make, row, model, quantity, samples, seed, alpha)
+    return _estimate(make, engine, model, quantity, samples, seed, alpha)
 
 
 def _estimate(
     make: Callable[[], "Source"],
-    row: Engine,
+    engine: Engine,
     model: Model,
     quantity: Quantity,
     samples: Any,
@@ -171,87 +223,45 @@ def _estimate(
     alpha: Any,
     workers: Workers | None = None,
 ) -> Estimate:
-    seed, alpha = settle_seed(seed), require_alpha(alpha)
+    """Check the user's settings, run the source that `make` gives to the end, and look once."""
+    seed = settle_seed(seed)
+    alpha = require_alpha(alpha)
     size = None if samples is None else require_samples("samples", samples)
     source = make()
-    experiment = start(row, source, model, quantity, seed, size or default_size(row, source, False))
+    size = size or default_size(engine, source, is_budget=False)
+    experiment = start(engine, source, model, quantity, seed, size)
     for _ in experiment.steps(workers):
         pass
     value, low, high, caveats, _ = experiment.look(alpha / len(quantity.places))
     return Estimate(
-        quantity.shaped(value),
-        quantity.shaped(low),
-        quantity.shaped(high),
-        row.name,
-        experiment.samples,
-        seed,
-        alpha,
-        next(filter(None, caveats), ""),
-        experiment.source.assumes,
+        value=quantity.shaped(value),
+        low=quantity.shaped(low),
+        high=quantity.shaped(high),
+        engine=engine.name,
+        samples=experiment.samples,
+        seed=seed,
+        alpha=alpha,
+        caveat=next(filter(None, caveats), ""),
+        assumes=experiment.source.assumes,
     )
 
 
 def require_alpha(alpha: Any, name: str = "alpha") -> float:
+    """Check a chance of error that the user gave."""
     return arguments.positive(name, alpha, 1e-15, 0.5)
 
 
 def require_samples(name: str, samples: Any) -> int:
+    """Check a number of samples that the user gave."""
     return arguments.whole(name, samples, 1, MOST_SAMPLES)
 
 
-def require_engine(name: Any) -> None:
-    names = dict.fromkeys(row.name for row in ENGINES)
-    if name is not None and name not in names:
-        raise InvalidInput(f"There is no engine {brief(name)}. {suggestion(str(name), names)}")
-
-
-def choose_engine(
-    model: Model, quantity: Quantity, name: str | None, selective: bool = True
-) -> Engine:
-    """A `selective` engine follows each point by itself, so a caller with many may rule it out."""
-    require_question(model, quantity)
-    require_engine(name)
-    if isinstance(quantity, Truncation):
-        raise Unsupported(
-            f'No engine simulates {brief(quantity)}. Use solve, or in a study routes = ["solver"].'
-        )
-    subject = as_levy_queue(model, quantity) or model
-    for row in ENGINES:
-        if name not in (None, row.name) or not row.applies(subject, quantity):
-            continue
-        if not row.selective:
-            return row
-        if (name or selective) and _module(row).applies(subject, quantity, name is not None):
-            return row
-    question = f"{brief(quantity)} for {brief(model, 120)}"
-    if name is not None:
-        raise Unsupported(f"The engine {name} does not simulate {question}. Leave the engine out.")
-    raise Unsupported(
-        f"No engine simulates {question}. The workload at a time needs a LevyQueue, or one "
-        "server, Poisson arrivals and no capacity. Ask about the steady state."
-    )
-
-
-def _module(row: Engine) -> Any:
-    return import_module(f".{row.module}", __package__)
-
-
-def source_of(row: Engine, model: Model, quantity: Quantity) -> "Source":
-    return _module(row).source(as_levy_queue(model, quantity) or model, quantity)
-
-
-def default_size(row: Engine, source: "Source", is_budget: bool) -> int:
-    """The row's number over the cost, to one digit; but enough for a first interval."""
-    samples, budget = (float(f"{n / source.cost:.1g}") for n in (row.samples, row.budget))
-    wanted = 0 if source.obstacle else 4 * source.fewest_samples
-    return max(int(budget if is_budget else samples), wanted if wanted <= budget else 0, 1)
-
-
 def start(
-    row: Engine, source: "Source", model: Model, quantity: Quantity, seed: int, size: int
+    engine: Engine, source: "Source", model: Model, quantity: Quantity, seed: int, size: int
 ) -> "Experiment":
+    """An experiment of at most `size` samples, of which none has been simulated yet."""
     from .experiment import Experiment
 
     # A chunk is a fraction of a second's work, so that workers share even a short run.
-    chunk = max(int(0.4 * row.samples / source.cost), 2**17 if row.shared else 2**12)
+    chunk = max(int(0.4 * engine.samples / source.cost), 2**17 if engine.shared else 2**12)
     return Experiment(source, quantity, Streams(seed, model), size, chunk)

@@ -30,11 +30,11 @@ REPEATED = "the same few results recur, as happens when a simulator draws from a
 CORRELATION_TIMES_PER_BATCH = 10
 
 
-class Misbehaved(Exception):
+class SimulatorMisbehaved(Exception):
     """A user's simulator raised an error, or returned something that is no result."""
 
 
-class Result(Quantity):
+class ReplicationResult(Quantity):
     """A stand-in quantity for whatever a replication returns: one number, or a list of them."""
 
     def __init__(self, shape: tuple[int, ...]) -> None:
@@ -92,7 +92,7 @@ class Replications(Source, View):
         self.count = 0  # the replications so far
 
     def replicate(self, number: int) -> Array:
-        """Return the result of the replication with this number, or raise `Misbehaved`."""
+        """Return the result of the replication with this number, or raise `SimulatorMisbehaved`."""
         try:
             given = self.simulator(np.random.default_rng([self.seed, number]))
         except Exception as error:
@@ -110,7 +110,9 @@ class Replications(Source, View):
                 wanted = f"{self.shape[0]} numbers" if self.shape else "one number"
                 found = f"the shape {result.shape}" if is_numeric else brief(given)
                 fault = f"returned {found}, where the claim is {wanted}"
-        raise Misbehaved(f"{fault}, given numpy.random.default_rng([{self.seed}, {number}])")
+        raise SimulatorMisbehaved(
+            f"{fault}, given numpy.random.default_rng([{self.seed}, {number}])"
+        )
 
     def run(self, streams: Streams, chunk: Chunk, scorers: Sequence[Scorer]) -> Tally:
         """Make the next replications. The first chunk also tests how the simulator is seeded."""
@@ -168,7 +170,7 @@ def correlation_time(values: Array) -> float:
     return float(times[settled[0]] if len(settled) else len(times))
 
 
-class Recorded(Source, View):
+class RecordedPath(Source, View):
     """The values of successive customers on one given path, cut by batch means after a warm-up.
 
     `relaxation` is the model's relaxation time in customers, if there is a model. A batch holds at

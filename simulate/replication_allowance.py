@@ -23,10 +23,11 @@ from ..models import (
     wait,
 )
 from ..models.arguments import Array
+from ..models.coverage import G_G_C_K
 from ..models.observables import Observable
 from ..models.quantities import Quantity
 from ..models.queue import Model
-from .estimate import choose_engine, source_of
+from .engines import choose_engine, source_of
 from .levy.view import Workload
 from .queues import limits
 from .slow_modes import allowance, excursions
@@ -67,7 +68,7 @@ class ReplicationAllowance:
     def __init__(self, model: Model, quantity: Quantity) -> None:
         self.model, self.quantity = model, quantity
         self.views: list[View] = []
-        if isinstance(model, Queue) and quantity.is_stationary:
+        if isinstance(model, Queue) and G_G_C_K.covers_model(model) and quantity.is_stationary:
             self.views = [_QueueView(model, quantity)]
             return
         try:

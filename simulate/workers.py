@@ -203,7 +203,7 @@ class Workers:
     def _submit(self, function: Callable[..., Value], task: Task) -> Future[Value]:
         """Send a task to the cluster or the pool, and return its future."""
         if self._cluster:
-            return self._cluster.submit(alone, function, *task)
+            return self._cluster.submit(run_single_threaded, function, *task)
         if not self._pool:
             raise BrokenExecutor("It could not be replaced.")
         future = _submit_to(self._pool, function, task)
@@ -213,7 +213,7 @@ class Workers:
     def _do_here(self, function: Callable[..., Value], task: Task) -> Value:
         """Do a task in this process, and count its time towards starting a pool."""
         start = time.monotonic()
-        value = alone(function, *task)
+        value = run_single_threaded(function, *task)
         if self.count > 1 and not self._pool:
             _recent_work.add(time.monotonic() - start)
         return value
@@ -222,14 +222,14 @@ class Workers:
 def _submit_to(pool: Pool, function: Callable[..., Value], task: Task) -> Future[Value]:
     """Return the task's future. A broken pool fails it, as if it had broken a moment later."""
     try:
-        return pool.submit(alone, function, *task)
+        return pool.submit(run_single_threaded, function, *task)
     except BrokenExecutor as error:
         failed: Future[Value] = Future()
         failed.set_exception(error)
         return failed
 
 
-def alone(function: Callable[..., Value], *args: Any) -> Value:
+def run_single_threaded(function: Callable[..., Value], *args: Any) -> Value:
     """Return `function(*args)`, computed on one thread while no other task runs in this process.
 
     Linear algebra rounds differently on several threads, and working precisions are global.

@@ -11,8 +11,8 @@ from pathlib import Path
 
 import pytest
 
-from queuecheck.analytic.solve import METHODS
-from queuecheck.simulate.estimate import ENGINES
+from queuecheck.analytic.methods import METHODS
+from queuecheck.simulate.engines import ENGINES
 
 ROOT = Path(__file__).parents[1]
 MAY_IMPORT = {
@@ -77,9 +77,7 @@ def circle_in(imports):
 @pytest.fixture(scope="module")
 def imports():
     solvers = [(("analytic", "solve"), ("analytic", *each.module.split("."))) for each in METHODS]
-    engines = [
-        (("simulate", "estimate"), ("simulate", *each.module.split("."))) for each in ENGINES
-    ]
+    engines = [(("simulate", "engines"), ("simulate", *each.module.split("."))) for each in ENGINES]
     return [*imports_in(ROOT), *solvers, *engines]
 
 

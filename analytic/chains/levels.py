@@ -8,7 +8,7 @@ import numpy as np
 
 from ...models import InvalidInput, MG1TypeChain, Unsupported, arguments
 from ...models.arguments import Array
-from ...models.errors import brief, suggestion
+from ...models.errors import brief
 from ...models.observables import Observable
 from ..budget import remembered
 from ..counts import moment_from_binomial_moments, transform_by_summation
@@ -184,9 +184,8 @@ def g_matrix(chain: MG1TypeChain, method: str | None = None) -> GMatrix:
     [[0.75, 0.25], [0.75, 0.25]]
     """
     require_chain(chain)
-    if method not in METHODS:
-        names = [name for name in METHODS if name]
-        raise InvalidInput(f"There is no method {brief(method)}. {suggestion(str(method), names)}")
+    if method is not None:
+        arguments.one_of("method", method, [name for name in METHODS if name])
     try:
         found, distance, lumping = passage_of(chain, method)
     except Unsupported as error:

@@ -10,7 +10,7 @@ from scipy import special
 
 from ...models import Distribution, Gamma, Unsupported
 from ...models.arguments import Array, Complex
-from ...models.distributions.absorption import conditioning, resolve_many
+from ...models.distributions.absorption import conditioning, solve_shifted_many
 from ...models.piecewise import EPS
 from ..budget import charge
 from ..costs import phase_transform_seconds
@@ -129,8 +129,8 @@ class PhaseTypeClock(RandomClock):
         """Return E[e^{qT}], whose error includes what the error in q causes."""
         initial, _, exits = self.phases
         charge(phase_transform_seconds(self.phases, len(q)))
-        once = resolve_many(self.phases, -q.value, exits)
-        derivative = resolve_many(self.phases, -q.value, once) @ initial
+        once = solve_shifted_many(self.phases, -q.value, exits)
+        derivative = solve_shifted_many(self.phases, -q.value, once) @ initial
         moved = (q.error + self.precision * np.abs(q.value)) * np.abs(derivative)
         result = Bounded(once @ initial, self.precision * (np.abs(once) @ initial) + moved)
         return result if np.iscomplexobj(q.value) else result.real
@@ -141,7 +141,7 @@ class PhaseTypeClock(RandomClock):
     def log_growth(self, q: Array) -> Array:
         charge(phase_transform_seconds(self.phases, len(q)) / 2)
         return np.log(
-            np.real(resolve_many(self.phases, -q, self.phases.exits)) @ self.phases.initial
+            np.real(solve_shifted_many(self.phases, -q, self.phases.exits)) @ self.phases.initial
         )
 
 

@@ -236,7 +236,7 @@ def _nearby_atoms(
     """
     end = min(tables.reach(distribution, 1e-18), 60 / least)
     smooth, lows, highs, lumps = tables.density_table(
-        distribution, end, tables.floor_for(distribution, 1 / most)
+        distribution, end, tables.narrowest_panel_for(distribution, 1 / most)
     )
     ladder = 2 ** np.arange(-math.log2(most), math.log2(end), 1 / density)
     edges = np.union1d(smooth.edges, ladder)

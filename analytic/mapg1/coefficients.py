@@ -13,6 +13,7 @@ import numpy as np
 
 from ...models import InvalidInput, P, Queue, Unsupported, wait, workload
 from ...models.arguments import Array, Complex
+from ...models.coverage import MAP_G_1
 from ...models.errors import brief
 from ...models.observables import Observable
 from ...models.queue import require_question
@@ -119,7 +120,7 @@ def correction_coefficients(queue: Queue, observable: Observable = workload) -> 
     if observable is not wait and observable is not workload:
         raise InvalidInput(f"The observable is {brief(observable)}. Give workload or wait.")
     require_question(queue, P(observable > 0))
-    if (queue.servers, queue.capacity) != (1, None) or not queue.arrivals.is_single_markovian:
+    if not MAP_G_1.covers_model(queue):
         raise Unsupported(
             f"{brief(queue)} is not MAP/G/1. Give one server, no capacity or batch arrivals."
         )

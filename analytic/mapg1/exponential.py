@@ -163,7 +163,7 @@ def _as_atoms(service: Distribution, edges: Array) -> tuple[Array, Array, float]
     if service.is_discrete:
         return points[points <= end], masses[points <= end], 0.0
     smooth, lows, highs, lumps = density_table(
-        service, end, tables.floor_for(service, finest), finest
+        service, end, tables.narrowest_panel_for(service, finest), finest
     )
     pieces = np.union1d(smooth.edges, edges)
     nodes, weights = composite_rule(pieces, _GAUSS_NODES, _GAUSS_WEIGHTS)

@@ -40,7 +40,9 @@ def arrival_counts(service: Distribution, rate: Bounded, size: int) -> ArrivalCo
     """Compute the distribution of A for k below `size`, at the arrival rate `rate`."""
     lam = float(rate.value)
     end = min(largest_count(size) / lam, tables.reach(service, TINY))
-    table = tail_table(service, end, tables.floor_for(service, 1 / lam), tables.MOST_KINKS)
+    table = tail_table(
+        service, end, tables.narrowest_panel_for(service, 1 / lam), tables.MOST_KINKS
+    )
     charge(1e-7 * lam * end)  # This comes before arrays of that length are made.
     # A Poisson probability is a bell of constant width in the square root of its mean.
     edges = np.union1d(table.edges, np.arange(math.sqrt(lam * end)) ** 2 / lam)

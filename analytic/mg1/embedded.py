@@ -5,14 +5,12 @@ stationary distribution is the full one conditioned on 0, ..., k. So the sum of 
 differences between the two is 2·P(left_behind > k), whatever the service time's tail.
 """
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...models import InvalidInput, P, Queue, arguments, gth, left_behind, structure
 from ...models.arguments import Array
-from ...models.errors import brief
+from ...models.queue import require_mg1
 from ..budget import remembered
 from ..numerics.bounded import Bounded
 from ..solved_distribution import arrival_rate_of
@@ -20,17 +18,6 @@ from . import level_crossing
 from .arrival_counts import arrival_counts
 
 MOST_STATES = 5000
-
-
-def require_mg1(queue: Any) -> Queue:
-    """Return a user's model if it is an M/G/1 queue, and otherwise raise `InvalidInput`."""
-    is_queue = isinstance(queue, Queue) and queue.arrivals.is_poisson
-    if not (is_queue and queue.servers == 1 and queue.capacity is None):
-        raise InvalidInput(
-            f"{brief(queue, 120)} is not an M/G/1 queue. Give Queue(Poisson(rate), service), with "
-            "one server and no capacity."
-        )
-    return queue
 
 
 @remembered(4)

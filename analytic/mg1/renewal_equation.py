@@ -61,7 +61,7 @@ class RenewalWait(Wait, TabulatedWait):
         self.steps = steps
         self.smoothed = len(self.service.atoms[0]) > steps
         self.busy = self.load
-        self.floor = tables.floor_for(self.service, np.inf)
+        self.floor = tables.narrowest_panel_for(self.service, np.inf)
 
     def _service_tail(self, end: float) -> Piecewise:
         """Tabulate P(S > x) up to `end`, or to where it underflows."""

@@ -75,7 +75,7 @@ class Work(TabulatedWait):
             len(self.starts)
         )  # So many places are free at each start.
         self.typical = self.service.mean
-        self.floor = tables.floor_for(self.service, 1 / float(self.rate.value))
+        self.floor = tables.narrowest_panel_for(self.service, 1 / float(self.rate.value))
         if with_full or self.top:
             self.tail_index = self.service.tail_index - with_full
 

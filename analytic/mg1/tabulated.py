@@ -90,7 +90,9 @@ class TabulatedSojourn(PlusService):
 
     def _after(self, curve: Piecewise, x: Array) -> Bounded:
         """Return E[curve(x - S); S ≤ x], resolved finely enough for the smallest x."""
-        floor = tables.floor_for(self.service, float(np.min(x, where=x > 0, initial=math.inf)))
+        floor = tables.narrowest_panel_for(
+            self.service, float(np.min(x, where=x > 0, initial=math.inf))
+        )
         return after_service(curve, self.service, x, floor)
 
     def _service_value(self, value: Array) -> Bounded:

@@ -12,10 +12,10 @@ import numpy as np
 
 from ...models import InvalidInput, Queue, Unsupported, arguments
 from ...models.arguments import Array
-from ...models.errors import brief, suggestion
+from ...models.queue import require_mg1
 from ..budget import remembered
 from .drift import drift_of
-from .embedded import exact_error, require_mg1
+from .embedded import exact_error
 from .weak_constants import WeakConstants
 
 METHODS = ("best", "grid", "random")
@@ -243,10 +243,7 @@ def truncation_bound(
     >>> round(1 / found.exact), found.exact < found.drift_only < found.bound
     (1024, True)
     """
-    if method not in METHODS:
-        raise InvalidInput(
-            f"There is no method {brief(method)}. {suggestion(str(method), METHODS)}"
-        )
+    arguments.one_of("method", method, METHODS)
     size = arguments.positive("step", step, 1e-5, 1)
     if method == "random":
         size = arguments.whole("samples", samples, 1, 10**6)

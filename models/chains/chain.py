@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from .. import arguments, structure
+from .. import arguments, features, structure
 from ..arguments import Array
 from ..errors import InvalidInput, Unstable, brief
 from ..expression import call_text
+from ..features import Feature
 from ..observables import level
 from ..piecewise import EPS
 from ..quantities import Quantity, Truncation
@@ -210,6 +211,10 @@ class MG1TypeChain(Model):
     @property
     def effort(self) -> int:
         return 2000 + (self.up.head.size + self.leave.head.size) // 100
+
+    def _features(self) -> set[str]:
+        # The blocks are given by keyword, but they are the chain itself and not options of it.
+        return features.of_options(self, dict.fromkeys(("A", "B", "B_down"), Feature.CHAIN))
 
     def admit(self, quantity: Quantity) -> None:
         if quantity.observable is not level and not isinstance(quantity, Truncation):

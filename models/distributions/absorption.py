@@ -37,7 +37,7 @@ def resolve(phases: Phases, s: complex, right: Array) -> NDArray[Any]:
     return result
 
 
-def resolve_many(phases: Phases, s: Complex, right: Complex) -> Complex:
+def solve_shifted_many(phases: Phases, s: Complex, right: Complex) -> Complex:
     """Solve (sI - S)·x = right for many s, which may have negative real parts.
 
     The result has a row for each s. `right` is one vector, or also has a row for each s. Unless S
@@ -67,7 +67,7 @@ def resolve_many(phases: Phases, s: Complex, right: Complex) -> Complex:
 
 
 def conditioning(phases: Phases) -> float:
-    """The factor by which `resolve_many` magnifies rounding errors.
+    """The factor by which `solve_shifted_many` magnifies rounding errors.
 
     It is the expected number of visits to phases before absorption, from the worst start, divided
     by the number of phases. It is at least 1.

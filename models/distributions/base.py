@@ -385,7 +385,7 @@ class Excess(Distribution):
         # Where the cdf is small, 1 - tail has lost digits, so the density is integrated from 0.
         small = (result < 0.25) & (x > 0)
         if np.any(small):
-            floor = tables.floor_for(self.base, x[small].min())
+            floor = tables.narrowest_panel_for(self.base, x[small].min())
             edges = graded_edges(0.0, float(x[small].max()), self.base.typical, self.kinks)
             table = fit(self.base.tail, edges, floor)
             result[small] = table.integral_to(x[small]) / self.base.mean

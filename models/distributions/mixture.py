@@ -13,7 +13,7 @@ from ..errors import InvalidInput, brief
 from ..piecewise import EPS
 from .base import Distribution, Phases
 from .phase_type import MOST_PHASES
-from .scipy_laws import as_distribution
+from .scipy_distributions import as_distribution
 
 MOST_COMPONENTS = 200
 

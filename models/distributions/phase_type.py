@@ -10,7 +10,7 @@ from .. import arguments, structure
 from ..arguments import Array, Complex
 from ..errors import InvalidInput
 from ..piecewise import EPS
-from .absorption import conditioning, occupancy, resolve, resolve_many
+from .absorption import conditioning, occupancy, resolve, solve_shifted_many
 from .base import Distribution, Phases, exponentials
 
 MOST_PHASES = 200
@@ -149,8 +149,8 @@ class PhaseType(Distribution):
 
     def continued(self, s: Complex) -> tuple[Complex, Complex]:
         initial, _, exits = self._phases
-        dwell = resolve_many(self._phases, s, np.ones_like(exits))
-        weighted = resolve_many(self._phases, s, resolve_many(self._phases, s, exits))
+        dwell = solve_shifted_many(self._phases, s, np.ones_like(exits))
+        weighted = solve_shifted_many(self._phases, s, solve_shifted_many(self._phases, s, exits))
         return dwell @ initial, weighted @ initial
 
     def _excess(self) -> Distribution:

@@ -169,14 +169,14 @@ def density_table(
     )
 
 
-def floor_for(distribution: Tabulable, finest: float) -> float:
+def narrowest_panel_for(distribution: Tabulable, finest: float) -> float:
     """A panel width that is negligible beside both the distribution's scale and `finest`."""
     return max(2.0 ** math.floor(math.log2(min(distribution.typical, finest)) - 52), 1e-250)
 
 
 def transform(distribution: Tabulable, s: Complex) -> Complex:
     """The transform E[e^{-sX}], integrated from a table of the density."""
-    floor = floor_for(distribution, 1 / np.abs(s).max())
+    floor = narrowest_panel_for(distribution, 1 / np.abs(s).max())
     table = density_table(distribution, reach(distribution, 1e-20), floor, floor / EPS)
     middles = (table.lows + table.highs) / 2
     lumps = np.array([np.sum(table.masses * np.exp(-point * middles)) for point in s])
@@ -187,7 +187,7 @@ def _tail_table_for(distribution: Tabulable, s: Complex) -> Piecewise:
     """A table of the tail, long enough for the smallest s and fine enough for the largest."""
     # What lies beyond `end` is at most 2·tail(end)/|s|.
     end = reach(distribution, 1e-20 * min(1, float(np.abs(s).min()) * distribution.typical))
-    return tail_table(distribution, end, floor_for(distribution, 1 / np.abs(s).max()))
+    return tail_table(distribution, end, narrowest_panel_for(distribution, 1 / np.abs(s).max()))
 
 
 def tail_transform(distribution: Tabulable, s: Complex) -> Complex:

@@ -8,7 +8,7 @@ from scipy import special
 
 from .. import arguments
 from ..arguments import Array, Complex
-from ..distributions.scipy_laws import as_distribution
+from ..distributions.scipy_distributions import as_distribution
 from ..errors import InvalidInput
 from ..piecewise import UNDERFLOW_EXPONENT
 from .process import Jumps

@@ -3,8 +3,9 @@
 import math
 from typing import Any
 
-from .. import arguments
+from .. import arguments, features
 from ..errors import InvalidInput, Unstable, brief
+from ..features import Feature
 from ..quantities import Quantity
 from ..queue import Model, Queue
 from .jumps import CompoundPoisson
@@ -12,14 +13,55 @@ from .process import Drift, require_process
 
 
 class LevyQueue(Model):
-    """The workload Q_t = X_t + max(start, -inf X), with X = `net_input` and inf over [0, t]."""
+    """A store of work that a Lévy process fills and drains, and that never goes below 0.
+
+    It has no customers, so its only observable is `workload`: in the steady state, or at a time
+    with `workload.at(T)`. It models a fluid buffer, a dam or a queue in heavy traffic.
+
+    Parameters
+    ----------
+    net_input : LevyProcess
+        The work that comes in less the work that can be done, such as
+        `GammaProcess(shape=1, rate=1) - Drift(2)`.
+    start : float
+        The workload at time 0. By default the store starts empty.
+
+    Notes
+    -----
+    With X the net input, the workload is Q_t = X_t + max(start, -inf X), where the infimum is over
+    [0, t]. A steady state exists only if X has a negative mean drift. Questions at a time allow
+    any drift. The solvers need an input whose jumps all go one way, and the engines take any.
+
+    References
+    ----------
+    Starreveld, Bekker and Mandjes, "Transient analysis of one-sided Lévy-driven queues".
+
+    Examples
+    --------
+    Reflected Brownian motion has the stationary mean variance / (2·|drift|):
+
+    >>> from queuecheck import Brownian, E, LevyQueue, solve, workload
+    >>> queue = LevyQueue(Brownian(drift=-1, variance=3))
+    >>> round(solve(queue, E(workload)).value, 9)
+    1.5
+    """
 
     def __init__(self, net_input: Any, start: float = 0) -> None:
         self.net_input = require_process("LevyQueue's net input", net_input)
-        name = "LevyQueue's start"
-        self.start = arguments.within(name, start, 0, arguments.LARGEST)
-        self.start = self.start and arguments.positive(name, start)
+        self.start = arguments.zero_or_positive("LevyQueue's start", start)
         self._freeze(net_input, start=self.start)
+
+    def _features(self) -> set[str]:
+        net_input = self.net_input
+        has_feature = {
+            Feature.LEVY_QUEUE: True,
+            Feature.BROWNIAN_PART: net_input.diffusion > 0,
+            Feature.JUMPS: bool(net_input.parts),
+            Feature.INFINITE_ACTIVITY: net_input.jump_rate == math.inf,
+            Feature.TWO_SIDED_JUMPS: bool(net_input.ups and net_input.downs),
+        }
+        present = {feature for feature, has in has_feature.items() if has}
+        return present | features.of_options(self, {"start": Feature.START})
 
     def admit(self, quantity: Quantity) -> None:
         if quantity.observable.name != "workload":
@@ -42,11 +84,12 @@ class LevyQueue(Model):
 
 
 def as_levy_queue(model: Model, quantity: Quantity) -> LevyQueue | None:
-    """The Lévy queue that this question is about, if any. An M/G/1 `Queue` starts empty."""
+    """The Lévy queue that this question is about, or None.
+
+    The workload of M/G/1 at a time is that of a Lévy queue which starts empty.
+    """
     if isinstance(model, LevyQueue):
         return model
-    if not isinstance(model, Queue) or quantity.is_stationary:
-        return None
-    if not model.arrivals.is_poisson or (model.servers, model.capacity) != (1, None):
+    if quantity.is_stationary or not (isinstance(model, Queue) and model.is_mg1):
         return None
     return LevyQueue(CompoundPoisson(model.arrivals.rate, model.service) - Drift(1))

@@ -72,7 +72,7 @@ def source_with(stepper: Stepper, queue: LevyQueue, quantity: Quantity) -> Sourc
         raise Unsupported(
             f"One sample of {brief(quantity)} for {brief(queue, 120)} takes about "
             f"{source.cost:.1g} draws with this engine. The limit is {MOST_COST:.0e}: try another "
-            "engine or a shorter time, or use solve."
+            "engine or a shorter time."
         )
     return source
 

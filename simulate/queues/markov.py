@@ -81,7 +81,7 @@ def events_per_arrival(arrivals: Arrivals) -> float:
     if events > MOST_EVENTS:
         raise Unsupported(
             f"The phase changes {events:.2g} times for each arrival, and no engine follows more "
-            f"than {MOST_EVENTS:,}. Merge the phases that alternate so fast, or use solve."
+            f"than {MOST_EVENTS:,}. Merge the phases that alternate so fast."
         )
     return events
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from laws import assert_agree, assert_solves
+from assertions import assert_agree, assert_solves
 from qbd_oracle import inverse, precise, stationary, visits, with_diagonal
 from queuecheck import models as m
 from queuecheck.analytic import solve, truncate

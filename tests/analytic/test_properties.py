@@ -4,11 +4,11 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-import laws
-from laws import assert_agree, assert_solves
+import example_models
+from assertions import assert_agree, assert_solves
 from queuecheck import models as m
 from queuecheck.analytic import Solution, solve
-from queuecheck.analytic.solve import METHODS
+from queuecheck.analytic.methods import METHODS
 from queuecheck.models import E, P, Queue
 
 kinds = st.sampled_from(["M/G/1", "M/G/1/K", "GI/M/1", "M/M/c", "M/M/c/K"])
@@ -26,7 +26,7 @@ def make(kind, distribution, load):
     return Queue(m.Poisson(load / distribution.mean), distribution, capacity=capacity)
 
 
-@given(kinds, laws.families, laws.loads)
+@given(kinds, example_models.families, example_models.loads)
 def test_littles_law(kind, family, load):
     queue = make(kind, family(1.0), load)
     admitted = solve(queue, P(m.blocked == 0))
@@ -38,7 +38,12 @@ def test_littles_law(kind, family, load):
 
 
 @settings(max_examples=settings().max_examples * 2 // 3)
-@given(kinds, laws.families, laws.loads, st.sampled_from([2.0**-80, 2.0**-7, 2.0**80]))
+@given(
+    kinds,
+    example_models.families,
+    example_models.loads,
+    st.sampled_from([2.0**-80, 2.0**-7, 2.0**80]),
+)
 def test_the_unit_of_time_does_not_matter(kind, family, load, unit):
     x = 1.37 * family(1.0).mean
     for question, power in [
@@ -54,7 +59,12 @@ def test_the_unit_of_time_does_not_matter(kind, family, load, unit):
 
 
 @settings(max_examples=settings().max_examples * 2)
-@given(laws.phase_families, laws.loads, st.none() | st.integers(1, 5), laws.quantities)
+@given(
+    example_models.phase_families,
+    example_models.loads,
+    st.none() | st.integers(1, 5),
+    example_models.quantities,
+)
 def test_all_methods_agree(family, load, capacity, quantity):
     service = family(1 / family(1.0).mean)
     queue = Queue(m.Poisson(load), service, capacity=capacity)
@@ -73,7 +83,7 @@ def test_all_methods_agree(family, load, capacity, quantity):
 
 
 @settings(max_examples=settings().max_examples // 3)
-@given(kinds, laws.families, laws.loads, st.floats(0.02, 0.98))
+@given(kinds, example_models.families, example_models.loads, st.floats(0.02, 0.98))
 def test_a_quantile_inverts_the_cdf(kind, family, load, p):
     queue = make(kind, family(1.0), load)
     found = solve(queue, m.Quantile(m.sojourn, p))
@@ -83,7 +93,7 @@ def test_a_quantile_inverts_the_cdf(kind, family, load, p):
     assert solve(queue, P(m.sojourn <= found.value + step)).value >= p
 
 
-@given(laws.families, laws.loads)
+@given(example_models.families, example_models.loads)
 def test_the_server_is_busy_for_the_share_of_time_that_the_load_says(family, load):
     for kind in ("M/G/1", "GI/M/1"):
         queue = make(kind, family(1.0), load)

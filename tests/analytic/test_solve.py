@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import oracles
-from laws import assert_solves
+from assertions import assert_solves
 from queuecheck import models as m
 from queuecheck.analytic import solve
 from queuecheck.models import E, P, Quantile, Queue, in_system, sojourn, wait

@@ -11,8 +11,7 @@ import pytest
 from queuecheck.cli.main import queuecheck
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
-# The help of `fit` is tested with that command.
-NAMES = [name for name in queuecheck.commands if name != "fit"]
+NAMES = list(queuecheck.commands)
 # Their examples show a fault being found.
 FAILING = {"audit", "falsify"}
 # The tests of the calibration run these two with the same settings, so here they are only parsed.

@@ -7,17 +7,17 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-import laws
+import example_models
 from queuecheck import models as m
 
 
-@given(laws.distributions | laws.queues | laws.quantities)
+@given(example_models.distributions | example_models.queues | example_models.quantities)
 def test_text_and_pickle_give_the_same_value_back(value):
     for copy in (m.parse(repr(value)), pickle.loads(pickle.dumps(value))):
         assert copy == value and hash(copy) == hash(value) and type(copy) is type(value)
 
 
-@given(laws.distributions)
+@given(example_models.distributions)
 def test_text_keeps_every_digit(distribution):
     copy = m.parse(repr(distribution))
     assert (copy.mean, copy.tail(0.7)) == (distribution.mean, distribution.tail(0.7))

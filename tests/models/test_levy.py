@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
-from laws import EXAMPLES
+from example_models import EXAMPLES
 from queuecheck import models as m
 from queuecheck.models import parse
 

@@ -5,7 +5,7 @@ import pytest
 
 from queuecheck.fitting.trace import read_trace
 from queuecheck.models import InvalidInput, Notice
-from queuecheck.readers.moments import read_moments
+from queuecheck.readers.event_times import read_event_times
 from queuecheck.readers.options import Options
 from queuecheck.readers.reader import read_columns
 from queuecheck.validate import audit, read_matrix
@@ -38,7 +38,7 @@ SQUARE = [[-3, 1], [2, -5]]
 )
 def test_columns(put, text, column, decimal, values):
     table = read_columns(put(text), Options(decimal))
-    assert read_moments(table, [table.choose(column)])[0].values.tolist() == values
+    assert read_event_times(table, [table.choose(column)])[0].values.tolist() == values
 
 
 @pytest.mark.parametrize(

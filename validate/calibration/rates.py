@@ -20,7 +20,8 @@ from scipy import special
 
 from ...models import E, P, parse
 from ...models.arguments import Array
-from ...simulate.estimate import choose_engine, source_of, start
+from ...simulate.engines import choose_engine, source_of
+from ...simulate.estimate import start
 from ...simulate.experiment import Experiment
 from ...simulate.statistics.scores import Segments, add_powers, add_weights
 from ...simulate.statistics.source import Scorer

@@ -14,7 +14,7 @@ from ...analytic.numerics.bounded import Bounded
 from ...models import LST, E, P, Queue, wait, workload
 from ...models.arguments import Array
 from ...models.piecewise import EPS
-from ..verdicts.variations import altered, relabelled
+from ..verdicts.variations import relabelled
 from .comparison import Examiner
 from .numbers import to_digits
 from .single_model_laws import observable_and_level, safe_decay_rate, scaled_mgf, time_unit
@@ -25,7 +25,7 @@ NEGLIGIBLE = 1e-18  # The mean number of the jumps that `spectral_sign` adds, up
 def one_phase_map(ask: Examiner, queue: Queue, x: float) -> None:
     """Test that M/G/1 has the same waits when its arrivals are written as a MAP with one phase."""
     rate = queue.arrivals.rate
-    markovian = altered(queue, arrivals=m.MAP([[-rate]], [[rate]]))
+    markovian = queue.but(arrivals=m.MAP([[-rate]], [[rate]]))
     quantity = P(wait > observable_and_level(queue, x)[1]) if x != 1 else E(wait)
     expected = ask(queue, quantity)
     methods = ["matrix_transform"]

@@ -11,7 +11,7 @@ from ...simulate.estimate import ALPHA
 from ..verdicts.checking import RTOL, require_tolerances, simulation_settings
 from ..verdicts.claim import Claim, Values
 from .callables import row_maker
-from .hunt import Hunt, Search, Space
+from .hunt import CounterexampleSearch, ParameterSpace, Search
 from .ranges import Range, read_range
 from .search import require_examples
 
@@ -125,13 +125,13 @@ def falsify(
     ranges, choices = _read_params(params)
     rtol, atol = require_tolerances(rtol, atol)
     label = getattr(formula, "__name__", "formula")
-    space = Space(
+    space = ParameterSpace(
         claim=Claim(label, formula=label, rtol=rtol, atol=atol, approximation=approximation),
         row=row_maker(formula, model, quantity, list(params)),
         ranges=ranges,
         choices=choices,
     )
-    return Hunt(space, *search_settings(examples, alpha, seed, budget)).run()
+    return CounterexampleSearch(space, *search_settings(examples, alpha, seed, budget)).run()
 
 
 def _read_params(params: Mapping[str, Any]) -> tuple[dict[str, Range], list[list[Values]]]:

@@ -7,7 +7,6 @@ import numpy as np
 from hypothesis import strategies as st
 
 from ... import models as m
-from ..verdicts.variations import altered
 from . import strategies
 from .numbers import numbers, tidy
 
@@ -20,7 +19,7 @@ def _two_phases(up: float, down: float, share: float, queue: m.Queue) -> m.Queue
     """
     rate = queue.arrivals.rate
     switching = rate * np.array([[-up, up], [down, -down]])
-    return altered(queue, arrivals=m.MMPP(tidy(switching), tidy([rate, share * rate])))
+    return queue.but(arrivals=m.MMPP(tidy(switching), tidy([rate, share * rate])))
 
 
 @cache

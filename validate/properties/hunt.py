@@ -16,10 +16,10 @@ from hypothesis import strategies as st
 
 from ...models import InvalidInput, Unstable
 from ...models.errors import brief, located
-from ...simulate.estimate import choose_engine
+from ...simulate.engines import choose_engine
 from ..verdicts.checking import claims_of, start_experiment, with_replay_command
 from ..verdicts.claim import Claim, Row, Values, shown_value
-from ..verdicts.judge import Judgement, crashed
+from ..verdicts.judge import Judgement, describe_crash
 from ..verdicts.result import Result
 from ..verdicts.routes import SIMULATION, SOLVER
 from ..verdicts.trial import Terms, Trial, run_until_decided
@@ -106,7 +106,7 @@ class Search(Explained):
     seed: int
 
 
-class Space(NamedTuple):
+class ParameterSpace(NamedTuple):
     """A claim, and the parameter values among which a counterexample to it is sought.
 
     `row` builds the claim's row from a value for each parameter. `ranges` has the parameters that
@@ -141,8 +141,8 @@ def _relative_error(result: Result) -> float:
     return math.inf if gap > result.atol else 0.0
 
 
-class Hunt:
-    """One search of a `Space` for a counterexample.
+class CounterexampleSearch:
+    """One search of a `ParameterSpace` for a counterexample.
 
     Each example is judged once and its result is kept, and its seed derives from its values. So
     Hypothesis, which returns to examples as it shrinks, always gets the same answer for one.
@@ -152,7 +152,7 @@ class Hunt:
     """
 
     def __init__(
-        self, space: Space, examples: int, alpha: float, seed: int, budget: int | None
+        self, space: ParameterSpace, examples: int, alpha: float, seed: int, budget: int | None
     ) -> None:
         self.space = space
         self.examples = examples
@@ -260,7 +260,7 @@ class Hunt:
                     self._simulate(row, judgement.target, alpha, seed, is_final)
                 )
             except Exception as error:
-                judgement.add_simulation(crashed(error))
+                judgement.add_simulation(describe_crash(error))
         return judgement.conclude(is_final)
 
     def _simulate(self, row: Row, target: Any, alpha: float, seed: int, is_final: bool) -> Verdict:

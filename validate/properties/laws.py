@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from ... import models as m
 from ...analytic import solve
 from ...models import InvalidInput, arguments
-from ...models.errors import brief, suggestion
+from ...models.errors import brief
 from ...simulate.streams import settle_seed
 from ..verdicts.verdict import Explained, Outcome
 from . import cross_model_laws, families, single_model_laws
@@ -94,7 +94,7 @@ _QUEUES = "M/G/1 M/G/1/K M/M/c M/M/c/K GI/M/1 MAP/PH/1"
 _SINGLE_SERVER = "M/G/1 GI/M/1 MAP/PH/1"
 _ALL = f"{_QUEUES} MAP/G/1 chain Lévy"
 
-_ROWS = (
+_LIBRARY = (
     Law(
         check=single_model_laws.little,
         statement="The mean number is the rate times the mean time",
@@ -192,15 +192,14 @@ _ROWS = (
         families="MAP/PH/1 MAP/G/1 chain",
     ),
 )
-LAWS = {law.check.__name__: law for law in _ROWS}
+LAWS = {law.check.__name__: law for law in _LIBRARY}
 # The number x that each law gets together with a model.
 LEVELS = numbers(0.02, 30, log=True)
 
 
 def require_law(name: Any) -> Law:
     """Return the law of this name, or raise an error that suggests the nearest name."""
-    if name not in LAWS:
-        raise InvalidInput(f"There is no law {brief(name)}. {suggestion(str(name), LAWS)}")
+    arguments.one_of("law", name, LAWS)
     return LAWS[name]
 
 

@@ -19,7 +19,7 @@ from ...analytic.numerics.bounded import Bounded
 from ...models import LST, E, P, Queue, in_system, wait, workload
 from ...models.observables import Observable
 from ...models.piecewise import EPS
-from ..verdicts.variations import altered, rescaled
+from ..verdicts.variations import rescaled
 from .comparison import Examiner
 from .numbers import to_digits
 
@@ -106,7 +106,7 @@ def time_scale(ask: Examiner, queue: Queue, x: float) -> None:
 def monotone_in_load(ask: Examiner, queue: Queue, x: float) -> None:
     """Test that shorter service times raise neither the mean wait nor the wait's tail."""
     factor = 1 - 0.01 * min(x, 50)
-    lighter = altered(queue, service=rescaled(queue.service, factor))
+    lighter = queue.but(service=rescaled(queue.service, factor))
     for quantity in E(wait), P(wait > observable_and_level(queue, x)[1]):
         what = f"{quantity} with service times multiplied by {factor:g}"
         ask.at_most(what, ask(lighter, quantity), ask(queue, quantity))

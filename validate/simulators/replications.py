@@ -17,7 +17,7 @@ from ...models.quantities import Quantity
 from ...models.queue import Model, require_question
 from ...simulate.estimate import ALPHA, require_alpha, require_samples
 from ...simulate.experiment import Experiment
-from ...simulate.outside import Misbehaved, Replications, Result
+from ...simulate.outside import ReplicationResult, Replications, SimulatorMisbehaved
 from ...simulate.replication_allowance import ReplicationAllowance
 from ...simulate.streams import Streams, settle_seed
 from ..verdicts.by_name import bind_by_name
@@ -129,7 +129,7 @@ def check_simulator(
         try:
             value = formula(params)
             shape = _shape_of(value)
-            claims, errors = claims_of(value, None, Result(shape))
+            claims, errors = claims_of(value, None, ReplicationResult(shape))
         except Exception as error:
             if not callable(truth):
                 raise
@@ -140,13 +140,13 @@ def check_simulator(
     if quantity is not None:
         source.obstacle = _infinite_variance(truth, quantity)
         source.allowance = ReplicationAllowance(truth, quantity)
-    run = Experiment(source, Result(shape), Streams(seed), budget, CHUNK)
+    run = Experiment(source, ReplicationResult(shape), Streams(seed), budget, CHUNK)
     terms = Terms(claims=claims, errors=errors, rtol=rtol, atol=atol, alpha=alpha)
     try:
         found = run_trial(Trial(terms, run.quantity, run))
         if found.verdict is Outcome.FAIL and quantity is not None:
             found = replace(found, hint=_hint(run, truth, quantity))
-    except Misbehaved as error:
+    except SimulatorMisbehaved as error:
         cause = f"{at}the simulator {error}"
         return crash_verdict(cause, run.quantity.shaped(claims), engine=ENGINE, **settings)
 

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 from ...models import LST, P
 from ...models.observables import Event
 from ...models.quantities import Quantity
-from ...simulate.estimate import Engine, choose_engine
+from ...simulate.engines import Engine, choose_engine
 from ...simulate.workers import Workers
 from ..verdicts.checking import claims_of, start_experiment, with_replay_command
 from ..verdicts.claim import Claim
-from ..verdicts.judge import Judgement, crashed
+from ..verdicts.judge import Judgement, describe_crash
 from ..verdicts.result import Result
 from ..verdicts.trial import Terms, Trial, run_until_decided
 from .law_claims import judge_law
@@ -61,7 +61,7 @@ class Job:
                 trials = _start_trials(engine, judgements, settings._replace(budget=budget))
             except Exception as error:
                 for judgement in judgements:
-                    judgement.add_simulation(crashed(error))
+                    judgement.add_simulation(describe_crash(error))
                 continue
             path = (engine.module, model) if engine.shared else (engine.module, model, kind, budget)
             for judgement, trial in zip(judgements, trials, strict=True):
@@ -92,7 +92,7 @@ class Job:
                 if not run_until_decided([each.trial for each in pending], workers, patience):
                     return self
             except Exception as error:
-                failure = crashed(error)
+                failure = describe_crash(error)
             for judgement, trial, engine_name in self._pending.pop(path):
                 if trial.found is None:
                     judgement.add_simulation(failure)

@@ -14,7 +14,7 @@ from ...models import InvalidInput
 from ...models.display.figure import Figure
 from ...simulate.estimate import require_alpha, require_samples
 from ...simulate.streams import settle_seed
-from ...simulate.workers import Workers, alone
+from ...simulate.workers import Workers, run_single_threaded
 from ..verdicts.claim import Claim
 from ..verdicts.result import Result
 from ..verdicts.routes import SIMULATION
@@ -218,7 +218,7 @@ class Plan:
                 yield number, outcome
         while unfinished:
             number, job = unfinished.pop(0)
-            yield number, alone(job.finish, workers)
+            yield number, run_single_threaded(job.finish, workers)
 
 
 def _without_parameters(claim: Claim) -> Claim:

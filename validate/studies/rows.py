@@ -14,7 +14,7 @@ from ...models.queue import Model, require_question
 from ...readers.matrices import read_named
 from ...readers.printed import Printed, read_printed
 from ...readers.source import file_of
-from ...simulate.estimate import choose_engine
+from ...simulate.engines import choose_engine
 from ..properties.ranges import read_range
 from ..verdicts.claim import Claim, Row, Values, shown_value
 from ..verdicts.routes import SIMULATION

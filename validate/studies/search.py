@@ -7,7 +7,7 @@ from typing import Any
 from ...models import InvalidInput
 from ...models.errors import located
 from ..properties.falsify import search_settings
-from ..properties.hunt import Hunt, Search, Space
+from ..properties.hunt import CounterexampleSearch, ParameterSpace, Search
 from ..verdicts.claim import Claim
 from .rows import Grid
 from .study_file import read_study
@@ -37,6 +37,6 @@ def falsify_claim(grid: Grid, examples: int, alpha: float, seed: Any, budget: An
     choices = [grid.cases]
     for name, values in grid.axes.items():
         choices.append([{name: value} for value in values])
-    space = Space(grid.claim, grid.row, grid.ranges, choices)
+    space = ParameterSpace(grid.claim, grid.row, grid.ranges, choices)
     with located(grid.place):
-        return Hunt(space, *search_settings(examples, alpha, seed, budget)).run()
+        return CounterexampleSearch(space, *search_settings(examples, alpha, seed, budget)).run()

@@ -6,12 +6,13 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
-from ...analytic.solve import METHODS
+from ...analytic.methods import METHODS
 from ...models import InvalidInput, arguments
 from ...models.errors import brief, located, suggestion
 from ...models.text import MODEL_NAMES
 from ...readers.text import read_text
-from ...simulate.estimate import require_engine, require_samples
+from ...simulate.engines import require_engine
+from ...simulate.estimate import require_samples
 from ..verdicts.checking import RTOL, require_tolerances
 from ..verdicts.claim import Claim
 from ..verdicts.routes import SIMULATION, SOLVER
@@ -205,9 +206,6 @@ def _require_known_choices(claim: Claim) -> None:
         choices.append(("method", claim.method, method_names))
     choices += [("method", name, method_names) for name in claim.plot_methods]
     for kind, given, known in choices:
-        if given not in known:
-            raise InvalidInput(
-                f"There is no {kind} {brief(given)}. {suggestion(str(given), known)}"
-            )
+        arguments.one_of(kind, given, known)
     if claim.expect == "fail" and not claim.reason.strip():
         raise InvalidInput('It has expect = "fail" but no reason. Say what the erratum is.')

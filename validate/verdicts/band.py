@@ -17,9 +17,10 @@ from ...models.arguments import Array
 from ...models.errors import brief
 from ...models.observables import Observable
 from ...models.queue import Model
-from ...simulate.estimate import ALPHA, choose_engine
+from ...simulate.engines import choose_engine
+from ...simulate.estimate import ALPHA
 from ...simulate.experiment import Experiment, Look
-from ...simulate.outside import Recorded
+from ...simulate.outside import RecordedPath
 from ...simulate.queues import limits
 from ...simulate.statistics.source import Extent
 from ...simulate.streams import Streams
@@ -193,7 +194,7 @@ def check_distribution(
         run = start_experiment(chosen, subject, quantity, seed, budget)
         engine = chosen.name
     else:
-        run = recorded_experiment(Recorded(_snap_to_jumps(np.asarray(subject), grid)), quantity)
+        run = recorded_experiment(RecordedPath(_snap_to_jumps(np.asarray(subject), grid)), quantity)
         engine = "data"
     with Workers(workers, scheduler) as pool:
         found = replace(judge_band(run, grid, atol, alpha, pool), seed=seed, engine=engine)
@@ -247,7 +248,7 @@ def _snap_to_jumps(values: Array, grid: Grid) -> Array:
     return snap_to_atoms(values, atoms, rtol=ATOM_RTOL)
 
 
-def recorded_experiment(source: Recorded, quantity: Any) -> Experiment:
+def recorded_experiment(source: RecordedPath, quantity: Any) -> Experiment:
     """Wrap recorded values as an experiment that has one look, at all of them."""
     count = len(source.values)
     return Experiment(source, quantity, Streams(0), count, count)
@@ -277,7 +278,11 @@ def _look_with_rare_ends(run: Experiment, alpha: float) -> Look:
     """
     look = run.look(alpha)
     source = run.source
-    if not isinstance(source, Recorded) or source.obstacle or run.samples < source.fewest_samples:
+    if (
+        not isinstance(source, RecordedPath)
+        or source.obstacle
+        or run.samples < source.fewest_samples
+    ):
         return look
     counts = np.rint(np.minimum(look.value, 1 - look.value) * run.samples)
     bound = special.gammainccinv(counts + 1, alpha) * source.batch / run.samples

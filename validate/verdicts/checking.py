@@ -9,25 +9,15 @@ import numpy as np
 from ...analytic import Solution, solve
 from ...models import InvalidInput, Unsupported, arguments
 from ...models.arguments import Array
+from ...models.commands import command
 from ...models.errors import brief
-from ...models.expression import text_of
 from ...models.quantities import Quantity
 from ...models.queue import Model
-from ...simulate.estimate import (
-    ALPHA,
-    Engine,
-    choose_engine,
-    default_size,
-    require_alpha,
-    require_engine,
-    require_samples,
-    source_of,
-    start,
-)
+from ...simulate.engines import Engine, choose_engine, default_size, require_engine, source_of
+from ...simulate.estimate import ALPHA, require_alpha, require_samples, start
 from ...simulate.streams import settle_seed
 from ...simulate.workers import Workers
 from .routes import SIMULATION, SOLVER, by_solution, require_routes, second_opinion, with_solution
-from .shell import quote
 from .trial import Terms, Trial, run_until_decided
 from .verdict import Outcome, Verdict
 
@@ -234,12 +224,6 @@ def require_dict(name: str, given: Any, example: str) -> dict[Any, Any]:
     return dict(given or {})
 
 
-def command(name: str, model: Model, quantity: Quantity, options: dict[str, Any]) -> str:
-    """Write the shell command `queuecheck NAME MODEL QUANTITY`, with a flag for each option."""
-    flags = (f"--{key}={quote(text_of(value))}" for key, value in options.items())
-    return " ".join(["queuecheck", name, quote(repr(model)), quote(repr(quantity)), *flags])
-
-
 def python_call(name: str, options: dict[str, Any]) -> str:
     """Write a call such as `name(..., seed=1)`, as the replay of a check that has no command.
 
@@ -253,8 +237,9 @@ def _own_solution(model: Model, quantity: Quantity) -> Solution:
     try:
         return solve(model, quantity)
     except Unsupported as error:
-        cause = str(error).removesuffix(" Simulate it with estimate.")
-        raise Unsupported(f"{cause} Give a claim to check, or use estimate.") from None
+        raise Unsupported(
+            f"Give a claim to check, since the solver has no answer to offer as one. {error}"
+        ) from None
 
 
 def has_several_values(claim: Any) -> bool:

@@ -8,12 +8,13 @@ import numpy as np
 
 from ...analytic import Solution, solve
 from ...analytic.budget import TooMuchWork
-from ...analytic.solve import DEFAULT_BUDGET, METHODS
+from ...analytic.methods import METHODS
+from ...analytic.solve import DEFAULT_BUDGET
 from ...models import QueuecheckError, Unsupported
+from ...models.commands import command
 from ...models.errors import was_interrupted
 from ...simulate.workers import LostWorker
 from . import digits
-from .checking import command
 from .claim import Claim, Row
 from .result import Result
 from .routes import SIMULATION, SOLVER, contradicts
@@ -96,7 +97,7 @@ class Judgement:
         except Unsupported as error:
             return str(error)
         except Exception as error:
-            reason = f"The solver {crashed(error)}"
+            reason = f"The solver {describe_crash(error)}"
             self._outcomes.append((Outcome.INCONCLUSIVE, reason))
             return reason
         self.result = replace(
@@ -113,7 +114,7 @@ class Judgement:
         return solution
 
     def add_simulation(self, found: Verdict | str) -> None:
-        """Record simulation's verdict, or the words from `crashed` that say why it has none."""
+        """Record simulation's verdict, or `describe_crash`'s words for why it has none."""
         result = self.result
         if isinstance(found, str):
             self.result = replace(result, simulation=Outcome.INCONCLUSIVE)
@@ -149,7 +150,7 @@ class Judgement:
         return replace(self.result, verdict=verdict, reason=reason, hint=hint)
 
 
-def crashed(error: Exception) -> str:
+def describe_crash(error: Exception) -> str:
     """Describe an error that spoils only one row, in words that follow the name of a route.
 
     An error that must end the whole run (no memory, a lost worker, an interrupt) is raised again.

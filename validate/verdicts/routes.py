@@ -8,9 +8,9 @@ import numpy as np
 
 from ...analytic.solution import Solution
 from ...analytic.solve import solve, solve_quickly
-from ...models import InvalidInput, Notice, Unsupported
+from ...models import InvalidInput, Notice, Unsupported, arguments
 from ...models.arguments import Array
-from ...models.errors import brief, suggestion, was_interrupted
+from ...models.errors import brief, was_interrupted
 from ...models.quantities import Quantity
 from ...models.queue import Model
 from . import digits
@@ -34,8 +34,7 @@ def require_routes(routes: Any) -> set[str]:
     if not isinstance(names, list | tuple | set) or not names:
         raise InvalidInput(f'routes is {brief(routes)}. Give a list such as ["simulation"].')
     for name in names:
-        if name not in ROUTES:
-            raise InvalidInput(f"There is no route {brief(name)}. {suggestion(str(name), ROUTES)}")
+        arguments.one_of("route", name, ROUTES)
     return set(names)
 
 

@@ -16,7 +16,7 @@ from ...models.observables import Event, Observable
 from ...models.quantities import Quantity
 from ...models.queue import Model
 from ...simulate import estimate
-from .variations import altered, rescaled
+from .variations import rescaled
 from .verdict import margin_of
 
 # The relative error of a number that may have been typed with three digits.
@@ -181,7 +181,7 @@ def _nearby_models(model: Any) -> Iterator[tuple[str, Callable[[], Model]]]:
     if not isinstance(model, m.Queue):
         return
     service, arrivals = model.service, model.arrivals
-    changed = partial(altered, model)
+    changed = model.but
     other_service = partial(_with_rate_and_mean_swapped, service)
     other_arrivals = partial(rescaled, arrivals, arrivals.rate**2)
     words = "with rate and mean swapped"

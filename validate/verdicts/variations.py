@@ -59,18 +59,10 @@ def rescaled(subject: Any, factor: float, tidy: Callable[[Any], Any] = lambda x:
     return type(subject)(*map(rescale_argument, args, _TIME_POWERS[type(subject)]), **keywords)
 
 
-def altered(queue: m.Queue, **changes: Any) -> m.Queue:
-    """Return a copy of `queue` with other `arrivals`, `service`, `servers` or `capacity`."""
-    parts = {name: getattr(queue, name) for name in ("arrivals", "service", "servers", "capacity")}
-    return m.Queue(**parts | changes)
-
-
 def relabelled(model: Any, order: list[int]) -> Any:
     """Return the same Markovian queue or chain, with its phases in the given order."""
     if isinstance(model, m.Queue):
-        return altered(
-            model, arrivals=m.BMAP(list(_permute_blocks(model.arrivals.matrices, order)))
-        )
+        return model.but(arrivals=m.BMAP(list(_permute_blocks(model.arrivals.matrices, order))))
     up, leave = (blocks.lumped(blocks.stop) for blocks in (model.up, model.leave))
     rises = _permute_blocks(np.concatenate([model.down[None], up]), order)
     return m.MG1TypeChain(list(rises), [model.stay, *leave[:, :, order]], model.enter[order])

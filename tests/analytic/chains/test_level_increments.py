@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from assertions import assert_solves
 from chain_oracles import DOWN, RISE, corner, precise_stationary
-from laws import assert_solves
 from queuecheck.analytic import li_convergence, solve, truncate
 from queuecheck.models import Decaying, MG1TypeChain, P, Truncation, Unsupported, level
 

@@ -9,8 +9,8 @@ from hypothesis import given
 from numpy.testing import assert_allclose
 from scipy import special, stats
 
+from assertions import assert_agree, assert_solves
 from chain_oracles import DOWN, RISE, chains, corner, loaded, precise_qbd, precise_stationary
-from laws import assert_agree, assert_solves
 from queuecheck import models as m
 from queuecheck.analytic import g_matrix, level_vectors, solve
 from queuecheck.models import LST, Decaying, E, MG1TypeChain, P, Quantile, Var, left_behind, level

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import special
 
-from laws import assert_agree, assert_solves
+from assertions import assert_agree, assert_solves
 from levy_oracles import Ballot, brownian_tail
 from queuecheck import models as m
 from queuecheck.analytic import solve

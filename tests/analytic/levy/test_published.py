@@ -2,7 +2,7 @@
 
 import pytest
 
-from laws import assert_agree, assert_solves
+from assertions import assert_agree, assert_solves
 from queuecheck.analytic import solve, start_transform
 from queuecheck.models import parse
 

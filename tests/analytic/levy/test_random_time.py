@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from laws import assert_agree, assert_solves
+from assertions import assert_agree, assert_solves
 from levy_oracles import brownian_density_after
 from queuecheck import models as m
 from queuecheck.analytic import explicit_terms, scale_w, scale_z, solve, start_transform

@@ -5,7 +5,7 @@ import math
 import mpmath as mp
 import pytest
 
-from laws import assert_agree, assert_solves
+from assertions import assert_agree, assert_solves
 from queuecheck import models as m
 from queuecheck.analytic import explicit_terms, solve
 from queuecheck.models import LST, Density, Drift, E, LevyQueue, P, Quantile, Var, parse, workload

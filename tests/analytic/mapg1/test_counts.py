@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from laws import assert_agree, assert_solves
+from assertions import assert_agree, assert_solves
 from queuecheck import models as m
 from queuecheck.analytic import solve
 from queuecheck.models import LST, E, P, Queue, Var, in_queue, in_system, left_behind, wait

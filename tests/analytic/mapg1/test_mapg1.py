@@ -4,7 +4,7 @@ import mpmath as mp
 import numpy as np
 import pytest
 
-from laws import assert_agree, assert_solves
+from assertions import assert_agree, assert_solves
 from queuecheck import models as m
 from queuecheck.analytic import solve
 from queuecheck.models import LST, Density, E, P, Quantile, Queue, sojourn, wait, workload

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from laws import assert_agree, assert_solves
+from assertions import assert_agree, assert_solves
 from qbd_oracle import NumberInSystem
 from queuecheck import models as m
 from queuecheck.analytic import solve

@@ -3,7 +3,7 @@
 import mpmath as mp
 import pytest
 
-from laws import assert_solves
+from assertions import assert_solves
 from queuecheck import models as m
 from queuecheck.analytic import solve
 from queuecheck.models import E, P, Poisson, Queue, sojourn, wait, workload

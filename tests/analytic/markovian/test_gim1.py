@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import oracles
-from laws import assert_solves
+from assertions import assert_solves
 from queuecheck import models as m
 from queuecheck.analytic import solve
 from queuecheck.models import E, P

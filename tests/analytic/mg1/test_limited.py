@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 import oracles
-from laws import GENERATOR, INITIAL, assert_agree, assert_solves
+from assertions import assert_agree, assert_solves
+from example_models import GENERATOR, INITIAL
 from queuecheck import models as m
 from queuecheck.analytic import solve
 from queuecheck.models import LST, Density, E, P, Poisson, Queue, sojourn, wait, workload

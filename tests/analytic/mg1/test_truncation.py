@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from laws import families, loads
+from example_models import families, loads
 from queuecheck import models as m
 from queuecheck.analytic import embedded_chain, solve, stationary_vector, truncate, truncation_bound
 from queuecheck.models import P, Poisson, Queue, left_behind

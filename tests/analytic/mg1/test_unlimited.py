@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import oracles
-from laws import assert_agree, assert_solves
+from assertions import assert_agree, assert_solves
 from queuecheck import models as m
 from queuecheck.analytic import solve
 from queuecheck.models import Density, E, P, Poisson, Queue, in_system, sojourn, wait

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from laws import assert_solves
+from assertions import assert_solves
 from queuecheck.analytic.numerics.convolution import as_table, convolve, correlate, shifted_sum
 from queuecheck.models.piecewise import fit
 

@@ -10,9 +10,9 @@ from numpy.testing import assert_allclose
 from scipy import integrate, linalg, stats
 
 import oracles
-from laws import EXAMPLES, GENERATOR, INITIAL, TWINS
+from example_models import EXAMPLES, GENERATOR, INITIAL, TWINS
 from queuecheck import models as m
-from queuecheck.models.distributions.scipy_laws import as_distribution
+from queuecheck.models.distributions.scipy_distributions import as_distribution
 
 every_distribution = pytest.mark.parametrize("distribution", EXAMPLES, ids=repr)
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from laws import EXAMPLES, TWINS
+from example_models import EXAMPLES, TWINS
 
 SIZE = 40_000
 

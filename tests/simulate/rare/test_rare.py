@@ -4,7 +4,7 @@ import pytest
 from queuecheck.analytic import solve
 from queuecheck.models import P, Unsupported, parse, sojourn, wait, workload
 from queuecheck.simulate import estimate
-from queuecheck.simulate.estimate import choose_engine
+from queuecheck.simulate.engines import choose_engine
 from queuecheck.simulate.rare.cells import cells_of
 from queuecheck.validate import check
 

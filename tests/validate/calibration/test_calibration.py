@@ -8,7 +8,7 @@ from queuecheck.cli import main
 from queuecheck.models import parse
 from queuecheck.models.gth import stationary
 from queuecheck.simulate import replay
-from queuecheck.simulate.estimate import ENGINES
+from queuecheck.simulate.engines import ENGINES
 from queuecheck.simulate.statistics import ratio
 from queuecheck.simulate.workers import Workers
 from queuecheck.validate import audit

@@ -3,10 +3,10 @@ import pytest
 from hypothesis import find, given, settings
 from hypothesis import strategies as st
 
-from laws import assert_agree
+from assertions import assert_agree
 from queuecheck import models as m
 from queuecheck.analytic import Solution, solve
-from queuecheck.models.distributions.absorption import resolve_many
+from queuecheck.models.distributions.absorption import solve_shifted_many
 from queuecheck.validate import check_laws
 from queuecheck.validate.properties import strategies
 from queuecheck.validate.properties.laws import LAWS
@@ -169,7 +169,10 @@ def test_the_transform_is_positive_right_up_to_its_abscissa(service):
 
 def test_a_pole_is_infinite_and_no_error():
     phases = m.PhaseType([1, 0], [[-2, 1], [1, -2]]).phases
-    assert resolve_many(phases, np.array([-1, 0j]), np.ones(2))[:, 0].real.tolist() == [np.inf, 1]
+    assert solve_shifted_many(phases, np.array([-1, 0j]), np.ones(2))[:, 0].real.tolist() == [
+        np.inf,
+        1,
+    ]
 
 
 @pytest.mark.parametrize("order", [[0, 1], [1, 0]])

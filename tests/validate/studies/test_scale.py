@@ -16,7 +16,8 @@ import pytest
 from queuecheck.cli import main
 from queuecheck.models import InvalidInput, parse
 from queuecheck.simulate import estimate
-from queuecheck.simulate.estimate import ENGINES, choose_engine, source_of, start
+from queuecheck.simulate.engines import ENGINES, choose_engine, source_of
+from queuecheck.simulate.estimate import start
 from queuecheck.simulate.queues import steady_state
 from queuecheck.validate import run_studies
 from queuecheck.validate.studies import job, journal, plan

@@ -11,7 +11,8 @@ import numpy as np
 from ....analytic.solve import solve_quickly
 from ....models import Unsupported
 from ....models.errors import was_interrupted
-from ....simulate.estimate import ALPHA, choose_engine, default_size, source_of, start
+from ....simulate.engines import choose_engine, default_size, source_of
+from ....simulate.estimate import ALPHA, start
 from ....simulate.experiment import Experiment
 from ...verdicts.trial import run_until_decided
 from ...verdicts.verdict import Outcome

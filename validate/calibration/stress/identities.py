@@ -7,7 +7,7 @@ from .... import models as m
 from ....models.observables import Event, Observable
 from ....models.quantities import Quantity
 from ...properties.numbers import tidy
-from ...verdicts.variations import altered, rescaled
+from ...verdicts.variations import rescaled
 from .questions import Question
 
 
@@ -43,7 +43,7 @@ def _by_insensitivity(queue: m.Queue, quantity: Quantity) -> Iterator[Twin]:
     """Use that the counts in M/G/c/c depend on the service time only through its mean."""
     is_loss_system = queue.arrivals.is_poisson and queue.capacity == queue.servers
     if is_loss_system and quantity.observable.is_count and not queue.service.is_exponential:
-        markovian = altered(queue, service=m.Exponential(mean=queue.service.mean))
+        markovian = queue.but(service=m.Exponential(mean=queue.service.mean))
         yield Twin("Insensitivity", Question(markovian, quantity), rounding=1e-10)
 
 

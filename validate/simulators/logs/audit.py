@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ....models import E, InvalidInput, Queue, arguments, blocked, sojourn, wait
+from ....models import E, InvalidInput, Queue, Unsupported, arguments, blocked, sojourn, wait
+from ....models.coverage import G_G_C_K
 from ....models.errors import brief
 from ....models.quantities import Quantity
 from ....models.queue import MOST_PLACES, require_question
@@ -272,6 +273,11 @@ def _servers_and_capacity(model: Any, servers: Any, capacity: Any) -> tuple[int,
         return count, arguments.whole("capacity", capacity, count, MOST_PLACES)
     if not isinstance(model, Queue):
         raise InvalidInput(f"The model is {brief(model)}. A log is audited against a Queue.")
+    if not G_G_C_K.covers_model(model):
+        raise Unsupported(
+            f"The audit {G_G_C_K.why_not(model.features)}. Leave the model out, and give its "
+            "servers and capacity, to check the order of events alone."
+        )
     if (servers, capacity) != (None, None):
         raise InvalidInput("The model has its own servers and capacity. Leave those options out.")
     return model.servers, model.capacity

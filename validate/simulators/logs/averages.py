@@ -12,7 +12,7 @@ from ....models.observables import Observable
 from ....models.quantities import Quantity
 from ....simulate import estimate
 from ....simulate.experiment import Experiment
-from ....simulate.outside import Recorded
+from ....simulate.outside import RecordedPath
 from ....simulate.queues import limits
 from ....simulate.slow_modes import allowance
 from ....simulate.slow_modes.relaxation import relaxation
@@ -113,7 +113,7 @@ class Averages:
         estimator's variance is finite, and what the log may be too short to have met.
         """
         queue, observable = self.queue, quantity.observable
-        source = Recorded(values, relaxation(queue), self.warm_up)
+        source = RecordedPath(values, relaxation(queue), self.warm_up)
         order = limits.service_order_needed(queue, quantity)
         source.obstacle = limits.obstacle(queue, quantity, order, 0)
         coarsest = 1e-3 if isinstance(quantity, Density) else 0.3

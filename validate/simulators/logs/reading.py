@@ -12,7 +12,7 @@ from ....models.arguments import Array
 from ....models.errors import brief, suggestion
 from ....readers.columns import Columns, Measured
 from ....readers.conversion import in_one_unit
-from ....readers.moments import read_moments
+from ....readers.event_times import read_event_times
 from ....readers.options import Options
 from ....readers.reader import columns_of_frame, read_columns
 from ....readers.summaries import without_summaries
@@ -82,11 +82,11 @@ def read_log(given: Any, titles: Mapping[str, Any] | None, options: Options, nod
     table = _at_node(_read_table(given, titles, options), node)
     places = {role: _column_of(table, role, titles.get(role)) for role in TITLES}
     time_columns = [places[role] for role in ("arrival", "start", "departure")]
-    moments = read_moments(table, time_columns)
+    moments = read_event_times(table, time_columns)
     data = without_summaries(table, [each.values for each in moments])
     if data is not table:
         table = data
-        moments = read_moments(table, time_columns)
+        moments = read_event_times(table, time_columns)
     rejected = _ciw_rejections(table)
     times, clock = _times_and_clock(table, time_columns, moments, rejected)
     arrivals, starts, departures = times

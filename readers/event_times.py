@@ -29,7 +29,7 @@ _DATE_WORDS = r"date|day|datum|fecha|data|jour|tag|日期|日付"
 _TIME_WORDS = r"time|uhrzeit|zeit|heure|hora|ora|tijd|时间|時刻"
 
 
-def read_moments(columns: Columns, places: Sequence[int]) -> list[Measured]:
+def read_event_times(columns: Columns, places: Sequence[int]) -> list[Measured]:
     """Return the points in time in the columns at `places`, which follow one another in each row.
 
     Only the first column must be complete, and a time that is missing in another is NaN. Numbers

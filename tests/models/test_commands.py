@@ -4,14 +4,13 @@ from types import SimpleNamespace
 
 import pytest
 
-from queuecheck.models import Exponential, P, Poisson, Queue, wait
+from queuecheck.models import Exponential, P, Poisson, Queue, commands, wait
 from queuecheck.validate import check
-from queuecheck.validate.verdicts import shell
 
 
 @pytest.fixture
 def windows(monkeypatch):
-    monkeypatch.setattr(shell, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(commands, "sys", SimpleNamespace(platform="win32"))
 
 
 @pytest.mark.parametrize(
@@ -26,7 +25,7 @@ def windows(monkeypatch):
     ],
 )
 def test_quoting_on_windows(windows, argument, quoted):
-    assert shell.quote(argument) == quoted
+    assert commands.quote(argument) == quoted
 
 
 def test_a_replay_on_windows_has_double_quotes(windows):
@@ -40,4 +39,4 @@ def test_a_replay_on_windows_has_double_quotes(windows):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="It is about POSIX shells.")
 def test_quoting_elsewhere():
-    assert shlex.split(shell.quote("P(wait > 2) isn't $x")) == ["P(wait > 2) isn't $x"]
+    assert shlex.split(commands.quote("P(wait > 2) isn't $x")) == ["P(wait > 2) isn't $x"]

@@ -1,10 +1,21 @@
-"""Arguments of replay commands, quoted for the shells of the system that runs them."""
+"""Command lines for a user to paste, quoted for the shells of the system that runs them."""
 
 import re
 import shlex
 import sys
+from typing import Any
+
+from .expression import text_of
+from .quantities import Quantity
+from .queue import Model
 
 _PLAIN_ON_WINDOWS = re.compile(r"[\w+=:./\\-]+", re.ASCII)
+
+
+def command(name: str, model: Model, quantity: Quantity, options: dict[str, Any]) -> str:
+    """Write the shell command `queuecheck NAME MODEL QUANTITY`, with a flag for each option."""
+    flags = (f"--{key}={quote(text_of(value))}" for key, value in options.items())
+    return " ".join(["queuecheck", name, quote(repr(model)), quote(repr(quantity)), *flags])
 
 
 def quote(argument: str) -> str:

@@ -1,0 +1,115 @@
+"""The table of solvers, each with the questions that it declares that it handles."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..models import Queue
+from ..models.coverage import (
+    AVERAGES,
+    BMAP_G_1,
+    CHAINS,
+    COUNTS,
+    GI_M_1,
+    M_G_1,
+    M_G_1_K,
+    M_M_C_K,
+    MAP_G_1,
+    ONE_SIDED_LEVY,
+    TIMES,
+    TRANSIENT,
+    TRUNCATIONS,
+    Coverage,
+)
+from ..models.features import Feature
+from ..models.quantities import Quantity
+from .doubt import SWAMPED
+
+
+class Method(NamedTuple):
+    """One algorithm of `solve`.
+
+    Attributes
+    ----------
+    name : str
+        The name by which users ask for it.
+    module : str
+        The module in `analytic` that has its function `distribution_of(model, observable)`. It is
+        imported when first needed. The function, or the `SolvedDistribution` that it returns,
+        raises `Unsupported` to decline a question.
+    coverage : Coverage
+        The questions that it may be asked.
+    by_default : bool
+        Whether it is tried when no method is named.
+    order : int or None
+        The order of an approximation, which is passed on to the function. None means exact.
+    tolerance : float
+        If its relative error is larger than this, the next method is asked too.
+    """
+
+    name: str
+    module: str
+    coverage: Coverage
+    by_default: bool = True
+    order: int | None = None
+    tolerance: float = SWAMPED
+
+
+def _is_long_buffer(queue: Queue, quantity: Quantity) -> bool:
+    """Whether tabulating each level would be slow. A pole in the density makes every level dear."""
+    assert queue.capacity is not None
+    return queue.capacity > (6 if np.isinf(queue.service.density(0)) else 16)
+
+
+_M_G_1_TIMES = M_G_1.without(*COUNTS)
+_LONG_BUFFER = M_G_1_K.without(*COUNTS, *AVERAGES).only_if(
+    "a capacity above 16, or above 6 if the service density has a pole at 0", _is_long_buffer
+)
+_MAP_G_1_TIMES = MAP_G_1.without(Feature.IN_SYSTEM, Feature.IN_QUEUE, Feature.LEFT_BEHIND)
+_MAP_G_1_WAITS = MAP_G_1.without(*COUNTS, Feature.SOJOURN)
+_LEVY_AT_A_TIME = ONE_SIDED_LEVY.without(Feature.STEADY_STATE)
+_LEVY_AT_A_FIXED_TIME = _LEVY_AT_A_TIME.without(
+    Feature.RANDOM_TIME, Feature.SEVERAL_EPOCHS, Feature.JOINT_TRANSFORM
+)
+_LEVY_AT_A_RANDOM_TIME = _LEVY_AT_A_TIME.without(
+    Feature.FIXED_TIME, Feature.SEVERAL_EPOCHS, Feature.JOINT_TRANSFORM
+)
+_LEVY_STEADY = ONE_SIDED_LEVY.without(*TRANSIENT, Feature.JOINT_TRANSFORM)
+_BROWNIAN = _LEVY_AT_A_FIXED_TIME.without(Feature.JUMPS, Feature.INFINITE_ACTIVITY)
+_COMPOUND_POISSON = _LEVY_AT_A_FIXED_TIME.without(
+    Feature.BROWNIAN_PART, Feature.INFINITE_ACTIVITY, *AVERAGES
+).needing(Feature.JUMPS)
+
+# The default is the first method that covers the question and answers precisely.
+METHODS = (
+    Method("truncation", "truncation", TRUNCATIONS),
+    Method("birth_death", "markovian.birth_death", M_M_C_K),
+    Method("geometric_root", "markovian.gim1", GI_M_1),
+    Method("pollaczek_khinchine", "mg1.pollaczek_khinchine", M_G_1),
+    Method(
+        "matrix_exponential",
+        "mg1.matrix_exponential",
+        _M_G_1_TIMES.without(Feature.GENERAL_SERVICE),
+    ),
+    Method("renewal_equation", "mg1.renewal_equation", _M_G_1_TIMES),
+    Method("level_crossing", "mg1.level_crossing", M_G_1.plus(Feature.CAPACITY).without(*TIMES)),
+    Method("ample_buffer", "mg1.ample_buffer", _LONG_BUFFER, tolerance=1e-9),
+    Method("buffer_inversion", "mg1.buffer_inversion", _LONG_BUFFER, tolerance=1e-6),
+    Method("residual_service", "mg1.residual_service", M_G_1_K.without(*COUNTS)),
+    Method("ladder_heights", "mapg1.phase_type", MAP_G_1.without(*COUNTS, Feature.GENERAL_SERVICE)),
+    Method("matrix_transform", "mapg1.transform", _MAP_G_1_TIMES),
+    Method("departure_chain", "mapg1.counts", BMAP_G_1),
+    Method("roots", "mapg1.roots", _MAP_G_1_TIMES, by_default=False),
+    Method("phase_type", "mapg1.corrected", _MAP_G_1_TIMES, by_default=False, order=0),
+    Method("corrected_ph", "mapg1.corrected", _MAP_G_1_WAITS, by_default=False, order=1),
+    Method("corrected_ph2", "mapg1.corrected", _MAP_G_1_WAITS, by_default=False, order=2),
+    Method("asymptote", "mapg1.asymptote", _MAP_G_1_WAITS, by_default=False, order=1),
+    Method("ramaswami", "chains.levels", CHAINS),
+    Method("all_time_maximum", "levy.steady_state", _LEVY_STEADY),
+    Method("reflection_principle", "levy.brownian", _BROWNIAN.needing(Feature.BROWNIAN_PART)),
+    Method("ballot_sum", "levy.ballot", _COMPOUND_POISSON),
+    Method("inversion", "levy.inversion", _LEVY_AT_A_TIME),
+    Method("recursion", "levy.recursion", _LEVY_AT_A_TIME),
+    Method("explicit_sum", "levy.explicit", _LEVY_AT_A_TIME, by_default=False),
+    Method("time_average", "levy.time_average", _LEVY_AT_A_RANDOM_TIME),
+)

@@ -1,0 +1,104 @@
+"""The features of a question, by which solvers and engines declare what they handle.
+
+A feature is something that an algorithm must know about to give the right answer. The simplest
+case has none: Poisson arrivals, exponential service, one server and unlimited room add nothing to
+the feature of being a queue.
+
+Whatever is not recognised here becomes a feature under its own name. No solver or engine has
+declared that name, so a new option, arrival process, observable or quantity is refused until
+somebody declares it.
+"""
+
+import math
+from collections.abc import Mapping
+from enum import StrEnum
+
+from .distributions import Distribution
+from .expression import Expression
+from .quantities import Quantity
+
+Features = frozenset[str]
+
+
+class Feature(StrEnum):
+    """The features that some solver or engine handles. Each value is its name in a message."""
+
+    QUEUE = "a Queue"
+    PHASE_TYPE_GAPS = "phase-type interarrival times"
+    GENERAL_GAPS = "general interarrival times"
+    MARKOVIAN_ARRIVALS = "Markovian arrivals"
+    BATCH_ARRIVALS = "batch arrivals"
+    PHASE_TYPE_SERVICE = "phase-type service"
+    GENERAL_SERVICE = "general service"
+    SEVERAL_SERVERS = "several servers"
+    CAPACITY = "a capacity"
+
+    LEVY_QUEUE = "a LevyQueue"
+    BROWNIAN_PART = "a Brownian part"
+    JUMPS = "jumps"
+    INFINITE_ACTIVITY = "infinitely many small jumps"
+    TWO_SIDED_JUMPS = "jumps both up and down"
+    START = "a starting workload"
+
+    CHAIN = "an MG1TypeChain"
+
+    WAIT = "wait"
+    SOJOURN = "sojourn"
+    WORKLOAD = "workload"
+    IN_SYSTEM = "in_system"
+    IN_QUEUE = "in_queue"
+    LEFT_BEHIND = "left_behind"
+    BLOCKED = "blocked"
+    LEVEL = "level"
+
+    STEADY_STATE = "the steady state"
+    FIXED_TIME = "a fixed time"
+    RANDOM_TIME = "a random time"
+    SEVERAL_EPOCHS = "several random times together"
+
+    MOMENT = "E"
+    VARIANCE = "Var"
+    PROBABILITY = "P"
+    QUANTILE = "Quantile"
+    DENSITY = "Density"
+    TRANSFORM = "LST"
+    JOINT_TRANSFORM = "JointLST"
+    TRUNCATION = "Truncation"
+
+
+def of_options(subject: Expression, known: Mapping[str, Feature]) -> set[str]:
+    """A feature for each keyword in the subject's text, which leaves out those at their defaults.
+
+    An option must be in the text, or the subject would equal one without it. So an option that is
+    added to a class becomes a feature even if nobody lists it in `known`.
+    """
+    _, options = subject._call
+    return {known.get(name, f"the option {name}") for name in options}
+
+
+def of_service(service: Distribution) -> set[str]:
+    """The way in which the service times differ from exponential ones, if they do."""
+    if service.is_exponential:
+        return set()
+    return {Feature.GENERAL_SERVICE if service.phases is None else Feature.PHASE_TYPE_SERVICE}
+
+
+def of_quantity(quantity: Quantity) -> set[str]:
+    """The kind of quantity, its observable, and the time at which that is observed."""
+    observable = quantity.observable
+    if quantity.is_stationary:
+        time = Feature.STEADY_STATE
+    elif observable.time is None:
+        time = Feature.SEVERAL_EPOCHS
+    elif isinstance(observable.time, Distribution):
+        time = Feature.RANDOM_TIME
+    else:
+        time = Feature.FIXED_TIME
+    return {type(quantity).__name__, observable.name, time, *of_options(observable, {})}
+
+
+def in_words(features: Features, conjunction: str = "or") -> str:
+    """The features as a phrase, in the order in which `Feature` lists them."""
+    places: dict[str, int] = {feature: place for place, feature in enumerate(Feature)}
+    *others, last = sorted(features, key=lambda each: (places.get(each, math.inf), each))
+    return f"{', '.join(others)} {conjunction} {last}" if others else str(last)

@@ -1,0 +1,71 @@
+"""The sentence that ends a refusal, with a command that does answer."""
+
+from collections.abc import Iterable
+
+from .commands import command
+from .coverage import SIMULATED, SOLVED, Coverage, features_of
+from .errors import InvalidInput
+from .levy.queue import as_levy_queue
+from .observables import workload
+from .quantities import E, Quantity
+from .queue import Model, Queue
+
+LONGEST_COMMAND = 1000  # A longer one, as for a trace, would bury the message.
+SPARE_PLACES = 100
+
+
+def is_solved(model: Model, quantity: Quantity) -> bool:
+    """Whether some solver declares that it handles the question."""
+    return _is_in(SOLVED, model, quantity)
+
+
+def is_simulated(model: Model, quantity: Quantity) -> bool:
+    """Whether some engine declares that it handles the question."""
+    return _is_in(SIMULATED, model, quantity)
+
+
+def _is_in(families: Iterable[Coverage], model: Model, quantity: Quantity) -> bool:
+    subject = as_levy_queue(model, quantity) or model
+    features = features_of(subject, quantity)
+    return any(family.covers(subject, quantity, features) for family in families)
+
+
+def advice(words: str, name: str, model: Model, quantity: Quantity) -> str:
+    """The words, and then on a line of its own the command `queuecheck name` for the question."""
+    line = command(name, model, quantity, {})
+    if len(line) > LONGEST_COMMAND:
+        return f"{words}, by queuecheck {name}."
+    return f"{words}:\n  {line}"
+
+
+def instead_of_solving(model: Model, quantity: Quantity) -> str:
+    """What to do with a question that the solvers refuse."""
+    if is_simulated(model, quantity):
+        return advice("Simulate it with estimate", "estimate", model, quantity)
+    return _nearest_question(model, quantity)
+
+
+def instead_of_simulating(model: Model, quantity: Quantity) -> str:
+    """What to do with a question that the engines refuse."""
+    if is_solved(model, quantity):
+        return advice('Use solve, or in a study routes = ["solver"]', "solve", model, quantity)
+    return _nearest_question(model, quantity)
+
+
+def _nearest_question(model: Model, quantity: Quantity) -> str:
+    """For a question that neither route takes, a related one that can be simulated, or ''."""
+    if quantity.is_stationary or not isinstance(model, Queue):
+        return ""
+    words = (
+        "The workload at a time needs a LevyQueue, or one server, Poisson arrivals and no "
+        "capacity. Ask about the steady state"
+    )
+    mean_workload = E(workload)
+    try:
+        model.admit(mean_workload)
+    except InvalidInput:
+        words += ", which this load has only with a capacity"
+        model = model.but(capacity=model.servers + SPARE_PLACES)
+    if not is_simulated(model, mean_workload):
+        return ""
+    return advice(words, "estimate", model, mean_workload)

@@ -1,0 +1,228 @@
+"""What is not declared is refused, and a refusal gives a command that does answer."""
+
+import re
+import shlex
+from itertools import product
+
+import pytest
+
+import queuecheck as qc
+from queuecheck import E, Exponential, Poisson, Queue, Unsupported, parse, wait
+from queuecheck.analytic.methods import METHODS
+from queuecheck.cli import main
+from queuecheck.models.arrivals import Arrivals
+from queuecheck.models.coverage import SIMULATED, SOLVED, features_of
+from queuecheck.models.features import Feature
+from queuecheck.models.observables import Observable
+from queuecheck.models.queue import Model
+from queuecheck.simulate.engines import ENGINES
+
+MM1 = Queue(Poisson(0.5), Exponential(mean=1))
+MMPP = "MMPP([[-1, 1], [1, -1]], [1.5, 0.5])"
+CHAIN = "MG1TypeChain(A=[[[0.7]], [[0.1]], [[0.1]], [[0.1]]], B=[[[0.5]], [[0.5]]])"
+
+
+def with_new_option(model):
+    """The model as it would be if its class had gained an option, and nothing else had changed."""
+
+    class Later(type(model)):
+        def _freeze(self, *args, **options):
+            super()._freeze(*args, **options, patience=2)
+
+    args, options = model._call
+    return Later(*args, **options)
+
+
+class Schedule(Arrivals):
+    """A new kind of arrivals, which inherits the claim to be a renewal process."""
+
+    def __init__(self):
+        self.rate, self.gaps = 0.5, Exponential(rate=0.5)
+        self._freeze()
+
+
+class Network(Model):
+    def __init__(self):
+        self._freeze()
+
+    def admit(self, quantity):
+        pass
+
+
+class Conditional(qc.P):
+    pass
+
+
+IMPATIENT = with_new_option(MM1)
+UNDECLARED = [
+    (IMPATIENT, E(wait), "the option patience"),
+    (IMPATIENT, qc.P(wait > 50), "the option patience"),
+    (IMPATIENT, E(qc.workload.at(1)), "the option patience"),
+    (with_new_option(parse("LevyQueue(-Drift(1))")), E(qc.workload), "the option patience"),
+    (with_new_option(parse(CHAIN)), E(qc.level), "the option patience"),
+    (Queue(Schedule(), Exponential(mean=1)), E(wait), "Schedule arrivals"),
+    (Network(), E(wait), "a Network"),
+    (MM1, E(Observable("busy_period")), "busy_period"),
+    (MM1, Conditional(wait > 1), "Conditional"),
+]
+
+
+@pytest.mark.parametrize(("model", "quantity", "feature"), UNDECLARED)
+def test_every_solver_and_engine_refuses_what_nobody_has_declared(model, quantity, feature):
+    for method in [None, *(each.name for each in METHODS)]:
+        with pytest.raises(Unsupported, match=f"does not handle .*{feature}") as refusal:
+            qc.solve(model, quantity, method)
+        assert "queuecheck" not in str(refusal.value)
+    for engine in [None, *(each.name for each in ENGINES)]:
+        with pytest.raises(Unsupported, match=f"does not handle .*{feature}") as refusal:
+            qc.estimate(model, quantity, engine=engine)
+        assert "queuecheck" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        lambda queue: qc.check(1, queue, E(wait)),
+        lambda queue: qc.check_distribution(queue, wait),
+        lambda queue: qc.solve(queue, qc.Truncation(5)),
+        lambda queue: qc.truncate(queue, 1e-3),
+        lambda queue: qc.truncation_bound(queue, 5),
+        lambda queue: qc.embedded_chain(queue, 5),
+        lambda queue: qc.correction_coefficients(queue),
+        lambda queue: qc.audit([{"arrival": 0, "start": 0, "departure": 1}], queue),
+        lambda queue: qc.plain_euler(queue, E(qc.workload.at(1)), 0.1),
+    ],
+)
+def test_no_other_function_ignores_a_new_option(use):
+    with pytest.raises(qc.QueuecheckError, match="patience"):
+        use(IMPATIENT)
+
+
+def test_a_changed_queue_keeps_its_other_options():
+    queue = Queue(Poisson(1), Exponential(mean=1), servers=2, capacity=5)
+    assert queue.but(servers=3) == Queue(Poisson(1), Exponential(mean=1), servers=3, capacity=5)
+    with pytest.raises(TypeError, match="patience"):
+        IMPATIENT.but(servers=3)
+
+
+def test_a_users_subclass_with_no_new_option_is_still_a_queue():
+    class Clinic(Queue):
+        def __init__(self, rate):
+            super().__init__(Poisson(rate), Exponential(mean=1))
+
+    assert qc.solve(Clinic(0.5), E(wait)).value == pytest.approx(1, rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("model", "expected"),
+    [
+        ("Queue(Poisson(1), Exponential(mean=1), servers=1)", ""),
+        ("Queue(MMPP([[-1, 1], [1, -1]], [1, 1]), Erlang(1, mean=1))", ""),
+        ("Queue(Renewal(Erlang(2, mean=1)), Uniform(0, 1))", "PHASE_TYPE_GAPS GENERAL_SERVICE"),
+        ("Queue(Renewal(Uniform(0, 1)), Erlang(2, mean=1))", "GENERAL_GAPS PHASE_TYPE_SERVICE"),
+        (f"Queue({MMPP}, Exponential(mean=1), 2)", "MARKOVIAN_ARRIVALS SEVERAL_SERVERS"),
+        ("Queue(BMAP([-1, 0, 1]), Exponential(mean=1), 1, 3)", "BATCH_ARRIVALS CAPACITY"),
+    ],
+)
+def test_a_queue_states_how_it_differs_from_mm1(model, expected):
+    assert parse(model).features == {Feature[name] for name in ["QUEUE", *expected.split()]}
+
+
+def questions():
+    """One of each combination of features that a queue has, and several of the other models."""
+    arrivals = ["Poisson(1)", "Renewal(Erlang(2, mean=1))", "Renewal(Uniform(0, 2))", MMPP]
+    arrivals.append("BMAP([-0.5, 0, 0.5])")
+    services = ["Exponential(mean=0.5)", "Erlang(2, mean=0.5)", "Uniform(0, 1)"]
+    options = ["", ", 2", ", 1, 4", ", 2, 4"]
+    for parts in product(arrivals, services, options):
+        for quantity in ["E(wait)", "P(wait > 1)", "E(in_system)", "E(workload.at(1))"]:
+            yield "Queue({}, {}{})".format(*parts), quantity
+    rises = "CompoundPoisson(0.5, Deterministic(1))"
+    for net_input in [f"{rises} - Drift(1)", f"{rises} - GammaProcess(shape=1, rate=1)"]:
+        for quantity in ["E(workload)", "P(workload.at(1) > 0.3)"]:
+            yield f"LevyQueue({net_input})", quantity
+    yield from product([CHAIN], ["E(level)", "Truncation(1)"])
+    yield "Queue(Poisson(0.5), Deterministic(1))", "Truncation(4)"
+    yield "Queue(Poisson(3), Deterministic(1), 2)", "P(workload.at(1) > 2)"
+
+
+def assert_its_command_answers(refusal, capsys):
+    (line,) = re.findall(r"^  queuecheck (.*)", str(refusal), re.M)
+    arguments = shlex.split(line)
+    with pytest.raises(SystemExit) as ending:
+        main([*arguments, "--samples=300"] if arguments[0] == "estimate" else arguments)
+    assert ending.value.code == 0, capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("model", "quantity"), list(questions()))
+def test_each_route_answers_or_gives_a_command_that_does(model, quantity, capsys):
+    model, quantity = parse(model), parse(quantity)
+    features = features_of(model, quantity)
+    routes = {SOLVED: qc.solve, SIMULATED: lambda *question: qc.estimate(*question, samples=300)}
+    for families, route in routes.items():
+        try:
+            route(model, quantity)
+        except Unsupported as refusal:
+            assert not any(family.covers(model, quantity, features) for family in families)
+            assert_its_command_answers(refusal, capsys)
+
+
+@pytest.mark.parametrize(
+    ("function", "model", "quantity", "options", "words"),
+    [
+        ("solve", MM1, "E(wait)", {"method": "ramaswami"}, "Leave the method out"),
+        ("solve", MM1, "P(wait > 1)", {"method": "pollaczek_khinchine"}, "Leave the method out"),
+        ("solve", MM1, "E(wait)", {"method": "residual_service"}, "it needs a capacity"),
+        ("solve", MM1.but(capacity=3), "P(wait > 1)", {"method": "ample_buffer"}, "above 16"),
+        (
+            "solve",
+            MM1.but(service=qc.Deterministic(1), servers=2),
+            "E(wait)",
+            {"method": "birth_death"},
+            "general service. Simulate it",
+        ),
+        (
+            "solve",
+            MM1.but(service=qc.Uniform(0, 2), capacity=12),
+            "P(wait > 1)",
+            {"budget": 1e-6},
+            "larger budget",
+        ),
+        ("estimate", MM1, "E(wait)", {"engine": "euler"}, "Leave the engine out"),
+        ("estimate", MM1, "P(wait > 1)", {"engine": "conditional"}, "Leave the engine out"),
+        ("estimate", MM1, "Truncation(3)", {"engine": "simpy"}, "Use solve"),
+        ("estimate", MM1.but(servers=2), "E(workload.at(1))", {"engine": "euler"}, "steady state"),
+        (
+            "estimate",
+            MM1.but(arrivals=qc.MMPP([[-1e6, 1e6], [1e6, -1e6]], [0.2, 0.7])),
+            "E(wait)",
+            {},
+            "Use solve",
+        ),
+    ],
+)
+def test_a_named_algorithm_or_a_limit_gives_a_command_too(
+    function, model, quantity, options, words, capsys
+):
+    with pytest.raises(Unsupported, match=words) as refusal:
+        getattr(qc, function)(model, parse(quantity), **options)
+    assert_its_command_answers(refusal.value, capsys)
+
+
+def test_a_check_with_no_claim_and_no_solver_gives_a_command(capsys):
+    with pytest.raises(Unsupported, match="Give a claim") as refusal:
+        qc.check(None, MM1.but(service=qc.Deterministic(1), servers=2), E(wait))
+    assert_its_command_answers(refusal.value, capsys)
+
+
+def test_a_long_model_is_left_out_of_the_command():
+    trace = qc.Empirical([1 + k / 1000 for k in range(1000)])
+    with pytest.raises(Unsupported, match="by queuecheck estimate") as refusal:
+        qc.solve(MM1.but(service=trace, servers=2), E(wait))
+    assert len(str(refusal.value)) < 400
+
+
+@pytest.mark.parametrize(("families", "table"), [(SOLVED, METHODS), (SIMULATED, ENGINES)])
+def test_a_routes_families_have_just_the_features_that_its_algorithms_declare(families, table):
+    declared = {feature for algorithm in table for feature in algorithm.coverage.handles}
+    assert {feature for family in families for feature in family.handles} == declared
