@@ -5,15 +5,18 @@ import re
 import runpy
 import shlex
 import shutil
+import sys
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 
 import pytest
 
+import queuecheck
 from queuecheck.analytic import solve
 from queuecheck.cli import main
 from queuecheck.models import Unsupported, parse
-from queuecheck.simulate.estimate import choose_engine
+from queuecheck.validate import strategies
 
 ROOT = Path(__file__).parents[1]
 PAGES = {
@@ -79,14 +82,6 @@ def test_links(name):
             )
 
 
-@pytest.mark.parametrize(
-    "package", ["models", "analytic", "simulate", "validate", "validate.strategies"]
-)
-def test_every_public_name_is_in_the_manual(package):
-    words = set(re.findall(r"\w+", " ".join(map(text, PAGES))))
-    assert set(import_module(f"queuecheck.{package}").__all__) <= words
-
-
 @pytest.mark.parametrize("scripts", blocks("python"))
 def test_pytest_examples(scripts, pytester):
     for script in (each for each in scripts if "def test_" in each):
@@ -108,50 +103,51 @@ def test_example_scripts(script, printed, capsys):
     assert doctest.OutputChecker().check_output(printed, capsys.readouterr().out, FLAGS)
 
 
-def table(name, heading):
-    lines = text(name).partition(f"## {heading}\n")[2].partition("\n## ")[0].splitlines()
-    rows = [
-        [cell.strip(" `") for cell in line.split("|")[1:-1]] for line in lines if line[:2] == "| "
-    ]
-    return [pytest.param(rows[0], row, id=row[0]) for row in rows[1:]]
+def test_the_page_on_coverage_is_what_the_declarations_give():
+    script = runpy.run_path(str(ROOT / "docs/scripts/coverage_page.py"))
+    assert text("docs/reference/coverage.md") == script["page"](), "Run coverage_page.py."
 
 
-G, MMPP = "Gamma(0.5, mean=0.5)", "MMPP([[-1, 1], [1, -1]], [1.5, 0.5])"
-MODELS = {
-    "M/M/c, M/M/c/K": "Queue(Poisson(1), Exponential(mean=1), 2, 5)",
-    "GI/M/1": "Queue(Renewal(Uniform(0, 2)), Exponential(mean=0.5))",
-    "M/PH/1": "Queue(Poisson(1), Erlang(2, mean=0.5))",
-    "M/G/1": f"Queue(Poisson(1), {G})",
-    "M/G/1/K": f"Queue(Poisson(1), {G}, 1, 5)",
-    "MAP/PH/1": f"Queue({MMPP}, Erlang(2, mean=0.5))",
-    "MAP/G/1": f"Queue({MMPP}, {G})",
-    "BMAP/G/1": f"Queue(BMAP([-0.5, 0, 0.5]), {G})",
-    "Other G/G/c/K": f"Queue(Poisson(1), {G}, 2)",
-    "Brownian": "LevyQueue(Brownian(drift=-1, variance=1))",
-    "Compound Poisson, few jump sizes": (
-        "LevyQueue(CompoundPoisson(0.5, Deterministic(1)) - Drift(1))"
-    ),
-    "Other jumps one way": "LevyQueue(GammaProcess(shape=1, rate=1) - Drift(2))",
-    "Jumps both ways": "LevyQueue(GammaProcess(shape=1, rate=2) - GammaProcess(shape=1, rate=1))",
-}
+def test_the_reference_has_every_public_name_once():
+    listed = re.findall(r"^::: (.*)", "\n".join(map(text, PAGES)), re.M)
+    public = [f"{m.__name__}.{name}" for m in (queuecheck, strategies) for name in m.__all__]
+    assert sorted(listed) == sorted(public)
 
 
-@pytest.mark.parametrize(
-    ("header", "row"),
-    table("docs/reference/coverage.md", "Queues")
-    + table("docs/reference/coverage.md", "Lévy queues"),
-)
-def test_the_table_of_coverage(header, row):
-    model = parse(MODELS[row[0]])
-    for title, shown in zip(header[1:], row[1:], strict=True):
-        if title.startswith("Engine"):
-            quantity = parse("P(wait > 60)" if "rare" in title else header[1])
-            assert choose_engine(model, quantity, None).name == shown
-        elif shown == "–":
-            with pytest.raises(Unsupported):
-                solve(model, parse(title))
-        else:
-            assert solve(model, parse(title)).method == shown
+def test_the_front_page_links_to_every_other():
+    pages = {name.removeprefix("docs/") for name in PAGES if name.count("/") == 2}
+    assert pages <= set(re.findall(r"\]\((.*?)\)", text("docs/index.md")))
+
+
+def extend_as_the_guide_says(monkeypatch, file, table, home, user):
+    """Load the guide's module for `file`, and put its entry first in `user`'s table."""
+    scripts = re.findall(r"```python\n(.*?)```", text("docs/guides/extending.md"), re.S)
+    by_title = {script.partition("\n")[0]: script for script in scripts}
+    module = ModuleType("queuecheck." + file.removesuffix(".py").replace("/", "."))
+    module.__package__ = module.__name__.rpartition(".")[0]
+    exec(by_title[f"# {file}"], vars(module))
+    monkeypatch.setitem(sys.modules, module.__name__, module)
+    entry = eval(by_title[f"# An entry of {table}"], vars(import_module(home)))
+    monkeypatch.setattr(import_module(user), table, (entry, *getattr(import_module(home), table)))
+
+
+def test_the_guides_new_solver_works(monkeypatch):
+    modules = "queuecheck.analytic.methods", "queuecheck.analytic.solve"
+    extend_as_the_guide_says(monkeypatch, "analytic/erlang_loss.py", "METHODS", *modules)
+    queue = parse("Queue(Poisson(1), Uniform(0, 2), servers=2, capacity=2)")
+    found = solve(queue, parse("P(in_system == 2)"))
+    assert found.method == "erlang_loss" and abs(found.value - 0.2) <= found.error < 1e-12
+    with pytest.raises(Unsupported):
+        solve(queue.but(capacity=3), parse("P(in_system == 2)"))
+
+
+def test_the_guides_new_engine_works(monkeypatch):
+    modules = ["queuecheck.simulate.engines"] * 2
+    extend_as_the_guide_says(monkeypatch, "simulate/queues/lindley.py", "ENGINES", *modules)
+    question = parse("Queue(Poisson(0.5), Uniform(0, 2))"), parse("E(wait)")
+    found = queuecheck.estimate(*question, seed=1)
+    assert (found.engine, found.caveat) == ("lindley", "")
+    assert 0.6 < found.low < 2 / 3 < found.high < 0.73
 
 
 def test_the_table_of_theorems_names_real_tests_and_the_planted_faults_still_fit():

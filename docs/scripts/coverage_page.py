@@ -1,0 +1,199 @@
+"""Writes docs/reference/coverage.md from the declarations of the solvers and engines.
+
+Run it after a change to `METHODS` or `ENGINES`. A test fails if the page is out of date.
+"""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from queuecheck import Unsupported, parse, solve
+from queuecheck.analytic.methods import METHODS
+from queuecheck.models import coverage
+from queuecheck.models.coverage import Coverage
+from queuecheck.models.features import Feature
+from queuecheck.simulate.engines import ENGINES, choose_engine
+
+PAGE = Path(__file__).parents[1] / "reference" / "coverage.md"
+
+GAMMA = "Gamma(0.5, mean=0.5)"
+MMPP = "MMPP([[-1, 1], [1, -1]], [1.5, 0.5])"
+QUEUES = {
+    "M/M/c, M/M/c/K": "Queue(Poisson(1), Exponential(mean=1), 2, 5)",
+    "GI/M/1": "Queue(Renewal(Uniform(0, 2)), Exponential(mean=0.5))",
+    "M/PH/1": "Queue(Poisson(1), Erlang(2, mean=0.5))",
+    "M/G/1": f"Queue(Poisson(1), {GAMMA})",
+    "M/G/1/K": f"Queue(Poisson(1), {GAMMA}, 1, 5)",
+    "MAP/PH/1": f"Queue({MMPP}, Erlang(2, mean=0.5))",
+    "MAP/G/1": f"Queue({MMPP}, {GAMMA})",
+    "BMAP/G/1": f"Queue(BMAP([-0.5, 0, 0.5]), {GAMMA})",
+    "Other G/G/c/K": f"Queue(Poisson(1), {GAMMA}, 2)",
+}
+ABOUT_QUEUES = ["E(wait)", "E(wait**2)", "P(wait > 1)", "E(in_system)", "P(in_system > 1)"]
+LEVY_QUEUES = {
+    "Brownian": "LevyQueue(Brownian(drift=-1, variance=1))",
+    "Compound Poisson, few jump sizes": (
+        "LevyQueue(CompoundPoisson(0.5, Deterministic(1)) - Drift(1))"
+    ),
+    "Other jumps one way": "LevyQueue(GammaProcess(shape=1, rate=1) - Drift(2))",
+    "Jumps both ways": "LevyQueue(GammaProcess(shape=1, rate=2) - GammaProcess(shape=1, rate=1))",
+}
+ABOUT_LEVY_QUEUES = [
+    "E(workload)",
+    "E(workload.at(1))",
+    "P(workload.at(1) > 0.3)",
+    "E(workload.at(Erlang(4, mean=1)))",
+    "JointLST(workload, alphas=[1, 2], rates=[1, 3])",
+]
+CHAINS = {
+    "M/G/1 type": "MG1TypeChain(A=[[[0.7]], [[0.1]], [[0.1]], [[0.1]]], B=[[[0.5]], [[0.5]]])"
+}
+ABOUT_CHAINS = ["E(level)", "P(level > 1)", "Truncation(1)"]
+
+KINDS = Feature.QUEUE, Feature.LEVY_QUEUE, Feature.CHAIN
+OBSERVABLES = *coverage.TIMES, *coverage.COUNTS, Feature.LEVEL
+QUANTITIES = *coverage.AVERAGES, *coverage.POINTWISE, Feature.JOINT_TRANSFORM, Feature.TRUNCATION
+TIMES = Feature.STEADY_STATE, *coverage.TRANSIENT
+DECLARED = ["Model", "Features handled", "Observables", "When", "Quantities", "Needs"]
+
+TEXT = """\
+<!-- docs/scripts/coverage_page.py writes this page. Change it there. -->
+
+# Coverage
+
+This page shows which questions `solve` answers from theory and which `estimate` simulates. A
+question needs only an engine for `check` to judge a claim about it. With a solver too, it has two
+independent routes.
+
+## The usual questions
+
+Each cell names the default [method](solvers.md) or [engine](engines.md) for one model of that kind.
+A dash means that there is none. Queues are in [Kendall's notation](glossary.md).
+
+### Queues
+
+`Var` and `LST` go as `E(wait**2)` does, and `Quantile` and `Density` as the tail does. `sojourn`
+and `workload` go with `wait`, and the other counts with `in_system`.
+
+{queues}
+
+### Lévy queues
+
+The workload of an M/G/1 `Queue` at a time is treated as that of a Lévy queue which starts empty.
+
+{levy_queues}
+
+### Chains
+
+{chains}
+
+## What each algorithm declares
+
+A model states its **features**: the ways in which it differs from the simplest model of its kind.
+For a `Queue` that is M/M/1, and for a `LevyQueue` a constant drift. The observable, the time and
+the kind of quantity are features of the question too. Each method and engine declares the features
+that it handles, and is never asked a question that has any other. So no algorithm can give a number
+that silently ignores an option.
+
+An algorithm may still decline a question that it declares. For example, `pollaczek_khinchine` gives
+the moments and transforms of a wait but not its tail, and a model may be past a size limit. Then
+the next one in the table is asked.
+
+### Methods
+
+{methods}
+
+### Engines
+
+{engines}
+
+## When a question is refused
+
+The error says what stood in the way, and ends with a command that does answer:
+
+```pycon
+>>> from queuecheck import Deterministic, E, Poisson, Queue, Unsupported, solve, wait
+>>> try:
+...     solve(Queue(Poisson(1), Deterministic(1), servers=2), E(wait))
+... except Unsupported as refusal:
+...     print(refusal)
+No solver gives E(wait) for Queue(Poisson(1), Deterministic(1), servers=2): the nearest,
+birth_death, does not handle general service. Simulate it with estimate:
+  queuecheck estimate 'Queue(Poisson(1), Deterministic(1), servers=2)' 'E(wait)'
+
+```
+
+Where neither route takes the question, the command asks the nearest one that can be simulated. The
+advice rests on the other route's declarations, so a model that is past the size limits of both
+routes is refused by both.
+"""
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    """A table in Markdown."""
+    lines = [f"| {' | '.join(row)} |" for row in (header, *rows)]
+    return "\n".join([lines[0], "|---" * len(header) + "|", *lines[1:]])
+
+
+def default_method(model: str, quantity: str) -> str:
+    """The cell for the method that really answers, after any others have declined."""
+    try:
+        return f"`{solve(parse(model), parse(quantity)).method}`"
+    except Unsupported:
+        return "–"
+
+
+def usual_questions(
+    models: dict[str, str], quantities: Sequence[str], engine_columns: dict[str, str]
+) -> str:
+    """A row for each model. `engine_columns` maps a column's title to the quantity that it asks."""
+    rows = []
+    for name, model in models.items():
+        methods = [default_method(model, quantity) for quantity in quantities]
+        engines = [choose_engine(parse(model), parse(q), None) for q in engine_columns.values()]
+        rows.append([name, *methods, *(f"`{engine.name}`" for engine in engines)])
+    return table(["Model", *(f"`{each}`" for each in quantities), *engine_columns], rows)
+
+
+def declaration(declared: Coverage, caveat: str) -> list[str]:
+    """The cells under `DECLARED` for one algorithm. The caveat joins what it needs."""
+    handled = [feature for feature in Feature if feature in declared.handles]
+    in_other_columns = *KINDS, *OBSERVABLES, *QUANTITIES, *TIMES
+    needs = [str(feature) for feature in handled if feature in declared.needs]
+    if declared.condition:
+        needs.append(declared.condition.words)
+    if caveat:
+        needs.append(caveat)
+    cells = [
+        [f"`{feature.split()[-1]}`" for feature in handled if feature in KINDS],
+        [feature for feature in handled if feature not in in_other_columns],
+        [f"`{feature}`" for feature in handled if feature in OBSERVABLES],
+        [feature for feature in handled if feature in TIMES],
+        [f"`{feature}`" for feature in handled if feature in QUANTITIES],
+        needs,
+    ]
+    return [", ".join(cell) or "–" for cell in cells]
+
+
+def page() -> str:
+    """The text of the whole page."""
+    methods = [
+        [f"`{each.name}`", *declaration(each.coverage, "" if each.by_default else "to be named")]
+        for each in METHODS
+    ]
+    selective = "a tail that suits it, and by default a rare one"
+    engines = [
+        [f"`{each.name}`", *declaration(each.coverage, selective if each.selective else "")]
+        for each in ENGINES
+    ]
+    queue_engines = {"Engine": "E(wait)", "Engine for a rare tail": "P(wait > 60)"}
+    return TEXT.format(
+        queues=usual_questions(QUEUES, ABOUT_QUEUES, queue_engines),
+        levy_queues=usual_questions(LEVY_QUEUES, ABOUT_LEVY_QUEUES, {"Engine": "E(workload)"}),
+        chains=usual_questions(CHAINS, ABOUT_CHAINS, {"Engine for `level`": "E(level)"}),
+        methods=table(["Method", *DECLARED], methods),
+        engines=table(["Engine", *DECLARED], engines),
+    )
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), encoding="utf-8")
