@@ -16,6 +16,7 @@ from ..models.coverage import (
     M_M_C_K,
     MAP_G_1,
     ONE_SIDED_LEVY,
+    POINTWISE,
     TIMES,
     TRANSIENT,
     TRUNCATIONS,
@@ -63,7 +64,7 @@ def _is_long_buffer(queue: Queue, quantity: Quantity) -> bool:
 
 _M_G_1_TIMES = M_G_1.without(*COUNTS)
 _LONG_BUFFER = M_G_1_K.without(*COUNTS, *AVERAGES).only_if(
-    "a capacity above 16, or above 6 if the service density has a pole at 0", _is_long_buffer
+    "over 16 places, or over 6 if the service density has a pole at 0", _is_long_buffer
 )
 _MAP_G_1_TIMES = MAP_G_1.without(Feature.IN_SYSTEM, Feature.IN_QUEUE, Feature.LEFT_BEHIND)
 _MAP_G_1_WAITS = MAP_G_1.without(*COUNTS, Feature.SOJOURN)
@@ -73,6 +74,9 @@ _LEVY_AT_A_FIXED_TIME = _LEVY_AT_A_TIME.without(
 )
 _LEVY_AT_A_RANDOM_TIME = _LEVY_AT_A_TIME.without(
     Feature.FIXED_TIME, Feature.SEVERAL_EPOCHS, Feature.JOINT_TRANSFORM
+)
+_TRANSFORMS_AT_EPOCHS = _LEVY_AT_A_TIME.without(
+    Feature.FIXED_TIME, Feature.MOMENT, Feature.VARIANCE, *POINTWISE
 )
 _LEVY_STEADY = ONE_SIDED_LEVY.without(*TRANSIENT, Feature.JOINT_TRANSFORM)
 _BROWNIAN = _LEVY_AT_A_FIXED_TIME.without(Feature.JUMPS, Feature.INFINITE_ACTIVITY)
@@ -109,7 +113,12 @@ METHODS = (
     Method("reflection_principle", "levy.brownian", _BROWNIAN.needing(Feature.BROWNIAN_PART)),
     Method("ballot_sum", "levy.ballot", _COMPOUND_POISSON),
     Method("inversion", "levy.inversion", _LEVY_AT_A_TIME),
-    Method("recursion", "levy.recursion", _LEVY_AT_A_TIME),
-    Method("explicit_sum", "levy.explicit", _LEVY_AT_A_TIME, by_default=False),
+    Method("recursion", "levy.recursion", _TRANSFORMS_AT_EPOCHS),
+    Method(
+        "explicit_sum",
+        "levy.explicit",
+        _TRANSFORMS_AT_EPOCHS.plus(Feature.DENSITY),
+        by_default=False,
+    ),
     Method("time_average", "levy.time_average", _LEVY_AT_A_RANDOM_TIME),
 )

@@ -173,7 +173,7 @@ def test_each_route_answers_or_gives_a_command_that_does(model, quantity, capsys
         ("solve", MM1, "E(wait)", {"method": "ramaswami"}, "Leave the method out"),
         ("solve", MM1, "P(wait > 1)", {"method": "pollaczek_khinchine"}, "Leave the method out"),
         ("solve", MM1, "E(wait)", {"method": "residual_service"}, "it needs a capacity"),
-        ("solve", MM1.but(capacity=3), "P(wait > 1)", {"method": "ample_buffer"}, "above 16"),
+        ("solve", MM1.but(capacity=3), "P(wait > 1)", {"method": "ample_buffer"}, "over 16 places"),
         (
             "solve",
             MM1.but(service=qc.Deterministic(1), servers=2),

@@ -53,7 +53,7 @@ KINDS = Feature.QUEUE, Feature.LEVY_QUEUE, Feature.CHAIN
 OBSERVABLES = *coverage.TIMES, *coverage.COUNTS, Feature.LEVEL
 QUANTITIES = *coverage.AVERAGES, *coverage.POINTWISE, Feature.JOINT_TRANSFORM, Feature.TRUNCATION
 TIMES = Feature.STEADY_STATE, *coverage.TRANSIENT
-DECLARED = ["Model", "Features handled", "Observables", "When", "Quantities", "Needs"]
+DECLARED = ["Model", "Features handled", "Observables", "When", "May be asked for", "Needs"]
 
 TEXT = """\
 <!-- docs/scripts/coverage_page.py writes this page. Change it there. -->
@@ -169,7 +169,7 @@ def declaration(declared: Coverage, caveat: str) -> list[str]:
         [f"`{feature}`" for feature in handled if feature in OBSERVABLES],
         [feature for feature in handled if feature in TIMES],
         [f"`{feature}`" for feature in handled if feature in QUANTITIES],
-        needs,
+        ["; ".join(needs)],
     ]
     return [", ".join(cell) or "–" for cell in cells]
 
