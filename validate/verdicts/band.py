@@ -230,13 +230,13 @@ def _greatest_value(subject: Any, observable: Observable) -> float:
 
 
 def snap_to_atoms(values: Array, atoms: Array, *, rtol: float = 0.0, atol: float = 0.0) -> Array:
-    """Move each value that is within atol + rtol·atom of one of the sorted `atoms` onto it.
+    """Move each value that is within atol + rtol·atom of the nearest of the sorted `atoms` onto it.
 
     A wait that is the difference of two clock times misses an atom by rounding, on either side.
     That would put a whole share of the atom's mass on the wrong side of a point of the cdf.
     """
-    first_in_reach = np.searchsorted(atoms, values * (1 - rtol) - atol)
-    nearest = atoms[np.minimum(first_in_reach, len(atoms) - 1)]
+    midpoints = (atoms[:-1] + atoms[1:]) / 2
+    nearest = atoms[np.searchsorted(midpoints, values)]
     return np.where(np.abs(values - nearest) <= atol + rtol * nearest, nearest, values)
 
 

@@ -174,10 +174,11 @@ class Averages:
     def _snapped_values(self, quantity: Quantity) -> Array:
         """Return the customers' values, with those within a grain of a point of P moved onto it."""
         values = self.values[quantity.observable]
-        if isinstance(quantity, P) and quantity.observable is not blocked:
-            for point in quantity.points[quantity.points > 2 * self.grain]:
-                values = snap_to_atoms(values, np.array([point]), atol=self.grain)
-        return values
+        if not isinstance(quantity, P) or quantity.observable is blocked:
+            return values
+        # A value moves once at most, so that `_rounding_error` allows for the whole move.
+        points = np.unique(quantity.points[quantity.points > 2 * self.grain])
+        return snap_to_atoms(values, points, atol=self.grain) if len(points) else values
 
     def _check_average(self, quantity: Quantity, rtol: float, alpha: float) -> Verdict:
         """Judge the model's value of one quantity by the log. A fail gets its likely slip."""

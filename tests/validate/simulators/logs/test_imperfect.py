@@ -55,6 +55,19 @@ def test_a_coarse_clock_fails_no_average():
     assert "too coarsely" in str(audit(log, MD1, rtol=0.02))
 
 
+@pytest.mark.parametrize("order", [1, -1], ids=["rising", "falling"])
+@pytest.mark.parametrize("spacing", [0.1, 0.03])
+def test_points_as_close_as_the_clocks_ticks_do_not_move_each_others_values(spacing, order):
+    rng = np.random.default_rng(1)
+    log = served(rng.exponential(2, 60_000), rng.exponential(1, 60_000)).round(1)
+    points = np.arange(1, 4, spacing)[::order]
+    mm1 = parse("Queue(Poisson(0.5), Exponential(mean=1))")
+    (found,) = audit(log, mm1, quantities=[P(wait > points)], rtol=0.05).checks.values()
+    truth = 0.5 * np.exp(-points / 2)
+    assert found.verdict != "fail"
+    assert np.all((found.low <= truth) & (truth <= found.high))
+
+
 def test_atoms_that_a_difference_of_times_misses():
     rng = np.random.default_rng(1)
     log = served(rng.choice([0.1, 0.4], 300_000), rng.choice([0.1, 0.3], 300_000)).round(1)
