@@ -99,7 +99,7 @@ class Plan:
             # Steady-state rows about one model share a path, even if their claims differ. Other
             # rows are grouped only with those of their own claim.
             is_shared = SIMULATION in claim.routes and row.quantity.is_stationary
-            group = hash(repr(row.model)), is_shared or number
+            group = hash(repr(row.model)), None if is_shared else number
             self._add_entry(_Entry(claim, row=pickle.dumps(row), key=key_of(claim, row)), group)
             if claim.plot or may_plot_unasked:
                 plotted.append(row)
@@ -175,7 +175,7 @@ class Plan:
     def _jobs(self) -> Iterator[list[int]]:
         """Cut each group into jobs, and yield the indices of each job's rows."""
         for group, indices in self._groups.items():
-            is_shared = isinstance(group, tuple) and group[1] is True
+            is_shared = isinstance(group, tuple) and group[1] is None
             size = MOST_SHARING_ROWS if is_shared else MOST_SEPARATE_ROWS
             for start in range(0, len(indices), size):
                 yield indices[start : start + size]
