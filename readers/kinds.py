@@ -24,7 +24,8 @@ _MARKED_NOTE = re.compile(
     r"""(?ix) "? (?:
         (?:notes?|sources?|remarks?|n\.?b\.?|caption
             |anmerkung|hinweis|quelle|nota|fuente|注) \s*[:.：]
-      | (?:table|tab\.|tabelle|tableau|tabla|figure|fig\.) \s* [A-Z]?[\dIVX]+ (?:[.:]\s|\s[^\W\d]|$)
+      | (?:table|tab\.|tabelle|tableau|tabla|figure|fig\.) \s* [A-Z]?[\dIVX]+
+            (?:[.:]\s|\s[^\W\d]|[.:]?$)
       | (?:\^?[*∗†‡§¶]+ | [ᵃᵇᶜᵈ¹²³] | \^\w | \(?[a-d]\) | \[\^?\w\]:?) \s* [^\W\d_]
       | \(?continued\b
       | (?:\.\.\.|…|⋮|vdots|cdots|dots|[\s,;|])+ $

@@ -120,6 +120,7 @@ FORMS = {
         NAMED,
     ),
     "a caption below": ("t 0.5 0.8⏎0 0.500 0.800⏎2 0.184 0.536⏎Table 2: Tail in M/M/1.", NAMED),
+    "a bare caption between rows": ("t 0.5 0.8⏎0 0.500 0.800⏎Table 2.⏎2 0.184 0.536", NAMED),
     "a short caption": ("Table 2⏎t 0.5 0.8⏎0 0.500 0.800⏎2 0.184 0.536⏎Table 2", NAMED),
     "a PDF's powers": ("t ρ = 0.5 ρ = 0.8⏎0 5.00 · 10−1 0·800⏎2 1.84×10−1 5.36(−1)", {}),
     "a PDF's two rows": ("ρ⏎Time t 0.5 0.8⏎0 0.500 0.800⏎2 0.184 0.536", NAMED),
