@@ -43,7 +43,7 @@ class Cut:
     n_star : int or None
         For a chain, the cut N* that Theorem 2.1 of Ouchi and Masuyama suggests.
     level_error : float or None
-        For a chain, the relative error in the probability of level 0.
+        For a chain, the size of the relative error in the probability of level 0.
     note : str
         Why a field that belongs to this kind of model is None.
 

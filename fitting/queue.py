@@ -136,7 +136,8 @@ def fit_trace(
     Raises
     ------
     InvalidInput
-        If there are no data, the two sides differ in length, or either cannot be fitted.
+        If there are no data, or either side cannot be fitted, or the lengths do not match. Each
+        customer needs a service time and a gap, but the last gap may be left out.
 
     Notes
     -----

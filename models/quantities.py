@@ -338,8 +338,10 @@ class Truncation(Quantity):
     part : str, default "error"
         Which number to give. "error" is the sum of the absolute differences between the two
         stationary distributions. A queue also has the numbers of a `TruncationBound`, such as
-        "bound" and "drift_only". A chain also has "level_error", "scale", "limit", "level_ratio"
-        and "total_ratio", which docs/background/truncation.md defines.
+        "bound" and "drift_only". A chain also has "level_error", the relative error in the
+        probability of level 0; "scale" and "limit", which are `scale(cut)` and `constant` of its
+        `Convergence`; and "level_ratio" and "total_ratio", which are "level_error" and "error"
+        divided by "scale".
     beta, rho : float, optional
         The free parameters of the bound for a queue. Each is chosen to minimise the bound unless it
         is given.

@@ -105,7 +105,8 @@ def parse(text: str, parameters: Mapping[str, Any] | None = None) -> Any:
     text : str
         One expression. It may use the names of the models, distributions, observables and
         quantities; `scipy.stats` distributions; arithmetic, comparisons, lists and simple list
-        comprehensions; and `pi`, `inf`, `exp`, `log`, `sqrt`, `gamma`, `range` and `linspace`.
+        comprehensions; and `pi`, `inf`, `exp`, `log`, `sqrt`, `gamma` (the gamma function), `range`
+        and `linspace`.
     parameters : mapping, optional
         Values for further names. They take precedence over the built-in names.
 
@@ -122,8 +123,9 @@ def parse(text: str, parameters: Mapping[str, Any] | None = None) -> Any:
     Notes
     -----
     The text is never run as code. It is interpreted against a fixed table of names, with limits on
-    its length, its depth and its work. Models that hold a function, a SciPy family of your own, or
-    the blocks of a very large chain have no text that parses back.
+    its length, its depth and its work. The text may have up to 2,500,000 characters. Models that
+    hold a function, a distribution class of your own, a very large `Empirical` sample or the blocks
+    of a very large chain have no text that parses back.
 
     Examples
     --------

@@ -50,7 +50,8 @@ def replay(
         out. Given a process such as `Poisson(2)`, they are drawn from it.
     services : array_like or Distribution
         Each customer's service time, in the same unit. Given a distribution, they are drawn from
-        it. At least one of `gaps` and `services` must be data.
+        it. A frozen `scipy.stats` distribution is not accepted here. At least one of `gaps` and
+        `services` must be data.
     quantity : Quantity
         An `E`, `Var`, `P`, `Quantile` or `LST` of an observable, such as `E(wait)`.
     servers : int, default 1

@@ -28,7 +28,8 @@ def run_studies(
 
     A study is a TOML file of claims: formulas, printed values or tables. Each row of a claim is
     held against the solver and against simulation. It fails if either route refutes it, and passes
-    if all confirm it.
+    if both confirm it. Where no solver covers a row, simulation alone judges it. The solver holds a
+    formula to nine digits unless it is marked as an approximation or a bound.
 
     Parameters
     ----------

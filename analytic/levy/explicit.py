@@ -293,7 +293,7 @@ def start_transform(
     net_input : LevyProcess
         A net input that can rise, but has no jumps up.
     rates : array_like
-        The rates of the exponential times, of which there may be up to 18.
+        The rates of the exponential times, of which there may be up to 18. They may repeat.
     alpha : float
         The positive argument of the transform in the workload.
     beta : float

@@ -27,7 +27,7 @@ def scale_w(net_input: LevyProcess, x: ArrayLike, q: ArrayLike = 0) -> Solution:
     net_input : LevyProcess
         The process X. It must be able to rise, but have no jumps up.
     x : float or array_like
-        The points at which to evaluate the function.
+        The point at which to evaluate the function, or a flat list of up to 10,000 points.
     q : float or array_like, default 0
         The rate, which is 0 or more. A list of up to 200 rates gives the convolution of their scale
         functions.
@@ -67,7 +67,7 @@ def scale_z(net_input: LevyProcess, x: ArrayLike, q: ArrayLike = 0) -> Solution:
     net_input : LevyProcess
         The process. It must be able to rise, but have no jumps up.
     x : float or array_like
-        The points at which to evaluate the function.
+        The point at which to evaluate the function, or a flat list of up to 10,000 points.
     q : float or array_like, default 0
         The rate, which is 0 or more. A list of up to 200 rates gives Z of the last one, convolved
         on [0, x] with W of each of the others.

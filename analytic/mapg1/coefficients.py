@@ -94,6 +94,8 @@ def correction_coefficients(queue: Queue, observable: Observable = workload) -> 
 
     Raises
     ------
+    InvalidInput
+        If the service time is not a mixture of two distributions, the first of them phase-type.
     Unsupported
         If the queue is not MAP/G/1, or if its poles are repeated or too close to tell apart.
 

@@ -209,14 +209,15 @@ def truncation_bound(
     k : int
         The last state that is kept, which is 1 or more.
     method : {"best", "grid", "random"}, default "best"
-        How to minimise. `"best"` finds ρ exactly for each β, and refines β. `"grid"` is the paper's
-        Algorithm 1, and `"random"` is its Algorithm 2.
+        How to minimise. `"best"` finds ρ exactly for each β, and refines β; if `rho` is given, it
+        searches the grid for β instead. `"grid"` is the paper's Algorithm 1, and `"random"` is its
+        Algorithm 2.
     beta : float, optional
         A fixed β, between 1 and the result's `beta0`.
     rho : float, optional
         A fixed ρ, between the result's `second_eigenvalue` and 1.
     step : float, default 0.01
-        The spacing of the grid, for `"grid"`.
+        The spacing of the grid, for `"grid"`, and for `"best"` with a given `rho`.
     samples : int, default 2000
         The number of pairs to draw, for `"random"`.
     seed : int, default 1

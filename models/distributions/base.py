@@ -55,9 +55,10 @@ class Phases(NamedTuple):
 class Distribution(Expression, ABC):
     """The base class of all distributions on [0, ∞).
 
-    Build one of its subclasses, such as `Exponential` or `Lognormal`. Wherever a distribution is
-    wanted, a frozen `scipy.stats` distribution on [0, ∞) is accepted too. Distributions are
-    immutable, and `parse` reads their `repr` back.
+    Build one of its subclasses, such as `Exponential` or `Lognormal`. Wherever a model takes a
+    distribution, it accepts a frozen `scipy.stats` distribution on [0, ∞) too. Distributions are
+    immutable, and `parse` reads their `repr` back, unless it is very long or names a class of your
+    own.
 
     Every distribution has the methods `moment`, `tail`, `cdf`, `density`, `transform`, `excess` and
     `sample`. Those that take a point accept a number or an array, and return the same.

@@ -17,7 +17,8 @@ def perturbed_rates(n: int, t: float, step: float = 0.01) -> list[float]:
     t : float
         The positive time to approximate.
     step : float, default 0.01
-        The relative difference between successive means. It must leave every mean positive.
+        The spacing of the means, as a fraction of t/n; the notes give the formula. It must leave
+        every mean positive, so the default allows an n of up to 99.
 
     Returns
     -------
@@ -28,7 +29,8 @@ def perturbed_rates(n: int, t: float, step: float = 0.01) -> list[float]:
     -----
     Mean i, counted from 1, is (t/n)·(1 + a_i), where a_i = step·i in the first half and -step·i in
     the second. For odd n, an a of 0 is put between the halves and is not counted. The a_i do not
-    sum to 0, so the total mean falls a little short of t, as it does in the paper's tables.
+    sum to 0, so the total mean falls short of t, as it does in the paper's tables. For even n it is
+    t·(1 - step·n/4).
 
     References
     ----------

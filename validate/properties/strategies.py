@@ -201,7 +201,7 @@ def distributions(*, heavy: bool = True, scales: Range = SCALES) -> SearchStrate
         Their variance may be infinite.
     scales : (float, float), default (1e-6, 1e6)
         The range of the unit of time. Each example's times are multiplied by a power of ten from
-        it. `(1, 1)` leaves the unit at 1.
+        it, or by its lower end if it holds none. `(1, 1)` leaves the unit at 1.
 
     Returns
     -------
@@ -234,7 +234,7 @@ def phase_types(*, phases: int = 4, scales: Range = SCALES) -> SearchStrategy[m.
         The most phases, from 1 to 20. With 1, every example is exponential.
     scales : (float, float), default (1e-6, 1e6)
         The range of the unit of time. Each example's times are multiplied by a power of ten from
-        it. `(1, 1)` leaves the unit at 1.
+        it, or by its lower end if it holds none. `(1, 1)` leaves the unit at 1.
 
     Returns
     -------
@@ -268,7 +268,7 @@ def maps(*, phases: int = 3, scales: Range = SCALES) -> SearchStrategy[m.MAP]:
         The most phases, from 1 to 20. Examples have at least two, unless this is 1.
     scales : (float, float), default (1e-6, 1e6)
         The range of the unit of time. Each example's times are multiplied by a power of ten from
-        it. `(1, 1)` leaves the unit at 1.
+        it, or by its lower end if it holds none. `(1, 1)` leaves the unit at 1.
 
     Returns
     -------

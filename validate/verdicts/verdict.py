@@ -112,7 +112,7 @@ class Verdict(Explained, Displayed):
         For an inconclusive verdict, a projection of the `budget` that would settle it. It is None
         if the verdict is settled, or if no budget would settle it.
     engine : str
-        The name of the engine that simulated the model.
+        The name of the engine that simulated the model, or `""` if the solver alone judged.
     seed : int
         The seed of the simulation, whether it was given or drawn.
     replay : str
@@ -125,7 +125,8 @@ class Verdict(Explained, Displayed):
     method : str
         The name of the solver's method, if the solver answered.
     routes_agree : bool or None
-        Whether the solver's value lies in the simulated interval. It is None if either is missing.
+        Whether the solver's value lies in the simulated interval. It is None if either is missing,
+        or if the value lies in a range that has a `caveat`, which confirms nothing.
 
     Examples
     --------

@@ -39,7 +39,8 @@ class Audit(Judged):
         for a fault in the inputs), and the `count` of such breaches.
     checks : dict of str to Verdict
         The verdicts on the log's averages, under the text of each quantity, such as `"E(wait)"`.
-        The `Band` for the waits is under `"the distribution of wait"`. Without a model it is empty.
+        The `Band` for the waits is under `"the distribution of wait"`. Without a model there are no
+        checks.
     notes : list of str
         What could not be judged, and why.
     arrivals : int
@@ -145,7 +146,9 @@ def audit(
         path and the correlations are audited.
     quantities : list of Quantity, optional
         The averages to check, which must be about `wait`, `sojourn` or `blocked`. By default they
-        are `E(wait)`, the whole distribution of the wait, and `P(blocked)` if anybody is blocked.
+        are `E(wait)` if the queue has waiting room, and `P(blocked)` if anybody is blocked. The
+        default also checks the whole distribution of the wait, if anybody waits and a solver gives
+        it.
     columns : dict, optional
         The log's titles for any of `"arrival"`, `"start"`, `"departure"` and `"id"`, such as
         `{"arrival": "in"}`. The usual titles are recognised without it.
@@ -161,7 +164,7 @@ def audit(
         default it is a twentieth of them, or 20 correlation times if that is more.
     rtol : float, default 0.01
         The relative tolerance of the averages. It also serves as the absolute tolerance of each cdf
-        that is tested.
+        that is tested, though for that of the wait it is kept from 0.002 to 0.5.
     alpha : float, default 0.001
         The largest probability of a wrong verdict from the statistical tests together.
     node : optional
