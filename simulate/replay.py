@@ -78,6 +78,11 @@ def replay(
     The queue starts empty, and no warm-up is removed. A trace need not be stationary, so no
     confidence interval is given.
 
+    References
+    ----------
+    Lindley, "The theory of queues with a single server", and Kiefer and Wolfowitz, "On the theory
+    of queues with many servers", for the recursions that give the waits.
+
     Examples
     --------
     Three customers arrive a minute apart and need five minutes each. They wait 0, 4 and 8 minutes

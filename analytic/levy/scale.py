@@ -46,6 +46,8 @@ def scale_w(net_input: LevyProcess, x: ArrayLike, q: ArrayLike = 0) -> Solution:
     ----------
     Starreveld, Bekker and Mandjes, *Transient analysis of one-sided Lévy-driven queues*.
 
+    Kyprianou, *Introductory Lectures on Fluctuations of Lévy Processes with Applications*.
+
     Examples
     --------
     For Φ(β) = β², W^(1)(x) is sinh x.
@@ -85,6 +87,8 @@ def scale_z(net_input: LevyProcess, x: ArrayLike, q: ArrayLike = 0) -> Solution:
     References
     ----------
     Starreveld, Bekker and Mandjes, *Transient analysis of one-sided Lévy-driven queues*.
+
+    Kyprianou, *Introductory Lectures on Fluctuations of Lévy Processes with Applications*.
 
     Examples
     --------

@@ -98,6 +98,10 @@ class Lomax(Distribution):
     This is `Pareto(shape=shape, minimum=scale)` moved left by `scale`. In SciPy it is `lomax(shape,
     scale=scale)`, and NumPy's `pareto` draws from it with a scale of 1.
 
+    References
+    ----------
+    Lomax, "Business failures: another example of the analysis of failure data".
+
     Examples
     --------
     >>> from queuecheck import Lomax

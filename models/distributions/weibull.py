@@ -28,6 +28,10 @@ class Weibull(Distribution):
     scale : float
         The positive scale, in units of time. In SciPy this is `weibull_min(shape, scale=scale)`.
 
+    References
+    ----------
+    Weibull, "A statistical distribution function of wide applicability".
+
     Examples
     --------
     >>> from queuecheck import Weibull

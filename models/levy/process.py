@@ -206,6 +206,10 @@ class Brownian(LevyProcess):
     variance : float
         The positive variance per unit of time. It is σ², not σ.
 
+    References
+    ----------
+    Harrison, "Brownian Motion and Stochastic Flow Systems".
+
     Examples
     --------
     The stationary workload is exponential, with mean variance/(2·|drift|).

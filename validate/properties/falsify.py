@@ -94,7 +94,8 @@ def falsify(
 
     References
     ----------
-    D. R. MacIver and Z. Hatfield-Dodds, "Hypothesis: A new approach to property-based testing".
+    D. R. MacIver, Z. Hatfield-Dodds and others, "Hypothesis: A new approach to property-based
+    testing".
 
     Examples
     --------

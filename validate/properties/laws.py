@@ -265,6 +265,8 @@ def check_laws(
 
     J. F. C. Kingman, "Some inequalities for the queue GI/G/1".
 
+    S. Asmussen, "Applied Probability and Queues", for Lundberg's inequality.
+
     Examples
     --------
     This solver for M/M/1 forgets to divide the mean number by the arrival rate.

@@ -216,7 +216,7 @@ def kingman(ask: Examiner, queue: Queue, x: float) -> None:
 
     Kingman's upper bound is (Var S + Var A) / (2·E[A]·(1 - ρ)). Marchal's lower bound has the same
     denominator under Var S - E[S]·E[A]·(2 - ρ). See J. F. C. Kingman, "Some inequalities for the
-    queue GI/G/1", and W. G. Marchal, "Some simpler bounds on the mean queuing time".
+    queue GI/G/1", for the upper bound.
     """
     gaps, service, load = queue.arrivals.gaps, queue.service, load_of(queue)
     if math.isinf(service.variance):

@@ -97,6 +97,11 @@ def check_simulator(
     have a `hint`. Without a model nothing can reveal a huge result that is very rare, and `assumes`
     says how rare.
 
+    References
+    ----------
+    S. Asmussen and P. W. Glynn, "Stochastic Simulation: Algorithms and Analysis", for confidence
+    intervals from independent replications.
+
     Examples
     --------
     A job that forks into three exponential tasks takes 1 + 1/2 + 1/3 on average.

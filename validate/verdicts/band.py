@@ -147,6 +147,11 @@ def check_distribution(
     The tolerance is absolute, so a pass says little about a far tail. For that, use `check` with a
     quantity such as `P(wait > 20)`.
 
+    References
+    ----------
+    S. Asmussen and P. W. Glynn, "Stochastic Simulation: Algorithms and Analysis", for the
+    regenerative method and batch means, which give the interval at each point.
+
     Examples
     --------
     In M/M/1, P(wait ≤ x) = 1 - ρ·exp(-(μ - λ)x), and the number in the system is geometric.
