@@ -147,8 +147,7 @@ def audit(
     quantities : list of Quantity, optional
         The averages to check, which must be about `wait`, `sojourn` or `blocked`. By default they
         are `E(wait)` if the queue has waiting room, and `P(blocked)` if anybody is blocked. The
-        default also checks the whole distribution of the wait, if anybody waits and a solver gives
-        it.
+        wait's whole distribution is then checked too, if anybody waits and a solver gives it.
     columns : dict, optional
         The log's titles for any of `"arrival"`, `"start"`, `"departure"` and `"id"`, such as
         `{"arrival": "in"}`. The usual titles are recognised without it.
