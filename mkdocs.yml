@@ -17,6 +17,8 @@ theme:
   font: false # The pages fetch nothing from elsewhere.
   features: [navigation.tabs, navigation.footer, content.code.copy]
 
+extra_css: [tables.css]
+
 markdown_extensions:
   - admonition
   - pymdownx.superfences
@@ -33,12 +35,12 @@ plugins:
             docstring_style: numpy
             docstring_options: { warn_unknown_params: false }
             docstring_section_style: list
-            extensions: [docs/scripts/instance_docstrings.py]
-            inherited_members: true
+            extensions: [docs/scripts/public_names.py]
             members: false # A page names those that are public.
             merge_init_into_class: true
             separate_signature: true
             show_bases: false
+            show_labels: false
             show_root_full_path: false
             show_root_heading: true
             show_source: false
