@@ -1,7 +1,8 @@
 """The import paths of earlier releases, for modules that have moved since.
 
 Programs import by these paths, and pickles name them. Each leads to the very module that took the
-old one's place, so classes stay identical and nothing is loaded twice.
+old one's place, so classes stay identical and nothing is loaded twice. Only the public
+names in it are promised to stay.
 """
 
 import sys
@@ -12,22 +13,32 @@ from types import ModuleType
 
 # A package's entry covers the modules in it too, but for those that have an entry above it.
 MOVED = {
+    "analytic.law": "analytic.solved_distribution",
+    "analytic.mapg1.count_moments": "analytic.mapg1.departures",
+    "analytic.phase_law": "analytic.phase_distribution",
     "models.distributions.excess": "models.distributions.base",
     "models.distributions.scipy_laws": "models.distributions.scipy_distributions",
+    "models.lazy": "_lazy",
+    "simulate.statistics.rows": "simulate.statistics.batches",
     "validate.band": "validate.verdicts.band",
     "validate.by_name": "validate.verdicts.by_name",
     "validate.checking": "validate.verdicts.checking",
     "validate.digits": "validate.verdicts.digits",
     "validate.figure": "models.display.figure",
+    "validate.files.layout": "readers.page",
     "validate.files.moments": "readers.event_times",
     "validate.files": "readers",
     "validate.fitting": "fitting",
     "validate.logs": "validate.simulators.logs",
+    "validate.properties.bridges": "validate.properties.cross_model_laws",
+    "validate.properties.general": "validate.properties.single_model_laws",
     "validate.pytest_items": "validate.plugin.items",
     "validate.pytest_plugin": "validate.plugin.hooks",
     "validate.report.plots": "models.display.plots",
+    "validate.shell": "models.commands",
     "validate.simulator": "validate.simulators.replications",
     "validate.slips": "validate.verdicts.slips",
+    "validate.studies.batch": "validate.studies.job",
     "validate.studies.claim": "validate.studies.study_file",
     "validate.studies.judge": "validate.verdicts.judge",
     "validate.studies.run": "validate.run",

@@ -12,13 +12,13 @@ from ..models import (
     arguments,
 )
 from ..models.arguments import Array
-from ..models.coverage import features_of
+from ..models.coverage import features_of, why_none_covers
 from ..models.errors import brief
 from ..models.levy.queue import as_levy_queue
 from ..models.piecewise import TINY
 from ..models.quantities import Quantity
 from ..models.queue import Model, require_question
-from ..models.remedies import advice, instead_of_solving, is_simulated
+from ..models.remedies import advice, instead_of_solving, is_simulated, refusal
 from .budget import OverBudget, TooMuchWork, limited
 from .doubt import SWAMPED, relative_errors_of
 from .methods import METHODS, Method
@@ -143,9 +143,8 @@ def _best_answer(model: Model, quantity: Quantity, name: str | None) -> Solution
     wanted = [each for each in METHODS if (each.name == name if name else each.by_default)]
     covering = [each for each in wanted if each.coverage.covers(subject, quantity, features)]
     if not covering:
-        nearest = min(wanted, key=lambda each: each.coverage.distance_to(features))
-        who = "it" if name else f"the nearest, {nearest.name},"
-        return f"{who} {nearest.coverage.why_not(features)}"
+        declared = [(each.name, each.coverage) for each in wanted]
+        return why_none_covers(declared, features, is_named=name is not None)
     obstacle = ""
     best: _Answer | None = None
     for method in covering:
@@ -170,13 +169,11 @@ def _best_answer(model: Model, quantity: Quantity, name: str | None) -> Solution
 def _refusal(model: Model, quantity: Quantity, name: str | None, obstacle: str) -> Unsupported:
     """The error for a question that was not solved, with a command that does answer it."""
     who = f"The method {name} does not give" if name else "No solver gives"
-    cause = f": {obstacle}" if obstacle else ""
     if name and _default_takes(model, quantity):
         remedy = advice("Leave the method out", "solve", model, quantity)
     else:
         remedy = instead_of_solving(model, quantity)
-    message = f"{who} {brief(quantity)} for {brief(model, 120)}{cause}. {remedy}"
-    return Unsupported(message.rstrip())
+    return refusal(who, model, quantity, obstacle, remedy)
 
 
 def _default_takes(model: Model, quantity: Quantity) -> bool:

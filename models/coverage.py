@@ -4,7 +4,7 @@ The families are here, below both routes, so that either can point a user to the
 importing it.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -75,6 +75,15 @@ class Coverage:
 def features_of(model: Model, quantity: Quantity) -> Features:
     """All the features of a question."""
     return model.features.union(of_quantity(quantity))
+
+
+def why_none_covers(
+    algorithms: Iterable[tuple[str, Coverage]], features: Features, is_named: bool
+) -> str:
+    """What the nearest of these algorithms lacks. `is_named` says that the user chose it."""
+    name, nearest = min(algorithms, key=lambda each: each[1].distance_to(features))
+    who = "it" if is_named else f"the nearest, {name},"
+    return f"{who} {nearest.why_not(features)}"
 
 
 NOTHING = Coverage(frozenset())

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from .commands import command
 from .coverage import SIMULATED, SOLVED, Coverage, features_of
-from .errors import InvalidInput
+from .errors import InvalidInput, Unsupported, brief
 from .levy.queue import as_levy_queue
 from .observables import workload
 from .quantities import E, Quantity
@@ -36,6 +36,13 @@ def advice(words: str, name: str, model: Model, quantity: Quantity) -> str:
     if len(line) > LONGEST_COMMAND:
         return f"{words}, by queuecheck {name}."
     return f"{words}:\n  {line}"
+
+
+def refusal(who: str, model: Model, quantity: Quantity, cause: str, remedy: str) -> Unsupported:
+    """The error for a question that a route refuses. The cause and the remedy may be empty."""
+    because = f": {cause}" if cause else ""
+    message = f"{who} {brief(quantity)} for {brief(model, 120)}{because}. {remedy}"
+    return Unsupported(message.rstrip())
 
 
 def instead_of_solving(model: Model, quantity: Quantity) -> str:

@@ -15,13 +15,13 @@ from ..models.coverage import (
     MAP_G_1,
     Coverage,
     features_of,
+    why_none_covers,
 )
-from ..models.errors import brief
 from ..models.features import Feature
 from ..models.levy.queue import as_levy_queue
 from ..models.quantities import Quantity
 from ..models.queue import Model, require_question
-from ..models.remedies import advice, instead_of_simulating, is_simulated, is_solved
+from ..models.remedies import advice, instead_of_simulating, is_simulated, is_solved, refusal
 
 if TYPE_CHECKING:
     from .statistics.source import Source
@@ -113,9 +113,8 @@ def choose_engine(
             return engine
         if (name or selective) and _module_of(engine).applies(subject, quantity, name is not None):
             return engine
-    nearest = min(wanted, key=lambda engine: engine.coverage.distance_to(features))
-    who = "it" if name else f"the nearest, {nearest.name},"
-    cause = "" if covering else f": {who} {nearest.coverage.why_not(features)}"
+    declared = [(each.name, each.coverage) for each in wanted]
+    cause = "" if covering else why_none_covers(declared, features, is_named=name is not None)
     raise _refusal(model, quantity, name, cause)
 
 
@@ -126,8 +125,7 @@ def _refusal(model: Model, quantity: Quantity, name: str | None, cause: str) -> 
         remedy = advice("Leave the engine out", "estimate", model, quantity)
     else:
         remedy = instead_of_simulating(model, quantity)
-    message = f"{who} {brief(quantity)} for {brief(model, 120)}{cause}. {remedy}"
-    return Unsupported(message.rstrip())
+    return refusal(who, model, quantity, cause, remedy)
 
 
 def _module_of(engine: Engine) -> ModuleType:

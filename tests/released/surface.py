@@ -6,6 +6,7 @@ it, and test_surface.py then holds every later version to the record.
 
 import inspect
 import json
+import pkgutil
 from importlib import import_module
 from importlib.util import find_spec
 
@@ -89,9 +90,21 @@ def names():
     return found
 
 
+def modules():
+    """For each folder, the modules and folders in it."""
+    found = {}
+    for folder in ("models", "analytic", "simulate", "readers", "fitting", "validate", "cli"):
+        if spec := find_spec(f"queuecheck.{folder}"):
+            below = pkgutil.walk_packages(spec.submodule_search_locations, f"{spec.name}.")
+            found[spec.name] = [each.name.removeprefix(f"{spec.name}.") for each in below]
+    return found
+
+
 def as_lines(entries):
     return ",\n".join(f"{json.dumps(key)}: {json.dumps(value)}" for key, value in entries.items())
 
 
 if __name__ == "__main__":
-    print(f'{{"names": {{\n{as_lines(names())}\n}},\n"commands": {{\n{as_lines(commands())}\n}}}}')
+    parts = {"names": names(), "commands": commands(), "modules": modules()}
+    body = ",\n".join(f'"{name}": {{\n{as_lines(part)}\n}}' for name, part in parts.items())
+    print(f"{{{body}}}")

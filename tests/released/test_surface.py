@@ -52,6 +52,12 @@ def test_a_public_name_keeps_its_paths_parameters_and_members(path, old):
             assert_takes_the_same_calls(parameters, new["members"][member])
 
 
+@pytest.mark.parametrize(("folder", "modules"), recorded("modules"))
+def test_every_module_path_still_imports(folder, modules):
+    for name in modules:
+        assert import_module(f"{folder}.{name}").__name__.startswith("queuecheck.")
+
+
 @pytest.mark.parametrize(("command", "old"), recorded("commands"))
 def test_a_command_keeps_its_arguments_and_flags(command, old):
     new = SURFACE["commands"]()[command]
