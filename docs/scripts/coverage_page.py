@@ -100,6 +100,8 @@ the next one in the table is asked.
 
 ### Methods
 
+A `Truncation` names no observable. It counts as being about `left_behind`, for a chain too.
+
 {methods}
 
 ### Engines

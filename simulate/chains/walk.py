@@ -158,8 +158,11 @@ def _step(
             if u < 0:
                 break
         change = choice - (level > 0)
-        innovation = change + potential[found] - potential[phase] - drift
-        innovations[i] = innovation if level > 1 else 0.0
+        # Level 0 may have more phases than `potential` has, so a step near it must not look there.
+        if level > 1:
+            innovations[i] = change + potential[found] - potential[phase] - drift
+        else:
+            innovations[i] = 0.0
         level, phase = level + change, found
     state[0], state[1] = level, phase
 

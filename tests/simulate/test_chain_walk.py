@@ -7,6 +7,7 @@ from chain_oracles import DOWN, RISE, chains
 from queuecheck.analytic import solve
 from queuecheck.models import LST, Decaying, E, MG1TypeChain, P, Quantile, Var, level
 from queuecheck.simulate import estimate
+from queuecheck.simulate.chains import walk
 from queuecheck.validate import check
 
 CHAIN = MG1TypeChain(
@@ -56,3 +57,10 @@ def test_heavy_tails_are_owned_up_to():
     chain = MG1TypeChain([0.9, Decaying(0.1, power=-3.5)])
     assert "variance is infinite" in check(None, chain, E(level), seed=1).reason
     assert check(None, chain, P(level == 0), seed=1)
+
+
+def test_the_walk_reads_nothing_beyond_its_arrays_where_level_0_has_more_phases(monkeypatch):
+    """Compiled code checks no index, so the step is run as plain Python, which does."""
+    compiled = estimate(CHAIN, E(level), samples=2000, seed=1)
+    monkeypatch.setattr(walk, "_step", walk._step.py_func)
+    assert estimate(CHAIN, E(level), samples=2000, seed=1) == compiled
