@@ -30,7 +30,9 @@ if sys.platform != "win32":
         with suppress(OSError):
             os.remove(getattr(__spec__, "cached", None) or "")  # noqa: PTH107
 
-from . import _lazy, _moved
+# A clone is itself a package, and pytest runs this file under the name of the clone's folder too.
+# So what runs here refers to the package by name, and not relatively.
+from queuecheck import _lazy, _moved
 
 _moved.keep_released_paths()
 
@@ -255,10 +257,10 @@ else:
     def __getattr__(name: str) -> object:
         if name in __all__:
             for folder in ("models", "analytic", "simulate", "readers", "fitting", "validate"):
-                package = _lazy.submodule(__name__, folder)
+                package = _lazy.submodule("queuecheck", folder)
                 if name in package.__all__:
                     return getattr(package, name)
-        return _lazy.submodule(__name__, name)
+        return _lazy.submodule("queuecheck", name)
 
 
 def __dir__() -> list[str]:

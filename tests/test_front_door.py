@@ -1,6 +1,7 @@
 """`import queuecheck` gives every public name, and loads each only when it is used."""
 
 import ast
+import shutil
 import subprocess
 import sys
 from importlib import import_module, metadata
@@ -63,6 +64,15 @@ def test_a_folder_is_an_attribute_and_a_misspelt_name_is_not():
     assert printed_by("-c", script) == "queues"
     with pytest.raises(ImportError, match="chekc"):
         from queuecheck import chekc  # noqa: F401
+
+
+def test_pytest_runs_in_a_clone_whose_folder_is_no_python_name(pytester):
+    clone = pytester.mkdir("queuecheck-main")
+    shutil.copy(queuecheck.__file__, clone)
+    (clone / "pytest.ini").write_text("[pytest]\naddopts = --import-mode=importlib")
+    (clone / "tests").mkdir()
+    (clone / "tests/test_it.py").write_text("def test_it():\n    from queuecheck import Unstable")
+    assert pytester.runpytest_subprocess(clone / "tests").ret == 0
 
 
 def test_the_version_is_the_same_everywhere():
