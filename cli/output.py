@@ -21,8 +21,14 @@ def printable(text: object) -> str:
 
 
 def complain(message: str) -> None:
-    """Print a line to standard error, where errors, notices and progress go."""
-    click.echo(printable(message), err=True)
+    """Print a line to standard error, where errors, notices and progress go.
+
+    A command at the end of a refusal keeps its own line, so that it is easy to paste.
+    """
+    words, _, command = message.partition("\n  queuecheck ")
+    click.echo(printable(words), err=True)
+    if command:
+        click.echo(f"  queuecheck {printable(command)}", err=True)
 
 
 def print_json(result: dict[str, Any]) -> None:

@@ -1,5 +1,6 @@
 """The commands that ask one question of one model: `solve`, `estimate` and `check`."""
 
+from functools import partial
 from typing import Any
 
 import click
@@ -181,14 +182,20 @@ def _check_distribution(
 ) -> int:
     """Check the formula of `--cdf` or `--pmf`, print the verdict, and return the exit status."""
     from .. import validate
+    from ..models.errors import InvalidInput, NoValue
     from ..validate.studies.formula import evaluate
 
-    def function(text: str) -> Any:
-        return lambda x: evaluate(text, {"x": x, "k": x}, {}, None)[0]
+    def value_of(text: str, x: float) -> float:
+        try:
+            return evaluate(text, {"x": x, "k": x}, {}, None)[0]
+        except NoValue:
+            raise
+        except InvalidInput as error:
+            raise InvalidInput(f"{error} The formula's variable is x, or k for a count.") from None
 
     rtol = settings.pop("rtol")
     settings["atol"] = settings["atol"] or rtol
-    claims = {name: function(text) for name, text in formulas.items()}
+    claims = {name: partial(value_of, text) for name, text in formulas.items()}
     result = validate.check_distribution(model, observable, **claims, **settings)
     if as_json:
         print_json(vars(result))

@@ -14,7 +14,8 @@ _PLAIN_ON_WINDOWS = re.compile(r"[\w+=:./\\-]+", re.ASCII)
 
 def command(name: str, model: Model, quantity: Quantity, options: dict[str, Any]) -> str:
     """Write the shell command `queuecheck NAME MODEL QUANTITY`, with a flag for each option."""
-    flags = (f"--{key}={quote(text_of(value))}" for key, value in options.items())
+    texts = {key: each if isinstance(each, str) else text_of(each) for key, each in options.items()}
+    flags = (f"--{key}={quote(text)}" for key, text in texts.items())
     return " ".join(["queuecheck", name, quote(repr(model)), quote(repr(quantity)), *flags])
 
 

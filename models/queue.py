@@ -55,7 +55,7 @@ class Queue(Model):
         The number of servers, from 1 (the default) to a million.
     capacity : int or None
         The most customers that the system holds, those in service included. An arrival who finds
-        that many is blocked and lost. By default there is no limit.
+        that many is blocked and lost. It may be up to a million. By default there is no limit.
 
     Raises
     ------

@@ -1,6 +1,7 @@
 """The sentence that ends a refusal, with a command that does answer."""
 
 from collections.abc import Iterable
+from typing import Any
 
 from .commands import command
 from .coverage import SIMULATED, SOLVED, Coverage, features_of
@@ -12,6 +13,16 @@ from .queue import Model, Queue
 
 LONGEST_COMMAND = 1000  # A longer one, as for a trace, would bury the message.
 SPARE_PLACES = 100
+
+
+class Refusal(Unsupported):
+    """A route's refusal. `problem` is its message without the remedy."""
+
+    problem = ""
+
+    def with_remedy(self, remedy: str) -> Unsupported:
+        """The same refusal, with other advice."""
+        return Unsupported(f"{self.problem} {remedy}")
 
 
 def is_solved(model: Model, quantity: Quantity) -> bool:
@@ -30,19 +41,21 @@ def _is_in(families: Iterable[Coverage], model: Model, quantity: Quantity) -> bo
     return any(family.covers(subject, quantity, features) for family in families)
 
 
-def advice(words: str, name: str, model: Model, quantity: Quantity) -> str:
+def advice(words: str, name: str, model: Model, quantity: Quantity, **options: Any) -> str:
     """The words, and then on a line of its own the command `queuecheck name` for the question."""
-    line = command(name, model, quantity, {})
+    line = command(name, model, quantity, options)
     if len(line) > LONGEST_COMMAND:
         return f"{words}, by queuecheck {name}."
     return f"{words}:\n  {line}"
 
 
-def refusal(who: str, model: Model, quantity: Quantity, cause: str, remedy: str) -> Unsupported:
+def refusal(who: str, model: Model, quantity: Quantity, cause: str, remedy: str) -> Refusal:
     """The error for a question that a route refuses. The cause and the remedy may be empty."""
     because = f": {cause}" if cause else ""
-    message = f"{who} {brief(quantity)} for {brief(model, 120)}{because}. {remedy}"
-    return Unsupported(message.rstrip())
+    problem = f"{who} {brief(quantity)} for {brief(model, 120)}{because}."
+    error = Refusal(f"{problem} {remedy}".rstrip())
+    error.problem = problem
+    return error
 
 
 def instead_of_solving(model: Model, quantity: Quantity) -> str:

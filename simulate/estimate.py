@@ -78,7 +78,7 @@ def estimate(
     quantity: Quantity,
     *,
     engine: str | None = None,
-    samples: int | None = None,
+    samples: float | None = None,
     seed: int | None = None,
     alpha: float = ALPHA,
     workers: int | None = None,
@@ -106,10 +106,11 @@ def estimate(
         The same seed gives the same numbers, with any number of workers. By default a fresh one is
         drawn, and returned in the result.
     alpha : float
-        The chance that the interval misses the true value; 0.001 by default. For a list of points
-        it is the chance of a miss at any of them.
+        The chance that the interval misses the true value, from 1e-15 to 0.5; 0.001 by default. For
+        a list of points it is the chance of a miss at any of them.
     workers : int or None
-        How many processes a long run may use. By default there is one for each core.
+        How many processes a long run may use. By default there is one for each core, or as many as
+        the environment variable `QUEUECHECK_WORKERS` says.
     scheduler : str or None
         The address of a Dask scheduler, to run there instead.
 
@@ -157,7 +158,7 @@ def plain_euler(
     quantity: Quantity,
     step: float,
     *,
-    samples: int | None = None,
+    samples: float | None = None,
     seed: int | None = None,
     alpha: float = ALPHA,
 ) -> Estimate:

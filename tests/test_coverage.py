@@ -20,6 +20,7 @@ from queuecheck.simulate.engines import ENGINES
 MM1 = Queue(Poisson(0.5), Exponential(mean=1))
 MMPP = "MMPP([[-1, 1], [1, -1]], [1.5, 0.5])"
 CHAIN = "MG1TypeChain(A=[[[0.7]], [[0.1]], [[0.1]], [[0.1]]], B=[[[0.5]], [[0.5]]])"
+OPTIONS_OF = {"solve": [], "estimate": ["--samples=300"], "check": ["--seed=1"]}
 
 
 def with_new_option(model):
@@ -150,7 +151,7 @@ def assert_its_command_answers(refusal, capsys):
     (line,) = re.findall(r"^  queuecheck (.*)", str(refusal), re.M)
     arguments = shlex.split(line)
     with pytest.raises(SystemExit) as ending:
-        main([*arguments, "--samples=300"] if arguments[0] == "estimate" else arguments)
+        main([*arguments, *OPTIONS_OF[arguments[0]]])
     assert ending.value.code == 0, capsys.readouterr().err
 
 
@@ -213,6 +214,46 @@ def test_a_check_with_no_claim_and_no_solver_gives_a_command(capsys):
     with pytest.raises(Unsupported, match="Give a claim") as refusal:
         qc.check(None, MM1.but(service=qc.Deterministic(1), servers=2), E(wait))
     assert_its_command_answers(refusal.value, capsys)
+
+
+@pytest.mark.parametrize(
+    ("claim", "model", "quantity", "options"),
+    [
+        (1, MM1, "E(wait)", {"engine": "euler"}),
+        ([0.3033, 0.1839], MM1, "P(wait > [1, 2])", {"engine": "bridge"}),
+        (
+            0.177,
+            MM1.but(arrivals=Poisson(1), service=qc.Deterministic(1), servers=2),
+            "E(wait)",
+            {"routes": ["solver"]},
+        ),
+        (qc.solve(MM1, qc.Truncation(3)), MM1, "Truncation(3)", {}),
+    ],
+)
+def test_a_refused_check_gives_a_check_of_the_same_claim(claim, model, quantity, options, capsys):
+    with pytest.raises(
+        Unsupported, match=r"queuecheck check .* --claim=.* --rtol=0\.05"
+    ) as refusal:
+        qc.check(claim, model, parse(quantity), rtol=0.05, **options)
+    assert_its_command_answers(refusal.value, capsys)
+
+
+def test_a_simulator_whose_model_has_no_solver_is_told_how_to_give_the_truth(capsys):
+    two_servers = MM1.but(service=qc.Deterministic(1), servers=2)
+    with pytest.raises(Unsupported, match="a number in place of the model") as refusal:
+        qc.check_simulator(lambda rng: rng.random(), two_servers, E(wait))
+    assert_its_command_answers(refusal.value, capsys)
+
+
+def test_a_whole_distribution_is_not_sent_to_another_question():
+    with pytest.raises(Unsupported, match=r"the distribution of wait .* Leave the engine out\.$"):
+        qc.check_distribution(MM1, wait, engine="euler")
+
+
+def test_the_command_line_prints_the_command_on_a_line_of_its_own(capsys):
+    with pytest.raises(SystemExit, match="2"):
+        main(["solve", "Queue(Poisson(1), Deterministic(1), servers=2)", "E(wait)"])
+    assert_its_command_answers(capsys.readouterr().err, capsys)
 
 
 def test_a_long_model_is_left_out_of_the_command():

@@ -49,7 +49,8 @@ def run_studies(
     baseline : str or Path, optional
         The results.json of an earlier run, or its folder. A regression from it fails the run.
     workers : int, optional
-        The number of processes. By default there is one for each core.
+        The number of processes. By default there is one for each core, or as many as the
+        environment variable `QUEUECHECK_WORKERS` says.
     scheduler : str, optional
         The address of a Dask scheduler, whose cluster then does the work.
 

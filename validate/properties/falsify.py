@@ -30,7 +30,7 @@ def falsify(
     examples: int = EXAMPLES,
     alpha: float = ALPHA,
     seed: int | None = None,
-    budget: int | None = None,
+    budget: float | None = None,
 ) -> Search:
     """Search for parameter values at which a formula is wrong.
 

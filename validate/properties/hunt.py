@@ -277,7 +277,7 @@ class CounterexampleSearch:
         elif budget:
             budget *= 4
         run = start_experiment(engine, model, quantity, seed, budget)
-        terms = Terms(*claims_of(target, model, quantity), claim.rtol, claim.atol, alpha)
+        terms = Terms(*claims_of(target, quantity), claim.rtol, claim.atol, alpha)
         trial = Trial(terms, quantity, run)
         run_until_decided([trial])
         return with_replay_command(trial, engine.name, model, seed)

@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from ...analytic.solution import Solution
+from ...analytic import Solution, solve
 from ...analytic.solve import solve_quickly
 from ...models import E, InvalidInput
 from ...models.errors import brief
 from ...models.expression import call_text
 from ...models.quantities import Quantity
 from ...models.queue import Model, require_question
+from ...models.remedies import Refusal, advice, is_simulated
 from ...simulate.estimate import ALPHA, require_alpha, require_samples
 from ...simulate.experiment import Experiment
 from ...simulate.outside import ReplicationResult, Replications, SimulatorMisbehaved
@@ -128,13 +129,13 @@ def check_simulator(
         require_question(truth, quantity)
         assert quantity is not None
         shape = quantity.shape
-        claims, errors = claims_of(None, truth, quantity)
+        claims, errors = claims_of(_solved_truth(truth, quantity), quantity)
     else:
         formula = bind_by_name(truth, list(params))
         try:
             value = formula(params)
             shape = _shape_of(value)
-            claims, errors = claims_of(value, None, ReplicationResult(shape))
+            claims, errors = claims_of(value, ReplicationResult(shape))
         except Exception as error:
             if not callable(truth):
                 raise
@@ -185,6 +186,19 @@ def _infinite_variance(model: Model, quantity: Quantity) -> str:
     if solution is None or not np.isinf(solution.value).any():
         return ""
     return f"a replication's variance is infinite, because {square} is"
+
+
+def _solved_truth(model: Model, quantity: Quantity) -> Solution:
+    """Solve the question that a simulator is held to. A refusal says how else to give the truth."""
+    try:
+        return solve(model, quantity)
+    except Refusal as refusal:
+        remedy = "Give the true value as a number in place of the model, and no quantity."
+        if is_simulated(model, quantity):
+            remedy += " " + advice(
+                "A long simulation gives that value", "estimate", model, quantity
+            )
+        raise refusal.with_remedy(remedy) from None
 
 
 def _shape_of(truth: Any) -> tuple[int, ...]:

@@ -135,7 +135,7 @@ def _start_trials(engine: Engine, judgements: list[Judgement], settings: Setting
     trials = []
     for judgement in judgements:
         quantity, result = judgement.row.quantity, judgement.result
-        claims, errors = claims_of(judgement.target, model, quantity)
+        claims, errors = claims_of(judgement.target, quantity)
         terms = Terms(claims, errors, rtol=result.rtol, atol=result.atol, alpha=settings.alpha)
         trials.append(Trial(terms, quantity, experiment, [points.index(float(quantity.argument))]))
     return trials

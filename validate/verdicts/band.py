@@ -12,11 +12,12 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ...models import InvalidInput, P, Queue, arguments, wait
+from ...models import InvalidInput, P, Queue, Unsupported, arguments, wait
 from ...models.arguments import Array
 from ...models.errors import brief
 from ...models.observables import Observable
 from ...models.queue import Model
+from ...models.remedies import Refusal, is_simulated
 from ...simulate.engines import choose_engine
 from ...simulate.estimate import ALPHA
 from ...simulate.experiment import Experiment, Look
@@ -96,7 +97,7 @@ def check_distribution(
     alpha: float = ALPHA,
     engine: str | None = None,
     seed: int | None = None,
-    budget: int | None = None,
+    budget: float | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     routes: Sequence[str] | None = None,
@@ -176,7 +177,7 @@ def check_distribution(
     is_model = isinstance(subject, Model)
     _require_one_claim(observable, cdf, pmf, is_model)
     if is_model:
-        choose_engine(subject, P(observable <= 0), engine)  # This refuses a bad question early.
+        _require_an_engine(subject, observable, engine)
     else:
         subject = arguments.array("The data", subject, most=10**8)
         arguments.every("The data", subject, subject >= 0, "is negative. Give values of 0 or more")
@@ -215,10 +216,27 @@ def check_distribution(
     return replace(found, replay=python_call("check_distribution", options))
 
 
+def _require_an_engine(model: Model, observable: Observable, engine: str | None) -> None:
+    """Refuse a question that is not simulated, before any work is spent on the claim."""
+    some_point = P(observable <= 0)
+    try:
+        choose_engine(model, some_point, engine)
+    except Refusal:
+        if not is_simulated(model, some_point):
+            raise
+        raise Unsupported(
+            f"The engine {engine} does not simulate the distribution of {observable!r} for "
+            f"{brief(model, 120)}. Leave the engine out."
+        ) from None
+
+
 def _require_one_claim(observable: Any, cdf: Any, pmf: Any, is_model: bool) -> None:
     """Make sure that there is one observable and one claim. A model can supply its own claim."""
     if not isinstance(observable, Observable) or len(observable.split()) > 1:
-        raise InvalidInput(f"The observable is {brief(observable)}. Give one, such as wait.")
+        raise InvalidInput(
+            f"The observable is {brief(observable)}, which is not one random variable. A whole "
+            "distribution is that of an observable alone, such as wait or in_system."
+        )
     has_both = cdf is not None and pmf is not None
     has_neither = cdf is None and pmf is None
     if has_both or (has_neither and not is_model):

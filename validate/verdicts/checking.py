@@ -13,6 +13,7 @@ from ...models.commands import command
 from ...models.errors import brief
 from ...models.quantities import Quantity
 from ...models.queue import Model
+from ...models.remedies import Refusal, advice, is_simulated, is_solved
 from ...simulate.engines import Engine, choose_engine, default_size, require_engine, source_of
 from ...simulate.estimate import ALPHA, require_alpha, require_samples, start
 from ...simulate.streams import settle_seed
@@ -37,7 +38,7 @@ def check(
     alpha: float = ALPHA,
     engine: str | None = None,
     seed: int | None = None,
-    budget: int | None = None,
+    budget: float | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     routes: Sequence[str] | None = None,
@@ -65,7 +66,8 @@ def check(
     atol : float, default 0
         A further tolerance, in the quantity's own unit. A claim of 0 usually needs one.
     alpha : float, default 0.001
-        The largest probability of a wrong verdict, over all points and all looks at the data.
+        The largest probability of a wrong verdict, over all points and all looks at the data. It
+        may be from 1e-15 to 0.5.
     engine : str, optional
         The engine that simulates, such as `"compiled"` or `"simpy"`. By default it is the first
         that applies, as in `estimate`.
@@ -76,7 +78,8 @@ def check(
         The most samples (customers, steps or paths) to simulate. The default depends on the engine,
         and is up to a few billion. The simulation stops as soon as it has a verdict.
     workers : int, optional
-        The number of processes. By default a long run uses one for each core.
+        The number of processes. By default a long run uses one for each core, or as many as the
+        environment variable `QUEUECHECK_WORKERS` says.
     scheduler : str, optional
         The address of a Dask scheduler, whose cluster then does the simulation.
     routes : sequence of str, optional
@@ -134,14 +137,17 @@ def check(
     """
     asked = require_routes(routes)
     require_engine(engine)
-    chosen = choose_engine(model, quantity, engine) if SIMULATION in asked else None
     rtol, atol = require_tolerances(rtol, atol)
+    try:
+        chosen = choose_engine(model, quantity, engine) if SIMULATION in asked else None
+    except Refusal as refusal:
+        raise _with_advice_to_check(refusal, claim, model, quantity, rtol, atol) from None
     alpha, seed, budget = simulation_settings(alpha, seed, budget)
     is_own = claim is None
     if chosen is None and is_own:
         raise InvalidInput("The solver cannot check its own answer. Give a claim, or both routes.")
     own = _own_solution(model, quantity) if is_own else None
-    claims, errors = claims_of(own or claim, model, quantity)
+    claims, errors = claims_of(own or claim, quantity)
     terms = Terms(claims=claims, errors=errors, rtol=rtol, atol=atol, alpha=alpha)
 
     if chosen is None:
@@ -167,7 +173,32 @@ def _check_by_solver(terms: Terms, model: Model, quantity: Quantity) -> Verdict:
     """Return the verdict of the solver alone, with the command that replays it."""
     options = {"claim": quantity.shaped(terms.claims), "rtol": terms.rtol, "atol": terms.atol}
     replay = f"{command('check', model, quantity, options)} --routes={SOLVER}"
-    return replace(by_solution(terms, solve(model, quantity), quantity), replay=replay)
+    try:
+        solution = solve(model, quantity)
+    except Refusal as refusal:
+        if not is_simulated(model, quantity):
+            raise
+        words = "Leave the routes out, so that simulation judges the claim"
+        raise refusal.with_remedy(advice(words, "check", model, quantity, **options)) from None
+    return replace(by_solution(terms, solution, quantity), replay=replay)
+
+
+def _with_advice_to_check(
+    refusal: Refusal, claim: Any, model: Model, quantity: Quantity, rtol: float, atol: float
+) -> Unsupported:
+    """Make an engine's refusal advise a check of the same claim, if some route would judge it."""
+    if claim is None:
+        return refusal
+    claims, _ = claims_of(claim, quantity)
+    options = {"claim": quantity.shaped(claims), "rtol": rtol, "atol": atol}
+    if is_simulated(model, quantity):
+        words = "Leave the engine out"
+    elif is_solved(model, quantity):
+        words = "Let the solver judge the claim alone"
+        options["routes"] = SOLVER
+    else:
+        return refusal
+    return refusal.with_remedy(advice(words, "check", model, quantity, **options))
 
 
 def start_experiment(
@@ -247,13 +278,11 @@ def has_several_values(claim: Any) -> bool:
     return isinstance(claim, list | tuple) or np.ndim(claim) > 0
 
 
-def claims_of(claim: Any, model: Any, quantity: Quantity) -> tuple[Array, Array]:
+def claims_of(claim: Any, quantity: Quantity) -> tuple[Array, Array]:
     """Return the claimed value at each point of the quantity, and its numerical error.
 
-    A claim of None stands for the solver's answer. Only a `Solution` has an error other than 0.
+    Only a `Solution` has an error other than 0.
     """
-    if claim is None:
-        claim = _own_solution(model, quantity)
     given, error = (claim.value, claim.error) if isinstance(claim, Solution) else (claim, 0.0)
     values = list(given) if has_several_values(given) else [given]
     if len(values) != len(quantity.places):

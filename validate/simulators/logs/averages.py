@@ -185,7 +185,7 @@ class Averages:
         truth = self._truth(quantity, alpha / 2)
         if truth.method == SIMULATED:
             alpha /= 2  # The other half went on the true value's own interval.
-        claims, errors = claims_of(truth, self.queue, quantity)
+        claims, errors = claims_of(truth, quantity)
         errors = errors + self._rounding_error(quantity, alpha)
         terms = Terms(claims=claims, errors=errors, rtol=rtol, atol=0.0, alpha=alpha)
         run = self._experiment(quantity, self._snapped_values(quantity))
