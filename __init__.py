@@ -30,12 +30,6 @@ if sys.platform != "win32":
         with suppress(OSError):
             os.remove(getattr(__spec__, "cached", None) or "")  # noqa: PTH107
 
-# A clone is itself a package, and pytest runs this file under the name of the clone's folder too.
-# So what runs here refers to the package by name, and not relatively.
-from queuecheck import _lazy, _moved
-
-_moved.keep_released_paths()
-
 __version__ = "0.1.0"
 
 __all__ = [
@@ -253,6 +247,11 @@ if TYPE_CHECKING:
         write_report,
     )
 else:
+    # A clone is itself a package, and pytest runs this file under the name of the clone's folder
+    # too. So what runs here refers to the package by name, and not relatively.
+    from queuecheck import _lazy, _moved
+
+    _moved.keep_released_paths()
 
     def __getattr__(name: str) -> object:
         if name in __all__:
