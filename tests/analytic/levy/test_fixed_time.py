@@ -14,7 +14,7 @@ from queuecheck.analytic import solve
 from queuecheck.analytic.levy.clock import FixedClock
 from queuecheck.analytic.levy.exponent import exponent_of
 from queuecheck.analytic.levy.negative import SpectrallyNegative
-from queuecheck.analytic.solved_distribution import read
+from queuecheck.analytic.solved_distribution import read_quantity
 from queuecheck.models import LST, Density, Drift, E, LevyQueue, P, Quantile, Var, parse, workload
 
 GAMMA = m.GammaProcess(shape=1.7, rate=2.2)
@@ -107,7 +107,7 @@ def test_brownian_motion_by_three_routes(drift, variance, start, t):
         )
         assert_solves(solve(queue, quantity, "inversion"), truth, rtol=1e-8)
         with np.errstate(all="ignore"):
-            assert_solves(read(mirrored, quantity), np.atleast_1d(truth), rtol=1e-8)
+            assert_solves(read_quantity(mirrored, quantity), np.atleast_1d(truth), rtol=1e-8)
 
 
 LATTICES = ["Deterministic(0.7)", "Empirical([0, 0.5, 0.5, 1.25])", "Empirical([0.6, sqrt(2)])"]
