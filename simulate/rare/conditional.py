@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...models import Distribution, Queue, sojourn
+from ...models import Distribution, P, Queue
 from ...models.arguments import Array
 from ...models.jit import kernel
 from ...models.quantities import Quantity
@@ -45,16 +45,14 @@ class Excess(NamedTuple):
     depths: Array
 
 
-def applies(queue: Queue, quantity: Quantity, is_named: bool) -> bool:
-    """Return whether this engine takes the question.
+def applies(queue: Queue, quantity: P, is_named: bool) -> bool:
+    """Return whether this engine takes a question that its declaration covers.
 
     Unless the user has named the engine, the tail must also look rare, both by the approximation of
     one big jump and by the exponential one for many small ones.
     """
     service, load = queue.service, queue.load
-    if not (is_tail(queue, quantity) and queue.arrivals.is_poisson) or service.is_light:
-        return False
-    if quantity.observable is sojourn:
+    if not is_tail(quantity) or service.is_light:
         return False
     level = max(float(quantity.points.max()), 0)
     one_jump = load / (1 - load) * service.stop_loss(level) / service.mean

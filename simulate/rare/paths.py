@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...models import P, Queue, sojourn, wait, workload
+from ...models import P, Queue
 from ...models.arguments import Array
 from ...models.jit import kernel
 from ...models.quantities import Quantity
@@ -33,13 +33,11 @@ def wants_another_path(batch: Array, size: int) -> bool:
     return True
 
 
-def is_tail(queue: Queue, quantity: Quantity) -> bool:
-    """Return whether this asks for the tail or cdf of a time, with one server and no capacity."""
-    if not isinstance(quantity, P) or quantity.observable not in (wait, workload, sojourn):
-        return False
+def is_tail(quantity: P) -> bool:
+    """Return whether this probability is a tail or a cdf, and not the mass at a point."""
     is_strict = quantity.relation in (">", "<=")
     is_loose = quantity.relation in (">=", "<") and quantity.points.min() > 0
-    return (queue.servers, queue.capacity) == (1, None) and bool(is_strict or is_loose)
+    return bool(is_strict or is_loose)
 
 
 def is_rare(queue: Queue, probability: float) -> bool:

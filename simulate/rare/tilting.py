@@ -17,7 +17,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from ...models import Queue, sojourn, workload
+from ...models import P, Queue, sojourn, workload
 from ...models.arguments import Array
 from ...models.quantities import Quantity
 from ..queues.markov import events_per_arrival
@@ -36,13 +36,12 @@ def _decay_rate(queue: Queue) -> float:
     return rate if queue.arrivals.is_renewal or service.log_growth(rate) <= MOST_LOG_GROWTH else 0.0
 
 
-def applies(queue: Queue, quantity: Quantity, is_named: bool) -> bool:
-    """Return whether this engine takes the question.
+def applies(queue: Queue, quantity: P, is_named: bool) -> bool:
+    """Return whether this engine takes a question that its declaration covers.
 
     Unless the user has named the engine, Lundberg's bound must also show that the tail is rare.
     """
-    arrivals = queue.arrivals
-    if not (is_tail(queue, quantity) and (arrivals.is_renewal or arrivals.is_single_markovian)):
+    if not is_tail(quantity):
         return False
     rate = _decay_rate(queue) if queue.service.is_light else 0.0
     if not rate:
