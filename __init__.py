@@ -258,7 +258,9 @@ else:
             for folder in ("models", "analytic", "simulate", "readers", "fitting", "validate"):
                 package = _lazy.submodule("queuecheck", folder)
                 if name in package.__all__:
-                    return getattr(package, name)
+                    # Once it is kept here, later uses of the name do not search again.
+                    globals()[name] = getattr(package, name)
+                    return globals()[name]
         return _lazy.submodule("queuecheck", name)
 
 
