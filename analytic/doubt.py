@@ -38,7 +38,7 @@ def relative_errors_of(
             for solved, part in zip(distributions, parts, strict=True)
         ]
     )
-    largest = np.max(result.value, where=np.isfinite(result.value), initial=0)
+    largest = np.max(np.abs(result.value), where=np.isfinite(result.value), initial=0)
     is_negligible |= result.error <= BESIDE_LARGEST * largest
     return np.where(is_negligible, np.minimum(doubts, SWAMPED), doubts)
 

@@ -15,6 +15,9 @@ from ..models.coverage import (
     M_G_1_K,
     M_M_C_K,
     MAP_G_1,
+    MARKOV_AT_A_TIME,
+    MARKOV_PASSAGE,
+    MARKOV_STEADY_STATE,
     ONE_SIDED_LEVY,
     POINTWISE,
     TIMES,
@@ -46,6 +49,9 @@ class Method(NamedTuple):
         The order of an approximation, which is passed on to the function. None means exact.
     tolerance : float
         If its relative error is larger than this, the next method is asked too.
+    shares_times : bool
+        Whether the function is `distributions_of`, which takes an observable with all its times and
+        returns a list. Otherwise `distribution_of` is called once for each time.
     """
 
     name: str
@@ -54,6 +60,7 @@ class Method(NamedTuple):
     by_default: bool = True
     order: int | None = None
     tolerance: float = SWAMPED
+    shares_times: bool = False
 
 
 def _is_long_buffer(queue: Queue, quantity: Quantity) -> bool:
@@ -68,6 +75,7 @@ _LONG_BUFFER = M_G_1_K.without(*COUNTS, *AVERAGES).only_if(
 )
 _MAP_G_1_TIMES = MAP_G_1.without(Feature.IN_SYSTEM, Feature.IN_QUEUE, Feature.LEFT_BEHIND)
 _MAP_G_1_WAITS = MAP_G_1.without(*COUNTS, Feature.SOJOURN)
+_REPEATING_RULES = MARKOV_STEADY_STATE.without(Feature.MARKOV_CHAIN)
 _LEVY_AT_A_TIME = ONE_SIDED_LEVY.without(Feature.STEADY_STATE)
 _LEVY_AT_A_FIXED_TIME = _LEVY_AT_A_TIME.without(
     Feature.RANDOM_TIME, Feature.SEVERAL_EPOCHS, Feature.JOINT_TRANSFORM
@@ -109,6 +117,10 @@ METHODS = (
     Method("corrected_ph2", "mapg1.corrected", _MAP_G_1_WAITS, by_default=False, order=2),
     Method("asymptote", "mapg1.asymptote", _MAP_G_1_WAITS, by_default=False, order=1),
     Method("ramaswami", "chains.levels", CHAINS),
+    Method("matrix_geometric", "state_space.matrix_geometric", _REPEATING_RULES, tolerance=1e-6),
+    Method("state_space", "state_space.steady_state", MARKOV_STEADY_STATE),
+    Method("forward_equations", "state_space.at_a_time", MARKOV_AT_A_TIME, shares_times=True),
+    Method("first_passage", "state_space.passage", MARKOV_PASSAGE),
     Method("all_time_maximum", "levy.steady_state", _LEVY_STEADY),
     Method("reflection_principle", "levy.brownian", _BROWNIAN.needing(Feature.BROWNIAN_PART)),
     Method("ballot_sum", "levy.ballot", _COMPOUND_POISSON),

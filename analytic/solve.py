@@ -1,6 +1,5 @@
 """The entry point of the solvers: it tries the methods that cover a question, in turn."""
 
-from functools import partial
 from importlib import import_module
 from typing import NamedTuple
 
@@ -15,6 +14,7 @@ from ..models.arguments import Array
 from ..models.coverage import features_of, why_none_covers
 from ..models.errors import brief
 from ..models.levy.queue import as_levy_queue
+from ..models.observables import Observable
 from ..models.piecewise import TINY
 from ..models.quantities import Quantity
 from ..models.queue import Model, require_question
@@ -24,7 +24,7 @@ from .doubt import SWAMPED, relative_errors_of
 from .methods import METHODS, Method
 from .numerics.bounded import Bounded
 from .solution import Solution
-from .solved_distribution import read_quantity
+from .solved_distribution import SolvedDistribution, read_quantity
 
 # Both budgets are in seconds of counted work.
 DEFAULT_BUDGET = 30.0
@@ -41,7 +41,7 @@ def solve(
 
     Parameters
     ----------
-    model : Queue, LevyQueue or MG1TypeChain
+    model : Queue, LevyQueue, MG1TypeChain, MarkovModel or MarkovChain
         The system.
     quantity : E, Var, P, Quantile, Density, LST, JointLST or Truncation
         What is asked, such as `E(wait)`. A list of points, as in `P(wait > [1, 2])`, gives an
@@ -112,7 +112,7 @@ def solve_quickly(model: Model, quantity: Quantity) -> Solution | None:
     """The answer of `solve`, or None if it refuses or needs more than a second or two."""
     try:
         return solve(model, quantity, budget=QUICK_BUDGET)
-    except QueuecheckError:
+    except Unsupported:
         return None
 
 
@@ -200,13 +200,19 @@ def _swamping(answer: _Answer, quantity: Quantity) -> str:
     return f"at the point {quantity.places[worst]:g}{others}, {words}"
 
 
+def _distributions(method: Method, model: Model, observable: Observable) -> list[SolvedDistribution]:
+    """The distribution that the method finds for the observable, at each of its times."""
+    module = import_module(f".{method.module}", __package__)
+    if method.shares_times:
+        return module.distributions_of(model, observable)
+    options = {} if method.order is None else {"order": method.order}
+    return [module.distribution_of(model, each, **options) for each in observable.split()]
+
+
 def _answer(method: Method, model: Model, quantity: Quantity) -> _Answer:
     """Run one method, and read the quantity from the distributions that it gives."""
     with np.errstate(all="ignore"):
-        distribution_of = import_module(f".{method.module}", __package__).distribution_of
-        if method.order is not None:
-            distribution_of = partial(distribution_of, order=method.order)
-        solved = [distribution_of(model, each) for each in quantity.observable.split()]
+        solved = _distributions(method, model, quantity.observable)
         parts = [read_quantity(each, quantity) for each in solved]
         result = Bounded.join(parts)
         doubts = relative_errors_of(solved, parts, quantity)

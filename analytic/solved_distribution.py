@@ -41,6 +41,7 @@ class SolvedDistribution:
     """
 
     is_integer_valued = False
+    is_signed = False  # A subclass whose X may be negative sets this, and overrides `probability`.
     typical = 1.0  # The search for a quantile starts at this scale.
     atoms: Array = np.empty(0)  # These are the positive points that may have mass.
     tail_index = math.inf  # Moments of this order and higher are infinite.
@@ -68,6 +69,10 @@ class SolvedDistribution:
     def mass(self, x: Array) -> Bounded:
         """Return P(X = x). By default the only atom is at 0."""
         return Bounded.where(x == 0, self.cdf(np.zeros(1)), 0)
+
+    def probability(self, relation: str, x: Array) -> Bounded:
+        """Return the probability of a comparison with any x, from the tail, cdf and atoms."""
+        return _probability(self, relation, x)
 
     def density(self, x: Array) -> Bounded:
         """Return the density of the continuous part at x, as a limit from the right."""
@@ -133,9 +138,8 @@ def _on_half_line(function: Callable[[Array], Bounded], x: Array, negative: floa
     return Bounded.where(x < 0, negative, function(np.maximum(x, 0)))
 
 
-def _probability(solved: SolvedDistribution, quantity: P) -> Bounded:
+def _probability(solved: SolvedDistribution, relation: str, x: Array) -> Bounded:
     """Read the probability of any comparison from the tail, the cdf and the atoms."""
-    x, relation = quantity.points, quantity.relation
     if relation in ("==", "!="):
         possible = x == np.floor(x) if solved.is_integer_valued else True
         mass = _on_half_line(solved.mass, np.where(possible, x, -1), 0)
@@ -167,7 +171,7 @@ def _transform(solved: SolvedDistribution, quantity: LST) -> Bounded:
 _READERS: dict[type, Callable[[SolvedDistribution, Any], Bounded]] = {
     E: lambda solved, q: solved.moment(q.k) if q.k < solved.tail_index else INFINITE,
     Var: lambda solved, q: solved.variance() if solved.tail_index > 2 else INFINITE,
-    P: _probability,
+    P: lambda solved, q: solved.probability(q.relation, q.points),
     Quantile: lambda solved, q: solved.quantile(q.points),
     Density: lambda solved, q: _on_half_line(solved.density, q.points, 0),
     LST: _transform,
@@ -179,5 +183,7 @@ _READERS: dict[type, Callable[[SolvedDistribution, Any], Bounded]] = {
 def read_quantity(solved: SolvedDistribution, quantity: Quantity) -> Bounded:
     """Return the quantity at each of its points, kept within the range that it can take."""
     result = Bounded.join([_READERS[type(quantity)](solved, quantity)])
-    most = 1 if isinstance(quantity, P | LST | JointLST) else math.inf
-    return Bounded(np.clip(result.value, 0, most), np.minimum(result.error, most))
+    is_at_most_one = isinstance(quantity, P if solved.is_signed else P | LST | JointLST)
+    most = 1 if is_at_most_one else math.inf
+    least = -math.inf if solved.is_signed and isinstance(quantity, E | Quantile) else 0
+    return Bounded(np.clip(result.value, least, most), np.minimum(result.error, most))

@@ -33,6 +33,7 @@ from .levy import (
     StableProcess,
     perturbed_rates,
 )
+from .markov import MarkovChain, MarkovModel, Move, state, time_to
 from .markov_arrivals import BMAP, MAP, MMPP, MarkedChain
 from .observables import (
     blocked,
@@ -79,7 +80,10 @@ __all__ = [
     "Lomax",
     "MG1TypeChain",
     "MarkedChain",
+    "MarkovChain",
+    "MarkovModel",
     "Mixture",
+    "Move",
     "Notice",
     "P",
     "Pareto",
@@ -104,6 +108,8 @@ __all__ = [
     "parse",
     "perturbed_rates",
     "sojourn",
+    "state",
+    "time_to",
     "wait",
     "workload",
 ]

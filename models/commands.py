@@ -28,7 +28,8 @@ def _quote_for_windows(argument: str) -> str:
     """Put an argument in double quotes, unless it has only plain characters.
 
     Both cmd.exe and PowerShell take brackets, commas, < and > literally in double quotes. They
-    still expand %name% and $name there, which the text of a model or a quantity never has.
+    still expand %name% and $name there, which the text of a model or a quantity has only if a rule
+    takes two remainders with no spaces between them.
     """
     if _PLAIN_ON_WINDOWS.fullmatch(argument):
         return argument

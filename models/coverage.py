@@ -133,6 +133,24 @@ ONE_SIDED_LEVY = NOTHING.plus(
 )
 ANY_LEVY = ONE_SIDED_LEVY.plus(Feature.TWO_SIDED_JUMPS)
 
+MARKOV_STEADY_STATE = NOTHING.plus(
+    Feature.MARKOV_MODEL,
+    Feature.MARKOV_CHAIN,
+    Feature.DISCRETE_TIME,
+    Feature.STATE,
+    Feature.STEADY_STATE,
+    *AVERAGES,
+    Feature.PROBABILITY,
+    Feature.QUANTILE,
+)
+MARKOV_AT_A_TIME = MARKOV_STEADY_STATE.without(Feature.STEADY_STATE).plus(
+    Feature.FIXED_TIME, Feature.WINDOW
+)
+MARKOV_PASSAGE = MARKOV_STEADY_STATE.without(Feature.STATE, Feature.STEADY_STATE).plus(
+    Feature.TIME_TO, Feature.FIRST_PASSAGE, Feature.DENSITY
+)
+_MARKOV = MARKOV_STEADY_STATE, MARKOV_AT_A_TIME, MARKOV_PASSAGE
+
 # What each route answers by default. Refusals take their advice from these, and
 # tests/test_coverage.py holds them to the tables of methods and engines.
 SOLVED = (
@@ -144,5 +162,6 @@ SOLVED = (
     CHAINS,
     TRUNCATIONS,
     ONE_SIDED_LEVY,
+    *_MARKOV,
 )
-SIMULATED = G_G_C_K, CHAINS, ANY_LEVY
+SIMULATED = G_G_C_K, CHAINS, ANY_LEVY, *_MARKOV

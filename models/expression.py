@@ -1,9 +1,17 @@
 """The base of models and quantities: immutable values that print as the call that made them."""
 
+import json
 from functools import cached_property
 from typing import Any, NoReturn
 
 import numpy as np
+
+
+class Quoted(str):
+    """Text whose repr is in double quotes, so that a shell's single quotes can go around it."""
+
+    def __repr__(self) -> str:
+        return json.dumps(str(self), ensure_ascii=False)
 
 
 def text_of(value: Any) -> str:
@@ -12,6 +20,9 @@ def text_of(value: Any) -> str:
         value = value.tolist()
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(text_of, value))}]"
+    if isinstance(value, dict):
+        items = (f"{Quoted(key)!r}: {text_of(entry)}" for key, entry in value.items())
+        return f"{{{', '.join(items)}}}"
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
         return str(int(value))
     return repr(value)

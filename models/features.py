@@ -15,6 +15,7 @@ from enum import StrEnum
 
 from .distributions import Distribution
 from .expression import Expression
+from .observables import Window
 from .quantities import Quantity
 
 Features = frozenset[str]
@@ -42,6 +43,10 @@ class Feature(StrEnum):
 
     CHAIN = "an MG1TypeChain"
 
+    MARKOV_MODEL = "a MarkovModel"
+    MARKOV_CHAIN = "a MarkovChain"
+    DISCRETE_TIME = "discrete time"
+
     WAIT = "wait"
     SOJOURN = "sojourn"
     WORKLOAD = "workload"
@@ -50,9 +55,13 @@ class Feature(StrEnum):
     LEFT_BEHIND = "left_behind"
     BLOCKED = "blocked"
     LEVEL = "level"
+    STATE = "state"
+    TIME_TO = "time_to"
 
     STEADY_STATE = "the steady state"
     FIXED_TIME = "a fixed time"
+    WINDOW = "a window of time"
+    FIRST_PASSAGE = "a first passage"
     RANDOM_TIME = "a random time"
     SEVERAL_EPOCHS = "several random times together"
 
@@ -88,6 +97,10 @@ def of_quantity(quantity: Quantity) -> set[str]:
     observable = quantity.observable
     if quantity.is_stationary:
         time = Feature.STEADY_STATE
+    elif observable.name == Feature.TIME_TO:
+        time = Feature.FIRST_PASSAGE
+    elif isinstance(observable.time, Window):
+        time = Feature.WINDOW
     elif observable.time is None:
         time = Feature.SEVERAL_EPOCHS
     elif isinstance(observable.time, Distribution):

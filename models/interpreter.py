@@ -41,7 +41,8 @@ _COMPARISONS: dict[type, Callable[[Any, Any], Any]] = {
     ast.NotEq: operator.ne,
 }
 # These are the only methods that text may call on a model or a quantity.
-_METHODS = ("at", "excess", "truncated")
+_METHODS = ("at", "between", "excess", "truncated")
+_CALLS_WITH_RULES = ("Move", "state")
 # Text pasted from a paper has these signs in place of Python's.
 _TYPOGRAPHY = str.maketrans({"−": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">="})
 
@@ -86,12 +87,29 @@ def syntax_tree(text: str) -> ast.expr:
 
 
 def names_in(text: str) -> set[str]:
-    """The names that the text uses, leaving out keywords of calls and what follows a dot."""
-    return {node.id for node in ast.walk(syntax_tree(text)) if isinstance(node, ast.Name)}
+    """The names that the text uses, leaving out keywords of calls and what follows a dot.
+
+    The words of quoted rules count too, unless the text itself gives them a value in a dict.
+    """
+    nodes = list(ast.walk(syntax_tree(text)))
+    keys = {getattr(key, "value", None) for each in nodes for key in getattr(each, "keys", [])}
+    calls = [each for each in nodes if isinstance(each, ast.Call)]
+    quoted = " ".join(
+        part.value
+        for call in calls
+        if getattr(call.func, "id", "") in _CALLS_WITH_RULES
+        for part in (*call.args, *(keyword.value for keyword in call.keywords))
+        if isinstance(part, ast.Constant) and isinstance(part.value, str)
+    )
+    words = set(re.findall(r"\b[^\W\d]\w*", quoted))
+    return {each.id for each in nodes if isinstance(each, ast.Name)} | (words - keys)
 
 
 class Interpreter:
-    """Evaluates text against a table of `names`, in double precision.
+    """Evaluates text against a table of `names` and the user's `parameters`, in double precision.
+
+    A parameter hides a name of the table, except where that name is called. So a parameter may be
+    named `state` or `gamma`, and those functions still be used.
 
     `visit` hands each node of the syntax tree to the method named after its type, such as `_binop`
     for `ast.BinOp`, and refuses a node that has no such method. A subclass changes the arithmetic
@@ -101,8 +119,8 @@ class Interpreter:
     LARGEST: ClassVar[Any] = 1e308
     LARGEST_EXPONENT: ClassVar[float] = 308
 
-    def __init__(self, names: Mapping[str, Any]) -> None:
-        self.names: ChainMap[str, Any] = ChainMap({}, dict(names))
+    def __init__(self, names: Mapping[str, Any], parameters: Mapping[str, Any]) -> None:
+        self.names: ChainMap[str, Any] = ChainMap({}, dict(parameters), dict(names))
         self.steps = 0
         self.depth = 0
 
@@ -135,28 +153,28 @@ class Interpreter:
         except QueuecheckError:
             raise
         except ZeroDivisionError:
-            raise NoValue(f"{_show(node)} divides by zero. Leave out that case.") from None
+            raise NoValue(f"{shown_node(node)} divides by zero. Leave out that case.") from None
         except OverflowError:
             raise InvalidInput(
-                f"{_show(node)} is too large. The limit is 1e{self.LARGEST_EXPONENT:.0f}."
+                f"{shown_node(node)} is too large. The limit is 1e{self.LARGEST_EXPONENT:.0f}."
             ) from None
         except (TypeError, ValueError, ArithmeticError) as error:
             kind = InvalidInput if isinstance(error, TypeError) else NoValue
-            raise kind(f"{_show(node)} has no value: {error}.") from None
+            raise kind(f"{shown_node(node)} has no value: {error}.") from None
         finally:
             self.depth -= 1
 
     def _refuse(self, node: ast.expr) -> Any:
         """Raise the error for syntax that the text form does not allow."""
         raise InvalidInput(
-            f"{_show(node)} is not allowed: text is never run as code. "
+            f"{shown_node(node)} is not allowed: text is never run as code. "
             "Use numbers, lists, arithmetic and queuecheck's own names."
         )
 
     def _constant(self, node: ast.Constant) -> Any:
-        """Evaluate a number, `None`, or a quoted word such as 'bound'."""
+        """Evaluate a number, `None`, or text in quotes."""
         value = node.value
-        if value is None or (isinstance(value, str) and value.isidentifier()):
+        if value is None or isinstance(value, str):
             return value
         if isinstance(value, bool) or not isinstance(value, int | float):
             return self._refuse(node)
@@ -181,6 +199,18 @@ class Interpreter:
 
     _tuple = _list
 
+    def _dict(self, node: ast.Dict) -> dict[str, Any]:
+        """Evaluate a dict, whose keys must be text in quotes, each used once."""
+        result = {}
+        for key, value in zip(node.keys, node.values, strict=True):
+            name = getattr(key, "value", None)
+            if not isinstance(name, str) or name in result:
+                raise InvalidInput(
+                    f"The keys of {shown_node(node)} must be different names, each in quotes."
+                )
+            result[name] = self.visit(value)
+        return result
+
     def _attribute(self, node: ast.Attribute) -> Any:
         """Look up a member of a `Namespace`, or one of the allowed methods of an `Expression`."""
         if node.attr.startswith("_"):
@@ -198,7 +228,7 @@ class Interpreter:
             return self._refuse(node)
         value = self.visit(node.operand)
         if not (self.is_number(value) or _is_levy_process(value)):
-            raise InvalidInput(f"{_show(node.operand)} is not a number, but one is needed here.")
+            raise InvalidInput(f"{shown_node(node.operand)} is not a number, but one is needed here.")
         return -value if isinstance(node.op, ast.USub) else value
 
     def _subscript(self, node: ast.Subscript) -> Any:
@@ -208,7 +238,7 @@ class Interpreter:
             return self._refuse(node)
         if not (self.is_number(index) and 0 <= index < len(items) and index == int(index)):
             raise InvalidInput(
-                f"{_show(node)} does not exist: the list has {len(items):,} entries, which are "
+                f"{shown_node(node)} does not exist: the list has {len(items):,} entries, which are "
                 "numbered from 0."
             )
         return items[int(index)]
@@ -216,7 +246,7 @@ class Interpreter:
     def _binop(self, node: ast.BinOp) -> Any:
         """Do arithmetic on two numbers, or apply an operator that an `Expression` defines."""
         if isinstance(node.op, ast.BitXor):
-            raise InvalidInput(f"{_show(node)} uses ^, which is not a power here. Write **.")
+            raise InvalidInput(f"{shown_node(node)} uses ^, which is not a power here. Write **.")
         if type(node.op) not in _ARITHMETIC:
             return self._refuse(node)
         operation = _ARITHMETIC[type(node.op)]
@@ -225,10 +255,10 @@ class Interpreter:
             if isinstance(left, Expression) and hasattr(left, f"__{operation.__name__}__"):
                 return self.invoke(operation, [left, right], {})
             hint = " A constant rate is Drift(c)." if _is_levy_process(right) else ""
-            raise InvalidInput(f"{_show(node)} has no meaning: arithmetic needs two numbers.{hint}")
+            raise InvalidInput(f"{shown_node(node)} has no meaning: arithmetic needs two numbers.{hint}")
         if operation is operator.pow:
             if left < 0 and right != int(right):
-                raise NoValue(f"{_show(node)} is not real: the base is {float(left):g}.")
+                raise NoValue(f"{shown_node(node)} is not real: the base is {float(left):g}.")
             if self.LARGEST_EXPONENT < abs(right) < math.inf and abs(left) not in (0, 1):
                 self._bound_power(left, right)
         if operation is operator.mod and right and abs(left) > 1e15 * abs(right):
@@ -268,7 +298,7 @@ class Interpreter:
             return self._refuse(node)
         items = self.visit(loop.iter)
         if not isinstance(items, list) or not all(map(self.is_number, items)):
-            raise InvalidInput(f"{_show(loop.iter)} is not a range or a list of numbers.")
+            raise InvalidInput(f"{shown_node(loop.iter)} is not a range or a list of numbers.")
         outer = self.names
         result = []
         for item in items:
@@ -282,7 +312,9 @@ class Interpreter:
     def _call(self, node: ast.Call) -> Any:
         """Check a call's arguments, make the call, and count its cost in steps."""
         function = self.visit(node.func)
-        name = _show(node.func)
+        name = shown_node(node.func)
+        if not callable(function):
+            function = self.names.maps[-1].get(name)
         if not callable(function):
             raise InvalidInput(f"{name} is not a function. For a product, write *.")
         args = [self.visit(arg) for arg in node.args]
@@ -334,7 +366,7 @@ def _match_signature(
         raise InvalidInput(f"{name}: {error}. It takes ({', '.join(known)}).") from None
 
 
-def _show(node: ast.expr) -> str:
+def shown_node(node: ast.expr) -> str:
     """The text of a node, cut to fit in a message."""
     try:
         text = ast.unparse(node)

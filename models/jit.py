@@ -18,7 +18,7 @@ np.empty(2**24, np.uint8)
 
 
 def kernel(
-    *, reorder: bool = False, fused: bool = False, inline: bool = False
+    *, reorder: bool = False, fused: bool = False, inline: bool = False, borrows: bool = False
 ) -> Callable[[Function], Function]:
     """A decorator that compiles a function with numba on first use, and caches the machine code.
 
@@ -28,7 +28,8 @@ def kernel(
 
     `reorder` lets the compiler reorder sums, so that they are vectorised. `fused` only lets it join
     a product and a sum into one operation. With either, NaN and infinity keep their meaning.
-    `inline` merges a small kernel into its callers.
+    `inline` merges a small kernel into its callers. `borrows` is for one that neither makes nor
+    returns an array. It then counts no references, which can cost more than its own work.
     """
     fastmath: Any = False
     if reorder:
@@ -37,6 +38,8 @@ def kernel(
         fastmath = {"contract"}
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
     options["forceinline"] = inline
+    if borrows:
+        options["_nrt"] = False
 
     def compile_lazily(function: Function) -> Function:
         compiled = numba.njit(**options)(function)

@@ -10,7 +10,7 @@ from .arguments import Array
 from .distributions import Distribution
 from .distributions.scipy_distributions import as_distribution
 from .errors import InvalidInput
-from .expression import Expression, text_of
+from .expression import Expression, call_text, text_of
 
 MOST_POINTS = 10_000
 HIGHEST_POWER = 20
@@ -25,6 +25,29 @@ def as_points(name: str, value: Any) -> Points:
     return arguments.number(name, value)
 
 
+def as_times(value: Any) -> Points:
+    """The value as a time of 0 or more, or as an array of such times."""
+    times = as_points("The time", value)
+    arguments.within("The earliest time", np.min(times), 0, arguments.LARGEST)
+    for each in np.setdiff1d(times, 0):
+        arguments.positive("The time", each)
+    return times
+
+
+class Window(Expression):
+    """The stretch of time from `start` to `end`."""
+
+    def __init__(self, start: float, end: float) -> None:
+        self.start = arguments.zero_or_positive("The start of the window", start)
+        self.end = arguments.zero_or_positive("The end of the window", end)
+        if self.end <= self.start:
+            raise InvalidInput(
+                f"The window from {self.start:g} to {self.end:g} is empty. Give the earlier time "
+                "first, or ask about one time with at."
+            )
+        self._freeze(self.start, self.end)
+
+
 class Observable(Expression):
     """A random variable of a model: in the steady state, or at `time` if that is set.
 
@@ -34,16 +57,29 @@ class Observable(Expression):
     __array_ufunc__ = None  # NumPy then leaves `array < wait` to our own comparisons.
     __hash__ = Expression.__hash__
 
-    def __init__(self, name: str, time: Points | Distribution | None = None) -> None:
+    def __init__(self, name: str, time: Points | Distribution | Window | None = None) -> None:
         self.name, self.time = name, time
         self._freeze(name, time)
 
     def _write(self) -> str:
-        return self.name if self.time is None else f"{self.name}.at({text_of(self.time)})"
+        if isinstance(self.time, Window):
+            return self._write_alone() + call_text(".between", *self.time._call)
+        at = "" if self.time is None else f".at({text_of(self.time)})"
+        return self._write_alone() + at
+
+    def _write_alone(self) -> str:
+        """Write the observable without its time."""
+        return self.name
 
     def __reduce__(self) -> Any:
         # A name alone is pickled as a reference to this module, so `wait` keeps its identity.
-        return self.name if self.time is None else super().__reduce__()
+        is_name_alone = type(self) is Observable and self.time is None
+        return self.name if is_name_alone else super().__reduce__()
+
+    @property
+    def is_stationary(self) -> bool:
+        """Whether the observable is in the steady state, and does not depend on the start."""
+        return self.time is None
 
     @property
     def is_count(self) -> bool:
@@ -51,7 +87,7 @@ class Observable(Expression):
         return self.name not in ("wait", "sojourn", "workload")
 
     def at(self, time: Any) -> "Observable":
-        """The workload at a given time after the start. Only `workload` has this.
+        """The value at a given time after the start. Only `workload` and `state` have this.
 
         Parameters
         ----------
@@ -65,20 +101,24 @@ class Observable(Expression):
             An observable for any quantity. The model need not be stable.
         """
         if self is not workload:
-            raise InvalidInput(f"{self!r} has no value at a time. Only workload.at(T) has.")
+            raise InvalidInput(f"{self!r} has no value at a time. Only workload.at(T) has, and state(...).at(t).")
         if isinstance(time, Distribution) or hasattr(time, "dist"):
-            return Observable(self.name, as_distribution("The time", time))
-        times = as_points("The time", time)
-        arguments.within("The earliest time", np.min(times), 0, arguments.LARGEST)
-        for each in np.setdiff1d(times, 0):
-            arguments.positive("The time", each)
-        return Observable(self.name, times)
+            return self._timed(as_distribution("The time", time))
+        return self._timed(as_times(time))
+
+    def _timed(self, time: Any) -> "Observable":
+        """This observable with another time, which has been checked. None is the steady state."""
+        return Observable(self.name, time)
 
     def split(self) -> list["Observable"]:
         """A list with one observable for each time, or with just this one if it has no list."""
         if not isinstance(self.time, np.ndarray):
             return [self]
-        return [Observable(self.name, time) for time in self.time.tolist()]
+        return [self._timed(time) for time in self.time.tolist()]
+
+    def as_event(self) -> "Event | None":
+        """The event that the observable stands for, if its values are true and false."""
+        return self > 0 if self is blocked else None
 
     def __pow__(self, k: int) -> "Power":
         return Power(self, k)

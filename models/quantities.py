@@ -9,7 +9,7 @@ from . import arguments
 from .arguments import Array
 from .errors import InvalidInput, brief
 from .expression import Expression
-from .observables import Event, Observable, Points, Power, as_points, blocked, left_behind, workload
+from .observables import Event, Observable, Points, Power, as_points, left_behind, workload
 
 
 class Quantity(Expression):
@@ -26,7 +26,7 @@ class Quantity(Expression):
     @property
     def is_stationary(self) -> bool:
         """Whether the quantity is about the steady state, and not about a given time."""
-        return self.observable.time is None
+        return self.observable.is_stationary
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -136,7 +136,7 @@ class P(Quantity):
 
     Parameters
     ----------
-    event : comparison, or `blocked`
+    event : comparison, `blocked`, or a condition on the state
         An observable compared with a threshold by `>`, `>=`, `<`, `<=`, `==` or `!=`. A list of up
         to 10,000 thresholds gives an array of answers, which share their work.
 
@@ -157,7 +157,7 @@ class P(Quantity):
     """
 
     def __init__(self, event: Event | Observable) -> None:
-        comparison = blocked > 0 if event is blocked else event
+        comparison = event.as_event() if isinstance(event, Observable) else event
         if not isinstance(comparison, Event):
             raise InvalidInput(
                 f"P got {brief(event)}, which is not an event. "
@@ -216,8 +216,8 @@ class Density(Quantity):
     Parameters
     ----------
     observable : observable
-        `wait`, `sojourn`, `workload` or `workload.at(T)`. A count has no density: ask for
-        `P(in_system == k)` instead.
+        `wait`, `sojourn`, `workload`, `workload.at(T)` or `time_to(event)`. A count has no density:
+        ask for `P(in_system == k)` instead.
     y : float or array_like
         The point, in units of time. A list gives an array of answers.
 
@@ -234,12 +234,16 @@ class Density(Quantity):
     def __init__(self, observable: Observable, y: ArrayLike) -> None:
         self._set_observable(observable, "Density(wait, 2)")
         if observable.is_count:
-            raise InvalidInput(
-                f"{observable!r} takes whole values, so it has no density. "
-                f"Write P({observable!r} == k)."
-            )
+            raise no_density(observable)
         self.argument = as_points("Density's y", y)
         self._freeze(observable, self.argument)
+
+
+def no_density(observable: Observable) -> InvalidInput:
+    """The error for asking about the density of an observable whose values are all atoms."""
+    return InvalidInput(
+        f"{observable!r} takes whole values, so it has no density. Write P({observable!r} == k)."
+    )
 
 
 class LST(Quantity):

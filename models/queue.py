@@ -11,7 +11,7 @@ from .distributions.scipy_distributions import as_distribution
 from .errors import InvalidInput, Unstable, brief
 from .expression import Expression
 from .features import Feature, Features
-from .observables import level
+from .observables import Observable, level
 from .quantities import Quantity, Truncation
 
 MOST_PLACES = 1_000_000
@@ -34,6 +34,10 @@ class Model(Expression, ABC):
     @abstractmethod
     def admit(self, quantity: Quantity) -> None:
         """Raise an error if the quantity has no meaning in this model."""
+
+    def is_count(self, observable: Observable) -> bool:
+        """Whether the observable takes whole values only, in this model."""
+        return observable.is_count
 
 
 class Queue(Model):
@@ -146,6 +150,11 @@ class Queue(Model):
     def admit(self, quantity: Quantity) -> None:
         if quantity.observable is level:
             raise InvalidInput("A Queue has no level. Ask about in_system or left_behind.")
+        if quantity.observable.name in (Feature.STATE, Feature.TIME_TO):
+            raise InvalidInput(
+                f"A Queue has no variables, so it has no {brief(quantity.observable)}. Ask about "
+                "in_system or wait, or write the queue as a MarkovModel."
+            )
         # A load that differs from 1 by rounding alone is taken to be 1.
         margin = self.service.precision + self.arrivals.gaps.precision
         if quantity.is_stationary and self.capacity is None and self.load >= 1 - margin:

@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Callable, Mapping
+from functools import wraps
 from typing import Any
 
 import numpy as np
 
-from . import arguments, chains, distributions, levy, observables
+from . import arguments, chains, distributions, levy, markov, observables
 from .arrivals import Poisson, Renewal
 from .distributions.scipy_distributions import as_distribution
 from .errors import InvalidInput, brief, suggestion
 from .interpreter import MOST_TERMS, Interpreter, Namespace
+from .markov.process import MarkovProcess
 from .markov_arrivals import BMAP, MAP, MMPP, MarkedChain
 from .quantities import LST, Density, E, JointLST, P, Quantile, Truncation, Var
 from .queue import Queue
@@ -80,6 +82,10 @@ MODEL_NAMES: dict[str, Any] = {
     **{k: v for k, v in vars(observables).items() if isinstance(v, observables.Observable)},
     "scipy": Namespace("scipy", _scipy_module),
 }
+# No parameter of a study may have one of the names above. It may have any that is added below, so
+# that a new name never breaks a study that users have stored.
+RESERVED_NAMES = frozenset(MODEL_NAMES)
+MODEL_NAMES |= {name: vars(markov)[name] for name in markov.__all__}
 
 _MATHEMATICS: dict[str, Any] = {
     "pi": math.pi,
@@ -94,6 +100,36 @@ _MATHEMATICS: dict[str, Any] = {
 }
 
 
+def model_names(parameters: Mapping[str, Any], model: Any = None) -> dict[str, Any]:
+    """`MODEL_NAMES`, in which the rules of a Markov model see these parameters too.
+
+    The rules of a quantity see them only if its `model` is given, since a variable hides a
+    parameter of the same name.
+    """
+
+    def with_outer(params: Any, names: set[str]) -> Any:
+        """A call's own `params`, and those of the outer parameters that have these names."""
+        if not isinstance(params, dict | None):
+            return params
+        return {name: parameters[name] for name in sorted(names & parameters.keys())} | (params or {})
+
+    @wraps(markov.MarkovModel, updated=())
+    def markov_model(start: Any, moves: Any, params: Any = None) -> markov.MarkovModel:
+        if isinstance(start, dict) and isinstance(moves, list):
+            used = {name for move in moves for name in getattr(move, "names", ())}
+            params = with_outer(params, used - start.keys())
+        return markov.MarkovModel(start, moves, params)
+
+    @wraps(markov.state)
+    def state(rule: Any, params: Any = None) -> Any:
+        if isinstance(model, MarkovProcess):
+            used = markov.state(rule).names
+            params = with_outer(params, used - {*model.variables, *model.params})
+        return markov.state(rule, params)
+
+    return MODEL_NAMES | {"MarkovModel": markov_model, "state": state}
+
+
 def parse(text: str, parameters: Mapping[str, Any] | None = None) -> Any:
     """Read a model, a quantity, a distribution, a number or a list from text.
 
@@ -104,11 +140,12 @@ def parse(text: str, parameters: Mapping[str, Any] | None = None) -> Any:
     ----------
     text : str
         One expression. It may use the names of the models, distributions, observables and
-        quantities; `scipy.stats` distributions; arithmetic, comparisons, lists and simple list
-        comprehensions; and `pi`, `inf`, `exp`, `log`, `sqrt`, `gamma` (the gamma function), `range`
-        and `linspace`.
+        quantities; `scipy.stats` distributions; arithmetic, comparisons, text in quotes, dicts,
+        lists and simple list comprehensions; and `pi`, `inf`, `exp`, `log`, `sqrt`, `gamma` (the
+        gamma function), `range` and `linspace`.
     parameters : mapping, optional
-        Values for further names. They take precedence over the built-in names.
+        Values for further names. They take precedence over the built-in names, and the rules of a
+        `MarkovModel` see them too.
 
     Returns
     -------
@@ -135,10 +172,15 @@ def parse(text: str, parameters: Mapping[str, Any] | None = None) -> Any:
     >>> parse("P(wait > linspace(0, 1, 3))")
     P(wait > [0, 0.5, 1])
     """
+    return parse_about(None, text, parameters)
+
+
+def parse_about(model: Any, text: str, parameters: Mapping[str, Any] | None) -> Any:
+    """`parse` for a quantity of a known model, whose rules may then use the parameters."""
     if not isinstance(text, str):
         raise InvalidInput(f"The text is {brief(text)}, which is not a string. Put it in quotes.")
     values = {
         name: arguments.number(name, value) if type(value) is int else value
         for name, value in (parameters or {}).items()
     }
-    return Interpreter({**_MATHEMATICS, **MODEL_NAMES, **values})(text)
+    return Interpreter(_MATHEMATICS | model_names(values, model), values)(text)

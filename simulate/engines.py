@@ -13,6 +13,9 @@ from ..models.coverage import (
     G_G_C_K,
     M_G_1,
     MAP_G_1,
+    MARKOV_AT_A_TIME,
+    MARKOV_PASSAGE,
+    MARKOV_STEADY_STATE,
     Coverage,
     features_of,
     why_none_covers,
@@ -69,6 +72,7 @@ _M_G_1_TAILS = M_G_1.without(*_ALL_BUT_TAILS, Feature.SOJOURN)
 _VERY_HEAVY_TAILS = MAP_G_1.without(*_ALL_BUT_TAILS, Feature.SOJOURN).only_if(
     "service of infinite variance, and a comparison by > or <=", _is_very_heavy_tail
 )
+_RARE_STATES = MARKOV_STEADY_STATE.without(Feature.MARKOV_CHAIN, *_ALL_BUT_TAILS)
 _FEW_JUMPS = ANY_LEVY.without(Feature.INFINITE_ACTIVITY)
 _NO_NOISE = _FEW_JUMPS.without(Feature.BROWNIAN_PART)
 
@@ -80,6 +84,12 @@ ENGINES = (
     Engine("compiled", "queues.compiled", G_G_C_K, 10**7, 3 * 10**9, shared=True),
     Engine("simpy", "queues.simpy_model", G_G_C_K, 10**5, 5 * 10**6, shared=True),
     Engine("compiled", "chains.walk", CHAINS, 10**7, 10**9, shared=True),
+    Engine("splitting", "jump_chain.splitting", _RARE_STATES, 2 * 10**7, 4 * 10**9, selective=True),
+    Engine(
+        "compiled", "jump_chain.steady_state", MARKOV_STEADY_STATE, 2 * 10**7, 2 * 10**9, shared=True
+    ),
+    Engine("compiled", "jump_chain.timed", MARKOV_AT_A_TIME, 2 * 10**7, 2 * 10**9),
+    Engine("compiled", "jump_chain.timed", MARKOV_PASSAGE, 2 * 10**7, 2 * 10**9),
     Engine("event_driven", "levy.events", _NO_NOISE, 3 * 10**7, 4 * 10**9),
     Engine("bridge", "levy.events", _FEW_JUMPS, 3 * 10**7, 4 * 10**9),
     Engine("compiled", "levy.events", _FEW_JUMPS, 3 * 10**7, 4 * 10**9),

@@ -91,7 +91,7 @@ def estimate(
 
     Parameters
     ----------
-    model : Queue, LevyQueue or MG1TypeChain
+    model : Queue, LevyQueue, MG1TypeChain, MarkovModel or MarkovChain
         The system.
     quantity : E, Var, P, Quantile, Density, LST or JointLST
         What is asked, such as `E(wait)`. A list of points, as in `P(wait > [1, 2])`, gives arrays

@@ -215,7 +215,7 @@ class Experiment:
             return SHORT_RUN
         if tally.flaw:
             return tally.flaw
-        return RARE_DRAWS if unseen.total > MOST_UNSEEN else ""
+        return unseen.cause or (RARE_DRAWS if unseen.total > MOST_UNSEEN else "")
 
 
 def advance(experiments: Sequence[Experiment], workers: Workers | None = None) -> list[Experiment]:

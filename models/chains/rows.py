@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from typing import Any
 
 import numpy as np
 
@@ -15,18 +16,18 @@ NEVER_REPAIRED = 0.005  # Beyond this, the row is refused however few digits it 
 
 
 def require_sums(
-    name: str, sums: Array, target: float, scales: Array, parts: list[Array]
+    name: str, sums: Array, target: float, scales: Array, parts: list[Any]
 ) -> list[str]:
     """Check that each row's sum is `target`, and return a notice for each that misses by rounding.
 
     A row that is further off than its printed digits explain raises an error. `scales` is the size
     of each row. `parts` holds the blocks as they were given, with the rows on the last axis but
-    one.
+    one. A part may be a sparse matrix.
     """
     notices = []
     for row in np.flatnonzero(~(np.abs(sums - target) <= SILENT * scales)):
         miss = abs(sums[row] - target)
-        entries = np.concatenate([part[..., row, :].ravel() for part in parts])
+        entries = np.concatenate([_row_of(part, row) for part in parts])
         rounding = min(_rounding(entries[entries != 0]), NEVER_REPAIRED * scales[row])
         if not miss <= max(rounding, ALWAYS_REPAIRED * scales[row]):
             raise InvalidInput(
@@ -35,6 +36,13 @@ def require_sums(
             )
         notices.append(f"Row {row} of {name} sums to {sums[row]:.10g}")
     return notices
+
+
+def _row_of(part: Any, row: int) -> Array:
+    """The entries in one row of a stack of blocks, or of a matrix in compressed rows."""
+    if isinstance(part, np.ndarray):
+        return part[..., row, :].ravel()
+    return part.data[part.indptr[row] : part.indptr[row + 1]]
 
 
 def _rounding(entries: Array) -> float:

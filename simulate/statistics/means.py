@@ -22,8 +22,9 @@ class Moment(Reading):
         assert isinstance(self.quantity, E)
         self.k = self.quantity.k
         self.scorer = _powers(self.k)
-        least, most = (np.array([end]) ** self.k for end in self.view.support)
-        self.bounds = least, most
+        least, most = self.view.support
+        powers = np.array([least, np.clip(0, least, most), most], float) ** self.k
+        self.bounds = powers.min(keepdims=True), powers.max(keepdims=True)
 
     def read(self, tally: Tally, unseen: Unseen, alpha: float) -> Interval:
         ratio = self.ratio(tally, tally.scores, None, alpha)
@@ -48,7 +49,8 @@ class Variance(Reading):
         mean = self.ratio(tally, first, None, alpha / 10)
         squares = second - 2 * mean.value * first + mean.value**2 * tally.weights[:, None]
         ratio = self.ratio(tally, squares, None, 0.9 * alpha)
-        allowance = moment_allowance(unseen, 2, ratio.value, self.view.support[1])
+        about_centre = unseen._replace(peaks=unseen.peaks - unseen.centre)
+        allowance = moment_allowance(about_centre, 2, ratio.value, self.view.support[1])
         allowance += mean.margin**2 + (unseen.idle + 1e-12) * mean.value**2
         return Interval.around(ratio, allowance)
 
@@ -60,7 +62,8 @@ class Transform(Reading):
         rates = self.points
         self.scorer = Scorer("add_exponentials", rates)
         least, most = self.view.support
-        self.bounds = np.where(rates > 0, np.exp(-rates * most), 1), np.exp(-rates * least)
+        low, high = (np.where(rates > 0, np.exp(-rates * end), 1) for end in (most, least))
+        self.bounds = low, high
 
     def read(self, tally: Tally, unseen: Unseen, alpha: float) -> Interval:
         ratio = self.ratio(tally, tally.scores, None, alpha)
@@ -78,7 +81,7 @@ class Probability(Reading):
         assert isinstance(self.quantity, P)
         self.relation = self.quantity.relation
         at = self.view.snapped(self.points)
-        fuzz = np.where(at > self.view.fuzz, self.view.fuzz, 0)
+        fuzz = np.where(np.abs(at) > self.view.fuzz, self.view.fuzz, 0)
         # An atom at the threshold lies in (before, after].
         self.before = np.nextafter(at - fuzz, -np.inf)
         after = at + fuzz
@@ -91,7 +94,7 @@ class Probability(Reading):
         # The range of the observable alone may make the event certain or impossible.
         least, most = self.view.support
         if self.is_point:
-            fractional = self.quantity.observable.is_count & (at != np.floor(at))
+            fractional = self.is_count & (at != np.floor(at))
             always = (self.before < least) & (most <= after)
             never = (after < least) | (self.before >= most) | fractional
         else:

@@ -27,7 +27,6 @@ class Quantiles(Reading):
     """
 
     def prepare(self) -> None:
-        self.is_count = self.quantity.observable.is_count
         least, most = self.view.support
         # The ends of the support may have been rounded too.
         grain = self.view.grain
@@ -37,7 +36,10 @@ class Quantiles(Reading):
         unit = 1.0 if self.is_count else self.view.scale
         fine = np.append(np.arange(-4, 6, 1 / 64), np.arange(6, 16, 1 / 16))
         ladder = 2.0 ** np.concatenate([np.arange(-40, -4), fine, range(16, 60)])
-        self.ladder = least + unit * np.append(0, ladder)
+        if least > -np.inf:
+            self.ladder = least + unit * np.append(0, ladder)
+        else:
+            self.ladder = unit * np.concatenate([-ladder, [0], ladder])
         self._set_grid(self.view.kinks[:64])
 
     def _set_grid(self, extra: Array) -> None:
@@ -55,6 +57,8 @@ class Quantiles(Reading):
         ratio = self.ratio(tally, above, below, alpha)
         cdf = 1 - ratio.value
         sound = ratio.caveats == ""
+        if self.view.allows_for_all_unseen:
+            sound |= (ratio.caveats == FEW_EVENTS) & ~(below.any(axis=0) & above.any(axis=0))
         margin = ratio.margin + tail_allowance(unseen, grid, ratio.value)
         margin += event_allowance(unseen, ratio.value)
         plain = below.sum(axis=0) / tally.weights.sum()
@@ -71,7 +75,8 @@ class Quantiles(Reading):
         value, low, high = np.array(results).T
         rounding = self.view.blur + np.where(high > 0, self.view.grain, 0)
         low, high = low - rounding, high + rounding
-        return Interval(value, low, high, np.where(high < np.inf, "", FEW_EVENTS).astype(object))
+        caveats = np.where(np.isfinite(high - low), "", FEW_EVENTS).astype(object)
+        return Interval(value, low, high, caveats)
 
     def _crossing(self, grid: Array, cdf: Array, p: float) -> float:
         """Return where the cdf first reaches p, by interpolation unless the values are counts."""
@@ -86,12 +91,12 @@ class Quantiles(Reading):
         grid = self.histogram.edges
         cells = np.searchsorted(grid, high) - np.searchsorted(grid, low)
         wanted = int(np.clip(MOST_CELLS // len(low), 6, 192))
-        found = np.isfinite(high)
+        found = np.isfinite(high - low)
         width = high - low
         if self.is_count:
             resolved = width <= cells
         else:
-            resolved = width <= 1e-9 * high + 4 * (self.view.blur + self.view.grain)
+            resolved = width <= 1e-9 * np.abs(high) + 4 * (self.view.blur + self.view.grain)
         if not np.any(found & ~resolved & (cells < min(10, wanted // 6 + 1))):
             return False
         start, end = (low - width)[found], (high + width)[found]

@@ -78,9 +78,10 @@ def ratio_interval(
     unit = np.abs(residuals).max(axis=0)
     residuals /= np.where(unit > 0, unit, 1)
     spread = _norm(residuals)
-    events = _effective_events(scores)
-    if complements is not None:
-        events = np.minimum(events, _effective_events(complements))
+    if complements is None:
+        events = _effective_events(np.abs(scores))  # A mean of signed values may be near 0.
+    else:
+        events = np.minimum(_effective_events(scores), _effective_events(complements))
     if uses_batch_means:
         correlation = np.sum(residuals[1:] * residuals[:-1], axis=0) / spread**2
     else:

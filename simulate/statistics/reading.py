@@ -7,7 +7,7 @@ import numpy as np
 
 from ...models.arguments import Array
 from ...models.quantities import Quantity
-from .ratio import Caveats, Ratio, ratio_interval
+from .ratio import NO_SPREAD, Caveats, Ratio, ratio_interval
 from .source import Scorer, Unseen, View
 from .tally import Tally
 
@@ -42,6 +42,7 @@ class Reading(ABC):
 
     def __init__(self, quantity: Quantity, view: View) -> None:
         self.quantity, self.view, self.points = quantity, view, quantity.points
+        self.is_count = quantity.observable.is_count if view.is_count is None else view.is_count
         self.prepare()
 
     @abstractmethod
@@ -63,7 +64,7 @@ class Reading(ABC):
         """Return the `ratio_interval` of these scores, with the controls that the view allows."""
         view = self.view
         controls = tally.controls[:, view.usable_controls(tally, alpha)]
-        return ratio_interval(
+        ratio = ratio_interval(
             scores,
             complements,
             tally.weights,
@@ -72,6 +73,9 @@ class Reading(ABC):
             uses_batch_means=view.uses_batch_means,
             random=view.random,
         )
+        if view.allows_for_all_unseen:
+            ratio.caveats[ratio.caveats == NO_SPREAD] = ""
+        return ratio
 
 
 class Histogram:

@@ -115,6 +115,10 @@ class Unseen(NamedTuple):
         Any further relative error of a probability.
     displacement
         How far the distribution that was seen may have moved as a whole.
+    centre
+        The part of each peak that is only the observable's usual size, and adds no variance.
+    cause
+        If it is not empty, the run has missed too much for any interval, and this says what.
     """
 
     shares: Array = np.empty(0)
@@ -123,6 +127,8 @@ class Unseen(NamedTuple):
     depth: float = math.inf
     bias: float = 0.0
     displacement: Displacement = Displacement()
+    centre: float = 0.0
+    cause: str = ""
 
     @property
     def total(self) -> float:
@@ -151,6 +157,10 @@ class View:
     # This is true if batches are cut at fixed lengths and not at regeneration points, so that
     # neighbours are only nearly independent.
     uses_batch_means = False
+    is_count: bool | None = None  # whether the values are whole, if the observable cannot tell
+    # This is true if `unseen` bounds all that a run can lack. A value that never varies, or a range
+    # that is never entered, then has an interval all the same.
+    allows_for_all_unseen = False
     fuzz = 0.0  # how far rounding may move an atom, where `snapped` cannot undo that
     grain = 0.0  # how far rounding may move any value but 0
     blur = 0.0  # how large a value rounding may lose altogether

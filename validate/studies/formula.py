@@ -7,8 +7,7 @@ distribution. Their errors are carried through by moving each of them in turn.
 
 import math
 from collections.abc import Callable, Mapping
-from functools import partial
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import mpmath
 
@@ -21,14 +20,29 @@ from ...models.expression import Expression
 from ...models.interpreter import Interpreter
 from ...models.quantities import Quantity
 from ...models.queue import Model
-from ...models.text import MODEL_NAMES, whole_range
+from ...models.text import model_names, whole_range
 
 PRECISIONS = (40, 80, 320, 1280)  # These numbers of decimal digits are tried in turn.
 MOST_INEXACT_INPUTS = 200  # Each costs one more evaluation of the formula.
 
-Solver = Callable[[Quantity], Solution]
-
 mp: Any = mpmath.mp.clone()  # A user's own mpmath settings stay as they are.
+
+
+class Solver(NamedTuple):
+    """The model in which a formula's quantities are solved, and the seconds of work for each."""
+
+    model: Model
+    budget: float
+
+    def solve(self, quantity: Quantity) -> Solution:
+        """Call `solve`, but answer an exhausted budget with the remedy that a study file has."""
+        try:
+            return solve(self.model, quantity, budget=self.budget)
+        except TooMuchWork:
+            raise Unsupported(
+                f"The formula's {brief(quantity)} needs more than the solver's budget of "
+                f"{self.budget:g} s of work. Give the claim a larger solver_budget."
+            ) from None
 
 
 def _bounded(function: Callable[..., Any], most: float = 1e15) -> Callable[..., Any]:
@@ -107,7 +121,8 @@ class _PreciseInterpreter(Interpreter):
     def __init__(self, names: Mapping[str, Any], solver: Solver | None, nudged: int = -1) -> None:
         constants = {"pi": +mp.pi, "e": +mp.e, "inf": mp.inf}
         given = {name: _convert(value, int | float, mp.mpf) for name, value in names.items()}
-        super().__init__(constants | FUNCTIONS | DISTRIBUTION_FUNCTIONS | MODEL_NAMES | given)
+        of_models = model_names(names, solver.model if solver else None)
+        super().__init__(constants | FUNCTIONS | DISTRIBUTION_FUNCTIONS | of_models, given)
         self.solver = solver
         self.nudged = nudged
         self.inputs = 0
@@ -154,7 +169,7 @@ class _PreciseInterpreter(Interpreter):
         if self.solver is None or quantity.shape:
             raise InvalidInput(f"{brief(quantity)} can stand only in a formula, at one point.")
         self.steps += 1000
-        solution = self.solver(quantity)
+        solution = self.solver.solve(quantity)
         return self._inexact(solution.value, solution.error)
 
     def _inexact(self, value: float, error: float) -> Any:
@@ -171,7 +186,9 @@ class _PreciseInterpreter(Interpreter):
 
 
 def _convert(value: Any, kind: Any, to: Callable[[Any], Any]) -> Any:
-    """Apply `to` to a value of this kind, or to each such value in nested lists."""
+    """Apply `to` to a value of this kind, or to each such value in nested lists and dicts."""
+    if isinstance(value, dict):
+        return {key: _convert(item, kind, to) for key, item in value.items()}
     if isinstance(value, list):
         return [_convert(item, kind, to) for item in value]
     return to(value) if isinstance(value, kind) else value
@@ -190,7 +207,7 @@ def evaluate(
     A quantity in the formula is solved in `model`, with at most `solver_budget` seconds of work.
     The error is the sum of the changes in the value as each inexact number moves by its own error.
     """
-    solver = None if model is None else partial(_solve, model, solver_budget)
+    solver = None if model is None else Solver(model, solver_budget)
     value, inputs, digits = _evaluate_until_stable(text, names, definitions, solver)
     if isinstance(value, list):
         raise InvalidInput(f"The formula {brief(text)} is a list. Put its entries in params.")
@@ -210,17 +227,6 @@ def evaluate(
     if math.isinf(float(value)):
         raise InvalidInput(f"The formula {brief(text)} is too large. The limit is 1e308.")
     return float(value), error
-
-
-def _solve(model: Model, budget: float, quantity: Quantity) -> Solution:
-    """Call `solve`, but answer an exhausted budget with the remedy that a study file has."""
-    try:
-        return solve(model, quantity, budget=budget)
-    except TooMuchWork:
-        raise Unsupported(
-            f"The formula's {brief(quantity)} needs more than the solver's budget of {budget:g} s "
-            "of work. Give the claim a larger solver_budget."
-        ) from None
 
 
 def define(name: str, names: Mapping[str, Any], definitions: Mapping[str, str]) -> Any:

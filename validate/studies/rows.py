@@ -11,6 +11,7 @@ from ...models.errors import NoValue, brief, located
 from ...models.interpreter import names_in
 from ...models.quantities import Quantity
 from ...models.queue import Model, require_question
+from ...models.text import parse_about
 from ...readers.matrices import read_named
 from ...readers.printed import Printed, read_printed
 from ...readers.source import file_of
@@ -121,7 +122,8 @@ class Grid:
         known = {**self.files, **names}
         for name in (names_in(claim.model) | names_in(claim.quantity)) & claim.define.keys():
             known[name] = formula.define(name, names, _definitions_needed(claim.define, name))
-        model, quantity = parse(claim.model, known), parse(claim.quantity, known)
+        model = parse(claim.model, known)
+        quantity = parse_about(model, claim.quantity, known)
         require_question(model, quantity)
         return model, quantity
 

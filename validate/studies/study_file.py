@@ -9,7 +9,7 @@ from typing import Any
 from ...analytic.methods import METHODS
 from ...models import InvalidInput, arguments
 from ...models.errors import brief, located, suggestion
-from ...models.text import MODEL_NAMES
+from ...models.text import RESERVED_NAMES
 from ...readers.text import read_text
 from ...simulate.engines import require_engine
 from ...simulate.estimate import require_samples
@@ -180,7 +180,7 @@ def _require_valid_names(claim: Claim) -> None:
     names = [*claim.matrices, *claim.blocks, *filter(None, (claim.down, claim.across))]
     names += [*claim.params, *claim.define, *{name for case in claim.cases for name in case}]
     for name in names:
-        if not name.isidentifier() or keyword.iskeyword(name) or name in MODEL_NAMES:
+        if not name.isidentifier() or keyword.iskeyword(name) or name in RESERVED_NAMES:
             raise InvalidInput(
                 f"{brief(name)} cannot name a parameter: it is reserved, or not a single word. "
                 "Use a name such as lam or rho."

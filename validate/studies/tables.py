@@ -9,7 +9,7 @@ from pathlib import Path
 from ...models import InvalidInput
 from ...models.errors import brief, suggestion
 from ...models.interpreter import names_in
-from ...models.text import MODEL_NAMES
+from ...models.text import RESERVED_NAMES
 from ...readers.columns import Columns
 from ...readers.numbers import printed_in, time_unit_in
 from ...readers.options import Options
@@ -73,7 +73,7 @@ def _parameter_columns(table: Columns, claim: Claim, target: int) -> dict[int, s
     """
     texts = (claim.model, claim.quantity, *claim.define.values())
     elsewhere = {*claim.params, *claim.define, *(name for case in claim.cases for name in case)}
-    names = sorted({name for text in texts for name in names_in(text)} - MODEL_NAMES.keys())
+    names = sorted({name for text in texts for name in names_in(text)} - RESERVED_NAMES)
     found = {name: table.find(name, loosely=name not in elsewhere) for name in names}
     places = {name: place for name, place in found.items() if place not in (None, target)}
     parameters = {

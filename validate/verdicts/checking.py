@@ -57,7 +57,7 @@ def check(
     claim : float, sequence of float, Solution or None
         The value to check, or one value for each point of the quantity. The numerical error of a
         `Solution` is allowed for. None checks the answer of queuecheck's own solver.
-    model : Queue, LevyQueue or MG1TypeChain
+    model : Queue, LevyQueue, MG1TypeChain, MarkovModel or MarkovChain
         The model that the claim is about.
     quantity : Quantity
         What the claim is the value of, such as `E(wait)` or `P(wait > 2.5)`.
@@ -153,12 +153,14 @@ def check(
     if chosen is None:
         found = _check_by_solver(terms, model, quantity)
     else:
+        # The solver goes first, because it may find that the question has no meaning.
+        solution = own or (second_opinion(model, quantity) if SOLVER in asked else None)
         with Workers(workers, scheduler) as pool:
             trial = Trial(terms, quantity, start_experiment(chosen, model, quantity, seed, budget))
             run_until_decided([trial], pool)
         found = with_replay_command(trial, chosen.name, model, seed, is_own)
         if SOLVER in asked:
-            found = with_solution(found, own or second_opinion(model, quantity), quantity, is_own)
+            found = with_solution(found, solution, quantity, is_own)
         else:
             found = replace(found, replay=f"{found.replay} --routes={SIMULATION}")
 

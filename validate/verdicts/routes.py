@@ -41,10 +41,13 @@ def require_routes(routes: Any) -> set[str]:
 def second_opinion(model: Model, quantity: Quantity) -> Solution | None:
     """Return the solver's answer if it comes quickly, and otherwise None.
 
-    A crash in the solver only gives a warning, so that it never costs the user a verdict.
+    A crash in the solver only gives a warning, so that it never costs the user a verdict. A fault
+    that it finds in the model, such as several closed classes, is the user's to know.
     """
     try:
         return solve_quickly(model, quantity)
+    except InvalidInput:
+        raise
     except Exception as error:
         if was_interrupted(error):
             raise

@@ -1,0 +1,95 @@
+"""The stationary distribution of a finite chain, given by a sparse matrix of its rates."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from ...models import InvalidInput, Unsupported
+from ...models.arguments import Array, Whole
+from ...models.markov.process import MarkovProcess
+from ..budget import charge
+from ..numerics.bounded import Bounded
+from .elimination import Elimination, Pattern
+from .iteration import Iteration
+from .occupation import affordable_pattern
+
+# Elimination lets the chain exit with this probability at each jump. Long before it does, it has
+# forgotten its start. Holding one state fixed instead would overflow if that state were very rare.
+EXIT_PROBABILITY = 1e-250
+SMALLEST_PROBABILITY = 1e-200  # A smaller one is given as 0, with this error.
+
+
+def closed_classes(rates: Any) -> list[Whole]:
+    """The sets of states that lead to each other and nowhere else, by their first states' order."""
+    charge(3e-4 + 3e-8 * rates.nnz)
+    count, labels = csgraph.connected_components(rates, connection="strong")
+    sources = np.repeat(labels, np.diff(rates.indptr))
+    is_closed = np.ones(count, bool)
+    is_closed[sources[sources != labels[rates.indices]]] = False
+    members = np.flatnonzero(is_closed[labels])
+    members = members[np.argsort(labels[members], kind="stable")]
+    classes = np.split(members, 1 + np.flatnonzero(np.diff(labels[members])))
+    return sorted(classes, key=lambda each: each[0])
+
+
+def several_closed_classes(model: MarkovProcess, first: Array, second: Array) -> InvalidInput:
+    """The error for a model in which these two states can be reached, but not from each other."""
+    return InvalidInput(
+        f"The model has several closed classes: from its start it can reach the states "
+        f"{model.describe(first)} and {model.describe(second)}, and neither leads to the other. So "
+        "it has no single steady state. Add the move that is missing, or ask about "
+        "state(...).at(t) or time_to(...)."
+    )
+
+
+def steady_state_of(model: MarkovProcess, states: Array, rates: Any) -> Bounded:
+    """The long-run probability of each of these states of the model, which has one closed class."""
+    classes = closed_classes(rates)
+    if len(classes) > 1:
+        raise several_closed_classes(model, states[classes[0][0]], states[classes[1][0]])
+    (members,) = classes
+    if len(members) == len(states):
+        return stationary(rates)
+    probabilities = Bounded(np.zeros(len(states)))
+    probabilities[members] = stationary(rates[members][:, members])
+    return probabilities
+
+
+def stationary(rates: Any) -> Bounded:
+    """The stationary distribution of a chain in which every state leads to every other."""
+    if rates.shape[0] == 1:
+        return Bounded(np.ones(1))
+    leaving = rates.sum(axis=1)
+    jumps = (sparse.diags_array(1 / leaving) @ rates).tocsr()
+    pattern = affordable_pattern(jumps)
+    visits = _by_elimination(pattern) if pattern else _by_iteration(jumps)
+    times = visits / leaving
+    return times / times.sum()
+
+
+def _by_elimination(pattern: Pattern) -> Bounded:
+    """Each state's share of the jumps. Two different starts must give the same shares."""
+    size = len(pattern.blocks.order)
+    chain = Elimination(pattern, np.full(size, EXIT_PROBABILITY))
+    shares = chain.times(Bounded(np.eye(1, size)[0])) * EXIT_PROBABILITY
+    everywhere = 1 + np.sin(np.arange(size)) / 2
+    others = chain.solve(everywhere / everywhere.sum()) * EXIT_PROBABILITY
+    if not np.all(np.abs(others - shares.value) <= 2 * shares.error + SMALLEST_PROBABILITY):
+        raise Unsupported(
+            "it has modes between which it passes less than once in 1e200 moves, so doubles cannot "
+            "weigh them against each other"
+        )
+    is_lost = shares.value < SMALLEST_PROBABILITY
+    return Bounded(np.where(is_lost, 0, shares.value), shares.error + SMALLEST_PROBABILITY)
+
+
+def _by_iteration(jumps: Any) -> Bounded:
+    """The visits to each state between two visits to a likely one."""
+    size = jumps.shape[0]
+    short_lived = Iteration(jumps, np.full(size, 1e-3))
+    home = int(np.argmax(short_lived.rough_times(np.ones(size))))
+    is_home = np.arange(size) == home
+    away = jumps @ sparse.diags_array((~is_home).astype(float))
+    return Iteration(away, jumps @ is_home.astype(float)).times(Bounded(is_home.astype(float)))
