@@ -200,7 +200,9 @@ def _swamping(answer: _Answer, quantity: Quantity) -> str:
     return f"at the point {quantity.places[worst]:g}{others}, {words}"
 
 
-def _distributions(method: Method, model: Model, observable: Observable) -> list[SolvedDistribution]:
+def _distributions(
+    method: Method, model: Model, observable: Observable
+) -> list[SolvedDistribution]:
     """The distribution that the method finds for the observable, at each of its times."""
     module = import_module(f".{method.module}", __package__)
     if method.shares_times:

@@ -228,7 +228,9 @@ class Interpreter:
             return self._refuse(node)
         value = self.visit(node.operand)
         if not (self.is_number(value) or _is_levy_process(value)):
-            raise InvalidInput(f"{shown_node(node.operand)} is not a number, but one is needed here.")
+            raise InvalidInput(
+                f"{shown_node(node.operand)} is not a number, but one is needed here."
+            )
         return -value if isinstance(node.op, ast.USub) else value
 
     def _subscript(self, node: ast.Subscript) -> Any:
@@ -255,7 +257,9 @@ class Interpreter:
             if isinstance(left, Expression) and hasattr(left, f"__{operation.__name__}__"):
                 return self.invoke(operation, [left, right], {})
             hint = " A constant rate is Drift(c)." if _is_levy_process(right) else ""
-            raise InvalidInput(f"{shown_node(node)} has no meaning: arithmetic needs two numbers.{hint}")
+            raise InvalidInput(
+                f"{shown_node(node)} has no meaning: arithmetic needs two numbers.{hint}"
+            )
         if operation is operator.pow:
             if left < 0 and right != int(right):
                 raise NoValue(f"{shown_node(node)} is not real: the base is {float(left):g}.")

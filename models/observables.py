@@ -101,7 +101,9 @@ class Observable(Expression):
             An observable for any quantity. The model need not be stable.
         """
         if self is not workload:
-            raise InvalidInput(f"{self!r} has no value at a time. Only workload.at(T) has, and state(...).at(t).")
+            raise InvalidInput(
+                f"{self!r} has no value at a time. Only workload.at(T) has, and state(...).at(t)."
+            )
         if isinstance(time, Distribution) or hasattr(time, "dist"):
             return self._timed(as_distribution("The time", time))
         return self._timed(as_times(time))

@@ -111,7 +111,9 @@ def model_names(parameters: Mapping[str, Any], model: Any = None) -> dict[str, A
         """A call's own `params`, and those of the outer parameters that have these names."""
         if not isinstance(params, dict | None):
             return params
-        return {name: parameters[name] for name in sorted(names & parameters.keys())} | (params or {})
+        return {name: parameters[name] for name in sorted(names & parameters.keys())} | (
+            params or {}
+        )
 
     @wraps(markov.MarkovModel, updated=())
     def markov_model(start: Any, moves: Any, params: Any = None) -> markov.MarkovModel:

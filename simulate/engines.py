@@ -86,7 +86,12 @@ ENGINES = (
     Engine("compiled", "chains.walk", CHAINS, 10**7, 10**9, shared=True),
     Engine("splitting", "jump_chain.splitting", _RARE_STATES, 2 * 10**7, 4 * 10**9, selective=True),
     Engine(
-        "compiled", "jump_chain.steady_state", MARKOV_STEADY_STATE, 2 * 10**7, 2 * 10**9, shared=True
+        "compiled",
+        "jump_chain.steady_state",
+        MARKOV_STEADY_STATE,
+        2 * 10**7,
+        2 * 10**9,
+        shared=True,
     ),
     Engine("compiled", "jump_chain.timed", MARKOV_AT_A_TIME, 2 * 10**7, 2 * 10**9),
     Engine("compiled", "jump_chain.timed", MARKOV_PASSAGE, 2 * 10**7, 2 * 10**9),

@@ -1,8 +1,8 @@
 """A Markov model's state at given times, or over a window, by its forward equations.
 
-A path that leaves a cut stays where it left. The probability of that bounds the cut's error in every
-probability, as in Munsky and Khammash, "The finite state projection algorithm for the solution of
-the chemical master equation".
+A path that leaves a cut stays where it left. The probability of that bounds the cut's error in
+every probability, as in Munsky and Khammash, "The finite state projection algorithm for the
+solution of the chemical master equation".
 """
 
 from functools import partial

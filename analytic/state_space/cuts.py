@@ -174,9 +174,7 @@ class Cuts(Generic[OnCut]):
     def _too_large(self) -> str:
         if self._cuts and not self._is_at_limit:
             return "the budget allows no larger cut"
-        return (
-            f"the states that matter are more than the solver's limit of {most_states(self.model):,}"
-        )
+        return f"the states that matter are more than the solver's limit of {most_states(self.model):,}"
 
     def _add(self, reach: tuple[float, ...]) -> bool:
         """Solve the cut with this reach and keep it, unless it has too many states."""

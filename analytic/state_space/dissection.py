@@ -139,7 +139,9 @@ def _split(
                     levels[queue[place]] = -1
                 _spread(row_starts, neighbours, queue[high - 1], levels, queue, low)
                 first, last = _best_level(levels, queue, low, high)
-            rest_end = _move_to_end(row_starts, neighbours, levels, queue, order, low, first, last, high)
+            rest_end = _move_to_end(
+                row_starts, neighbours, levels, queue, order, low, first, last, high
+            )
             if high - rest_end > LARGEST_BLOCK:
                 return 0, work
             children[parent] += 1

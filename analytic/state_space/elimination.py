@@ -1,8 +1,8 @@
 """Sparse elimination of a Markov chain's states, which never subtracts.
 
 Each pivot is the sum of a state's rates to the states that remain and to the exit, as in Grassmann,
-Taksar and Heyman, "Regenerative analysis and steady state distributions for Markov chains". So every
-result keeps its relative accuracy, however stiff the rates are.
+Taksar and Heyman, "Regenerative analysis and steady state distributions for Markov chains". So
+every result keeps its relative accuracy, however stiff the rates are.
 
 The states of a block are eliminated together in a dense matrix, its front, which also holds the
 block's border. What that leaves for the border is added to the front of the parent block. This is

@@ -1,9 +1,10 @@
 """The mean times in the states of a chain that is too densely linked to eliminate.
 
-The times x solve x·A = b, where A is minus the generator among the states. They are found by van der
-Vorst's BiCGSTAB, preconditioned by an incomplete factorisation. The inverse of A has no negative
-entry, so any y for which y·A is at least the size of the residual bounds the error in every state.
-A second, rough solution finds such a y, and the bound holds however the iteration behaved.
+The times x solve x·A = b, where A is minus the generator among the states. They are found by van
+der Vorst's BiCGSTAB, preconditioned by an incomplete factorisation. The inverse of A has no
+negative entry, so any y for which y·A is at least the size of the residual bounds the error in
+every state. A second, rough solution finds such a y, and the bound holds however the iteration
+behaved.
 """
 
 from typing import Any
@@ -71,7 +72,9 @@ class Iteration:
         """Solve for the visits, until the residual's norm is below `tolerance` or rounding."""
         shape = len(start), len(start)
         operator: Any = linalg.LinearOperator
-        matrix, inverse = (operator(shape, f, dtype=float) for f in (self._apply, self._precondition))
+        matrix, inverse = (
+            operator(shape, f, dtype=float) for f in (self._apply, self._precondition)
+        )
         visits = np.zeros(len(start))
         for _ in range(MOST_ROUNDS):
             residual = start - self._apply(visits)

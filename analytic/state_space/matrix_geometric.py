@@ -107,7 +107,9 @@ class _MatrixGeometric(SolvedDistribution):
 
     @cached_property
     def _total(self) -> Bounded:
-        return self.low.mean_of(lambda x: Bounded(1 + 0 * x)) + self._weights(self.all_blocks, 0).sum()
+        return (
+            self.low.mean_of(lambda x: Bounded(1 + 0 * x)) + self._weights(self.all_blocks, 0).sum()
+        )
 
     def _moment_about(self, centre: float, k: int) -> Bounded:
         """E[(X - centre)^k], from the sums over the blocks of their numbers' powers."""

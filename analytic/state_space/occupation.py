@@ -22,8 +22,8 @@ def affordable_pattern(rates: Any) -> Pattern | None:
 def occupation(rates: Any, exits: Array) -> Elimination | Iteration:
     """An object whose `times(start)` gives the mean time in each state, with its error.
 
-    `rates` is a sparse matrix with nothing on its diagonal, and `exits` holds the rate at which each
-    state leaves for good. Every state must lead to an exit.
+    `rates` is a sparse matrix with nothing on its diagonal, and `exits` holds the rate at which
+    each state leaves for good. Every state must lead to an exit.
     """
     pattern = affordable_pattern(rates)
     return Elimination(pattern, exits) if pattern else Iteration(rates, exits)

@@ -145,7 +145,9 @@ class _Passage(SolvedDistribution):
         if is_leaky:
             edge = space.states[space.is_outside][np.argmax(cut.leaks(cut.integral(1)))]
             drift = drift_from(model, self.event, tuple(edge))
-            words = f"it often gets as far as {model.describe(edge)} first. So the mean may be infinite"
+            words = (
+                f"it often gets as far as {model.describe(edge)} first. So the mean may be infinite"
+            )
         else:
             inside = space.states[~space.is_outside]
             stray = stray_beyond(model, self.event, region_of(model, reach), inside, model.initial)

@@ -1,10 +1,10 @@
 """The steady state of a model whose rules repeat in one unbounded variable, with no cut.
 
-Above some level, the levels are grouped into blocks so that no move skips a block. The probabilities
-of one block are then those of the block below times a matrix R (Neuts, "Matrix-Geometric Solutions
-in Stochastic Models"). R comes from Latouche and Ramaswami's logarithmic reduction, in the form that
-never subtracts: Ye, "On Latouche-Ramaswami's logarithmic reduction algorithm for
-quasi-birth-and-death processes".
+Above some level, the levels are grouped into blocks so that no move skips a block. The
+probabilities of one block are then those of the block below times a matrix R (Neuts,
+"Matrix-Geometric Solutions in Stochastic Models"). R comes from Latouche and Ramaswami's
+logarithmic reduction, in the form that never subtracts: Ye, "On Latouche-Ramaswami's logarithmic
+reduction algorithm for quasi-birth-and-death processes".
 """
 
 import math
@@ -165,7 +165,9 @@ def _jumps_of(model: MarkovModel, reader: HighLevels) -> _Jumps | None:
             after[:, place] = line.offset
             repeats &= bool(np.all(line.slope[can_happen] == (place == reader.place)))
         if not repeats:
-            raise Unsupported(f"the move {move.action!r} is not the same at all high values of {level}")
+            raise Unsupported(
+                f"the move {move.action!r} is not the same at all high values of {level}"
+            )
         rises = after[can_happen, reader.place]
         after[:, reader.place] = 0
         targets = _places_in(reader.phases, after[can_happen])

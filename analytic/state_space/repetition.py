@@ -60,7 +60,9 @@ class HighLevels:
         if operation == "+":
             return Line(a.offset + b.offset, a.slope + b.slope)
         if operation == "*":
-            slope = np.where(a.slope * b.slope == 0, a.offset * b.slope + a.slope * b.offset, np.nan)
+            slope = np.where(
+                a.slope * b.slope == 0, a.offset * b.slope + a.slope * b.offset, np.nan
+            )
             return Line(a.offset * b.offset, slope)
         if operation == "/":
             return Line(a.offset / b.offset, np.where(b.slope == 0, a.slope / b.offset, np.nan))

@@ -78,8 +78,8 @@ def explore(
 ) -> Space | None:
     """List the states that can be reached within the `region`, and before the `event` holds.
 
-    It returns None if they are too many. If the rules fail in one of them, it raises `InvalidInput`.
-    A state in which they merely overflow counts as outside.
+    It returns None if they are too many. If the rules fail in one of them, it raises
+    `InvalidInput`. A state in which they merely overflow counts as outside.
     """
     held = dynamics_of(model, event)
     moves = held.moves
@@ -94,7 +94,9 @@ def explore(
         entries = min(room * moves.width, MOST_TRANSITIONS)
         targets, rates = np.empty(entries, np.int32), np.empty(entries)
         table = np.full(2 ** (room.bit_length() + 1), -1, np.int32)
-        done, count = _search(moves, region, table, states, kinds, stays, row_starts, targets, rates)
+        done, count = _search(
+            moves, region, table, states, kinds, stays, row_starts, targets, rates
+        )
         used = int(row_starts[done])
         charge(3e-4 + 5e-8 * used + done * (1e-7 + 3e-9 * moves.width))
         if done == count:

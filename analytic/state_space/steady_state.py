@@ -49,9 +49,7 @@ class _Steady:
 def distribution_of(model: MarkovProcess, observable: Observable) -> SolvedDistribution:
     """Solve for the steady-state distribution of a rule's value."""
     cuts = Cuts(model, None, partial(_steady_on, model), partial(_objection, model))
-    return StateValue(
-        cuts, lambda cut: OnACut(model, observable, cut.space, cut.masses)
-    )
+    return StateValue(cuts, lambda cut: OnACut(model, observable, cut.space, cut.masses))
 
 
 def no_steady_state(model: MarkovProcess, cause: str) -> Unstable:
@@ -117,5 +115,7 @@ def _objection(model: MarkovProcess, cut: _Steady, reach: tuple[float, ...], is_
     if stray and stray.drift:
         raise no_steady_state(model, stray.drift)
     if stray:
-        return f"it can reach the state {model.describe(stray.state)}, and did not come back from it"
+        return (
+            f"it can reach the state {model.describe(stray.state)}, and did not come back from it"
+        )
     return ""

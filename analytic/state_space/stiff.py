@@ -1,9 +1,9 @@
 """The distribution at a time of a chain whose fast moves would make uniformisation too slow.
 
 Let R be the matrix that takes a distribution to its value at an exponential time, which elimination
-applies without subtracting. Over a step of six such mean times, the chain's transition matrix is the
-sum of L_j(6)·R·(I - R)^j, for the Laguerre polynomials L_j. Twelve terms give a rule of order eleven
-that damps fast modes completely: Nørsett, "Restricted Padé approximations to the exponential
+applies without subtracting. Over a step of six such mean times, the chain's transition matrix is
+the sum of L_j(6)·R·(I - R)^j, for the Laguerre polynomials L_j. Twelve terms give a rule of order
+eleven that damps fast modes completely: Nørsett, "Restricted Padé approximations to the exponential
 function". The steps are halved until the result stops changing, and the last change is its error.
 """
 

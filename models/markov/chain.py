@@ -60,7 +60,9 @@ class MarkovChain(MarkovProcess):
     def __init__(
         self, *stray: Any, generator: Any = None, transitions: Any = None, start: int = 0
     ) -> None:
-        usage = "MarkovChain(generator=Q) for rates, or MarkovChain(transitions=P) for probabilities"
+        usage = (
+            "MarkovChain(generator=Q) for rates, or MarkovChain(transitions=P) for probabilities"
+        )
         arguments.by_keyword("MarkovChain", stray, usage)
         if (generator is None) == (transitions is None):
             raise InvalidInput(f"MarkovChain takes exactly one matrix. Write {usage}.")

@@ -11,8 +11,8 @@ import numpy as np
 
 from ..arguments import SUM_TOLERANCE, Array, Whole
 from ..jit import kernel
-from .machine_code import call, compile_actions, compile_step, compile_value
 from .chain import MarkovChain
+from .machine_code import call, compile_actions, compile_step, compile_value
 from .model import MarkovModel
 from .operations import FASTEST_RATE, Node, number
 from .process import MarkovProcess
@@ -102,8 +102,8 @@ def advance(moves: Moves, state: Array, choice: int, weights: Array) -> tuple[in
     """Make the chosen move, or `NO_MOVE`. Then write the weights of the moves that can follow.
 
     It returns their count and their sum. The sum is NaN if the rules fail in the state that is left
-    in `state`, and the count is `STOPPED` where the awaited event holds. `weights` needs room for one
-    more than the model's `width`, and that last entry gets the watched rule's value.
+    in `state`, and the count is `STOPPED` where the awaited event holds. `weights` needs room for
+    one more than the model's `width`, and that last entry gets the watched rule's value.
     """
     weights[moves.width] = 0.0
     if moves.actions_code:

@@ -43,7 +43,9 @@ def call(address: int, state: Array, out: Array, choice: int) -> float:
 @intrinsic
 def _call_directly(typing: Any, address: Any, state: Any, out: Any, choice: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        arrays = [context.make_array(signature.args[i])(context, builder, values[i]) for i in (1, 2)]
+        arrays = [
+            context.make_array(signature.args[i])(context, builder, values[i]) for i in (1, 2)
+        ]
         function = builder.inttoptr(values[0], _SIGNATURE.as_pointer())
         return builder.call(function, [arrays[0].data, arrays[1].data, values[3]])
 
@@ -116,9 +118,9 @@ def compile_step(
     """The function that makes the chosen move, if there is one, and then weighs the next.
 
     Its output is each move's rate or probability, and then the value of the `watched` rule. It
-    returns their sum, or NaN if one is negative or undefined, if the sum exceeds `most_total`, or if
-    the move failed. One call does all this because, on some machines, a call by address costs as much
-    as the rest of a step.
+    returns their sum, or NaN if one is negative or undefined, if the sum exceeds `most_total`, or
+    if the move failed. One call does all this because, on some machines, a call by address costs as
+    much as the rest of a step.
     """
 
     def write(writer: _Writer) -> None:
@@ -161,7 +163,8 @@ def _is_always_defined(node: Node) -> bool:
     return all(
         part.operation in _ALWAYS_DEFINED
         or (part.operation == "number" and not math.isnan(part.detail))
-        or is_whole(part) and part.operation in ("+", "*")
+        or (is_whole(part)
+        and part.operation in ("+", "*"))
         for part in parts_of(node)
     )
 
@@ -194,7 +197,9 @@ class _Writer:
         fits = builder.fcmp_ordered("<=", self._library("abs", [value]), _DOUBLE(LARGEST_WHOLE))
         if is_whole(rule):
             return fits
-        return builder.and_(fits, builder.fcmp_ordered("==", value, self._library("floor", [value])))
+        return builder.and_(
+            fits, builder.fcmp_ordered("==", value, self._library("floor", [value]))
+        )
 
     def _compute(self, node: Node, values: list[Any]) -> Any:
         builder, operation = self.builder, node.operation
@@ -264,7 +269,9 @@ class _Writer:
         flag = ir.IntType(32)
         kind = ir.FunctionType(_DOUBLE, [_DOUBLE, _DOUBLE, flag])
         address = _INTEGER(get_cython_function_address("scipy.special.cython_special", "binom"))
-        return self.builder.call(self.builder.inttoptr(address, kind.as_pointer()), [*values, flag(0)])
+        return self.builder.call(
+            self.builder.inttoptr(address, kind.as_pointer()), [*values, flag(0)]
+        )
 
     def _library(self, operation: str, values: list[Any]) -> Any:
         """Call the function of LLVM or of the C library that carries out this operation."""

@@ -51,9 +51,9 @@ class Move(Expression):
     -----
     A rule may use the model's variables and parameters, numbers, `+ - * / // % **`, comparisons,
     `in`, `and`, `or`, `not`, `x if c else y`, and an entry of a list as in `mu[phase]`. Its
-    functions are `min`, `max`, `abs`, `floor`, `ceil`, `sqrt`, `exp`, `expm1`, `log`, `log1p`, `sin`,
-    `cos`, `tan`, `sinh`, `cosh`, `tanh`, `erf`, `erfc`, `gamma`, `factorial` and `binomial`. Rules
-    are read against this list, and never run as code.
+    functions are `min`, `max`, `abs`, `floor`, `ceil`, `sqrt`, `exp`, `expm1`, `log`, `log1p`,
+    `sin`, `cos`, `tan`, `sinh`, `cosh`, `tanh`, `erf`, `erfc`, `gamma`, `factorial` and `binomial`.
+    Rules are read against this list, and never run as code.
 
     Examples
     --------
@@ -224,7 +224,9 @@ class MarkovModel(MarkovProcess):
         found = []
         for move, rule, action in zip(self.moves, self.weights, self.actions, strict=True):
             where = f"{move.name}, in the state {self.describe(state)},"
-            weight = _defined(rule, state, f"{where} has a {move.kind} or a condition", FASTEST_RATE)
+            weight = _defined(
+                rule, state, f"{where} has a {move.kind} or a condition", FASTEST_RATE
+            )
             if weight < 0:
                 raise InvalidInput(
                     f"{where} has the {move.kind} {weight:.6g}, which is negative. If it cannot "

@@ -19,7 +19,10 @@ class State(Observable):
     """
 
     def __init__(
-        self, rule: str, time: Points | Window | None = None, params: Mapping[str, Any] | None = None
+        self,
+        rule: str,
+        time: Points | Window | None = None,
+        params: Mapping[str, Any] | None = None,
     ) -> None:
         self.name, self.time = "state", time
         self.rule, self.params = Quoted(rule), dict(params or {})

@@ -21,7 +21,13 @@ MOST_ENTRIES = 10_000  # in a parameter that is a list
 
 CONSTANTS = {"pi": math.pi, "e": math.e, "inf": math.inf}
 # Each function has its number of arguments, or None if it takes two or more.
-FUNCTIONS = {**dict.fromkeys(ELEMENTARY, 1), "factorial": 1, "binomial": 2, "min": None, "max": None}
+FUNCTIONS = {
+    **dict.fromkeys(ELEMENTARY, 1),
+    "factorial": 1,
+    "binomial": 2,
+    "min": None,
+    "max": None,
+}
 
 _RELATIONS = {ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">=", ast.Eq: "==", ast.NotEq: "!="}
 _ASSIGNMENT = re.compile(r"(\w+)\s*(\+|-|\*|//|%)?=(?!=)(.*)")
@@ -55,7 +61,9 @@ def checked_params(given: Any) -> dict[str, Any]:
     params: dict[str, Any] = {}
     for name, value in (given or {}).items():
         if not (isinstance(name, str) and name.isidentifier()):
-            raise InvalidInput(f"{brief(name)} cannot name a parameter. Give one word, such as lam.")
+            raise InvalidInput(
+                f"{brief(name)} cannot name a parameter. Give one word, such as lam."
+            )
         label = f"The parameter {name}"
         if isinstance(value, list | tuple) or getattr(value, "ndim", 0):
             params[name] = tuple(arguments.array(label, value, most=MOST_ENTRIES).tolist())
@@ -89,10 +97,14 @@ def assignments_in(action: str) -> dict[str, str]:
 def _syntax_of(text: str) -> ast.expr:
     """Parse a rule, with advice for the signs that other languages use."""
     if len(text) > MOST_CHARACTERS:
-        raise InvalidInput(f"A rule has {len(text):,} characters. The limit is {MOST_CHARACTERS:,}.")
+        raise InvalidInput(
+            f"A rule has {len(text):,} characters. The limit is {MOST_CHARACTERS:,}."
+        )
     for sign, ours in _OTHER_LANGUAGES.items():
         if sign in text:
-            raise InvalidInput(f"{brief(text)} uses {sign}, which has no meaning here. Write {ours}.")
+            raise InvalidInput(
+                f"{brief(text)} uses {sign}, which has no meaning here. Write {ours}."
+            )
     if _SINGLE_EQUALS.search(text):
         raise InvalidInput(f"{brief(text)} has a single =. To compare two values, write ==.")
     return syntax_tree(text)

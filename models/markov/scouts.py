@@ -51,7 +51,9 @@ class Firing(NamedTuple):
 
     def is_rarer_than(self, count: int, fired: Whole) -> bool:
         """Whether a run that made each move so often made this one fewer than `count` times."""
-        return bool((self.probability * fired.sum() if self.choice is None else fired[self.choice]) < count)
+        return bool(
+            (self.probability * fired.sum() if self.choice is None else fired[self.choice]) < count
+        )
 
 
 class Survey(NamedTuple):
@@ -119,7 +121,9 @@ def _survey(model: MarkovProcess, event: Node | None) -> Survey:
     moves, size = dynamics.moves, len(model.variables)
     rng = np.random.default_rng(0)
     along_axes = np.vstack([np.eye(size), -np.eye(size)])
-    mixed = np.vstack([np.ones(size), np.zeros(size), rng.integers(-1, 2, (MIXED_DIRECTIONS, size))])
+    mixed = np.vstack(
+        [np.ones(size), np.zeros(size), rng.integers(-1, 2, (MIXED_DIRECTIONS, size))]
+    )
     directions = np.unique(np.vstack([along_axes, mixed]), axis=0)
     longest = min(max(LEAST_REACH, 4 * model.largest_threshold), MOST_REACH)
 

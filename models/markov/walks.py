@@ -107,9 +107,7 @@ def walk_blindly(
 
 
 @kernel()
-def wander(
-    moves: Moves, state: Array, steps: int, rng: np.random.Generator, keys: Whole
-) -> int:
+def wander(moves: Moves, state: Array, steps: int, rng: np.random.Generator, keys: Whole) -> int:
     """Follow the model for so many steps, and return how the walk ended.
 
     `keys` gets the hash of the state before each step, as far as it has room.

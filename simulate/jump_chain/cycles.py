@@ -83,6 +83,7 @@ class Cycles:
         waiting = np.empty((len(self.levels.thresholds) + 1, len(state) + 2))
         rates, place = np.empty(len(self.fired) + 1), np.zeros(3, np.int64)
         seen = batch = 0
+        words = np.random.SFC64(rng.integers(2**63, size=4)).state["state"]["state"]
         while seen < chunk.size and not self.flaw:
             is_last = batch == len(self.sizes) - 1 or seen + 2 * chunk.batch_size > chunk.size
             due = chunk.size if is_last else seen + chunk.batch_size
@@ -94,7 +95,7 @@ class Cycles:
                     self.levels,
                     self.anywhere,
                     due - seen,
-                    rng,
+                    words,
                     (state, rates, waiting, place),
                     (values, weights, self.controls[batch], self.fired),
                 )
@@ -119,6 +120,20 @@ class Cycles:
         return ""
 
 
+@kernel(inline=True, borrows=True)
+def next_uniform(words: Whole) -> float:
+    """The next draw of NumPy's generator SFC64, from its four words of state, which it updates.
+
+    NumPy's own code is called by its address, and that can take a quarter of a move's time.
+    """
+    bits = words[0] + words[1] + words[3]
+    words[0] = words[1] ^ (words[1] >> np.uint64(11))
+    words[1] = words[2] + (words[2] << np.uint64(3))
+    words[2] = ((words[2] << np.uint64(24)) | (words[2] >> np.uint64(40))) + bits
+    words[3] += np.uint64(1)
+    return float(np.int64(bits >> np.uint64(11))) * 2.0**-53
+
+
 @kernel(borrows=True)
 def _run(
     moves: Moves,
@@ -126,7 +141,7 @@ def _run(
     levels: Levels,
     anywhere: bool,
     due: int,
-    rng: np.random.Generator,
+    words: Whole,
     path: tuple[Array, Array, Array, Whole],
     out: tuple[Array, Array, Array, Whole],
 ) -> tuple[int, int]:
@@ -176,7 +191,7 @@ def _run(
             values[made], weights[made] = value, 1.0
             made += 1
             continue
-        choice = choose(rates, count, rng.random() * total)
+        choice = choose(rates, count, next_uniform(words) * total)
         holding = 1 / total
         values[made], weights[made] = value, share * holding
         made += 1

@@ -1,9 +1,9 @@
 """What a run of a Markov model may have missed, and how much that could change its answer.
 
-A run of n samples misses, with probability alpha, whatever happens less than -log(alpha) times in n.
-Its interval is widened by the most harm that so rare a hazard could do. The hazards are found before
-the run: the highest excursions of a pilot run, each move that hardly fired in it, and each place far
-away where a trip lingered much longer than the pilot run ever did.
+A run of n samples misses, with probability alpha, whatever happens less than -log(alpha) times in
+n. Its interval is widened by the most harm that so rare a hazard could do. The hazards are found
+before the run: the highest excursions of a pilot run, each move that hardly fired in it, and each
+place far away where a trip lingered much longer than the pilot run ever did.
 """
 
 import math

@@ -82,7 +82,9 @@ def trips_to(model: MarkovProcess, event: Node | None, goal: Array, steps: float
     return Trips(made[count:], list(zip(survey.firings, made[:count], strict=True)))
 
 
-def _why_stuck(model: MarkovProcess, event: Node | None, start: Array, goal: Array, trip: Trip) -> str:
+def _why_stuck(
+    model: MarkovProcess, event: Node | None, start: Array, goal: Array, trip: Trip
+) -> str:
     if trip.outcome == walks.ABSORBED:
         return f"the model can end in the state {model.describe(trip.end)}, which has no move"
     if drift := scouts.endless_drift(model, event, start):

@@ -5,9 +5,9 @@ reached half as often as the last. The work is then spread evenly on the way to 
 the method of M. and J. Villén-Altamirano, "RESTART: a method for accelerating rare event
 simulations".
 
-The estimate is always unbiased, but its interval is sound only if the value is a good measure of how
-near the event is. So the engine takes a model only if one variable alone has a wide range, every move
-is often made on the way, and no trip has found a slow mode.
+The estimate is always unbiased, but its interval is sound only if the value is a good measure of
+how near the event is. So the engine takes a model only if one variable alone has a wide range,
+every move is often made on the way, and no trip has found a slow mode.
 """
 
 import math
@@ -40,7 +40,9 @@ def applies(model: MarkovProcess, quantity: Quantity, is_named: bool) -> bool:
     """Whether the event is rare, and the model one for which splitting is sound."""
     levels = _levels_for(model, quantity)
     if isinstance(levels, str) and is_named:
-        raise Unsupported(f"The engine splitting does not suit this question: {levels}. Leave it out.")
+        raise Unsupported(
+            f"The engine splitting does not suit this question: {levels}. Leave it out."
+        )
     return isinstance(levels, Levels) and (is_named or len(levels.thresholds) >= FEWEST_LEVELS)
 
 
