@@ -13,6 +13,7 @@ import click
 from .. import __version__
 from .audit import audit
 from .calibrate import calibrate, stress
+from .draw import draw
 from .fit import fit
 from .output import BAD_INPUT, INTERNAL_ERROR, INTERRUPTED, complain
 from .questions import check, estimate, solve
@@ -34,6 +35,7 @@ class _OrderedGroup(click.Group):
         solve,
         estimate,
         check,
+        draw,
         truncate,
         fit,
         run,

@@ -46,7 +46,11 @@ def require_picture(path: Path) -> str:
 
 def save(figure: Figure, path: Path) -> None:
     """Write the figure to a file, in the format that its suffix names."""
-    picture = as_picture(figure, require_picture(path))
+    write_picture(as_picture(figure, require_picture(path)), path)
+
+
+def write_picture(picture: bytes, path: Path) -> None:
+    """Write a picture's bytes to a file, or say why that cannot be done."""
     try:
         path.write_bytes(picture)
     except OSError as error:

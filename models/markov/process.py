@@ -1,7 +1,7 @@
 """What a model given by rules and a chain given by a matrix have in common."""
 
 from abc import abstractmethod
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,6 +13,9 @@ from ..queue import Model
 from .observables import State, TimeTo
 from .operations import CANCELLATION, Node, evaluate, is_whole, number, operate
 from .rules import read_rule
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 MOST_STATES = 2_500_000  # that the solver takes on, and so that a matrix may have
 
@@ -34,12 +37,15 @@ class MarkovProcess(Model):
         The parameters that the rules use.
     is_discrete : bool
         Whether time goes in steps, so that the moves have probabilities and not rates.
+    moves : tuple of Move
+        The rules. A chain that is given by its matrix has none.
     """
 
     variables: tuple[str, ...]
     initial: Array
     params: dict[str, Any]
     is_discrete: bool
+    moves: tuple[Any, ...] = ()
 
     def describe(self, state: Array) -> str:
         """A state in words, such as "(orbit = 3, on = 1)"."""
@@ -53,6 +59,51 @@ class MarkovProcess(Model):
         It raises `InvalidInput`, which names the move and the state, if the rules fail there. It
         raises `OverflowError` if they are only too large for doubles, as `2**n` is far out.
         """
+
+    def draw(self, states: int | None = None) -> "Axes":
+        """Draw the states near the start, with an arrow and a rate for each transition.
+
+        Look at it to see that the rules are the model that you meant. A notebook shows the same
+        picture for the model itself.
+
+        Parameters
+        ----------
+        states : int, optional
+            How many states to show, up to 100. By default there are up to 18, to suit the model.
+            There are fewer if no more can be reached, or once 400 arrows join them.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes of a new figure, which pyplot does not know of. Save it with
+            `axes.figure.savefig(FILE)`.
+
+        Raises
+        ------
+        InvalidInput
+            If the rules fail in one of these states, as when a rate is negative there.
+
+        Notes
+        -----
+        Moves between the same two states share an arrow, whose label adds their rates. In discrete
+        time, a loop shows the probability of staying put. Labels are rounded to four digits.
+
+        Examples
+        --------
+        >>> from queuecheck import MarkovModel, Move
+        >>> moves = [Move("n += 1", rate=0.8), Move("n -= 1", rate="min(n, 2)")]
+        >>> axes = MarkovModel({"n": 0}, moves).draw(states=5)
+        >>> axes.figure.savefig("two_servers.svg")
+        """
+        from .picture import diagram, drawing
+
+        return drawing.draw(diagram.diagram_of(self, states))
+
+    def _repr_html_(self) -> str:
+        """What a notebook shows: the rules, and the picture of `draw`."""
+        from .picture.notebook import as_html
+
+        return as_html(self)
 
     @property
     def largest_threshold(self) -> float:
