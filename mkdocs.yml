@@ -54,6 +54,7 @@ nav:
       - tutorial/simulator.md
   - Guides:
       - guides/formulas.md
+      - guides/markov-models.md
       - guides/tables.md
       - guides/distributions.md
       - guides/simulators.md
@@ -90,6 +91,7 @@ nav:
   - Background:
       - background/verdicts.md
       - background/slow-modes.md
+      - background/markov.md
       - background/levy.md
       - background/chains.md
       - background/truncation.md

@@ -2,7 +2,9 @@
 
 import re
 import shlex
+from contextlib import suppress
 from itertools import product
+from math import exp
 
 import pytest
 
@@ -20,6 +22,19 @@ from queuecheck.simulate.engines import ENGINES
 MM1 = Queue(Poisson(0.5), Exponential(mean=1))
 MMPP = "MMPP([[-1, 1], [1, -1]], [1.5, 0.5])"
 CHAIN = "MG1TypeChain(A=[[[0.7]], [[0.1]], [[0.1]], [[0.1]]], B=[[[0.5]], [[0.5]]])"
+RULES = 'MarkovModel({"i": 0}, [Move("i += 1", rate=1), Move("i -= 1", rate="2 * i")])'
+MATRIX = "MarkovChain(generator=[[-1, 1], [2, -2]])"
+REPEATING_RULES_IN_STEPS = (
+    'MarkovModel({"i": 0}, [Move("i += 1", probability=0.2), '
+    'Move("i -= 1", probability=0.6, when="i > 0")])'
+)
+MATRIX_IN_STEPS = "MarkovChain(transitions=[[0.8, 0.2], [0.6, 0.4]])"
+MARKOV_OBSERVABLES = [
+    'state("i")',
+    'state("i").at(2)',
+    'state("i").between(1, 3)',
+    'time_to(state("i") > 0)',
+]
 OPTIONS_OF = {"solve": [], "estimate": ["--samples=300"], "check": ["--seed=1"]}
 
 
@@ -61,10 +76,15 @@ UNDECLARED = [
     (IMPATIENT, E(qc.workload.at(1)), "the option patience"),
     (with_new_option(parse("LevyQueue(-Drift(1))")), E(qc.workload), "the option patience"),
     (with_new_option(parse(CHAIN)), E(qc.level), "the option patience"),
+    *(
+        (with_new_option(parse(model)), E(parse(observable)), "the option patience")
+        for model, observable in product([RULES, MATRIX], MARKOV_OBSERVABLES)
+    ),
     (Queue(Schedule(), Exponential(mean=1)), E(wait), "Schedule arrivals"),
     (Network(), E(wait), "a Network"),
     (MM1, E(Observable("busy_period")), "busy_period"),
     (MM1, Conditional(wait > 1), "Conditional"),
+    (parse(RULES), Conditional(qc.state("i") > 1), "Conditional"),
 ]
 
 
@@ -129,6 +149,56 @@ def test_a_queue_states_how_it_differs_from_mm1(model, expected):
     assert parse(model).features == {Feature[name] for name in ["QUEUE", *expected.split()]}
 
 
+@pytest.mark.parametrize(
+    ("model", "expected"),
+    [
+        (RULES, "MARKOV_MODEL"),
+        ('MarkovModel({"i": 0}, [Move("i = 1 - i", rate="a")], {"a": 2})', "MARKOV_MODEL"),
+        (REPEATING_RULES_IN_STEPS, "MARKOV_MODEL DISCRETE_TIME"),
+        ("MarkovChain(generator=[[-1, 1], [2, -2]], start=1)", "MARKOV_CHAIN"),
+        (MATRIX_IN_STEPS, "MARKOV_CHAIN DISCRETE_TIME"),
+    ],
+)
+def test_a_markov_model_states_its_kind_and_its_time(model, expected):
+    assert parse(model).features == {Feature[name] for name in expected.split()}
+
+
+def exact_markov_means():
+    """The mean of each of `MARKOV_OBSERVABLES`, for each kind of model and of time."""
+
+    def in_continuous_time(limit, decay):
+        window = 1 - (exp(-decay) - exp(-3 * decay)) / (2 * decay)
+        return [limit, limit * (1 - exp(-2 * decay)), limit * window, 1]
+
+    # In discrete time the window holds the steps 1 and 2. After step 1 the mean is 0.2.
+    means = {
+        RULES: in_continuous_time(1 / 2, decay=2),
+        MATRIX: in_continuous_time(1 / 3, decay=3),
+        REPEATING_RULES_IN_STEPS: [1 / 2, 0.28, (0.2 + 0.28) / 2, 5],
+        MATRIX_IN_STEPS: [1 / 4, 0.24, (0.2 + 0.24) / 2, 5],
+    }
+    for model, values in means.items():
+        for observable, value in zip(MARKOV_OBSERVABLES, values, strict=True):
+            yield model, f"E({observable})", value
+
+
+@pytest.mark.parametrize(("model", "quantity", "exact"), list(exact_markov_means()))
+def test_each_algorithm_honours_a_markov_question_or_refuses_it(model, quantity, exact):
+    question = parse(model), parse(quantity)
+    solutions, estimates = [], []
+    for method in {each.name for each in METHODS}:
+        with suppress(Unsupported):
+            solutions.append(qc.solve(*question, method))
+    for engine in {each.name for each in ENGINES}:
+        with suppress(Unsupported):
+            estimates.append(qc.estimate(*question, engine=engine, samples=100_000, seed=1))
+    assert solutions and estimates
+    for found in solutions:
+        assert found.value == pytest.approx(exact, rel=1e-10, abs=0), found
+    for found in estimates:
+        assert 0.9 * exact < found.low < exact < found.high < 1.1 * exact, found
+
+
 def questions():
     """One of each combination of features that a queue has, and several of the other models."""
     arrivals = ["Poisson(1)", "Renewal(Erlang(2, mean=1))", "Renewal(Uniform(0, 2))", MMPP]
@@ -145,6 +215,11 @@ def questions():
     yield from product([CHAIN], ["E(level)", "Truncation(1)"])
     yield "Queue(Poisson(0.5), Deterministic(1))", "Truncation(4)"
     yield "Queue(Poisson(3), Deterministic(1), 2)", "P(workload.at(1) > 2)"
+    markov_models = [RULES, MATRIX, REPEATING_RULES_IN_STEPS, MATRIX_IN_STEPS]
+    for model, observable in product(markov_models, MARKOV_OBSERVABLES):
+        for form in ["Var({})", "P({} > 0)", "Quantile({}, 0.9)", "LST({}, 1)"]:
+            yield model, form.format(observable)
+    yield from product([RULES, MATRIX], ['Density(time_to(state("i") > 0), 1)'])
 
 
 def assert_its_command_answers(refusal, capsys):
@@ -189,6 +264,12 @@ def test_each_route_answers_or_gives_a_command_that_does(model, quantity, capsys
             {"budget": 1e-6},
             "larger budget",
         ),
+        ("solve", parse(RULES), 'E(state("i"))', {"method": "matrix_geometric"}, "not the same"),
+        ("solve", parse(MATRIX), 'E(state("i"))', {"method": "matrix_geometric"}, "a MarkovChain"),
+        ("solve", parse(RULES), 'E(state("i").at(1))', {"method": "state_space"}, "a fixed time"),
+        ("solve", parse(RULES), 'E(state("i"))', {"budget": 1e-6}, "larger budget"),
+        ("estimate", parse(RULES), 'E(state("i"))', {"engine": "simpy"}, "Leave the engine out"),
+        ("estimate", parse(MATRIX), 'P(state("i") > 0)', {"engine": "splitting"}, "a MarkovChain"),
         ("estimate", MM1, "E(wait)", {"engine": "euler"}, "Leave the engine out"),
         ("estimate", MM1, "P(wait > 1)", {"engine": "conditional"}, "Leave the engine out"),
         ("estimate", MM1, "Truncation(3)", {"engine": "simpy"}, "Use solve"),
@@ -227,6 +308,7 @@ def test_a_check_with_no_claim_and_no_solver_gives_a_command(capsys):
             "E(wait)",
             {"routes": ["solver"]},
         ),
+        (0.5, parse(RULES), 'E(state("i"))', {"engine": "splitting"}),
         (qc.solve(MM1, qc.Truncation(3)), MM1, "Truncation(3)", {}),
     ],
 )

@@ -48,11 +48,25 @@ CHAINS = {
     "M/G/1 type": "MG1TypeChain(A=[[[0.7]], [[0.1]], [[0.1]], [[0.1]]], B=[[[0.5]], [[0.5]]])"
 }
 ABOUT_CHAINS = ["E(level)", "P(level > 1)", "Truncation(1)"]
+ARRIVAL = 'Move("i += 1", rate=1)'
+MARKOV_MODELS = {
+    "Rules that repeat in one unbounded variable": (
+        f'MarkovModel({{"i": 0}}, [{ARRIVAL}, Move("i -= 1", rate=2, when="i > 0")])'
+    ),
+    "Other rules": f'MarkovModel({{"i": 0}}, [{ARRIVAL}, Move("i -= 1", rate="i")])',
+    "A matrix": "MarkovChain(generator=[[-1, 1], [2, -2]])",
+}
+ABOUT_MARKOV_MODELS = [
+    'E(state("i"))',
+    'E(state("i").at(1))',
+    'E(state("i").between(0, 1))',
+    'E(time_to(state("i") > 0))',
+]
 
-KINDS = Feature.QUEUE, Feature.LEVY_QUEUE, Feature.CHAIN
-OBSERVABLES = *coverage.TIMES, *coverage.COUNTS, Feature.LEVEL
+KINDS = Feature.QUEUE, Feature.LEVY_QUEUE, Feature.CHAIN, Feature.MARKOV_MODEL, Feature.MARKOV_CHAIN
+OBSERVABLES = *coverage.TIMES, *coverage.COUNTS, Feature.LEVEL, Feature.STATE, Feature.TIME_TO
 QUANTITIES = *coverage.AVERAGES, *coverage.POINTWISE, Feature.JOINT_TRANSFORM, Feature.TRUNCATION
-TIMES = Feature.STEADY_STATE, *coverage.TRANSIENT
+TIMES = Feature.STEADY_STATE, *coverage.TRANSIENT, Feature.WINDOW, Feature.FIRST_PASSAGE
 DECLARED = ["Model", "Features handled", "Observables", "When", "May be asked for", "Needs"]
 
 TEXT = """\
@@ -86,13 +100,20 @@ The workload of an M/G/1 `Queue` at a time is treated as that of a Lévy queue w
 
 {chains}
 
+### Markov models
+
+The other quantities go as the mean does, and discrete time as continuous time does. Only a
+`time_to` in continuous time has a `Density`.
+
+{markov_models}
+
 ## What each algorithm declares
 
 A model states its **features**: the ways in which it differs from the simplest model of its kind.
-For a `Queue` that is M/M/1, and for a `LevyQueue` a constant drift. The observable, the time and
-the kind of quantity are features of the question too. Each method and engine declares the features
-that it handles, and is never asked a question that has any other. So no algorithm can give a number
-that silently ignores an option.
+For a `Queue` that is M/M/1, for a `LevyQueue` a constant drift, and for a Markov model one in
+continuous time. The observable, the time and the kind of quantity are features of the question too.
+Each method and engine declares the features that it handles, and is never asked a question that has
+any other. So no algorithm can give a number that silently ignores an option.
 
 An algorithm may still decline a question that it declares. For example, `pollaczek_khinchine` gives
 the moments and transforms of a wait but not its tail, and a model may be past a size limit. Then
@@ -188,10 +209,12 @@ def page() -> str:
         for each in ENGINES
     ]
     queue_engines = {"Engine": "E(wait)", "Engine for a rare tail": "P(wait > 60)"}
+    markov_engines = {"Engine": 'E(state("i"))', "Engine for a rare tail": 'P(state("i") > 7)'}
     return TEXT.format(
         queues=usual_questions(QUEUES, ABOUT_QUEUES, queue_engines),
         levy_queues=usual_questions(LEVY_QUEUES, ABOUT_LEVY_QUEUES, {"Engine": "E(workload)"}),
         chains=usual_questions(CHAINS, ABOUT_CHAINS, {"Engine for `level`": "E(level)"}),
+        markov_models=usual_questions(MARKOV_MODELS, ABOUT_MARKOV_MODELS, markov_engines),
         methods=table(["Method", *DECLARED], methods),
         engines=table(["Engine", *DECLARED], engines),
     )
