@@ -42,9 +42,8 @@ _COMPARISONS: dict[type, Callable[[Any, Any], Any]] = {
 }
 # These are the only methods that text may call on a model or a quantity.
 _METHODS = ("at", "between", "excess", "truncated")
-_CALLS_WITH_RULES = ("Move", "state")
 # Text pasted from a paper has these signs in place of Python's.
-_TYPOGRAPHY = str.maketrans({"−": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">="})
+_TYPOGRAPHY = str.maketrans({"−": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">=", "≠": "!="})
 
 
 @dataclass(frozen=True)
@@ -58,6 +57,11 @@ class Namespace:
         return self.name
 
 
+def plain_text(text: str) -> str:
+    """The text on one line, with single spaces, and with Python's signs for those of print."""
+    return " ".join(text.translate(_TYPOGRAPHY).split())
+
+
 @lru_cache(maxsize=64)
 def syntax_tree(text: str) -> ast.expr:
     """Parse the text as one expression, or raise `InvalidInput` with the reason why not."""
@@ -65,7 +69,7 @@ def syntax_tree(text: str) -> ast.expr:
         raise InvalidInput(
             f"The text has {len(text):,} characters. The limit is {MOST_CHARACTERS:,}."
         )
-    source = " ".join(text.translate(_TYPOGRAPHY).split())
+    source = plain_text(text)
     if not source:
         raise InvalidInput("The text is empty. Give an expression.")
     if re.search(r"\blambda\b", source):
@@ -86,30 +90,10 @@ def syntax_tree(text: str) -> ast.expr:
         raise InvalidInput(f"Cannot read {brief(text)}. Give a shorter, plain text.") from None
 
 
-def names_in(text: str) -> set[str]:
-    """The names that the text uses, leaving out keywords of calls and what follows a dot.
-
-    The words of quoted rules count too, unless the text itself gives them a value in a dict.
-    """
-    nodes = list(ast.walk(syntax_tree(text)))
-    keys = {getattr(key, "value", None) for each in nodes for key in getattr(each, "keys", [])}
-    calls = [each for each in nodes if isinstance(each, ast.Call)]
-    quoted = " ".join(
-        part.value
-        for call in calls
-        if getattr(call.func, "id", "") in _CALLS_WITH_RULES
-        for part in (*call.args, *(keyword.value for keyword in call.keywords))
-        if isinstance(part, ast.Constant) and isinstance(part.value, str)
-    )
-    words = set(re.findall(r"\b[^\W\d]\w*", quoted))
-    return {each.id for each in nodes if isinstance(each, ast.Name)} | (words - keys)
-
-
 class Interpreter:
     """Evaluates text against a table of `names` and the user's `parameters`, in double precision.
 
-    A parameter hides a name of the table, except where that name is called. So a parameter may be
-    named `state` or `gamma`, and those functions still be used.
+    A parameter hides a name of the table. `parameters` may gain entries between two texts.
 
     `visit` hands each node of the syntax tree to the method named after its type, such as `_binop`
     for `ast.BinOp`, and refuses a node that has no such method. A subclass changes the arithmetic
@@ -120,12 +104,22 @@ class Interpreter:
     LARGEST_EXPONENT: ClassVar[float] = 308
 
     def __init__(self, names: Mapping[str, Any], parameters: Mapping[str, Any]) -> None:
-        self.names: ChainMap[str, Any] = ChainMap({}, dict(parameters), dict(names))
+        self.parameters = dict(parameters)
+        self.names: ChainMap[str, Any] = ChainMap(self.parameters, dict(names))
         self.steps = 0
         self.depth = 0
 
     def __call__(self, text: str) -> Any:
         return self.visit(syntax_tree(text))
+
+    @property
+    def loop_values(self) -> Mapping[str, Any]:
+        """The current value of the variable of each comprehension that is being evaluated."""
+        return ChainMap(*self.names.maps[:-2])
+
+    def function_of(self, node: ast.expr) -> Any:
+        """Evaluate what stands before the brackets of a call."""
+        return self.visit(node)
 
     def is_number(self, value: Any) -> bool:
         """Whether the value is a number of this interpreter's arithmetic."""
@@ -176,7 +170,9 @@ class Interpreter:
         value = node.value
         if value is None or isinstance(value, str):
             return value
-        if isinstance(value, bool) or not isinstance(value, int | float):
+        if isinstance(value, bool):
+            raise InvalidInput(f"{value} is not allowed in text. Write {int(value)}.")
+        if not isinstance(value, int | float):
             return self._refuse(node)
         if math.isinf(value):
             raise InvalidInput("A number in the text is too large. The limit is 1e308.")
@@ -240,8 +236,8 @@ class Interpreter:
             return self._refuse(node)
         if not (self.is_number(index) and 0 <= index < len(items) and index == int(index)):
             raise InvalidInput(
-                f"{shown_node(node)} does not exist: the list has {len(items):,} entries, which are "
-                "numbered from 0."
+                f"{shown_node(node)} does not exist: the list has {len(items):,} entries, which "
+                "are numbered from 0."
             )
         return items[int(index)]
 
@@ -256,6 +252,9 @@ class Interpreter:
         if not (self.is_number(left) and self.is_number(right)):
             if isinstance(left, Expression) and hasattr(left, f"__{operation.__name__}__"):
                 return self.invoke(operation, [left, right], {})
+            if operation is operator.add and _are_expressions(left) and _are_expressions(right):
+                self.steps += len(left) + len(right)
+                return left + right
             hint = " A constant rate is Drift(c)." if _is_levy_process(right) else ""
             raise InvalidInput(
                 f"{shown_node(node)} has no meaning: arithmetic needs two numbers.{hint}"
@@ -315,10 +314,8 @@ class Interpreter:
 
     def _call(self, node: ast.Call) -> Any:
         """Check a call's arguments, make the call, and count its cost in steps."""
-        function = self.visit(node.func)
+        function = self.function_of(node.func)
         name = shown_node(node.func)
-        if not callable(function):
-            function = self.names.maps[-1].get(name)
         if not callable(function):
             raise InvalidInput(f"{name} is not a function. For a product, write *.")
         args = [self.visit(arg) for arg in node.args]
@@ -335,6 +332,11 @@ class Interpreter:
         elif isinstance(result, Expression):
             self.steps += result.effort
         return result
+
+
+def _are_expressions(value: Any) -> bool:
+    """Whether the value is a list of things such as moves. A sum of two such lists joins them."""
+    return isinstance(value, list) and all(isinstance(each, Expression) for each in value)
 
 
 def _is_levy_process(value: Any) -> bool:

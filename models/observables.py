@@ -173,10 +173,18 @@ class Event(Expression):
         return f"{self.observable!r} {self.relation} {text_of(self.threshold)}"
 
     def __bool__(self) -> NoReturn:
+        remedy = "subtract two tails for a range"
+        if self.observable.name == "state":
+            remedy = 'write several inside the rule, as in P(state("0 < a <= 3 and b == 0"))'
         raise InvalidInput(
             f"The event {self!r} has no truth value, so it cannot be chained or combined. "
-            "Put one comparison in P(), and subtract two tails for a range."
+            f"Put one comparison in P(), and {remedy}."
         )
+
+    def __and__(self, other: Any) -> NoReturn:
+        self.__bool__()
+
+    __or__ = __and__
 
 
 def _documented(name: str, docstring: str) -> Observable:

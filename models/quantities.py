@@ -159,9 +159,11 @@ class P(Quantity):
     def __init__(self, event: Event | Observable) -> None:
         comparison = event.as_event() if isinstance(event, Observable) else event
         if not isinstance(comparison, Event):
+            examples = "P(wait > 2), P(in_system == 0) or P(blocked)"
+            if isinstance(event, Observable):
+                examples = f"P({brief(event)} > 0)"
             raise InvalidInput(
-                f"P got {brief(event)}, which is not an event. "
-                "Write, for example, P(wait > 2), P(in_system == 0) or P(blocked)."
+                f"P got {brief(event)}, which is not an event. Write, for example, {examples}."
             )
         self.observable, self.relation = comparison.observable, comparison.relation
         self.argument = comparison.threshold

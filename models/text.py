@@ -2,17 +2,16 @@
 
 import math
 from collections.abc import Callable, Mapping
-from functools import wraps
 from typing import Any
 
 import numpy as np
 
-from . import arguments, chains, distributions, levy, markov, observables
+from . import arguments, chains, distributions, levy, observables
 from .arrivals import Poisson, Renewal
 from .distributions.scipy_distributions import as_distribution
 from .errors import InvalidInput, brief, suggestion
-from .interpreter import MOST_TERMS, Interpreter, Namespace
-from .markov.process import MarkovProcess
+from .interpreter import MOST_TERMS, Namespace
+from .markov.scope import MARKOV_NAMES, RuleInterpreter
 from .markov_arrivals import BMAP, MAP, MMPP, MarkedChain
 from .quantities import LST, Density, E, JointLST, P, Quantile, Truncation, Var
 from .queue import Queue
@@ -85,7 +84,7 @@ MODEL_NAMES: dict[str, Any] = {
 # No parameter of a study may have one of the names above. It may have any that is added below, so
 # that a new name never breaks a study that users have stored.
 RESERVED_NAMES = frozenset(MODEL_NAMES)
-MODEL_NAMES |= {name: vars(markov)[name] for name in markov.__all__}
+MODEL_NAMES |= MARKOV_NAMES
 
 _MATHEMATICS: dict[str, Any] = {
     "pi": math.pi,
@@ -98,38 +97,6 @@ _MATHEMATICS: dict[str, Any] = {
     "range": lambda start, stop=None, step=1: list(map(float, whole_range(start, stop, step))),
     "linspace": _linspace,
 }
-
-
-def model_names(parameters: Mapping[str, Any], model: Any = None) -> dict[str, Any]:
-    """`MODEL_NAMES`, in which the rules of a Markov model see these parameters too.
-
-    The rules of a quantity see them only if its `model` is given, since a variable hides a
-    parameter of the same name.
-    """
-
-    def with_outer(params: Any, names: set[str]) -> Any:
-        """A call's own `params`, and those of the outer parameters that have these names."""
-        if not isinstance(params, dict | None):
-            return params
-        return {name: parameters[name] for name in sorted(names & parameters.keys())} | (
-            params or {}
-        )
-
-    @wraps(markov.MarkovModel, updated=())
-    def markov_model(start: Any, moves: Any, params: Any = None) -> markov.MarkovModel:
-        if isinstance(start, dict) and isinstance(moves, list):
-            used = {name for move in moves for name in getattr(move, "names", ())}
-            params = with_outer(params, used - start.keys())
-        return markov.MarkovModel(start, moves, params)
-
-    @wraps(markov.state)
-    def state(rule: Any, params: Any = None) -> Any:
-        if isinstance(model, MarkovProcess):
-            used = markov.state(rule).names
-            params = with_outer(params, used - {*model.variables, *model.params})
-        return markov.state(rule, params)
-
-    return MODEL_NAMES | {"MarkovModel": markov_model, "state": state}
 
 
 def parse(text: str, parameters: Mapping[str, Any] | None = None) -> Any:
@@ -161,6 +128,9 @@ def parse(text: str, parameters: Mapping[str, Any] | None = None) -> Any:
 
     Notes
     -----
+    The rules of a `Move` see the variable of a comprehension around it, and `+` joins two lists of
+    moves: `[Move("n += k", rate="p[k - 1]") for k in range(1, 4)] + [Move("n = 0", rate=1)]`.
+
     The text is never run as code. It is interpreted against a fixed table of names, with limits on
     its length, its depth and its work. The text may have up to 2,500,000 characters. Models that
     hold a function, a distribution class of your own, a very large `Empirical` sample or the blocks
@@ -185,4 +155,4 @@ def parse_about(model: Any, text: str, parameters: Mapping[str, Any] | None) -> 
         name: arguments.number(name, value) if type(value) is int else value
         for name, value in (parameters or {}).items()
     }
-    return Interpreter(_MATHEMATICS | model_names(values, model), values)(text)
+    return RuleInterpreter(_MATHEMATICS | MODEL_NAMES, values, model)(text)

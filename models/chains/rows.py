@@ -27,9 +27,11 @@ def require_sums(
     notices = []
     for row in np.flatnonzero(~(np.abs(sums - target) <= SILENT * scales)):
         miss = abs(sums[row] - target)
-        entries = np.concatenate([_row_of(part, row) for part in parts])
-        rounding = min(_rounding(entries[entries != 0]), NEVER_REPAIRED * scales[row])
-        if not miss <= max(rounding, ALWAYS_REPAIRED * scales[row]):
+        allowed = ALWAYS_REPAIRED * scales[row]
+        if not miss <= allowed:
+            entries = np.concatenate([_row_of(part, row) for part in parts])
+            allowed = min(_rounding(entries[entries != 0]), NEVER_REPAIRED * scales[row])
+        if not miss <= allowed:
             raise InvalidInput(
                 f"Row {row} of {name} sums to {sums[row]:.10g}, not to {target:g}. Correct it, or "
                 "write fractions such as 1/3 in place of rounded values."

@@ -4,9 +4,12 @@
 |---|---|
 | `process`, `model`, `chain` | What the two kinds of model share, and each kind |
 | `observables` | `state` and `time_to` |
-| `rules`, `operations` | The language of rules: reading its text, and what its operations mean |
-| `machine_code`, `dynamics` | The moves in the form that kernels take. These import numba |
-| `scouts`, `walks` | Trial walks far from the start, which give either route its reasons to refuse |
+| `syntax`, `rules` | The language of rules: parsing its text, and making a tree of operations |
+| `operations`, `faults` | What the operations mean, and why a rule has no value in a state |
+| `scope` | The names that rules see in the text form, such as a study's parameters |
+| `instructions`, `machine_code` | The rules as machine code. These import numba |
+| `dynamics` | The moves in the form that kernels take. This imports numba too |
+| `scouts`, `walks` | Trial walks far from the start, which give a route its reasons to refuse |
 """
 
 from .chain import MarkovChain

@@ -16,6 +16,7 @@ from .process import MOST_STATES, MarkovProcess
 
 MOST_WRITTEN = 200  # A chain with more states than this has a digest for its repr.
 MOST_DENSE = 10_000  # rows of a matrix that is not sparse
+MOST_LISTED = 2000  # rows of one in nested lists, which a short text can repeat many times over
 
 
 class MarkovChain(MarkovProcess):
@@ -69,6 +70,11 @@ class MarkovChain(MarkovProcess):
         self.is_discrete = generator is None
         kind = "transitions" if self.is_discrete else "generator"
         given = _as_sparse(f"MarkovChain's {kind}", transitions if self.is_discrete else generator)
+        if isinstance(start, list | tuple | dict) or getattr(start, "ndim", 0):
+            raise InvalidInput(
+                f"MarkovChain's start is {brief(start)}. Give the number of one state. For a "
+                "random start, solve E or P from each state, and weight the answers."
+            )
         first = arguments.whole("MarkovChain's start", start, 0, given.shape[0] - 1)
         self.variables, self.initial, self.params = ("i",), np.array([float(first)]), {}
         self._normalise(given, f"MarkovChain's {kind}")
@@ -145,16 +151,15 @@ def _as_sparse(name: str, given: Any) -> Any:
             'line with --matrix Q=FILE, or in a study with matrices = { Q = "FILE" }.'
         )
     if not sparse.issparse(given):
+        _require_labels_in_one_order(name, given)
+        if isinstance(given, list) and given and isinstance(given[0], list):
+            _require_square(name, (len(given), len(given[0])), MOST_LISTED)
+        elif getattr(given, "ndim", 0) == 2:
+            _require_square(name, given.shape, MOST_DENSE)
         given = arguments.array(name, given, most=MOST_DENSE, ndim=2)
     elif given.dtype.kind not in "iuf":
         raise InvalidInput(f"{name} has entries of the type {given.dtype}. Give real numbers.")
-    if given.ndim != 2 or given.shape[0] != given.shape[1] or not given.shape[0]:
-        raise InvalidInput(
-            f"{name} has the shape {given.shape}. Give a square matrix, with a row and a column "
-            "for each state."
-        )
-    if given.shape[0] > MOST_STATES:
-        raise InvalidInput(f"{name} has {given.shape[0]:,} states. The limit is {MOST_STATES:,}.")
+    _require_square(name, given.shape, MOST_STATES)
     matrix: Any = sparse.csr_array(given, dtype=float, copy=True)
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
@@ -167,6 +172,29 @@ def _as_sparse(name: str, given: Any) -> Any:
             f"{matrix.indices[place]}. Give finite numbers, of size {arguments.LARGEST:g} at most."
         )
     return matrix
+
+
+def _require_square(name: str, shape: tuple[int, ...], most: int) -> None:
+    if len(shape) != 2 or shape[0] != shape[1] or not shape[0]:
+        raise InvalidInput(
+            f"{name} has the shape {shape}. Give a square matrix, with a row and a column for each "
+            "state."
+        )
+    if shape[0] > most:
+        more = "" if most == MOST_STATES else f", or {MOST_STATES:,} for a matrix of scipy.sparse"
+        raise InvalidInput(f"{name} has {shape[0]:,} states. The limit is {most:,}{more}.")
+
+
+def _require_labels_in_one_order(name: str, given: Any) -> None:
+    """Refuse a data frame whose rows and columns name the same states in different orders."""
+    if not (hasattr(given, "columns") and hasattr(given, "index")):
+        return
+    down, across = ([str(label) for label in each] for each in (given.index, given.columns))
+    if down != across and sorted(down) == sorted(across):
+        raise InvalidInput(
+            f"{name} has the rows {brief(down, 40)} but the columns {brief(across, 40)}. Put both "
+            "in one order, in which the states are numbered from 0."
+        )
 
 
 def _likely_cause(given: Any, target: float) -> str:

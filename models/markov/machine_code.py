@@ -9,28 +9,24 @@ and a whole number, and returns a double.
 """
 
 import ctypes
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cache, lru_cache, reduce
 from typing import Any
 
 from llvmlite import binding, ir
 from numba import types
 from numba.core.compiler_lock import global_compiler_lock
-from numba.extending import get_cython_function_address, intrinsic, overload
+from numba.extending import intrinsic, overload
 
 from ..arguments import Array
-from .operations import CANCELLATION, COMPARISONS, LARGEST_WHOLE, Node, is_whole, parts_of
+from .instructions import DOUBLE, INTEGER, NAN, ZERO, Writer
+from .operations import Node
 
-_DOUBLE, _INTEGER = ir.DoubleType(), ir.IntType(64)
-_SIGNATURE = ir.FunctionType(_DOUBLE, [_DOUBLE.as_pointer(), _DOUBLE.as_pointer(), _INTEGER])
+_SIGNATURE = ir.FunctionType(DOUBLE, [DOUBLE.as_pointer(), DOUBLE.as_pointer(), INTEGER])
 _FROM_PYTHON = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_int64)
-_NAN, _ZERO = _DOUBLE(math.nan), _DOUBLE(0.0)
 
-_C_NAMES = {"abs": "llvm.fabs.f64", "gamma": "tgamma", "**": "pow"}
-_C_NAMES |= {name: f"llvm.{name}.f64" for name in ("floor", "ceil", "sqrt")}
-# From defined operands, these give a defined value.
-_ALWAYS_DEFINED = ("variable", "negative", "abs", "min", "max", "if", "floor", "ceil", *COMPARISONS)
+# LLVM's optimiser takes more than linear time, so a longer function is compiled without it.
+MOST_OPTIMISED = 2000  # instructions
 
 Assignments = tuple[tuple[int, Node], ...]  # each variable's place, and the rule for its new value
 
@@ -61,19 +57,35 @@ def _call_in_a_kernel(address, state, out, choice):  # noqa: ANN001, ANN202 (num
 class Compiled:
     """One function in machine code. Its `address` is valid for as long as this object lives."""
 
-    def __init__(self, write: Callable[["_Writer"], None]) -> None:
+    def __init__(self, write: Callable[[Writer], None]) -> None:
         module = ir.Module()
-        write(_Writer(ir.Function(module, _SIGNATURE, "rules")))
+        function = ir.Function(module, _SIGNATURE, "rules")
+        writer = Writer(function)
+        write(writer)
+        self._lists = writer.lists
+        is_short = sum(len(block.instructions) for block in function.blocks) <= MOST_OPTIMISED
         with global_compiler_lock:
             machine = _target().create_target_machine(
-                cpu=binding.get_host_cpu_name(), features=_processor_features(), opt=2, jit=True
+                cpu=binding.get_host_cpu_name(),
+                features=_processor_features(),
+                opt=2 if is_short else 0,
+                jit=True,
             )
             parsed = binding.parse_assembly(str(module))
-            passes = binding.create_pass_builder(machine, binding.create_pipeline_tuning_options(1))
-            passes.getModulePassManager().run(parsed, passes)
+            if is_short:
+                _optimise(parsed, machine)
             self._engine = binding.create_mcjit_compiler(parsed, machine)
             self._engine.finalize_object()
             self.address = int(self._engine.get_function_address("rules"))
+
+
+def _optimise(module: Any, machine: Any) -> None:
+    """Run the two passes that matter here. llvmlite never frees the memory of a whole pipeline."""
+    passes = binding.create_new_module_pass_manager()
+    passes.add_simplify_cfg_pass()
+    passes.add_instruction_combine_pass()
+    options = binding.create_pipeline_tuning_options(1)
+    passes.run(module, binding.create_pass_builder(machine, options))
 
 
 @cache
@@ -104,9 +116,9 @@ def compile_actions(actions: tuple[Assignments, ...]) -> Compiled:
     If a new value is not a whole number within range, it leaves the state alone and returns NaN.
     """
 
-    def write(writer: _Writer) -> None:
+    def write(writer: Writer) -> None:
         _write_actions(writer, actions)
-        writer.builder.ret(_ZERO)
+        writer.builder.ret(ZERO)
 
     return Compiled(write)
 
@@ -123,30 +135,32 @@ def compile_step(
     much as the rest of a step.
     """
 
-    def write(writer: _Writer) -> None:
+    def write(writer: Writer) -> None:
         builder = writer.builder
         _write_actions(writer, actions)
-        values = [writer.value_of(weight) for weight in weights]
-        for place, value in enumerate([*values, writer.value_of(watched)]):
+        total, are_valid = DOUBLE(-0.0), ir.IntType(1)(1)
+        for place, weight in enumerate(weights):
+            value = writer.value_of(weight)
             builder.store(value, writer.entry_of(writer.out, place))
-        total = reduce(builder.fadd, values)
-        tests = [builder.fcmp_ordered(">=", value, _ZERO) for value in values]
-        tests.append(builder.fcmp_ordered("<=", total, _DOUBLE(most_total)))
-        builder.ret(builder.select(reduce(builder.and_, tests), total, _NAN))
+            total = builder.fadd(total, value)
+            are_valid = builder.and_(are_valid, builder.fcmp_ordered(">=", value, ZERO))
+        builder.store(writer.value_of(watched), writer.entry_of(writer.out, len(weights)))
+        fits = builder.fcmp_ordered("<=", total, DOUBLE(most_total))
+        builder.ret(builder.select(builder.and_(are_valid, fits), total, NAN))
 
     return Compiled(write)
 
 
-def _write_actions(writer: "_Writer", actions: tuple[Assignments, ...]) -> None:
+def _write_actions(writer: Writer, actions: tuple[Assignments, ...]) -> None:
     """Write the choice among the actions, and go on after it. Any other number chooses none."""
     builder = writer.builder
     refusal, after = builder.append_basic_block(), builder.append_basic_block()
     choices = builder.switch(writer.choice, after)
     builder.position_at_end(refusal)
-    builder.ret(_NAN)
+    builder.ret(NAN)
     for choice, assignments in enumerate(actions):
         computing, storing = builder.append_basic_block(), builder.append_basic_block()
-        choices.add_case(_INTEGER(choice), computing)
+        choices.add_case(INTEGER(choice), computing)
         writer.begin(computing)
         values = [writer.value_of(rule) for _, rule in assignments]
         tests = [writer.is_valid_variable(rule) for _, rule in assignments]
@@ -156,126 +170,3 @@ def _write_actions(writer: "_Writer", actions: tuple[Assignments, ...]) -> None:
             builder.store(value, writer.entry_of(writer.state, place))
         builder.branch(after)
     writer.begin(after)
-
-
-def _is_always_defined(node: Node) -> bool:
-    """Whether the rule's form shows that it is never NaN. Such a rule needs no tests for that."""
-    return all(
-        part.operation in _ALWAYS_DEFINED
-        or (part.operation == "number" and not math.isnan(part.detail))
-        or (is_whole(part)
-        and part.operation in ("+", "*"))
-        for part in parts_of(node)
-    )
-
-
-class _Writer:
-    """Writes the instructions of one function. Both branches of a choice are always computed."""
-
-    def __init__(self, function: Any) -> None:
-        self.module = function.module
-        self.state, self.out, self.choice = function.args
-        self.builder: Any = ir.IRBuilder(function.append_basic_block())
-        self._known: dict[Node, Any] = {}
-
-    def begin(self, block: Any) -> None:
-        """Go on in another block, in which the values of this one are not known."""
-        self.builder.position_at_end(block)
-        self._known = {}
-
-    def entry_of(self, array: Any, place: int) -> Any:
-        return self.builder.gep(array, [_INTEGER(place)])
-
-    def value_of(self, node: Node) -> Any:
-        if node not in self._known:
-            self._known[node] = self._compute(node, [self.value_of(x) for x in node.operands])
-        return self._known[node]
-
-    def is_valid_variable(self, rule: Node) -> Any:
-        """Whether the rule's value is a whole number within range."""
-        builder, value = self.builder, self.value_of(rule)
-        fits = builder.fcmp_ordered("<=", self._library("abs", [value]), _DOUBLE(LARGEST_WHOLE))
-        if is_whole(rule):
-            return fits
-        return builder.and_(
-            fits, builder.fcmp_ordered("==", value, self._library("floor", [value]))
-        )
-
-    def _compute(self, node: Node, values: list[Any]) -> Any:
-        builder, operation = self.builder, node.operation
-        if operation == "number":
-            return _DOUBLE(node.detail)
-        if operation == "variable":
-            return builder.load(self.entry_of(self.state, node.detail))
-        if operation == "entry":
-            return self._entry(node.detail, values[0])
-        if operation == "negative":
-            return builder.fneg(values[0])
-        if operation == "*":
-            return builder.fmul(*values)
-        if operation == "+":
-            return builder.fadd(*values) if is_whole(node) else self._sum_or_zero(*values)
-        if operation == "/":
-            is_by_zero = builder.fcmp_ordered("==", values[1], _ZERO)
-            return builder.select(is_by_zero, _NAN, builder.fdiv(*values))
-        if operation == "if":
-            chosen = builder.select(builder.fcmp_ordered("!=", values[0], _ZERO), *values[1:])
-            return self._unless_undefined(node.operands[:1], chosen)
-        if operation in COMPARISONS:
-            result = builder.uitofp(builder.fcmp_ordered(operation, *values), _DOUBLE)
-        elif operation in ("min", "max"):
-            is_first = builder.fcmp_ordered("<" if operation == "min" else ">", *values)
-            result = builder.select(is_first, *values)
-        elif operation == "binomial":
-            result = self._binomial(values)
-        else:
-            result = self._library(operation, values)
-        return self._unless_undefined(node.operands, result)
-
-    def _unless_undefined(self, operands: Sequence[Node], result: Any) -> Any:
-        """The result, or NaN if one of these operands is NaN."""
-        for each in operands:
-            if not _is_always_defined(each):
-                value = self.value_of(each)
-                is_undefined = self.builder.fcmp_unordered("uno", value, value)
-                result = self.builder.select(is_undefined, _NAN, result)
-        return result
-
-    def _sum_or_zero(self, a: Any, b: Any) -> Any:
-        """a + b, or 0 if all but rounding cancels."""
-        builder = self.builder
-        total = builder.fadd(a, b)
-        noise = builder.fmul(_DOUBLE(CANCELLATION), self._library("abs", [a]))
-        is_noise = builder.fcmp_ordered("<", self._library("abs", [total]), noise)
-        return builder.select(is_noise, _ZERO, total)
-
-    def _entry(self, entries: tuple[float, ...], place: Any) -> Any:
-        """The entry of a constant list, or NaN if there is none at that place."""
-        builder = self.builder
-        kind = ir.ArrayType(_DOUBLE, len(entries) + 1)
-        table: Any = ir.GlobalVariable(self.module, kind, self.module.get_unique_name("list"))
-        table.global_constant, table.linkage = True, "private"
-        table.initializer = kind([*entries, math.nan])
-        tests = [
-            builder.fcmp_ordered(">=", place, _ZERO),
-            builder.fcmp_ordered("<", place, _DOUBLE(len(entries))),
-            builder.fcmp_ordered("==", place, self._library("floor", [place])),
-        ]
-        safe = builder.select(reduce(builder.and_, tests), place, _DOUBLE(len(entries)))
-        return builder.load(builder.gep(table, [_INTEGER(0), builder.fptosi(safe, _INTEGER)]))
-
-    def _binomial(self, values: list[Any]) -> Any:
-        """Call SciPy's binomial coefficient, whose third argument is a flag of Cython's."""
-        flag = ir.IntType(32)
-        kind = ir.FunctionType(_DOUBLE, [_DOUBLE, _DOUBLE, flag])
-        address = _INTEGER(get_cython_function_address("scipy.special.cython_special", "binom"))
-        return self.builder.call(
-            self.builder.inttoptr(address, kind.as_pointer()), [*values, flag(0)]
-        )
-
-    def _library(self, operation: str, values: list[Any]) -> Any:
-        """Call the function of LLVM or of the C library that carries out this operation."""
-        name = _C_NAMES.get(operation, operation)
-        if name not in self.module.globals:
-            ir.Function(self.module, ir.FunctionType(_DOUBLE, [_DOUBLE] * len(values)), name)
-        return self.builder.call(self.module.globals[name], values)

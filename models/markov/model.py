@@ -1,8 +1,8 @@
 """A Markov model that is given by its variables and the rules of its moves."""
 
-import keyword
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -12,22 +12,25 @@ from ..arguments import SUM_TOLERANCE, Array
 from ..errors import InvalidInput, brief, located, suggestion
 from ..expression import Expression, Quoted
 from ..features import Feature
+from .faults import diagnose
 from .operations import (
     FASTEST_RATE,
     LARGEST_WHOLE,
     Node,
-    evaluate,
     number,
     operate,
-    parts_of,
+    size_of,
     thresholds_in,
 )
 from .process import MarkovProcess
-from .rules import assignments_in, checked_params, names_in_rule, read_rule
+from .rules import Reader, checked_params, names_in_rule, truth_as_number
+from .syntax import assignments_in, checked_name, syntax_of, tidy_action, tidy_rule
 
 MOST_VARIABLES = 100
 MOST_MOVES = 1000
-MOST_OPERATIONS = 30_000  # in all the rules together, which bounds the time to compile them
+# These are for all the rules together. They bound the time to read them, and to compile them.
+MOST_CHARACTERS = 100_000
+MOST_INSTRUCTIONS = 30_000
 
 
 class Move(Expression):
@@ -37,7 +40,8 @@ class Move(Expression):
     ----------
     action : str
         What happens to the variables, such as `"n += 1"` or `"orbit -= 1; on = 1"`. Assignments are
-        parted by semicolons and are simultaneous: each sees the state before the move.
+        parted by semicolons or line breaks, and are simultaneous: each sees the state before the
+        move.
     rate : float or str
         The rate at which the move happens in continuous time. It is a number, or a rule such as
         `"mu * min(n, c)"`.
@@ -53,7 +57,8 @@ class Move(Expression):
     `in`, `and`, `or`, `not`, `x if c else y`, and an entry of a list as in `mu[phase]`. Its
     functions are `min`, `max`, `abs`, `floor`, `ceil`, `sqrt`, `exp`, `expm1`, `log`, `log1p`,
     `sin`, `cos`, `tan`, `sinh`, `cosh`, `tanh`, `erf`, `erfc`, `gamma`, `factorial` and `binomial`.
-    Rules are read against this list, and never run as code.
+    Rules are read against this list, and never run as code. Numbers that only rounding parts count
+    as equal: at n = 3, `0.3 - 0.1 * n` is 0 and `0.1 * n <= 0.3` holds.
 
     Examples
     --------
@@ -74,7 +79,7 @@ class Move(Expression):
             raise InvalidInput(
                 f'The action of a Move is {brief(action)}. Give text in quotes, such as "n += 1".'
             )
-        self.action = _tidy("; ".join(filter(None, map(str.strip, action.splitlines()))))
+        self.action = tidy_action(action)
         with located(self.name):
             if (rate is None) == (probability is None):
                 raise InvalidInput(
@@ -85,10 +90,12 @@ class Move(Expression):
             self.weight = _weight(self.kind, rate if probability is None else probability)
             if not isinstance(when, str | None):
                 raise InvalidInput(f'when is {brief(when)}. Give text in quotes, such as "n > 0".')
-            self.when = None if when is None else _tidy(when)
+            self.when = None if when is None else tidy_rule(when)
             self.assignments = assignments_in(self.action)
-            rules = [*self.assignments.values(), self.weight, self.when]
-            self.names = {name for x in rules if isinstance(x, str) for name in names_in_rule(x)}
+            texts = [each for each in (self.weight, self.when) if isinstance(each, str)]
+            rules = [*self.assignments.values(), *map(syntax_of, texts)]
+            self.names = {name for rule in rules for name in names_in_rule(rule)}
+        self.length = sum(map(len, [self.action, *texts]))
         condition = {} if when is None else {"when": self.when}
         self._freeze(self.action, **{self.kind: self.weight}, **condition)
 
@@ -97,15 +104,15 @@ class Move(Expression):
         """What a message calls the move."""
         return f"The move {brief(self.action)}"
 
-
-def _tidy(text: str) -> Quoted:
-    return Quoted(" ".join(text.split()))
+    @property
+    def effort(self) -> int:
+        return 20 + self.length // 2
 
 
 def _weight(kind: str, given: Any) -> float | Quoted:
     """A move's rate or probability, which is checked here if it is a number."""
     if isinstance(given, str):
-        return _tidy(given)
+        return tidy_rule(given)
     if callable(given):
         raise InvalidInput(f'Its {kind} is a function. Give a rule in quotes, such as "mu * n".')
     value = arguments.number(f"Its {kind}", given)
@@ -125,8 +132,9 @@ class MarkovModel(MarkovProcess):
     start : mapping
         The name of each variable, with its whole value at time 0. There may be up to 100.
     moves : list of Move
-        Up to 1,000 moves. Either all have a `rate`, and time is continuous; or all have a
-        `probability`, and time goes in steps. What is left over from the probabilities stays put.
+        Up to 1,000 moves, or fewer if their rules are long. Either all have a `rate`, and time is
+        continuous; or all have a `probability`, and time goes in steps. What is left over from the
+        probabilities stays put.
     params : mapping, optional
         Values for the other names in the rules, each a number or a list of numbers. In a study, the
         rules see the study's parameters too.
@@ -156,7 +164,7 @@ class MarkovModel(MarkovProcess):
     def __init__(
         self,
         start: Mapping[str, int],
-        moves: Sequence[Move],
+        moves: Iterable[Move],
         params: Mapping[str, Any] | None = None,
     ) -> None:
         start = _checked_start(start)
@@ -166,42 +174,26 @@ class MarkovModel(MarkovProcess):
         self.params = checked_params(params)
         if both := [name for name in self.variables if name in self.params]:
             raise InvalidInput(f"{both[0]} is both a variable and a parameter. Rename one of them.")
-        self.weights = tuple(map(self._read_weight, self.moves))
-        self.actions = tuple(map(self._read_action, self.moves))
-        if sum(1 for rule in self._rules for _ in parts_of(rule)) > MOST_OPERATIONS:
-            raise InvalidInput(
-                f"The rules have more than {MOST_OPERATIONS:,} operations in all. Give plainer "
-                "ones, or give the model's matrix to MarkovChain."
-            )
+        reader = Reader(self.variables, self.params)
+        self.weights = tuple(_read_weight(move, reader) for move in self.moves)
+        self.actions = tuple(_read_action(move, reader) for move in self.moves)
+        self._require_quick_compiling()
         try:
             self.moves_from(self.initial)
         except OverflowError as error:
             raise InvalidInput(f"{error} Choose another unit.") from None
         self._freeze(start, self.moves, **({"params": self.params} if self.params else {}))
 
-    def _read_weight(self, move: Move) -> Node:
-        """The rule for the move's rate or probability, which is 0 where it cannot happen."""
-        with located(move.name):
-            is_rule = isinstance(move.weight, str)
-            weight = self._read(str(move.weight)) if is_rule else number(float(move.weight))
-            if move.when is None:
-                return weight
-            return operate("if", self._read(move.when), weight, number(0))
-
-    def _read_action(self, move: Move) -> tuple[tuple[int, Node], ...]:
-        """The place of each variable that the move sets, with the rule for its new value."""
-        with located(move.name):
-            for name in move.assignments:
-                if name not in self.variables:
-                    raise InvalidInput(
-                        f"It sets {brief(name)}, which is not a variable. "
-                        f"{suggestion(name, self.variables)} Or add it to the model's start."
-                    )
-            rules = move.assignments.items()
-            return tuple((self.variables.index(name), self._read(rule)) for name, rule in rules)
-
-    def _read(self, text: str) -> Node:
-        return read_rule(text, self.variables, self.params)
+    def _require_quick_compiling(self) -> None:
+        # A new value is checked and stored too, and is compiled into two functions.
+        sizes = [2 * (size_of(rule) + 4) for action in self.actions for _, rule in action]
+        size = sum(sizes) + sum(map(size_of, self.weights))
+        if size > MOST_INSTRUCTIONS:
+            raise InvalidInput(
+                f"The rules need about {size:,} machine instructions. The limit is "
+                f"{MOST_INSTRUCTIONS:,}: give fewer or plainer moves, or give the model's matrix "
+                "to MarkovChain."
+            )
 
     @property
     def _rules(self) -> list[Node]:
@@ -213,7 +205,7 @@ class MarkovModel(MarkovProcess):
 
     @property
     def effort(self) -> int:
-        return 200 + 20 * len(self.moves)
+        return 200 + sum(move.effort for move in self.moves) + len(repr(self)) // 50
 
     def _features(self) -> set[str]:
         time = {Feature.DISCRETE_TIME} if self.is_discrete else set()
@@ -221,12 +213,11 @@ class MarkovModel(MarkovProcess):
         return {Feature.MARKOV_MODEL, *time, *options}
 
     def moves_from(self, state: Array) -> list[tuple[str, float, Array]]:
-        found = []
+        found, shown = [], self.describe(state)
         for move, rule, action in zip(self.moves, self.weights, self.actions, strict=True):
-            where = f"{move.name}, in the state {self.describe(state)},"
-            weight = _defined(
-                rule, state, f"{where} has a {move.kind} or a condition", FASTEST_RATE
-            )
+            where = f"{move.name}, in the state {shown},"
+            subject = f"a {move.kind}" if move.when is None else f"a {move.kind} or a condition"
+            weight = _defined(rule, state, f"{where} has {subject}", FASTEST_RATE)
             if weight < 0:
                 raise InvalidInput(
                     f"{where} has the {move.kind} {weight:.6g}, which is negative. If it cannot "
@@ -239,7 +230,7 @@ class MarkovModel(MarkovProcess):
         if self.is_discrete and total > 1 + SUM_TOLERANCE:
             parts = ", ".join(f"{weight:.6g} for {Quoted(name)!r}" for name, weight, _ in found[:8])
             raise InvalidInput(
-                f"In the state {self.describe(state)} the moves' probabilities add up to "
+                f"In the state {shown} the moves' probabilities add up to "
                 f"{total:.10g}, which is above 1: {parts}. A step makes one move at most, so give "
                 "each combination of events a move of its own, or use rate= for continuous time."
             )
@@ -253,34 +244,46 @@ class MarkovModel(MarkovProcess):
             value = _defined(rule, state, f"{where} has a rule for {name}", LARGEST_WHOLE)
             if not value.is_integer():
                 raise InvalidInput(
-                    f"{where} sets {name} to {value:.15g}, but variables are whole numbers. Use // "
+                    f"{where} sets {name} to {value!r}, but variables are whole numbers. Use // "
                     "or floor, or count in smaller units."
                 )
             after[place] = value
         return after
 
 
+def _read_weight(move: Move, reader: Reader) -> Node:
+    """The rule for the move's rate or probability, which is 0 where it cannot happen."""
+    with located(move.name):
+        given = move.weight
+        weight = reader.read(syntax_of(given)) if isinstance(given, str) else number(given)
+        if move.when is None:
+            return weight
+        return operate("if", reader.read(syntax_of(move.when)), weight, number(0))
+
+
+def _read_action(move: Move, reader: Reader) -> tuple[tuple[int, Node], ...]:
+    """The place of each variable that the move sets, with the rule for its new value."""
+    with located(move.name):
+        for name in move.assignments:
+            if name not in reader.variables:
+                raise InvalidInput(
+                    f"It sets {brief(name)}, which is not a variable. "
+                    f"{suggestion(name, reader.variables)} Or add it to the model's start."
+                )
+        rules = move.assignments.items()
+        return tuple((reader.variables.index(name), reader.read(rule)) for name, rule in rules)
+
+
 def _defined(rule: Node, state: Array, subject: str, largest: float) -> float:
     """The rule's value, which must exist and be at most `largest` in size."""
-    value = float(evaluate(rule, state))
+    value, cause, has_left_range = diagnose(rule, state)
     if abs(value) <= largest:
         return value
-    sizes = [abs(float(evaluate(part, state))) for part in parts_of(rule) if part.operands]
-    if any(largest < size < math.inf for size in sizes) or _has_overflowed(rule, state):
-        raise OverflowError(f"{subject} whose value is too large.")
+    if has_left_range or not cause:
+        raise OverflowError(f"{subject} whose numbers are too large or too small.")
     raise InvalidInput(
-        f"{subject} with no finite value. Look for a division by 0, a logarithm or a root of a "
-        "negative number, or a place beyond the end of a list, and rule that state out with when=."
-    )
-
-
-def _has_overflowed(rule: Node, state: Array) -> bool:
-    """Whether some part of the rule grew past the largest double from operands that are not 0."""
-    return any(
-        np.isinf(evaluate(part, state))
-        and all(0 < abs(evaluate(each, state)) < math.inf for each in part.operands)
-        for part in parts_of(rule)
-        if part.operands
+        f"{subject} with no finite value: {cause}. Correct the rule, or leave that state out with "
+        "when=."
     )
 
 
@@ -292,23 +295,25 @@ def _checked_start(start: Any) -> dict[str, int]:
             'their values at time 0, such as {"n": 0, "up": 1}.'
         )
     values = {}
-    for name, value in start.items():
-        if not (isinstance(name, str) and name.isidentifier()) or keyword.iskeyword(name):
-            raise InvalidInput(f"{brief(name)} cannot name a variable. Give one word, such as n.")
-        given = int(value) if isinstance(value, bool) else value
+    for key, value in start.items():
+        name, given = checked_name("variable", key), truth_as_number(value)
         values[name] = arguments.whole(f"The start of {name}", given, -(10**15), 10**15)
     return values
 
 
-def _checked_moves(moves: Any) -> tuple[Move, ...]:
+def _checked_moves(given: Any) -> tuple[Move, ...]:
     """The moves as a tuple. All must have rates, or all probabilities."""
-    if not (isinstance(moves, list | tuple) and moves and all(type(x) is Move for x in moves)):
+    moves = list(islice(given, MOST_MOVES + 1)) if isinstance(given, Iterable) else []
+    if not (moves and all(type(each) is Move for each in moves)):
         raise InvalidInput(
-            f"MarkovModel's moves are {brief(moves)}. Give a list such as "
+            f"MarkovModel's moves are {brief(given)}. Give a list such as "
             '[Move("n += 1", rate=0.8), Move("n -= 1", rate=1, when="n > 0")].'
         )
-    if len(moves) > MOST_MOVES:
-        raise InvalidInput(f"MarkovModel has {len(moves):,} moves. The limit is {MOST_MOVES:,}.")
+    if len(moves) > MOST_MOVES or sum(move.length for move in moves) > MOST_CHARACTERS:
+        raise InvalidInput(
+            f"MarkovModel takes up to {MOST_MOVES:,} moves, with {MOST_CHARACTERS:,} characters "
+            "in all. Give fewer, or give the model's matrix to MarkovChain."
+        )
     for move in moves:
         if move.kind != moves[0].kind:
             raise InvalidInput(

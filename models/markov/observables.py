@@ -6,10 +6,11 @@ from typing import Any, NoReturn
 import numpy as np
 
 from ..errors import InvalidInput, brief, located
-from ..expression import Quoted, call_text
+from ..expression import call_text
 from ..observables import Event, Observable, Points, Window, as_times
 from .operations import is_condition, is_whole
 from .rules import checked_params, names_in_rule, rule_without_model
+from .syntax import syntax_of, tidy_rule
 
 
 class State(Observable):
@@ -25,10 +26,10 @@ class State(Observable):
         params: Mapping[str, Any] | None = None,
     ) -> None:
         self.name, self.time = "state", time
-        self.rule, self.params = Quoted(rule), dict(params or {})
+        self.rule, self.params = tidy_rule(rule), dict(params or {})
         with located(f"state({brief(self.rule)})"):
-            self.names = names_in_rule(rule)
-        self._freeze(rule, time, self.params)
+            self.names = names_in_rule(syntax_of(self.rule))
+        self._freeze(self.rule, time, self.params)
 
     def _write_alone(self) -> str:
         return call_text("state", (self.rule,), {"params": self.params} if self.params else {})
@@ -37,6 +38,10 @@ class State(Observable):
     def is_count(self) -> bool:
         """Whether the values are whole if the parameters are. `Model.is_count` knows those too."""
         return is_whole(rule_without_model(self.rule))
+
+    @property
+    def effort(self) -> int:
+        return 20 + len(repr(self)) // 2
 
     def _timed(self, time: Any) -> "State":
         return State(self.rule, time, self.params)
@@ -60,13 +65,16 @@ class State(Observable):
     def as_event(self) -> Event | None:
         return Event(self, ">", 0) if is_condition(rule_without_model(self.rule)) else None
 
-    def __add__(self, other: Any) -> NoReturn:
+    def _refuse_to_combine(self, *others: Any) -> NoReturn:
         raise InvalidInput(
-            f"Arithmetic on {self!r} has no meaning. Put it inside the rule, as in "
-            'state("a + 2 * b").'
+            f"{brief(self)} cannot be combined with anything outside its quotes. Put it all inside "
+            'one rule, as in state("a + 2 * b") or state("a > 0 and b > 0").'
         )
 
-    __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = __truediv__ = __add__
+    __add__ = __radd__ = __sub__ = __rsub__ = __neg__ = _refuse_to_combine
+    __mul__ = __rmul__ = __truediv__ = __rtruediv__ = _refuse_to_combine
+    # Python would quietly take `state("a > 0") and state("b > 0")` for the second of the two.
+    __bool__ = __and__ = __or__ = _refuse_to_combine
 
 
 class TimeTo(Observable):
@@ -129,7 +137,7 @@ def state(rule: str, params: Mapping[str, Any] | None = None) -> State:
     """
     if not isinstance(rule, str):
         raise InvalidInput(f'state got {brief(rule)}. Give a rule in quotes, such as state("n").')
-    return State(" ".join(rule.split()), params=checked_params(params))
+    return State(rule, params=checked_params(params))
 
 
 def time_to(event: Event | State) -> TimeTo:

@@ -115,11 +115,7 @@ class MarkovProcess(Model):
         if isinstance(observable, TimeTo):
             event = observable.event
             value, threshold = self.rule_of(event.observable), number(float(event.threshold))
-            if is_whole(value):
-                return operate(event.relation, value, threshold)
-            # The difference is 0 if only rounding parts the two.
-            difference = operate("+", value, operate("negative", threshold))
-            return operate(event.relation, difference, number(0))
+            return operate(event.relation, value, threshold)
         assert isinstance(observable, State)
         with located(brief(observable)):
             return read_rule(observable.rule, self.variables, self.params | observable.params)

@@ -260,7 +260,7 @@ class CounterexampleSearch:
                     self._simulate(row, judgement.target, alpha, seed, is_final)
                 )
             except Exception as error:
-                judgement.add_simulation(describe_crash(error))
+                judgement.add_simulation(describe_crash(error, row.model))
         return judgement.conclude(is_final)
 
     def _simulate(self, row: Row, target: Any, alpha: float, seed: int, is_final: bool) -> Verdict:

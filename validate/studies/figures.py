@@ -196,7 +196,9 @@ def _series(grid: Grid, axis: str, label: str, members: list[tuple[Row, Result]]
     results = [result for _, result in members]
     x = [float(row.parameters[axis]) for row, _ in members]
     curve = {at: r.solved for at, r in zip(x, results, strict=True) if r.solved is not None}
-    is_discrete = first.quantity.observable.is_count and all(at.is_integer() for at in x)
+    is_discrete = first.model.is_count(first.quantity.observable) and all(
+        at.is_integer() for at in x
+    )
     if 1 < len(curve) < CURVE_POINTS and not is_discrete:
         curve |= _solved_between(grid, axis, first, x[0], x[-1])
     claims_the_solver = grid.claim.formula is None and first.printed is None

@@ -17,10 +17,10 @@ from ...analytic.solve import DEFAULT_BUDGET, solve
 from ...models import Distribution, InvalidInput, Unsupported
 from ...models.errors import NoValue, brief
 from ...models.expression import Expression
-from ...models.interpreter import Interpreter
+from ...models.markov.scope import RuleInterpreter
 from ...models.quantities import Quantity
 from ...models.queue import Model
-from ...models.text import model_names, whole_range
+from ...models.text import MODEL_NAMES, whole_range
 
 PRECISIONS = (40, 80, 320, 1280)  # These numbers of decimal digits are tried in turn.
 MOST_INEXACT_INPUTS = 200  # Each costs one more evaluation of the formula.
@@ -29,7 +29,10 @@ mp: Any = mpmath.mp.clone()  # A user's own mpmath settings stay as they are.
 
 
 class Solver(NamedTuple):
-    """The model in which a formula's quantities are solved, and the seconds of work for each."""
+    """The model in which a formula's quantities are solved, and the seconds of work for each.
+
+    With a `budget` of 0 nothing may be solved, and the model only lends its variables to rules.
+    """
 
     model: Model
     budget: float
@@ -107,7 +110,7 @@ DISTRIBUTION_FUNCTIONS = {
 }
 
 
-class _PreciseInterpreter(Interpreter):
+class _PreciseInterpreter(RuleInterpreter):
     """An interpreter whose numbers are those of mpmath, at its current precision.
 
     `inputs` counts the inexact numbers that it has met: those that come from double precision, such
@@ -121,8 +124,8 @@ class _PreciseInterpreter(Interpreter):
     def __init__(self, names: Mapping[str, Any], solver: Solver | None, nudged: int = -1) -> None:
         constants = {"pi": +mp.pi, "e": +mp.e, "inf": mp.inf}
         given = {name: _convert(value, int | float, mp.mpf) for name, value in names.items()}
-        of_models = model_names(names, solver.model if solver else None)
-        super().__init__(constants | FUNCTIONS | DISTRIBUTION_FUNCTIONS | of_models, given)
+        table = constants | FUNCTIONS | DISTRIBUTION_FUNCTIONS | MODEL_NAMES
+        super().__init__(table, given, solver.model if solver else None)
         self.solver = solver
         self.nudged = nudged
         self.inputs = 0
@@ -134,6 +137,9 @@ class _PreciseInterpreter(Interpreter):
         """Read a number by its decimal digits, so that 0.1 is a tenth and not a double near it."""
         return mp.mpf(repr(value))
 
+    def plain(self, value: Any) -> Any:
+        return _convert(value, mp.mpf, float)
+
     def _bound_power(self, base: Any, exponent: Any) -> None:
         if abs(exponent) > 1e15 or exponent * mp.log10(abs(base)) > self.LARGEST_EXPONENT:
             raise OverflowError
@@ -142,8 +148,7 @@ class _PreciseInterpreter(Interpreter):
         """Call a mathematical function at full precision, and anything else with doubles."""
         if function in FUNCTIONS.values():
             return self._invoke_precisely(function, args, kwargs)
-        doubles = {name: _convert(value, mp.mpf, float) for name, value in kwargs.items()}
-        result = function(*_convert(args, mp.mpf, float), **doubles)
+        result = super().invoke(function, self.plain(args), self.plain(kwargs))
         if isinstance(result, Quantity):
             return self._solved(result)
         if function in DISTRIBUTION_FUNCTIONS.values():
@@ -166,7 +171,7 @@ class _PreciseInterpreter(Interpreter):
 
     def _solved(self, quantity: Quantity) -> Any:
         """Return the solver's value of a quantity that the formula mentions."""
-        if self.solver is None or quantity.shape:
+        if self.solver is None or not self.solver.budget or quantity.shape:
             raise InvalidInput(f"{brief(quantity)} can stand only in a formula, at one point.")
         self.steps += 1000
         solution = self.solver.solve(quantity)
@@ -181,7 +186,7 @@ class _PreciseInterpreter(Interpreter):
     def run(self, definitions: Mapping[str, str], text: str) -> Any:
         """Evaluate the definitions in their order, and then the text, which may use them."""
         for name, definition in definitions.items():
-            self.names[name] = self(definition)
+            self.parameters[name] = self(definition)
         return self(text)
 
 
@@ -211,6 +216,8 @@ def evaluate(
     value, inputs, digits = _evaluate_until_stable(text, names, definitions, solver)
     if isinstance(value, list):
         raise InvalidInput(f"The formula {brief(text)} is a list. Put its entries in params.")
+    if isinstance(value, str | dict):
+        raise InvalidInput(f"The formula {brief(text)} gives {brief(value)}. Give a number.")
     if not isinstance(value, mp.mpf) or mp.isnan(value):
         raise NoValue(f"The formula {brief(text)} gives {brief(value)}, which is no number.")
     if mp.isinf(value):
@@ -229,9 +236,15 @@ def evaluate(
     return float(value), error
 
 
-def define(name: str, names: Mapping[str, Any], definitions: Mapping[str, str]) -> Any:
-    """Return the value of one of the definitions in doubles, for use in a model or a quantity."""
-    return _convert(_evaluate_until_stable(name, names, definitions, None)[0], mp.mpf, float)
+def define(
+    name: str, names: Mapping[str, Any], definitions: Mapping[str, str], model: Model | None = None
+) -> Any:
+    """Return the value of one of the definitions in doubles, for use in a model or a quantity.
+
+    For a quantity, `model` is the one that it is about.
+    """
+    solver = None if model is None else Solver(model, budget=0)
+    return _convert(_evaluate_until_stable(name, names, definitions, solver)[0], mp.mpf, float)
 
 
 def _evaluate_until_stable(

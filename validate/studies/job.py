@@ -6,12 +6,13 @@ from collections import defaultdict
 from typing import Any, NamedTuple
 
 from ...models import LST, P
+from ...models.errors import brief, located
 from ...models.observables import Event
 from ...models.quantities import Quantity
 from ...simulate.engines import Engine, choose_engine
 from ...simulate.workers import Workers
 from ..verdicts.checking import claims_of, start_experiment, with_replay_command
-from ..verdicts.claim import Claim
+from ..verdicts.claim import Claim, Row
 from ..verdicts.judge import Judgement, describe_crash
 from ..verdicts.result import Result
 from ..verdicts.trial import Terms, Trial, run_until_decided
@@ -49,9 +50,7 @@ class Job:
         self.seed = settings.seed
         # A claim about a law needs no simulation, so it has its result already.
         self._rows: list[Judgement | Result] = [
-            judge_law(claim, self.seed)
-            if claim.law
-            else Judgement(claim, pickle.loads(row), self.seed)
+            judge_law(claim, self.seed) if claim.law else self._solve(claim, pickle.loads(row))
             for claim, row in rows
         ]
         # The rows under one key are decided from the same simulated path.
@@ -60,12 +59,17 @@ class Job:
             try:
                 trials = _start_trials(engine, judgements, settings._replace(budget=budget))
             except Exception as error:
+                failure = _describe_crash(error, judgements)
                 for judgement in judgements:
-                    judgement.add_simulation(describe_crash(error))
+                    judgement.add_simulation(failure)
                 continue
             path = (engine.module, model) if engine.shared else (engine.module, model, kind, budget)
             for judgement, trial in zip(judgements, trials, strict=True):
                 self._pending[path].append(_PendingRow(judgement, trial, engine.name))
+
+    def _solve(self, claim: Claim, row: Row) -> Judgement:
+        with located(_place_of(claim, row)):
+            return Judgement(claim, row, self.seed)
 
     def _by_experiment(self, settings: Settings) -> dict[Any, list[Judgement]]:
         """Group the rows that need simulation by engine, model, kind of quantity and budget."""
@@ -92,7 +96,7 @@ class Job:
                 if not run_until_decided([each.trial for each in pending], workers, patience):
                     return self
             except Exception as error:
-                failure = describe_crash(error)
+                failure = _describe_crash(error, [each.judgement for each in pending])
             for judgement, trial, engine_name in self._pending.pop(path):
                 if trial.found is None:
                     judgement.add_simulation(failure)
@@ -108,6 +112,19 @@ def run_job(
 ) -> Job | list[Result]:
     """Judge the rows in this process. Return the unfinished job if it outlasts `patience`."""
     return Job(rows, settings).finish(None, patience)
+
+
+def _place_of(claim: Claim, row: Row) -> str:
+    """Name a row, for the message of an error that ends the run."""
+    at = ", ".join(f"{name} = {brief(value, 40)}" for name, value in row.parameters.items())
+    return f"Claim {brief(claim.name)}, at {at}" if at else f"Claim {brief(claim.name)}"
+
+
+def _describe_crash(error: Exception, judgements: list[Judgement]) -> str:
+    """Describe an error in the simulation that these rows share, or raise it if it ends the run."""
+    claim, row = judgements[0].claim, judgements[0].row
+    with located(_place_of(claim, row)):
+        return describe_crash(error, row.model)
 
 
 def _without_point(quantity: Quantity) -> Any:

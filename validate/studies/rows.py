@@ -8,7 +8,6 @@ from typing import Any
 
 from ...models import InvalidInput, arguments, parse
 from ...models.errors import NoValue, brief, located
-from ...models.interpreter import names_in
 from ...models.quantities import Quantity
 from ...models.queue import Model, require_question
 from ...models.text import parse_about
@@ -20,6 +19,7 @@ from ..properties.ranges import read_range
 from ..verdicts.claim import Claim, Row, Values, shown_value
 from ..verdicts.routes import SIMULATION
 from . import formula
+from .names import definitions_needed, definitions_used, require_one_value
 from .study_file import Digits, Study
 from .tables import table_lines
 
@@ -119,13 +119,21 @@ class Grid:
     def question(self, names: Values) -> tuple[Model, Quantity]:
         """Return the claim's model and quantity at these values of its parameters."""
         claim = self.claim
-        known = {**self.files, **names}
-        for name in (names_in(claim.model) | names_in(claim.quantity)) & claim.define.keys():
-            known[name] = formula.define(name, names, _definitions_needed(claim.define, name))
-        model = parse(claim.model, known)
-        quantity = parse_about(model, claim.quantity, known)
+        model = parse(claim.model, self._values_for(claim.model, names))
+        quantity = parse_about(
+            model, claim.quantity, self._values_for(claim.quantity, names, model)
+        )
         require_question(model, quantity)
+        require_one_value(claim, model, names)
         return model, quantity
+
+    def _values_for(self, text: str, names: Values, model: Model | None = None) -> Values:
+        """Return the files, the parameters, and those definitions that a model or quantity uses."""
+        defined = {
+            name: formula.define(name, names, definitions_needed(self.claim, name), model)
+            for name in definitions_used(self.claim, text)
+        }
+        return {**self.files, **names, **defined}
 
     def row(self, names: Values, printed: Printed | None = None) -> Row:
         """Build the row at these values of the parameters, and evaluate any formula there.
@@ -146,7 +154,7 @@ class Grid:
         error = 0.0
         fault = ""
         if claim.formula is not None:
-            definitions = _definitions_needed(claim.define, claim.formula)
+            definitions = definitions_needed(claim, claim.formula)
             try:
                 claimed, error = formula.evaluate(
                     claim.formula, names, definitions, model, claim.solver_budget
@@ -164,15 +172,6 @@ class Grid:
             fault=fault,
             notice=self.notice,
         )
-
-
-def _definitions_needed(definitions: dict[str, str], text: str) -> dict[str, str]:
-    """Return the definitions that `text` depends on, directly or through others, in their order."""
-    wanted = names_in(text)
-    for name in reversed(definitions):
-        if name in wanted:
-            wanted |= names_in(definitions[name])
-    return {name: definition for name, definition in definitions.items() if name in wanted}
 
 
 def _parameter_value(name: str, given: Any) -> Any:

@@ -15,6 +15,8 @@ from scipy import special
 from ...models import InvalidInput, P, Queue, Unsupported, arguments, wait
 from ...models.arguments import Array
 from ...models.errors import brief
+from ...models.markov.observables import State
+from ...models.markov.process import MarkovProcess
 from ...models.observables import Observable
 from ...models.queue import Model
 from ...models.remedies import Refusal, is_simulated
@@ -109,12 +111,12 @@ def check_distribution(
 
     Parameters
     ----------
-    subject : Queue, LevyQueue, MG1TypeChain or array_like
+    subject : Queue, LevyQueue, MG1TypeChain, MarkovModel, MarkovChain or array_like
         A model to simulate, or the values of successive customers from any simulator. Keep the
         values in their order, because the band allows for their correlation. A warm-up is left out
         for you.
     observable : Observable, default `wait`
-        The random variable whose distribution is claimed.
+        The random variable whose distribution is claimed. Its values must be finite, and 0 or more.
     cdf : callable, distribution or model, optional
         The claim: a function of one number x that gives P(X ≤ x), a distribution, or a model whose
         solved cdf is the claim. If neither `cdf` nor `pmf` is given, the subject must be a model,
@@ -181,14 +183,20 @@ def check_distribution(
     else:
         subject = arguments.array("The data", subject, most=10**8)
         arguments.every("The data", subject, subject >= 0, "is negative. Give values of 0 or more")
+    is_count = subject.is_count(observable) if is_model else observable.is_count
+    if pmf is not None and not is_count:
+        raise InvalidInput(f"{observable} is no count, so it has no pmf. Give a cdf, or a count.")
+    for model in (subject, cdf):
+        if isinstance(model, MarkovProcess):
+            _require_a_band(model, observable, asks_solver=SOLVER in asked)
 
     try:
         end = _greatest_value(subject, observable)
         if pmf is None:
-            claim = as_cdf(subject if cdf is None else cdf, observable, end, atol)
+            claim = as_cdf(subject if cdf is None else cdf, observable, is_count, end, atol)
         else:
             claim = cdf_from_pmf(pmf, atol)
-        grid = grid_for(claim, observable.is_count, atol)
+        grid = grid_for(claim, is_count, atol)
     except NotADistribution as error:
         failed = crash_verdict(f"the claim {error}", rtol=0.0, atol=atol, alpha=alpha, seed=seed)
         return Band(**vars(failed))
@@ -230,6 +238,25 @@ def _require_an_engine(model: Model, observable: Observable, engine: str | None)
         ) from None
 
 
+def _require_a_band(model: MarkovProcess, observable: Observable, asks_solver: bool) -> None:
+    """Refuse an observable that has values off the grid, and a model that is bad input.
+
+    This comes before the claim is looked at, so that neither is ever blamed on the claim.
+    """
+    from ...models.markov.scouts import may_be_negative
+
+    some_point = P(observable <= 0)
+    model.admit(some_point)
+    if isinstance(observable, State) and may_be_negative(model, observable):
+        raise Unsupported(
+            f"{brief(observable)} can be negative, and a whole distribution is checked only from 0 "
+            "up. Add a constant inside the rule, or check chosen points, as in "
+            f"P({brief(observable)} <= [-2, -1, 0])."
+        )
+    if asks_solver:
+        second_opinion(model, some_point)
+
+
 def _require_one_claim(observable: Any, cdf: Any, pmf: Any, is_model: bool) -> None:
     """Make sure that there is one observable and one claim. A model can supply its own claim."""
     if not isinstance(observable, Observable) or len(observable.split()) > 1:
@@ -241,8 +268,6 @@ def _require_one_claim(observable: Any, cdf: Any, pmf: Any, is_model: bool) -> N
     has_neither = cdf is None and pmf is None
     if has_both or (has_neither and not is_model):
         raise InvalidInput("Give the claim as either cdf or pmf.")
-    if pmf is not None and not observable.is_count:
-        raise InvalidInput(f"{observable} is no count, so it has no pmf. Give a cdf, or a count.")
 
 
 def _greatest_value(subject: Any, observable: Observable) -> float:

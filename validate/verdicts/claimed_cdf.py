@@ -36,7 +36,7 @@ class NotADistribution(Exception):
     """The claim raised an error, or is no distribution. The message follows "the claim"."""
 
 
-def as_cdf(claim: Any, observable: Observable, end: float, atol: float) -> Cdf:
+def as_cdf(claim: Any, observable: Observable, is_count: bool, end: float, atol: float) -> Cdf:
     """Turn a model, a distribution or a function of one number into a cdf that takes arrays.
 
     `end` is the greatest value that the observable can take.
@@ -48,7 +48,7 @@ def as_cdf(claim: Any, observable: Observable, end: float, atol: float) -> Cdf:
     function: Any = getattr(claim, "cdf", claim)
     if not callable(function):
         raise InvalidInput(f"cdf is {brief(claim)}. Give a function, a distribution or a model.")
-    if observable.is_count:
+    if is_count:
         return lambda x: _probabilities_at(function, [int(k) for k in x], end)
     return lambda x: _probabilities_at(function, x.tolist(), end)
 

@@ -13,11 +13,12 @@ from ...analytic.solve import DEFAULT_BUDGET
 from ...models import QueuecheckError, Unsupported
 from ...models.commands import command
 from ...models.errors import was_interrupted
+from ...models.queue import Model
 from ...simulate.workers import LostWorker
 from . import digits
 from .claim import Claim, Row
 from .result import Result
-from .routes import SIMULATION, SOLVER, contradicts
+from .routes import SIMULATION, SOLVER, contradicts, is_fault_of_model
 from .slips import likely_slip
 from .verdict import Outcome, Verdict, combine, decide, tolerance
 
@@ -97,7 +98,7 @@ class Judgement:
         except Unsupported as error:
             return str(error)
         except Exception as error:
-            reason = f"The solver {describe_crash(error)}"
+            reason = f"The solver {describe_crash(error, row.model)}"
             self._outcomes.append((Outcome.INCONCLUSIVE, reason))
             return reason
         self.result = replace(
@@ -150,12 +151,15 @@ class Judgement:
         return replace(self.result, verdict=verdict, reason=reason, hint=hint)
 
 
-def describe_crash(error: Exception) -> str:
+def describe_crash(error: Exception, model: Model) -> str:
     """Describe an error that spoils only one row, in words that follow the name of a route.
 
-    An error that must end the whole run (no memory, a lost worker, an interrupt) is raised again.
+    An error that must end the whole run is raised again: no memory, a lost worker, an interrupt, or
+    a model that turns out to be bad input.
     """
     if isinstance(error, MemoryError | LostWorker) or was_interrupted(error):
+        raise error
+    if is_fault_of_model(error, model):
         raise error
     if isinstance(error, QueuecheckError):
         return f"has no answer: {error}"

@@ -11,6 +11,7 @@ from ...analytic.solve import solve, solve_quickly
 from ...models import InvalidInput, Notice, Unsupported, arguments
 from ...models.arguments import Array
 from ...models.errors import brief, was_interrupted
+from ...models.markov.process import MarkovProcess
 from ...models.quantities import Quantity
 from ...models.queue import Model
 from . import digits
@@ -38,6 +39,15 @@ def require_routes(routes: Any) -> set[str]:
     return set(names)
 
 
+def is_fault_of_model(error: Exception, model: Model) -> bool:
+    """Say whether a route's error shows that the question is bad input.
+
+    A Markov model's faults, such as a negative rate or several closed classes, show only as its
+    states are explored. Any other model has been checked in full before a route begins.
+    """
+    return isinstance(error, InvalidInput) and isinstance(model, MarkovProcess)
+
+
 def second_opinion(model: Model, quantity: Quantity) -> Solution | None:
     """Return the solver's answer if it comes quickly, and otherwise None.
 
@@ -46,10 +56,8 @@ def second_opinion(model: Model, quantity: Quantity) -> Solution | None:
     """
     try:
         return solve_quickly(model, quantity)
-    except InvalidInput:
-        raise
     except Exception as error:
-        if was_interrupted(error):
+        if was_interrupted(error) or is_fault_of_model(error, model):
             raise
         message = (
             f"The solver raised {type(error).__name__}: {error}. That is a fault in queuecheck, so "

@@ -12,7 +12,9 @@ from ...analytic import solve
 from ...analytic.numerics.bounded import Bounded
 from ...models import E, P, QueuecheckError, Var
 from ...models.arguments import Array
-from ...models.observables import Event, Observable
+from ...models.markov.observables import TimeTo
+from ...models.markov.process import MarkovProcess
+from ...models.observables import Event, Observable, Window
 from ...models.quantities import Quantity
 from ...models.queue import Model
 from ...simulate import estimate
@@ -102,8 +104,16 @@ def _candidates(
     if observable.time is not None:
         yield (
             "matches the steady state",
-            lambda: answer(model, _about_observable(quantity, m.workload)),
+            lambda: answer(model, _about_observable(quantity, observable._timed(None))),
         )
+    for words, nearby_observable in _nearby_observables(model, observable):
+        yield (
+            f"matches {words}",
+            lambda x=nearby_observable: answer(model, _about_observable(quantity, x)),
+        )
+    if isinstance(observable, TimeTo) and model.is_count(observable) and quantity == E(observable):
+        yield "counts one step too many", lambda: right + 1
+        yield "counts one step too few", lambda: right - 1
     if isinstance(quantity, Var):
         yield "matches the second moment", lambda: answer(model, E(observable**2))
         yield "matches the standard deviation", lambda: right**0.5
@@ -136,6 +146,22 @@ def _candidates(
                 lambda c=factor: right / max(c, 1 / c),
             )
     yield "has the wrong sign", lambda: -right
+
+
+def _nearby_observables(model: Model, observable: Observable) -> Iterator[tuple[str, Observable]]:
+    """Yield the observables of a Markov model that this one is often mistaken for, with words."""
+    time = observable.time
+    if isinstance(observable, TimeTo):
+        event = observable.event
+        if relation := _CONFUSED_RELATIONS.get(event.relation):
+            other = m.time_to(Event(event.observable, relation, event.threshold))
+            yield f"{relation} in place of {event.relation} in the event", other
+    elif isinstance(time, Window):
+        yield "the value at the end of the window", observable._timed(time.end)
+    elif isinstance(model, MarkovProcess) and model.is_discrete and isinstance(time, float):
+        yield "the value one step later", observable._timed(time + 1)
+        if time:
+            yield "the value one step earlier", observable._timed(time - 1)
 
 
 def _about_observable(quantity: Quantity, other: Observable) -> Quantity:
