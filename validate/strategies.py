@@ -1,5 +1,6 @@
 """Hypothesis strategies that draw valid models, for property-based tests of your own code."""
 
+from .properties.markov_strategies import markov_models
 from .properties.strategies import (
     chains,
     distributions,
@@ -10,4 +11,4 @@ from .properties.strategies import (
     queues,
 )
 
-__all__ = ["chains", "distributions", "levy_inputs", "levy_queues", "maps", "phase_types", "queues"]
+__all__ = ["chains", "distributions", "levy_inputs", "levy_queues", "maps", "markov_models", "phase_types", "queues"]

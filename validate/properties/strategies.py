@@ -54,14 +54,14 @@ def _require_range(name: str, given: Any, least: float, most: float) -> Range:
     return low, arguments.within(f"The highest {name}", given[1], low, most)
 
 
-def _units(scales: Any) -> SearchStrategy[float]:
+def time_units(scales: Any) -> SearchStrategy[float]:
     """Draw a unit of time within `scales`: a power of ten if one fits, to keep numbers round."""
     low, high = _require_range("scales", scales, 1e-15, 1e15)
     first, last = math.ceil(math.log10(low) - 1e-9), math.floor(math.log10(high) + 1e-9)
     return st.integers(first, last).map(lambda k: 10.0**k) if first <= last else st.just(low)
 
 
-def _loads(load: Any) -> SearchStrategy[Range]:
+def load_ranges(load: Any) -> SearchStrategy[Range]:
     """Draw a narrow range of loads within `load`. About half of them crowd toward 1.
 
     It is a range and not one load, so that a model can reach it with a round parameter.
@@ -76,7 +76,7 @@ def _loads(load: Any) -> SearchStrategy[Range]:
     return (numbers(low, high) | near_one).map(around)
 
 
-def _round_factor(base: float, load: Range) -> float:
+def round_factor(base: float, load: Range) -> float:
     """Return a round number whose product with `base` lies in the range `load`."""
     low, high = (end / base for end in load)
     return roundest(low / 2 + high / 2, low * (1 + 1e-12), high * (1 - 1e-12))
@@ -84,7 +84,7 @@ def _round_factor(base: float, load: Range) -> float:
 
 def _at_any_scale(plain: SearchStrategy[Any], scales: Any) -> SearchStrategy[Any]:
     """Draw from `plain`, and multiply the example's times by a unit within `scales`."""
-    return st.builds(rescaled, plain, _units(scales), st.just(tidy))
+    return st.builds(rescaled, plain, time_units(scales), st.just(tidy))
 
 
 def _matrix(draw: DrawFn, rows: int, columns: int, entries: SearchStrategy[float]) -> Array:
@@ -352,13 +352,13 @@ def queues(
     def queue(drawn: Any, source: Any, loads: Range, count: int, room: int | None) -> m.Queue:
         # The arrivals are rescaled to give the load, so that a rate or a time of theirs is round.
         base = m.Queue(source, drawn, count, room and max(room, count))
-        speed = _round_factor(base.load, loads)
+        speed = round_factor(base.load, loads)
         slowness = roundest(1 / speed, base.load / loads[1], base.load / loads[0] * (1 - 1e-12))
         factor = slowness if arrivals == "renewal" else 1 / speed
         return m.Queue(rescaled(source, factor, tidy), drawn, count, base.capacity)
 
     services = distributions(scales=scales) if service is None else service
-    parts = services, kinds[arrivals], _loads(load), servers, capacity
+    parts = services, kinds[arrivals], load_ranges(load), servers, capacity
     return st.builds(queue, *(p if isinstance(p, SearchStrategy) else st.just(p) for p in parts))
 
 
@@ -378,7 +378,7 @@ def _chains(draw: DrawFn, loads: SearchStrategy[Range], most: int) -> m.MG1TypeC
     jumps = np.trim_zeros(np.eye(top)[0] * (1 - share) + np.eye(top)[-1] * share, "b")
     falling, rising = (_matrix(draw, size, 1, numbers(0.1, 0.4)) for _ in range(2))
     base = np.sum(rising / forward) * (1 + share * (top - 1)) / np.sum(falling / forward)
-    factor = _round_factor(float(base), draw(loads))
+    factor = round_factor(float(base), draw(loads))
     if factor < 1:
         rising = rising * factor
     else:
@@ -420,7 +420,7 @@ def chains(*, load: Range = LOADS, phases: int = 3) -> SearchStrategy[m.MG1TypeC
     ...     assert chain.drift < 0
     >>> test_is_stable()
     """
-    return _chains(_loads(load), _most_phases(phases))
+    return _chains(load_ranges(load), _most_phases(phases))
 
 
 @st.composite
@@ -446,9 +446,9 @@ def _levy_inputs(
         jumps = m.InverseGaussianProcess(mean=rate, shape=tidy(size * rate**2))
     low, high = draw(loads)
     if sign > 0:
-        drifting = jumps - m.Drift(_round_factor(1 / jumps.mean, (1 / high, 1 / low)))
+        drifting = jumps - m.Drift(round_factor(1 / jumps.mean, (1 / high, 1 / low)))
     else:
-        drifting = m.Drift(_round_factor(1 / jumps.mean, (low, high))) - jumps
+        drifting = m.Drift(round_factor(1 / jumps.mean, (low, high))) - jumps
     return drifting + noise if draw(st.booleans()) else drifting
 
 
@@ -489,7 +489,7 @@ def levy_inputs(
     signs = {"positive": [1], "negative": [-1], "either": [1, -1]}
     if sign not in signs:
         raise InvalidInput(f"sign is {brief(sign)}. {suggestion(str(sign), signs)}")
-    return _levy_inputs(signs[sign], _loads(load), _units(scales))
+    return _levy_inputs(signs[sign], load_ranges(load), time_units(scales))
 
 
 def levy_queues(**options: Any) -> SearchStrategy[m.LevyQueue]:

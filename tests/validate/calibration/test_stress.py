@@ -65,13 +65,13 @@ def test_it_notices_an_atom_that_rounding_moves(monkeypatch):
 
 def test_it_notices_a_wrong_solver_and_a_crash(monkeypatch):
     asked = question("Poisson(0.5), Exponential(mean=1)", "E(wait)")
-    monkeypatch.setattr(examination, "solve_quickly", lambda *_: Solution(1.2, 0.0, "wrong"))
+    monkeypatch.setattr(examination, "solve", lambda *_, **__: Solution(1.2, 0.0, "wrong"))
     assert set(examination.examine(asked, 1).faults) == {
         examination.WRONG_VERDICT,
         examination.MISSED_TRUTH,
         examination.SOLUTIONS_APART,
     }
-    monkeypatch.setattr(examination, "solve_quickly", lambda *_: [][0])
+    monkeypatch.setattr(examination, "solve", lambda *_, **__: [][0])
     assert "IndexError" in examination.examine(asked, 1).faults[examination.CRASH]
 
 

@@ -1,15 +1,16 @@
 """The examination of one drawn question, against the solver and against an identity.
 
-If the solver answers the question or its twin, verdicts by simulation are held against that answer.
-Otherwise the question and its twin are both simulated, and their intervals must overlap.
+If the solver answers the question or a twin, verdicts by simulation are held against that answer.
+Otherwise the question and its first twin are both simulated, and their intervals must overlap.
 """
 
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from ....analytic.solve import solve_quickly
-from ....models import Unsupported
+from ....analytic.solve import QUICK_BUDGET, solve
+from ....models import Queue, Unsupported
 from ....models.errors import was_interrupted
 from ....simulate.engines import choose_engine, default_size, source_of
 from ....simulate.estimate import ALPHA, start
@@ -77,25 +78,28 @@ def examine(question: Question, seed: int) -> Examination:
 
 
 def _examine(question: Question, seed: int) -> Examination:
-    """Compare the solutions of the question and its first twin, and then try the simulation."""
-    truth = _solved(question)
-    twin = next(twins(question), None)
-    implied = _solved(twin.question) if twin else None
+    """Compare the solutions of the question and its twins, and then try the simulation."""
+    known = _solved(question)
+    # Most of a queue's identities are laws too, which `check_laws` tries, so one twin is enough.
+    others = list(islice(twins(question), 1 if isinstance(question.model, Queue) else None))
     faults = {}
-    if twin and implied:
-        implied = implied.through(twin)
-        if truth and truth.is_apart_from(implied):
-            faults[SOLUTIONS_APART] = f"{truth}, but {implied} by {twin.identity}"
+    for twin in others:
+        if solved := _solved(twin.question, twin.method):
+            implied = solved.through(twin)
+            known = known or implied
+            if known.is_apart_from(implied):
+                faults[SOLUTIONS_APART] = f"{known}, but {implied} by {twin.identity}"
     found = Examination(faults=faults)
     try:
         experiment = _start_experiment(question, seed)
     except Unsupported:
         return found._replace(cause="no engine takes the question")
-    if known := truth or implied:
+    if known:
         verdict, cause = _judge(experiment, known, faults)
         return found._replace(reference="solver", verdict=verdict, cause=cause)
-    if twin is None:
+    if not others:
         return found._replace(cause="there is nothing to hold it against")
+    twin = others[0]
     own, caveat = _final_interval(experiment, ALPHA / 2)
     other, other_caveat = _final_interval(_start_experiment(twin.question, seed + 1), ALPHA / 2)
     other = other.through(twin)
@@ -104,9 +108,11 @@ def _examine(question: Question, seed: int) -> Examination:
     return found._replace(reference="identity", cause=caveat or other_caveat)
 
 
-def _solved(question: Question) -> Range | None:
+def _solved(question: Question, method: str | None = None) -> Range | None:
     """Return the solved value with its error, or None if no solver answers quickly."""
-    if (solution := solve_quickly(*question)) is None:
+    try:
+        solution = solve(*question, method, budget=QUICK_BUDGET)
+    except Unsupported:
         return None
     return Range(solution.value - solution.error, solution.value + solution.error)
 

@@ -4,10 +4,13 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from .... import models as m
+from ....models.markov.observables import TimeTo
+from ....models.markov.process import MarkovProcess
 from ....models.observables import Event, Observable
 from ....models.quantities import Quantity
 from ...properties.numbers import tidy
 from ...verdicts.variations import rescaled
+from .markov_identities import Rewritten, as_matrix, mirrored, slowed
 from .questions import Question
 
 
@@ -15,7 +18,8 @@ class Twin(NamedTuple):
     """A question from whose answer that of the original question follows.
 
     By the named `identity`, the original answer is `factor` times this one, plus `offset`. The two
-    may differ by the relative error `rounding`, since the models' parameters are doubles.
+    may differ by the relative error `rounding`, since the models' parameters are doubles. The twin
+    is solved by `method`, or by the default if that is None.
     """
 
     identity: str
@@ -23,20 +27,22 @@ class Twin(NamedTuple):
     factor: float = 1.0
     offset: float = 0.0
     rounding: float = 1e-13
+    method: str | None = None
 
 
 def twins(question: Question) -> Iterator[Twin]:
-    """Yield every twin of a question about a `Queue`. Other models have none.
+    """Yield every twin of a question about a `Queue` or a Markov model. Others have none.
 
     Twins that need other code than the question itself come first, since they test more.
     """
-    queue, quantity = question
-    if not isinstance(queue, m.Queue):
-        return
-    yield from _by_insensitivity(queue, quantity)
-    yield from _by_little(queue, quantity)
-    yield from _by_pasta(queue, quantity)
-    yield _by_rescaling(queue, quantity)
+    model, quantity = question
+    if isinstance(model, m.Queue):
+        yield from _by_insensitivity(model, quantity)
+        yield from _by_little(model, quantity)
+        yield from _by_pasta(model, quantity)
+        yield _by_rescaling(model, quantity)
+    elif isinstance(model, MarkovProcess):
+        yield from _by_rewriting(model, quantity)
 
 
 def _by_insensitivity(queue: m.Queue, quantity: Quantity) -> Iterator[Twin]:
@@ -88,11 +94,39 @@ def _by_rescaling(queue: m.Queue, quantity: Quantity) -> Twin:
     That moves the last digits of every atom, and so exposes any tie that rounding decides.
     """
     stretch = 1.0 if quantity.observable.is_count else 3.0
-    power = quantity.power or {m.Quantile: 1, m.Density: -1}.get(type(quantity), 0)
     other = Question(rescaled(queue, 3), _same_quantity_of(quantity, quantity.observable, stretch))
     # A load near 1 magnifies the rounding of the new parameters, and a far tail does so again.
     rounding = 1e-12 / max(abs(1 - queue.load), 1e-3)
-    return Twin("Rescaling", other, factor=stretch**-power, rounding=rounding)
+    return Twin("Rescaling", other, factor=stretch ** -_power_of_unit(quantity), rounding=rounding)
+
+
+def _by_rewriting(model: MarkovProcess, quantity: Quantity) -> Iterator[Twin]:
+    """Write a Markov model in other ways, and solve it by a second method."""
+    observable = quantity.observable
+
+    def twin(identity: str, rewritten: Rewritten, stretch: float = 1.0) -> Twin:
+        other = Question(rewritten[0], _same_quantity_of(quantity, rewritten[1], stretch))
+        # A long path magnifies the rounding of the new rates.
+        return Twin(identity, other, factor=stretch ** -_power_of_unit(quantity), rounding=1e-11)
+
+    if isinstance(model, m.MarkovModel):
+        if matrix := as_matrix(model, observable):
+            yield twin("Matrix", matrix)
+        yield twin("Mirror", mirrored(model, observable))
+    is_passage = isinstance(observable, TimeTo)
+    if not model.is_discrete:
+        yield twin("Rescaling", slowed(model, observable, 3), stretch=3.0 if is_passage else 1.0)
+    elif observable.is_stationary or (is_passage and quantity == m.E(observable)):
+        # These depend on the time between two moves only through its mean.
+        yield twin("Steps as rates", slowed(model, observable, 1))
+    if isinstance(model, m.MarkovModel) and observable.is_stationary:
+        # The default is matrix_geometric wherever the rules repeat.
+        yield Twin("Second method", Question(model, quantity), method="state_space")
+
+
+def _power_of_unit(quantity: Quantity) -> int:
+    """Return the power of the observable's unit in which the quantity is measured."""
+    return quantity.power or {m.Quantile: 1, m.Density: -1}.get(type(quantity), 0)
 
 
 def _same_quantity_of(quantity: Any, observable: Observable, stretch: float = 1.0) -> Quantity:

@@ -19,6 +19,7 @@ from ....models.queue import Model
 from ...properties import strategies
 from ...properties.numbers import tidy, to_digits
 from ...verdicts.variations import rescaled
+from .markov_questions import about_matrices, about_rules
 
 
 class Question(NamedTuple):
@@ -306,4 +307,6 @@ FAMILIES: dict[str, Callable[[], SearchStrategy[Question]]] = {
     "Many servers": lambda: _about_queues(_crowded_queues()),
     "Lévy queues": _about_levy_queues,
     "M/G/1-type chains": _about_chains,
+    "Markov rules": lambda: about_rules().map(Question._make),
+    "Markov matrices": lambda: about_matrices().map(Question._make),
 }
