@@ -11,4 +11,13 @@ from .properties.strategies import (
     queues,
 )
 
-__all__ = ["chains", "distributions", "levy_inputs", "levy_queues", "maps", "markov_models", "phase_types", "queues"]
+__all__ = [
+    "chains",
+    "distributions",
+    "levy_inputs",
+    "levy_queues",
+    "maps",
+    "markov_models",
+    "phase_types",
+    "queues",
+]

@@ -5,6 +5,7 @@ import json
 import pytest
 
 from queuecheck.analytic import Solution
+from queuecheck.analytic.state_space import quasi_birth_death
 from queuecheck.cli import main
 from queuecheck.models import parse
 from queuecheck.simulate.queues import steady_state
@@ -50,6 +51,54 @@ def test_the_identities_hold_between_solutions(model, quantity, identities):
     for twin in twins(asked):
         implied = examination._solved(twin.question).through(twin)
         assert not implied.is_apart_from(examination._solved(asked))
+
+
+def batches(kind="rate", room=""):
+    """The text of a queue whose customers come in pairs, and whose server breaks down."""
+    return f"""MarkovModel({{"n": 1, "up": 1}}, [
+        Move("n += 2", {kind}=0.1{room}),
+        Move("n -= 1", {kind}="0.5 * up", when="n > 0"),
+        Move("up = 1 - up", {kind}="0.1 if up else 0.3"),
+    ])"""
+
+
+ROOM = ', when="n < 4"'
+RING = "MarkovChain(generator=[[-2, 2, 0], [1, -4, 3], [5, 0, -5]], start=1)"
+
+
+@pytest.mark.parametrize(
+    ("model", "quantity", "identities"),
+    [
+        (batches(), 'Var(state("n - up"))', ["Mirror", "Rescaling", "Second method"]),
+        (batches(), 'P(state("0.1 * n").between(1, 4) <= 0.3)', ["Mirror", "Rescaling"]),
+        (batches("rate", ROOM), 'E(state("n").at(2))', ["Matrix", "Mirror", "Rescaling"]),
+        (
+            batches("probability", ROOM),
+            'E(time_to(state("n > 2 and not up")))',
+            ["Matrix", "Mirror", "Steps as rates"],
+        ),
+        (batches("probability", ROOM), 'Var(time_to(state("n") == 0))', ["Matrix", "Mirror"]),
+        (RING, 'Density(time_to(state("i") == 0), 0.5)', ["Rescaling"]),
+    ],
+)
+def test_the_identities_hold_between_solutions_of_markov_models(model, quantity, identities):
+    asked = Question(parse(model), parse(quantity))
+    truth, found = examination._solved(asked), list(twins(asked))
+    assert [twin.identity for twin in found] == identities
+    for twin in found:
+        implied = examination._solved(twin.question, twin.method).through(twin)
+        assert not implied.is_apart_from(truth)
+        assert implied.high - implied.low < 1e-6 * truth.high
+
+
+def test_it_notices_a_fault_in_one_method_by_the_other(monkeypatch):
+    right = quasi_birth_death._passage_down
+    monkeypatch.setattr(quasi_birth_death, "_passage_down", lambda *blocks: 0.9 * right(*blocks))
+    asked = Question(parse(batches()), parse('E(state("n"))'))
+    quasi_birth_death.solve_repeating.cache_clear()
+    faults = examination.examine(asked, 1).faults
+    quasi_birth_death.solve_repeating.cache_clear()
+    assert "Second method" in faults[examination.SOLUTIONS_APART]
 
 
 def test_it_notices_intervals_that_are_too_narrow(monkeypatch):

@@ -56,7 +56,7 @@ def as_matrix(model: m.MarkovModel, observable: Observable) -> Rewritten | None:
 
     def listed(own: State) -> State:
         values = model.values_of(own, np.array(states))
-        return State("values[i]", own.time, m.state("i", {"values": values.tolist()}).params)
+        return State("values[i]", own.time, {"values": tuple(values.tolist())})
 
     chain = _chain_of(rates[: len(states), : len(states)], 0, model.is_discrete)
     return chain, _with_state(observable, listed)

@@ -4,6 +4,7 @@ Every question has an answer, though that of a first passage may be infinite. A 
 without a capacity, or has several closed classes, only if the question is not about a steady state.
 """
 
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,13 @@ _SETTINGS = st.sampled_from([STEADY, AT_A_TIME, PASSAGE, STEADY, WINDOW])
 _UNITS = st.sampled_from([1.0, 1e-6, 1e-3, 10.0, 1e5])
 _STABLE_LOADS = [0.5, 0.8, 0.9, 0.3, 0.7, 0.95, 0.1, 0.99]
 _OVERLOADS = [1.0, 1.5, 4.0]
+_RELATIONS = {
+    ">": np.greater,
+    ">=": np.greater_equal,
+    "<=": np.less_equal,
+    "==": np.equal,
+    "<": np.less,
+}
 
 
 class _Reading(NamedTuple):
@@ -67,18 +75,30 @@ def _readings(model: MarkovProcess) -> st.SearchStrategy[_Reading]:
     return st.just(plain) | st.sampled_from(functions) | st.sampled_from(joint or [plain])
 
 
-@st.composite
-def _events(draw: DrawFn, observable: Observable, thresholds: list[float]) -> Event:
-    relation = draw(st.sampled_from([">", ">=", "<=", "==", "<"]))
-    return Event(observable, relation, draw(st.sampled_from(thresholds)))
+def _events(observable: Observable, thresholds: list[float]) -> list[Event]:
+    """Return every comparison of the observable with one of the thresholds."""
+    return [Event(observable, relation, x) for x in thresholds for relation in _RELATIONS]
+
+
+def _open_events(model: MarkovProcess, observable: State, thresholds: list[float]) -> list[Event]:
+    """Return the comparisons that hold in some likely states and not in others, if there are any.
+
+    A sure event tests little. Some remain, since not all of those states can be reached.
+    """
+    top = model.matrix.shape[0] if isinstance(model, m.MarkovChain) else 30
+    likely = np.array(list(product(range(top), *[range(3)] * (len(model.variables) - 1))), float)
+    values = model.values_of(observable, likely)
+    events = _events(observable, thresholds)
+    holding = [_RELATIONS[event.relation](values, event.threshold).mean() for event in events]
+    return [event for event, share in zip(events, holding, strict=True) if 0 < share < 1] or events
 
 
 @st.composite
 def _quantities(
-    draw: DrawFn, observable: Observable, thresholds: list[float], extras: list[Quantity]
+    draw: DrawFn, observable: Observable, events: list[Event], extras: list[Quantity]
 ) -> Quantity:
     """Draw a moment, a probability or a quantile of the observable, or one of the `extras`."""
-    probability = m.P(draw(_events(observable, thresholds)))
+    probability = m.P(draw(st.sampled_from(events)))
     quantile = m.Quantile(observable, draw(st.sampled_from([0.9, 0.55, 0.99, 0.03])))
     moments = [m.Var(observable), m.E(observable ** draw(st.sampled_from([2, 3])))]
     common = [m.E(observable), probability]
@@ -96,7 +116,8 @@ def _times(model: MarkovProcess, unit: float) -> list[float]:
 def _about_passage(draw: DrawFn, model: MarkovProcess, unit: float) -> Quantity:
     """Draw a quantity of the time until an event that does not hold at the start."""
     reading = draw(_readings(model))
-    passage = m.time_to(draw(_events(m.state(reading.rule), reading.thresholds)))
+    events = _open_events(model, m.state(reading.rule), reading.thresholds)
+    passage = m.time_to(draw(st.sampled_from(events)))
     if model.values_of(passage, model.initial[None])[0]:
         passage = m.time_to(m.state(model.variables[0]) > model.initial[0] + 1)
     times = _times(model, unit)
@@ -104,7 +125,7 @@ def _about_passage(draw: DrawFn, model: MarkovProcess, unit: float) -> Quantity:
     extras: list[Quantity] = [m.LST(passage, to_digits(1 / time, 2))]
     if not model.is_discrete:
         extras.append(m.Density(passage, time))
-    return draw(_quantities(passage, times, extras))
+    return draw(_quantities(passage, _events(passage, times), extras))
 
 
 @st.composite
@@ -120,7 +141,8 @@ def _asked_of(draw: DrawFn, model: MarkovProcess, setting: str, unit: float) -> 
     elif setting == WINDOW:
         observable = observable.between(*draw(st.sampled_from([(0, time), (time, 2 * time)])))
     extras: list[Quantity] = [m.LST(observable, 0.5)] if reading.is_bounded_below else []
-    return draw(_quantities(observable, reading.thresholds, extras))
+    events = _open_events(model, observable, reading.thresholds)
+    return draw(_quantities(observable, events, extras))
 
 
 @st.composite
