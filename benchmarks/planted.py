@@ -1,4 +1,4 @@
-"""Plants one fault at a time in a copy of the solvers, and sees whether the built-in suite notices.
+"""Plants one fault at a time in a copy of the code, and sees whether the built-in suite notices.
 
 It writes reports/planted.md. The suite passes as it stands. The claims that use the method are run
 one by one, and the first to stop passing is named.
@@ -17,7 +17,7 @@ ROOT = Path(__file__).parents[1]
 
 
 class Plant(NamedTuple):
-    """One fault: the text `old` in analytic/`file`.py is replaced by `new`.
+    """One fault: the text `old` in `folder`/`file`.py is replaced by `new`.
 
     `fault` describes it in the report. `hint` selects the claims to run: it is a method, or part of
     the name of a claim.
@@ -28,6 +28,7 @@ class Plant(NamedTuple):
     hint: str
     old: str
     new: str
+    folder: str = "analytic"
 
 
 PLANTS = [
@@ -262,12 +263,56 @@ PLANTS = [
         "weight = t * time.density(t)",
         "weight = time.density(t)",
     ),
+    Plant(
+        "markov/rules",
+        "A rule's >= is read as >",
+        "under the N-policy",
+        'ast.GtE: ">="',
+        'ast.GtE: ">"',
+        folder="models",
+    ),
+    Plant(
+        "state_space/stationary",
+        "The shares of the jumps for the shares of the time",
+        "Retrials",
+        "visits / leaving",
+        "visits",
+    ),
+    Plant(
+        "state_space/quasi_birth_death",
+        "R leaves out the returns from the blocks above",
+        "Breakdowns",
+        "occupation(local + returns,",
+        "occupation(local,",
+    ),
+    Plant(
+        "state_space/evolution",
+        "A window's weights are Poisson tails from one step too early",
+        "Over a window",
+        "np.cumsum(weights[:0:-1])",
+        "np.cumsum(weights[::-1])",
+    ),
+    Plant(
+        "state_space/passage",
+        "The mean times count from the second state found, and not from the start",
+        "A first passage",
+        "np.eye(1, self.is_live.sum())",
+        "np.eye(1, self.is_live.sum(), 1)",
+    ),
+    Plant(
+        "jump_chain/paths",
+        "A path stays in each state for exactly its mean holding time",
+        "At a time: the distribution",
+        "rng.standard_exponential() / total",
+        "1 / total",
+        folder="simulate",
+    ),
 ]
 
 
 def source_of(plant: Plant, root: Path = ROOT) -> Path:
     """Return the path of the file that a fault is planted in, in the tree at `root`."""
-    return root / "analytic" / f"{plant.file}.py"
+    return root / plant.folder / f"{plant.file}.py"
 
 
 def first_to_notice(hint: str) -> str:
@@ -319,12 +364,12 @@ def main() -> int:
             )
             shutil.copy2(source_of(plant), path)
             rows.append(
-                [f"analytic/{plant.file}.py", plant.fault, said.stdout.strip() or "NOTHING"]
+                [f"{plant.folder}/{plant.file}.py", plant.fault, said.stdout.strip() or "NOTHING"]
             )
             print(*rows[-1], sep=" | ", flush=True)
     noticed = sum(row[-1] != "NOTHING" for row in rows)
     blocks = [
-        "# Faults planted in our own solvers",
+        "# Faults planted in our own code",
         f"**The built-in suite notices {noticed} of {len(rows)}.** Made by `python "
         f"benchmarks/planted.py`.",
         markdown_table(["Algorithm", "Fault", "First noticed by"], rows),
