@@ -16,6 +16,7 @@ GROUPS = {
     "simulators": ["mm1", "other_queues", "variance_reduction", "gamma_transient"],
     "solvers": ["chains", "map_ph_1", "heavy_tails", "theorem_3_1", "own_targets"],
     "scale": ["start_up", "two_cores", "suite", "growth"],
+    "markov": ["markov_moves", "markov_tandem", "markov_compiling", "markov_million"],
 }
 MODULES = {name: module for module, names in GROUPS.items() for name in names}
 

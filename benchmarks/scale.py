@@ -34,7 +34,7 @@ class Cost(NamedTuple):
         return f"{duration(self.seconds)}, {self.megabytes:.0f} MB"
 
 
-def _cost(*words: object, repeats: int = 1, **variables: str) -> Cost:
+def cost_of(*words: object, repeats: int = 1, **variables: str) -> Cost:
     """Run a command `repeats` times, with these further environment variables."""
     command = [str(word) for word in words]
     times = []
@@ -52,7 +52,7 @@ def _cost(*words: object, repeats: int = 1, **variables: str) -> Cost:
 
 def start_up() -> Iterator[Comparison]:
     """Compare short commands, once their kernels are cached, with the import of scipy.stats."""
-    theirs = _cost(sys.executable, "-c", "import scipy.stats", repeats=5).seconds
+    theirs = cost_of(sys.executable, "-c", "import scipy.stats", repeats=5).seconds
     peer = f"importing scipy.stats: {duration(theirs)}"
     for work, words, target in (
         ("Warm start of `solve`, a mean", ["solve", MM1, "E(wait)"], 1 / 1.5),
@@ -63,14 +63,14 @@ def start_up() -> Iterator[Comparison]:
         ),
         ("`--help`", ["--help"], None),
     ):
-        ours = _cost(*QUEUECHECK, *words, repeats=5).seconds
+        ours = cost_of(*QUEUECHECK, *words, repeats=5).seconds
         yield Comparison(work, duration(ours), peer, theirs / ours, target)
 
 
 def two_cores() -> Iterator[Comparison]:
     """Compare a long estimate on two workers with the same on one. The outputs must be equal."""
     words = *QUEUECHECK, "estimate", MM1, "E(wait)", "--samples=6e9", "--seed=1", "--json"
-    one, two = (_cost(*words, f"--workers={n}") for n in (1, 2))
+    one, two = (cost_of(*words, f"--workers={n}") for n in (1, 2))
     require(one.printed == two.printed, "one worker and two")
     yield Comparison(
         "6e9 customers on two cores",
@@ -84,7 +84,7 @@ def two_cores() -> Iterator[Comparison]:
 def suite() -> Iterator[Comparison]:
     """Time the built-in suite as a new user runs it, with no kernel compiled yet."""
     with tempfile.TemporaryDirectory() as folder:
-        cost = _cost(*QUEUECHECK, "run", "--out", folder, NUMBA_CACHE_DIR=f"{folder}/cache")
+        cost = cost_of(*QUEUECHECK, "run", "--out", folder, NUMBA_CACHE_DIR=f"{folder}/cache")
     work = "The built-in suite, compilation included"
     yield Comparison(work, duration(cost.seconds), "two minutes", 120 / cost.seconds, target=1)
 
@@ -97,7 +97,7 @@ def growth() -> Iterator[Comparison]:
         return Comparison(work, str(large), f"a tenth of it: {small}", ratio, target=1)
 
     words = *QUEUECHECK, "estimate", MM1, "E(in_system)", "--workers=1"
-    yield compared("1e9 customers", *(_cost(*words, f"--samples={n}") for n in (1e8, 1e9)))
+    yield compared("1e9 customers", *(cost_of(*words, f"--samples={n}") for n in (1e8, 1e9)))
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         yield compared("A study of 10,000 rows", *(_study_cost(folder, n) for n in (50, 500)))
@@ -108,7 +108,7 @@ def _study_cost(folder: Path, models: int) -> Cost:
     """Run a study of so many models, with 20 rows about each."""
     study = folder / "study.toml"
     study.write_text(STUDY.format(models=models))
-    return _cost(*QUEUECHECK, "run", study, "--out", folder, "--workers=1")
+    return cost_of(*QUEUECHECK, "run", study, "--out", folder, "--workers=1")
 
 
 def _read_cost(folder: Path, lines: int) -> Cost:
@@ -117,4 +117,4 @@ def _read_cost(folder: Path, lines: int) -> Cost:
     with trace.open("w") as file:
         file.writelines(f"{i * 0.618034 % 1:.6f}\n" for i in range(lines))
     script = f"from queuecheck import read_matrix; read_matrix({str(trace)!r})"
-    return _cost(sys.executable, "-c", script)
+    return cost_of(sys.executable, "-c", script)
