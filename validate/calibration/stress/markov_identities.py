@@ -3,6 +3,7 @@
 `identities` makes twins of them. The functions here return a model and an observable.
 """
 
+import ast
 import re
 from collections.abc import Callable
 
@@ -67,7 +68,8 @@ def mirrored(model: m.MarkovModel, observable: Observable) -> Rewritten:
     variable = re.compile(rf"\b({'|'.join(model.variables)})\b")
 
     def mirror(rule: object) -> str:
-        return variable.sub(r"(-\1)", str(rule))
+        text = ast.unparse(rule) if isinstance(rule, ast.expr) else str(rule)
+        return variable.sub(r"(-\1)", text)
 
     moves = [
         m.Move(

@@ -123,9 +123,11 @@ def _about_passage(draw: DrawFn, model: MarkovProcess, unit: float) -> Quantity:
     times = _times(model, unit)
     time = draw(st.sampled_from(times))
     extras: list[Quantity] = [m.LST(passage, to_digits(1 / time, 2))]
+    events = _events(passage, times)
     if not model.is_discrete:
         extras.append(m.Density(passage, time))
-    return draw(_quantities(passage, _events(passage, times), extras))
+        events = [event for event in events if event.relation != "=="]
+    return draw(_quantities(passage, events, extras))
 
 
 @st.composite
