@@ -94,7 +94,7 @@ ENGINES = (
         shared=True,
     ),
     Engine("compiled", "jump_chain.timed", MARKOV_AT_A_TIME, 2 * 10**7, 2 * 10**9),
-    Engine("compiled", "jump_chain.timed", MARKOV_PASSAGE, 2 * 10**7, 2 * 10**9),
+    Engine("compiled", "jump_chain.passage", MARKOV_PASSAGE, 2 * 10**7, 2 * 10**9),
     Engine("event_driven", "levy.events", _NO_NOISE, 3 * 10**7, 4 * 10**9),
     Engine("bridge", "levy.events", _FEW_JUMPS, 3 * 10**7, 4 * 10**9),
     Engine("compiled", "levy.events", _FEW_JUMPS, 3 * 10**7, 4 * 10**9),

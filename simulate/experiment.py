@@ -168,8 +168,9 @@ class Experiment:
 
     @property
     def is_hopeless(self) -> bool:
-        """Whether no number of further samples can give a sound interval."""
-        return bool(self.source.obstacle) or any(each.flaw for each in self._tallies.values())
+        """Whether no further samples within the budget can give a sound interval."""
+        has_flaw = any(each.flaw for each in self._tallies.values())
+        return has_flaw or _is_out_of_reach(self.source, self.budget)
 
     def look(self, alpha: float) -> Look:
         """Return intervals from the data so far. Each misses with probability `alpha` at most."""
@@ -195,7 +196,8 @@ class Experiment:
         """Return one reading's intervals, wide enough to span those of each of its tallies."""
         unseen = reading.view.unseen(_extent(tallies[0]), alpha)
         general = self._general_caveat(tallies[0], unseen)
-        allowed_for = Unseen() if general == SHORT_RUN else unseen
+        is_short = not self.source.obstacle and tallies[0].samples < self.source.fewest_samples
+        allowed_for = Unseen() if is_short else unseen
         found = [reading.read(tally, allowed_for, alpha) for tally in tallies]
         # The truth lies between the two ends' means, so each can miss on its outer side only.
         first, last = found[0], found[-1]
@@ -212,7 +214,7 @@ class Experiment:
         if self.source.obstacle:
             return self.source.obstacle
         if tally.samples < self.source.fewest_samples:
-            return SHORT_RUN
+            return self.source.why_so_many or SHORT_RUN
         if tally.flaw:
             return tally.flaw
         return unseen.cause or (RARE_DRAWS if unseen.total > MOST_UNSEEN else "")
@@ -267,9 +269,14 @@ def _run(streams: Streams, requests: list[Request]) -> list[Tally]:
         return requests[0].source.run_together(streams, requests)
 
 
+def _is_out_of_reach(source: Source, budget: int) -> bool:
+    """Return whether the source has said why no run within the budget gives a sound interval."""
+    return bool(source.obstacle or (source.why_so_many and budget < source.fewest_samples))
+
+
 def _schedule(source: Source, budget: int) -> list[int]:
     """Return the sizes at which a run is looked at. They grow geometrically up to the budget."""
-    first = max(source.first_look, 0 if source.obstacle else source.fewest_samples)
+    first = max(source.first_look, 0 if _is_out_of_reach(source, budget) else source.fewest_samples)
     if source.has_two_starts:
         # The sizes are counted down from the budget, so that the last step holds two thirds of it.
         steps = math.floor(math.log(max(budget / (4 * first), 1), FRESH_GROWTH))

@@ -2,10 +2,13 @@
 
 | File | Holds |
 |---|---|
-| `cycles`, `paths` | The kernels: one long path cut at its returns to a state, and many short paths |
-| `home` | The pilot run that chooses that state, and the trips that must come back to it |
-| `hazards` | What a run may have missed: rare moves, slow modes and the highest excursions |
+| `cycles`, `paths` | The kernels: one long path cut at its returns to a state, and short paths |
+| `home`, `pilot` | The short runs that choose that state, and show how a value behaves |
+| `trips` | The trips from far states, which must come back, and how long they take |
+| `climbs` | About how often the model goes further out than any run will |
+| `hazards` | How much all that a run may have missed could change its answer |
 | `steady_state` | The engine for the steady state |
 | `splitting` | The same for a rare event, with the path multiplied as it comes near |
-| `timed` | The engine for a time, a window and a first passage |
+| `independent` | What the engines share whose samples are independent paths from the start |
+| `timed`, `passage` | Those engines: for a time or a window, and for the time to an event |
 """

@@ -30,8 +30,11 @@ class Levels(NamedTuple):
     2^-k, which leaves every average unbiased. With no thresholds the path is a plain one.
     """
 
-    thresholds: Array = np.empty(0)
-    direction: float = 1.0
+    thresholds: Array
+    direction: float
+
+
+NO_LEVELS = Levels(np.empty(0), 1.0)
 
 
 class Piece(NamedTuple):

@@ -2,17 +2,18 @@
 
 A run of n samples misses, with probability alpha, whatever happens less than -log(alpha) times in
 n. Its interval is widened by the most harm that so rare a hazard could do. The hazards are found
-before the run: the highest excursions of a pilot run, each move that hardly fired in it, and each
-place far away where a trip lingered much longer than the pilot run ever did.
+before the run: the highest excursions of a pilot run, the states that a climb found beyond them,
+each move that hardly fired, and each place where a trip lingered far longer than the pilot run did.
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ...models import LST
-from ...models.arguments import Array, Whole
+from ...models import LST, Var
+from ...models.arguments import Array
 from ...models.markov import scouts
 from ...models.markov.operations import evaluate, is_condition
 from ...models.markov.process import FUZZ, MarkovProcess
@@ -20,12 +21,14 @@ from ...models.markov.scouts import Firing, Trip
 from ...models.observables import Observable
 from ...models.quantities import Quantity
 from ..statistics.extremes import top_slice
-from ..statistics.source import Displacement, Unseen, View
-from .home import Trips
+from ..statistics.source import Displacement, Extent, Unseen, View
+from .climbs import Rung
 
-HARDLY_FIRED = 30  # times in a pilot run
-SLOWER = 3  # A dwell is a hazard if it is so many times as long as any before.
-MOST_SHARE = 0.02  # If a hazard with a cause may take up more of the weight, there is no interval.
+# There is no interval while the hazards that have a cause could do more harm than a share of the
+# weight this large, spent at the value's largest usual deviation.
+MOST_SHARE = 0.02
+HUGE = 1e100  # An endless duration or an infinite deviation counts as this.
+LONGEST_RUN = 2**50
 
 MAY_BE_NEGATIVE = "the value can be negative, so its transform may rest on rare states"
 
@@ -60,7 +63,8 @@ class Extremes(NamedTuple):
         high, low = min(3, len(ranked)), min(24, len(ranked))
         if not ranked[low - 1] > 0 or high == low:
             # The pilot run saw next to nothing, so only the far states say what could happen.
-            return cls(samples, most if most < math.inf else ranked[0], 0.0, math.inf)
+            largest = max(most if most < math.inf else 0, float(ranked[0]))
+            return cls(samples, largest, 0.0, math.inf)
         power = math.log(ranked[high - 1] / ranked[low - 1]) / math.log(low / high)
         return cls(samples, float(ranked[0]), min(power, 1.0), max(most, ranked[0]))
 
@@ -78,24 +82,9 @@ def largest_deviation(
     return float(np.max(deviations, where=~np.isnan(deviations), initial=0))
 
 
-def rare_firings(trips: Trips, fired: Whole) -> list[tuple[Firing, Trip]]:
-    """The moves that a pilot run hardly made, each with the trip that follows it."""
-    return [each for each in trips.after_moves if each[0].is_rarer_than(HARDLY_FIRED, fired)]
-
-
 def hardly_fired(firing: Firing) -> str:
     """The cause of a hazard that follows a rare move."""
     return f"the move {firing.name} has hardly fired, and the run is too short to show its effect"
-
-
-def slow_trips(trips: Trips, longest: float) -> list[Trip]:
-    """The trips that dwelt far longer than the time `longest`, and than all the nearer trips."""
-    slow = []
-    for trip in [*(trip for _, trip in trips.after_moves), *trips.from_afar]:
-        if trip.dwell > SLOWER * longest:
-            slow.append(trip)
-            longest = trip.dwell
-    return slow
 
 
 def lingers(model: MarkovProcess, trip: Trip) -> str:
@@ -106,29 +95,83 @@ def lingers(model: MarkovProcess, trip: Trip) -> str:
     )
 
 
-def unseen_among(
-    hazards: list[Hazard], samples: int, weight: float, alpha: float, mean: float, power: int
-) -> Unseen:
-    """The allowance for the worst of these hazards, in a run whose samples have this total weight.
+def far_value(model: MarkovProcess, rung: Rung) -> str:
+    """The cause of a hazard that a climb found."""
+    return (
+        f"the value is very large in rare states, such as {model.describe(rung.state)}, and the "
+        "run is too short to show how much they add"
+    )
 
-    `power` is that of the value in the quantity, or 0 for a quantity that is bounded.
+
+class HazardView(View):
+    """A value whose interval is widened by the hazards that a run may have missed.
+
+    Attributes
+    ----------
+    power
+        That of the value in the quantity, or 0 for a quantity that is bounded.
+    mean, extremes
+        The value's mean in a pilot run, and how far from that it goes.
+    offset
+        What the engine must subtract from each value before it is scored.
+    sample_weight
+        The mean weight of one sample.
+    hazards
+        All but the ordinary excursions.
     """
-    durations, deviations, probabilities = np.array([each[:3] for each in hazards]).T
-    harms = durations * (abs(mean) + deviations) ** power
-    shares = top_slice(probabilities, harms, samples, alpha) * samples * durations / weight
-    worst = int(np.argmax(shares))
-    cause = hazards[worst].cause if shares.sum() > MOST_SHARE else ""
-    if not power:
-        return Unseen(displacement=Displacement(stray=float(shares.sum())), cause=cause)
-    # An allowance takes the value to fall from a peak to 0, so the peak is twice the deviation.
-    peaks = abs(mean) + 2 * deviations
-    return Unseen(shares[shares > 0], peaks[shares > 0], centre=abs(mean), cause=cause)
-
-
-class StateView(View):
-    """What the rules alone say about the value of a `state`."""
 
     allows_for_all_unseen = True
+    power = 0
+    mean = offset = 0.0
+    sample_weight = 1.0
+    extremes = Extremes(1, 0, 0, 0)
+    hazards: Sequence[Hazard] = ()
+
+    def centre_on(self, quantity: Quantity, mean: float) -> None:
+        """Take in the mean. A variance is scored about it, since large squares would cancel."""
+        self.power, self.mean = quantity.power, mean
+        if isinstance(quantity, Var) and self.support[1] == math.inf:
+            self.offset = mean
+
+    def excursion(self, samples: float) -> float:
+        """The duration of an ordinary excursion that a run of this length only just misses."""
+        return 1.0
+
+    def unseen(self, extent: Extent, alpha: float) -> Unseen:
+        samples = max(extent.samples, 1)
+        ordinary = Hazard(self.excursion(samples), self.extremes.in_run(samples, alpha))
+        every = [ordinary, *self.hazards]
+        durations, deviations, probabilities = np.minimum([each[:3] for each in every], HUGE).T
+        size = abs(self.mean - self.offset)
+        usual = (size + self.extremes.largest) or 1.0
+        with np.errstate(over="ignore"):
+            heights = np.clip(((size + deviations) / usual) ** self.power, 0, HUGE)
+        missed = top_slice(probabilities, durations * heights, samples, alpha)
+        shares = missed * durations * samples / (extent.weight or 1.0)
+        harms = np.where([bool(each.cause) for each in every], shares * heights, 0)
+        cause = every[int(np.argmax(harms))].cause if harms.sum() > MOST_SHARE else ""
+        if not self.power:
+            return Unseen(displacement=Displacement(stray=float(shares.sum())), cause=cause)
+        # An allowance takes the value to fall from a peak to 0, so the peak is twice the deviation.
+        peaks = size + 2 * deviations
+        return Unseen(shares[shares > 0], peaks[shares > 0], centre=size, cause=cause)
+
+    def shortest_run(self, samples: int) -> tuple[int, str]:
+        """The fewest samples, from so many on, that leave no hazard too harmful for an interval.
+
+        The second result is the cause that rules out a shorter run, or '' if there is none.
+        """
+        cause = ""
+        while samples < LONGEST_RUN:
+            found = self.unseen(Extent(samples, weight=samples * self.sample_weight), 0.05).cause
+            if not found:
+                break
+            samples, cause = 2 * samples, found
+        return samples, cause
+
+
+class StateView(HazardView):
+    """The value of a `state`, with what its rule alone says about it."""
 
     def __init__(self, model: MarkovProcess, quantity: Quantity) -> None:
         observable = quantity.observable

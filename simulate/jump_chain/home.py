@@ -7,23 +7,13 @@ import numpy as np
 
 from ...models.arguments import Array
 from ...models.markov import scouts, walks
-from ...models.markov.dynamics import Region, dynamics_of
-from ...models.markov.operations import Node
+from ...models.markov.dynamics import dynamics_of
 from ...models.markov.process import MarkovProcess
-from ...models.markov.scouts import Firing, Trip
+from .trips import Trips, trips_to
 
 # The pilot run goes on for these numbers of moves in turn, until one state has enough visits.
 PILOT_STEPS = (2**15, 2**18, 2**22)
 ENOUGH_VISITS, FEWEST_VISITS = 100, 6
-
-
-class Trips(NamedTuple):
-    """Trips from the far states and from just after each move, or why one did not come back."""
-
-    from_afar: list[Trip]
-    after_moves: list[tuple[Firing, Trip]]
-    stuck: Trip | None = None
-    obstacle: str = ""
 
 
 class Home(NamedTuple):
@@ -54,44 +44,18 @@ def home_of(model: MarkovProcess) -> Home:
         visits, place = int(counts.max()), steps // 2 + int(places[np.argmax(counts)])
         walks.wander(held.moves, first, place, np.random.default_rng(steps), keys[:0])
         home, cycle = first, steps / 2 / visits
-        if visits >= ENOUGH_VISITS:
+        # A path that is still drifting visits a state many times in a row, and then never again.
+        span = np.flatnonzero(keys == keys[place])[-1] - place
+        if visits >= ENOUGH_VISITS and span > steps // 4:
             break
     if visits >= FEWEST_VISITS:
         return Home(home, cycle, trips_to(model, None, home, 30 * cycle))
     drift = scouts.endless_drift(model, None, model.initial)
-    obstacle = (
-        f"there seems to be no steady state: {drift}"
-        if drift
-        else f"the path came back to no state {FEWEST_VISITS} times in {PILOT_STEPS[-1] // 2:,} moves"
-    )
-    return Home(model.initial.copy(), 1.0, Trips([], [], obstacle=obstacle))
-
-
-def trips_to(model: MarkovProcess, event: Node | None, goal: Array, steps: float = 0) -> Trips:
-    """Make the trips to a state, or to the event. Each may take `steps`, if that is more than usual."""
-    survey, rng = scouts.survey(model, event), np.random.default_rng(0)
-    made = []
-    for start in [*(firing.state for firing in survey.firings), *survey.states]:
-        trip = scouts.trip(
-            model, event, start, Region.of_one(goal), rng, max(scouts.TRIP_STEPS, int(steps))
+    if drift:
+        obstacle = f"there seems to be no steady state: {drift}"
+    else:
+        obstacle = (
+            f"the path came back to no state {FEWEST_VISITS} times in {PILOT_STEPS[-1] // 2:,} "
+            "moves, so it cannot be cut into cycles"
         )
-        if trip.is_stuck:
-            return Trips([], [], trip, _why_stuck(model, event, start, goal, trip))
-        made.append(trip)
-    count = len(survey.firings)
-    return Trips(made[count:], list(zip(survey.firings, made[:count], strict=True)))
-
-
-def _why_stuck(
-    model: MarkovProcess, event: Node | None, start: Array, goal: Array, trip: Trip
-) -> str:
-    if trip.outcome == walks.ABSORBED:
-        return f"the model can end in the state {model.describe(trip.end)}, which has no move"
-    if drift := scouts.endless_drift(model, event, start):
-        doubt = "there seems to be no steady state" if event is None else "the event may never come"
-        return f"{doubt}: {drift}"
-    sought = f"come back to {model.describe(goal)}" if event is None else "get to the event"
-    return (
-        f"the model can reach the state {model.describe(start)}, and from there it did not {sought} "
-        f"in {trip.steps:,} moves. It may have a slow mode, or several closed classes"
-    )
+    return Home(model.initial.copy(), 1.0, Trips([], [], obstacle=obstacle))

@@ -17,7 +17,7 @@ MOST_STEPS = 2**25  # of one path
 
 
 @kernel(inline=True)
-def _holding_time(total: float, is_discrete: bool, rng: np.random.Generator) -> float:
+def holding_time(total: float, is_discrete: bool, rng: np.random.Generator) -> float:
     """The time until the next move: exponential, or a geometric number of steps."""
     if total == 0:
         return math.inf
@@ -53,7 +53,7 @@ def observe(
             count, total = advance(moves, state, choice, rates)
             if math.isnan(total):
                 return walks.FAILED, steps
-            clock += _holding_time(total, is_discrete, rng)
+            clock += holding_time(total, is_discrete, rng)
             while place < len(times) and times[place] < clock:
                 values[place, path] = rates[moves.width]
                 if not math.isfinite(values[place, path]):
@@ -93,7 +93,7 @@ def pass_first(
                 return walks.FAILED, steps
             if count == STOPPED:
                 break
-            clock += _holding_time(total, is_discrete, rng)
+            clock += holding_time(total, is_discrete, rng)
             if total == 0 or clock > horizon:
                 clock = math.inf
                 break

@@ -6,8 +6,9 @@ the method of M. and J. Villén-Altamirano, "RESTART: a method for accelerating 
 simulations".
 
 The estimate is always unbiased, but its interval is sound only if the value is a good measure of
-how near the event is. So the engine takes a model only if one variable alone has a wide range,
-every move is often made on the way, and no trip has found a slow mode.
+how near the event is. So the engine takes a model only if one variable alone has a wide range, the
+value only rises or only falls with that variable, every move is often made on the way, and no trip
+has found a slow mode.
 """
 
 import math
@@ -15,23 +16,26 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...models import Unsupported
+from ...models import P, Unsupported
 from ...models.arguments import Array
 from ...models.markov import scouts
-from ...models.markov.process import MarkovProcess
+from ...models.markov.operations import evaluate
+from ...models.markov.process import FUZZ, MarkovProcess
 from ...models.observables import Observable
 from ...models.quantities import Quantity
 from ..statistics.source import Chunk, Displacement, Extent, Source, Unseen
-from . import hazards
+from . import hazards, trips
 from .cycles import Cycles, Levels
 from .home import home_of
-from .steady_state import SteadyState, SteadyView, pilot_of
+from .pilot import Pilot, pilot_of
+from .steady_state import SteadyState, SteadyView
 
 MOST_PHASES = 64  # combinations of the variables other than the widest
 FEWEST_LEVELS, MOST_LEVELS = 6, 80  # so the event has a probability from 2^-6 to 2^-80
 MOST_ROUNDS = 30
 TRUSTED_VISITS = 300  # A threshold is placed only where a pilot run has been so often.
-MOST_PILOT_STEPS = 2**22
+MOST_PILOT_STEPS = 2**26  # of all the pilot runs together
+SCANNED = 4096  # The value is looked at so far to each side of home, along the widest variable.
 
 ASSUMES = "the event is reached by way of values near it, and not by a rare leap from afar"
 
@@ -55,53 +59,100 @@ def source(model: MarkovProcess, quantity: Quantity) -> Source:
 
 def _levels_for(model: MarkovProcess, quantity: Quantity) -> Levels | str:
     """The thresholds on the way to the furthest of the points, or why there can be none."""
-    trips = home_of(model).trips
-    if trips.obstacle:
-        return trips.obstacle
-    ranges = np.sort(1 + np.ptp(scouts.survey(model).states, axis=0))
-    if np.prod(ranges[:-1]) > MOST_PHASES:
-        return "more than one variable has a wide range"
+    assert isinstance(quantity, P)
+    home = home_of(model)
+    if home.trips.obstacle:
+        return home.trips.obstacle
+    if unsuited := _why_no_measure(model, quantity.observable):
+        return unsuited
     pilot = pilot_of(model, quantity.observable)
-    if slow := hazards.slow_trips(trips, pilot.longest):
+    if pilot.flaw:
+        return pilot.flaw
+    if slow := trips.slow_trips(home.trips, pilot.longest):
         return hazards.lingers(model, slow[-1])
     offsets = quantity.points - pilot.mean
     furthest = int(np.argmax(np.abs(offsets)))
     direction = 1.0 if offsets[furthest] > 0 else -1.0
-    return _levels_towards(model, quantity.observable, direction, quantity.points[furthest])
+    goal = direction * float(quantity.points[furthest])
+    # The rare side of some comparisons begins only beyond the point.
+    is_strict = quantity.relation in ((">", "<=") if direction > 0 else ("<", ">="))
+    fuzz = FUZZ * abs(goal)
+    goal = math.nextafter(goal + fuzz, math.inf) if is_strict else goal - fuzz
+    return _levels_towards(model, quantity.observable, direction, goal)
+
+
+def _why_no_measure(model: MarkovProcess, observable: Observable) -> str:
+    """Why the value does not measure how near the event is, or '' if it may."""
+    states = scouts.survey(model).states
+    ranges = 1 + np.ptp(states, axis=0)
+    widest = int(np.argmax(ranges))
+    if np.prod(np.delete(ranges, widest)) > MOST_PHASES:
+        return "more than one variable has a wide range"
+    centre = home_of(model).state[widest]
+    places = centre + np.arange(-SCANNED, SCANNED + 1)
+    places = np.unique(places.clip(states[:, widest].min(), states[:, widest].max()))
+    for phase in np.unique(np.delete(states, widest, axis=1), axis=0):
+        line = np.insert(np.tile(phase, (len(places), 1)), widest, places, axis=1)
+        values = evaluate(model.rule_of(observable), line)
+        changes = np.diff(values[np.isfinite(values)])
+        if np.any(changes > 0) and np.any(changes < 0):
+            return f"the value both rises and falls as {model.variables[widest]} grows"
+    return ""
 
 
 @lru_cache(maxsize=32)
 def _levels_towards(
-    model: MarkovProcess, observable: Observable, direction: float, point: float
+    model: MarkovProcess, observable: Observable, direction: float, goal: float
 ) -> Levels | str:
-    """Place thresholds up to the point. Each pilot run uses those of the last, and goes further."""
-    home, goal = home_of(model), direction * point
+    """Place thresholds on the way to where `direction` times the value is at least the `goal`.
+
+    Each pilot run uses the thresholds of the last, and goes further. One that does not is made
+    again at a greater length.
+    """
+    home = home_of(model)
     base = direction * model.values_of(observable, home.state[None])[0]
-    excursion_steps = pilot_of(model, observable).excursion_steps
-    levels, reached = Levels(np.empty(0), direction), -math.inf
+    steps_each = max(2**14, 100 * pilot_of(model, observable).excursion_steps)
+    levels, reached, spent = Levels(np.empty(0), direction), -math.inf, 0
     for number in range(MOST_ROUNDS):
-        size = int(max(2**14, 100 * excursion_steps) * (4 + len(levels.thresholds)))
-        if size > MOST_PILOT_STEPS:
-            return "the model is too slow for the pilot runs that place the thresholds"
-        cycles = Cycles(model, observable, home.state, levels, Chunk(0, size, size, 4 * size))
-        pieces = cycles.pieces(np.random.default_rng(number))
-        keys = np.concatenate([direction * piece.values for piece in pieces])
-        values, counts = np.unique(keys, return_counts=True)
-        shares = counts * 0.5 ** np.searchsorted(levels.thresholds, values, side="right")
-        is_trusted = _sums_from(counts) >= TRUSTED_VISITS
-        if cycles.flaw or not values[is_trusted][-1] > reached:
+        size = int(steps_each * (4 + len(levels.thresholds)))
+        if spent + size > MOST_PILOT_STEPS:
             break
+        cycles = Cycles(model, observable, home.state, levels, Chunk(0, size, size, size))
+        values, counts = _visits(cycles, np.random.default_rng(number))
+        spent += int(counts.sum())
+        if cycles.flaw:
+            break
+        is_trusted = _sums_from(counts) >= TRUSTED_VISITS
+        if not values[is_trusted][-1] > reached:
+            if values[-1] <= reached and len(levels.thresholds) < FEWEST_LEVELS and number > 2:
+                break  # The value seems to have a bound that is often reached.
+            steps_each *= 4
+            continue
         reached = values[is_trusted][-1]
+        shares = counts * 0.5 ** np.searchsorted(levels.thresholds, values, side="right")
         halvings = np.floor(np.log2(shares.sum() / _sums_from(shares)))
-        is_used = is_trusted & (values > base) & (values <= goal)
+        # No threshold lies beyond the first value that is in the event.
+        is_used = is_trusted & (values > base) & (np.append(-np.inf, values[:-1]) < goal)
         splits = np.diff(halvings[is_used], prepend=0).astype(int)
         levels = Levels(np.repeat(values[is_used], splits), direction)
         if len(levels.thresholds) > MOST_LEVELS:
             return f"the event's probability is below {2.0**-MOST_LEVELS:.0e}"
-        if reached >= goal or values[-1] >= goal > reached >= goal - 1:
-            rare = hazards.rare_firings(home.trips, cycles.fired)
-            return hazards.hardly_fired(rare[0][0]) if rare else levels
-    return "the pilot runs did not get to the event"
+        if reached >= goal:
+            rare = [
+                firing
+                for firing, _ in home.trips.after_moves
+                if firing.is_rarer_than(trips.HARDLY_FIRED, cycles.fired)
+            ]
+            return hazards.hardly_fired(rare[0]) if rare else levels
+    return "the pilot runs that place the thresholds did not get to the event"
+
+
+def _visits(cycles: Cycles, rng: np.random.Generator) -> tuple[Array, Array]:
+    """Simulate, and return the values times the direction in rising order, with their visits."""
+    direction = cycles.levels.direction
+    parts = [np.unique(direction * x.values, return_counts=True) for x in cycles.pieces(rng)]
+    values, places = np.unique(np.concatenate([part[0] for part in parts]), return_inverse=True)
+    return values, np.bincount(places, np.concatenate([part[1] for part in parts]))
 
 
 def _sums_from(values: Array) -> Array:
@@ -109,13 +160,14 @@ def _sums_from(values: Array) -> Array:
 
 
 class _SplitView(SteadyView):
-    """The view of a run whose work is shared equally among so many `levels`."""
+    """The view of a run whose work is shared equally among so many `stages`."""
 
-    levels = 0
+    allows_for_all_unseen = False
+    stages = 1
 
     def unseen(self, extent: Extent, alpha: float) -> Unseen:
         """The way from each threshold to the next may lack its weightiest excursions."""
-        samples_each = extent.samples / (1 + self.levels)
+        samples_each = extent.samples / self.stages
         tilt = -math.log(alpha) * self.pilot.excursion_steps / max(samples_each, 1)
         return Unseen(displacement=Displacement(tilt=tilt))
 
@@ -126,10 +178,11 @@ class _Splitting(SteadyState):
     assumes = ASSUMES
 
     def __init__(self, model: MarkovProcess, quantity: Quantity, levels: Levels) -> None:
+        self.levels, self.stages = levels, 1 + len(levels.thresholds)
         super().__init__(model, quantity)
-        self.levels = levels
-        view = _SplitView(model, quantity, pilot_of(model, self.observable))
-        view.levels = len(levels.thresholds)
-        view.allows_for_all_unseen = False
-        self.views = [view]
-        self.fewest_samples *= (1 + view.levels) ** 2
+        self.fewest_samples *= self.stages**2
+
+    def view_of(self, quantity: Quantity, pilot: Pilot) -> SteadyView:
+        view = _SplitView(self.model, quantity, pilot)
+        view.stages = self.stages
+        return view

@@ -2,31 +2,25 @@
 
 import math
 from collections.abc import Sequence
-from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
-from ...models.arguments import Array, Whole
-from ...models.markov import scouts
 from ...models.markov.dynamics import dynamics_of
 from ...models.markov.process import MarkovProcess
-from ...models.observables import Observable
 from ...models.quantities import Quantity
 from ..statistics.extremes import relaxations_needed
 from ..statistics.scores import Segments
-from ..statistics.source import Chunk, Extent, Scorer, Source, Unseen
+from ..statistics.source import Chunk, Scorer, Source
 from ..statistics.tally import Tally
 from ..streams import Streams
-from . import hazards
-from .cycles import Cycles, Levels
-from .hazards import Extremes, Hazard, StateView
-from .home import Home, home_of
+from .cycles import NO_LEVELS, Cycles
+from .hazards import LONGEST_RUN, StateView, transform_obstacle
+from .home import home_of
+from .pilot import Pilot, hazards_of, pilot_of
 
-PILOT_BATCHES = 256
-# A pilot run grows until it is this many times as long as its longest batch, or has so many moves.
-PILOT_LENGTH, MOST_PILOT_STEPS = 30, 2**24
 FIRINGS_FOR_A_CONTROL = 2000
+FEWEST_CYCLES = 100
+LONG_EXCURSIONS = "the model's excursions are so long that the run is too short to hold enough"
 
 
 def source(model: MarkovProcess, quantity: Quantity) -> Source:
@@ -34,100 +28,20 @@ def source(model: MarkovProcess, quantity: Quantity) -> Source:
     return SteadyState(model, quantity)
 
 
-class Pilot(NamedTuple):
-    """What a short run from home shows about an observable.
-
-    Attributes
-    ----------
-    mean, extremes
-        Its mean, and how far from that it goes.
-    excursion, excursion_steps
-        The time and the moves that the weightiest excursion would take at the largest deviation.
-    longest
-        The time of the longest batch, and so at least that of the longest cycle.
-    fired
-        How often each move was made.
-    """
-
-    mean: float
-    extremes: Extremes
-    excursion: float
-    excursion_steps: float
-    longest: float
-    fired: Whole
-
-
-@lru_cache(maxsize=32)
-def pilot_of(model: MarkovProcess, observable: Observable) -> Pilot:
-    """Make the pilot run, for a model whose home has no obstacle."""
-    home = home_of(model)
-    size = max(2**16, int(PILOT_LENGTH * home.cycle))
-    while True:
-        chunk = Chunk(0, size, size // PILOT_BATCHES, spare=4 * MOST_PILOT_STEPS)
-        cycles = Cycles(model, observable, home.state, Levels(), chunk)
-        sums, times = np.zeros(PILOT_BATCHES), np.zeros(PILOT_BATCHES)
-        lowest, highest = np.full(PILOT_BATCHES, np.inf), np.full(PILOT_BATCHES, -np.inf)
-        for batch, values, weights in cycles.pieces(np.random.default_rng(0)):
-            sums[batch] += np.sum(values * weights)
-            times[batch] += weights.sum()
-            lowest[batch] = values.min(initial=lowest[batch])
-            highest[batch] = values.max(initial=highest[batch])
-        if cycles.sizes.max() * PILOT_LENGTH <= size or size >= MOST_PILOT_STEPS or cycles.flaw:
-            break
-        size = min(8 * size, MOST_PILOT_STEPS)
-
-    steps, mean = cycles.sizes.sum(), float(sums.sum() / times.sum())
-    deviations = np.maximum(highest - mean, mean - lowest)[times > 0]
-    deviations[deviations < 1e-12 * abs(mean)] = 0  # This much is the rounding of the mean.
-    far = hazards.largest_deviation(model, observable, scouts.survey(model).states, mean)
-    excursion = float(times.max())
-    if deviations.any():
-        excursion = float(np.abs(sums - mean * times).max() / deviations.max())
-    holding = float(times.sum() / steps)
-    excursion = max(excursion, holding)
-    extremes = Extremes.of(deviations, steps, far)
-    return Pilot(mean, extremes, excursion, excursion / holding, float(times.max()), cycles.fired)
-
-
-def hazards_of(model: MarkovProcess, observable: Observable, pilot: Pilot) -> list[Hazard]:
-    """The rare moves and the slow modes that the pilot run may have missed."""
-    trips = home_of(model).trips
-
-    def deviation(*states: Array) -> float:
-        return hazards.largest_deviation(model, observable, np.array(states), pilot.mean)
-
-    found = [
-        Hazard(
-            trip.time,
-            deviation(firing.state, trip.furthest, trip.dwelling),
-            firing.probability,
-            hazards.hardly_fired(firing),
-        )
-        for firing, trip in hazards.rare_firings(trips, pilot.fired)
-    ]
-    for trip in hazards.slow_trips(trips, pilot.longest):
-        spread = deviation(trip.dwelling) + pilot.extremes.largest
-        found.append(Hazard(trip.dwell, spread, cause=hazards.lingers(model, trip)))
-    return found
-
-
 class SteadyView(StateView):
-    """A rule's steady-state value, with what the pilot run and the trips say about it."""
+    """A rule's steady-state value, with what the pilot run says about it."""
 
     def __init__(self, model: MarkovProcess, quantity: Quantity, pilot: Pilot) -> None:
         super().__init__(model, quantity)
-        self.pilot, self.power = pilot, quantity.power
-        self.hazards = hazards_of(model, quantity.observable, pilot)
+        self.centre_on(quantity, pilot.mean)
+        self.pilot, self.extremes, self.sample_weight = pilot, pilot.extremes, pilot.holding
         self.scale = pilot.extremes.largest or 1.0
         self.shares_of_moves = pilot.fired / max(pilot.fired.sum(), 1)
 
-    def unseen(self, extent: Extent, alpha: float) -> Unseen:
-        pilot, samples = self.pilot, extent.samples
-        # The longest of many excursions grows like the logarithm of their number.
-        growth = max(math.log(samples + 1) / math.log(pilot.extremes.samples + 1), 1)
-        ordinary = Hazard(growth * pilot.excursion, pilot.extremes.in_run(samples, alpha))
-        every = [ordinary, *self.hazards]
-        return hazards.unseen_among(every, samples, extent.weight, alpha, pilot.mean, self.power)
+    def excursion(self, samples: float) -> float:
+        """The longest of many excursions grows like the logarithm of their number."""
+        growth = max(math.log(samples + 1) / math.log(self.extremes.samples + 1), 1)
+        return growth * self.pilot.excursion
 
     def usable_controls(self, tally: Tally, alpha: float) -> list[int]:
         """A move's controls are used once it has been made often enough to show their spread."""
@@ -135,25 +49,48 @@ class SteadyView(StateView):
         return np.flatnonzero(is_usable[: tally.controls.shape[1]]).tolist()
 
 
+class _AbsorbedView(StateView):
+    """The value of a model whose every trip ends in one state, so that nothing is unseen."""
+
+    def excursion(self, samples: float) -> float:
+        return 0.0
+
+
 class SteadyState(Source):
     """Batches of whole cycles between returns to the model's home."""
 
-    levels = Levels()
+    levels = NO_LEVELS
 
     def __init__(self, model: MarkovProcess, quantity: Quantity) -> None:
         self.model, self.observable = model, quantity.observable
-        home: Home = home_of(model)
+        home = home_of(model)
         self.home = home.state
         self.cost = max(1.0, dynamics_of(model).moves.width / 8)
-        self.obstacle = home.trips.obstacle or hazards.transform_obstacle(model, quantity)
+        self.obstacle = (
+            home.trips.obstacle
+            or transform_obstacle(model, quantity)
+            or pilot_of(model, self.observable).flaw
+        )
         if self.obstacle:
-            self.views = [StateView(model, quantity)]
-            return
-        pilot = pilot_of(model, self.observable)
-        self.views = [SteadyView(model, quantity, pilot)]
-        by_excursions = relaxations_needed(quantity.power) * pilot.excursion_steps
-        self.fewest_samples = math.ceil(min(max(by_excursions, 100 * home.cycle), 1e15))
-        self.shortest_batch = math.ceil(home.cycle)
+            view = StateView(model, quantity)
+        elif not model.moves_from(home.state):
+            view = _AbsorbedView(model, quantity)
+            view.centre_on(quantity, pilot_of(model, self.observable).mean)
+        else:
+            pilot = pilot_of(model, self.observable)
+            by_excursions = relaxations_needed(quantity.power) * pilot.excursion_steps
+            fewest = max(by_excursions, FEWEST_CYCLES * home.cycle)
+            view = self.view_of(quantity, pilot)
+            self.fewest_samples, cause = view.shortest_run(math.ceil(min(fewest, LONGEST_RUN)))
+            self.why_so_many = cause or LONG_EXCURSIONS
+            self.shortest_batch = math.ceil(home.cycle)
+        self.views, self.offset = [view], view.offset
+
+    def view_of(self, quantity: Quantity, pilot: Pilot) -> SteadyView:
+        """The view of a model that keeps coming back to its home."""
+        view = SteadyView(self.model, quantity, pilot)
+        view.hazards = hazards_of(self.model, self.observable)
+        return view
 
     def run(self, streams: Streams, chunk: Chunk, scorers: Sequence[Scorer]) -> Tally:
         """Follow the model from home until the chunk's last cycle ends."""
@@ -162,6 +99,8 @@ class SteadyState(Source):
         cycles = Cycles(self.model, self.observable, self.home, self.levels, chunk, anywhere)
         scores, times = np.zeros((len(cycles.sizes), scorer.width)), np.zeros(len(cycles.sizes))
         for batch, values, weights in cycles.pieces(streams.generator(chunk.number, 0)):
+            if self.offset:
+                values -= self.offset
             bounds = np.array([0, len(values)])
             scorer.add(Segments(values, values, weights, bounds), scores[batch:])
             times[batch] += weights.sum()

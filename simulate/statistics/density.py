@@ -23,6 +23,8 @@ WIDTHS = 12  # the window widths that are tried at each point, each twice the la
 class Densities(Reading):
     """The reading of `Density`. Each width of window gets an equal share of alpha."""
 
+    allows_for_no_events = False
+
     def prepare(self) -> None:
         """Lay out the windows to the right of each point, and a histogram with their ends."""
         y = self.points = self.view.snapped(self.points)

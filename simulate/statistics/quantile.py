@@ -57,8 +57,6 @@ class Quantiles(Reading):
         ratio = self.ratio(tally, above, below, alpha)
         cdf = 1 - ratio.value
         sound = ratio.caveats == ""
-        if self.view.allows_for_all_unseen:
-            sound |= (ratio.caveats == FEW_EVENTS) & ~(below.any(axis=0) & above.any(axis=0))
         margin = ratio.margin + tail_allowance(unseen, grid, ratio.value)
         margin += event_allowance(unseen, ratio.value)
         plain = below.sum(axis=0) / tally.weights.sum()

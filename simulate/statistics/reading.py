@@ -7,7 +7,7 @@ import numpy as np
 
 from ...models.arguments import Array
 from ...models.quantities import Quantity
-from .ratio import NO_SPREAD, Caveats, Ratio, ratio_interval
+from .ratio import FEW_EVENTS, NO_SPREAD, Caveats, Ratio, ratio_interval
 from .source import Scorer, Unseen, View
 from .tally import Tally
 
@@ -39,6 +39,7 @@ class Reading(ABC):
 
     scorer: Scorer
     bounds: tuple[Array, Array]
+    allows_for_no_events = True  # whether its allowance bounds the answer where nothing was scored
 
     def __init__(self, quantity: Quantity, view: View) -> None:
         self.quantity, self.view, self.points = quantity, view, quantity.points
@@ -74,7 +75,11 @@ class Reading(ABC):
             random=view.random,
         )
         if view.allows_for_all_unseen:
-            ratio.caveats[ratio.caveats == NO_SPREAD] = ""
+            is_empty = ~scores.any(axis=0)
+            if complements is not None:
+                is_empty |= ~complements.any(axis=0)
+            is_bounded = is_empty & (ratio.caveats == FEW_EVENTS) & self.allows_for_no_events
+            ratio.caveats[is_bounded | (ratio.caveats == NO_SPREAD)] = ""
         return ratio
 
 

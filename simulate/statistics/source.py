@@ -197,6 +197,8 @@ class Source(ABC):
     is_bracketed = False
     cost = 1.0  # the work of one sample, where a customer of a simple queue counts as 1
     fewest_samples = 0  # the shortest run that gives a sound interval
+    # If this says why it takes so many, a check with a smaller budget ends at its first look.
+    why_so_many = ""
     shortest_batch = 0  # the samples in the shortest sound batch; a chunk should hold many
     longest_chunk = 0.0  # chunks grow with the run up to this size, to outlast a slow mode
     has_two_starts = False  # true if even and odd chunks begin at opposite extremes
