@@ -9,6 +9,7 @@
 | `hazards` | How much all that a run may have missed could change its answer |
 | `steady_state` | The engine for the steady state |
 | `splitting` | The same for a rare event, with the path multiplied as it comes near |
+| `nearness` | Whether a model suits that method |
 | `independent` | What the engines share whose samples are independent paths from the start |
 | `timed`, `passage` | Those engines: for a time or a window, and for the time to an event |
 """

@@ -109,6 +109,17 @@ class Cycles:
             batch += 1
         self.sizes, self.controls = self.sizes[:batch], self.controls[:batch]
 
+    def visits(self, rng: np.random.Generator) -> tuple[Array, Array]:
+        """Simulate the chunk, and count the visits to each value times the levels' direction.
+
+        The result is those products in rising order, and their counts.
+        """
+        direction = self.levels.direction
+        parts = [np.unique(direction * x.values, return_counts=True) for x in self.pieces(rng)]
+        found, counts = (np.concatenate(column) for column in zip(*parts, strict=True))
+        values, places = np.unique(found, return_inverse=True)
+        return values, np.bincount(places, counts).astype(float)
+
     def _flaw_of(self, outcome: int, state: Array, seen: int) -> str:
         """Why the path cannot go on, or ''. Rules that fail raise their error."""
         model = self.model

@@ -45,8 +45,9 @@ def home_of(model: MarkovProcess) -> Home:
         walks.wander(held.moves, first, place, np.random.default_rng(steps), keys[:0])
         home, cycle = first, steps / 2 / visits
         # A path that is still drifting visits a state many times in a row, and then never again.
-        span = np.flatnonzero(keys == keys[place])[-1] - place
-        if visits >= ENOUGH_VISITS and span > steps // 4:
+        if np.flatnonzero(keys == keys[place])[-1] - place < steps // 4:
+            visits = 0
+        if visits >= ENOUGH_VISITS:
             break
     if visits >= FEWEST_VISITS:
         return Home(home, cycle, trips_to(model, None, home, 30 * cycle))
@@ -55,7 +56,7 @@ def home_of(model: MarkovProcess) -> Home:
         obstacle = f"there seems to be no steady state: {drift}"
     else:
         obstacle = (
-            f"the path came back to no state {FEWEST_VISITS} times in {PILOT_STEPS[-1] // 2:,} "
-            "moves, so it cannot be cut into cycles"
+            f"in {PILOT_STEPS[-1]:,} moves the path did not keep coming back to any one state. The "
+            "model may have no steady state, or too many likely states for this method"
         )
     return Home(model.initial.copy(), 1.0, Trips([], [], obstacle=obstacle))

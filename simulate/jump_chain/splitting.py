@@ -6,9 +6,8 @@ the method of M. and J. Villén-Altamirano, "RESTART: a method for accelerating 
 simulations".
 
 The estimate is always unbiased, but its interval is sound only if the value is a good measure of
-how near the event is. So the engine takes a model only if one variable alone has a wide range, the
-value only rises or only falls with that variable, every move is often made on the way, and no trip
-has found a slow mode.
+how near the event is. So the engine takes a model only if `nearness` finds no fault with that
+measure, every move is often made on the way, and no trip has found a slow mode.
 """
 
 import math
@@ -18,8 +17,6 @@ import numpy as np
 
 from ...models import P, Unsupported
 from ...models.arguments import Array
-from ...models.markov import scouts
-from ...models.markov.operations import evaluate
 from ...models.markov.process import FUZZ, MarkovProcess
 from ...models.observables import Observable
 from ...models.quantities import Quantity
@@ -27,15 +24,14 @@ from ..statistics.source import Chunk, Displacement, Extent, Source, Unseen
 from . import hazards, trips
 from .cycles import Cycles, Levels
 from .home import home_of
+from .nearness import why_no_measure
 from .pilot import Pilot, pilot_of
 from .steady_state import SteadyState, SteadyView
 
-MOST_PHASES = 64  # combinations of the variables other than the widest
 FEWEST_LEVELS, MOST_LEVELS = 6, 80  # so the event has a probability from 2^-6 to 2^-80
 MOST_ROUNDS = 30
 TRUSTED_VISITS = 300  # A threshold is placed only where a pilot run has been so often.
 MOST_PILOT_STEPS = 2**26  # of all the pilot runs together
-SCANNED = 4096  # The value is looked at so far to each side of home, along the widest variable.
 
 ASSUMES = "the event is reached by way of values near it, and not by a rare leap from afar"
 
@@ -63,7 +59,7 @@ def _levels_for(model: MarkovProcess, quantity: Quantity) -> Levels | str:
     home = home_of(model)
     if home.trips.obstacle:
         return home.trips.obstacle
-    if unsuited := _why_no_measure(model, quantity.observable):
+    if unsuited := why_no_measure(model, quantity.observable):
         return unsuited
     pilot = pilot_of(model, quantity.observable)
     if pilot.flaw:
@@ -79,25 +75,6 @@ def _levels_for(model: MarkovProcess, quantity: Quantity) -> Levels | str:
     fuzz = FUZZ * abs(goal)
     goal = math.nextafter(goal + fuzz, math.inf) if is_strict else goal - fuzz
     return _levels_towards(model, quantity.observable, direction, goal)
-
-
-def _why_no_measure(model: MarkovProcess, observable: Observable) -> str:
-    """Why the value does not measure how near the event is, or '' if it may."""
-    states = scouts.survey(model).states
-    ranges = 1 + np.ptp(states, axis=0)
-    widest = int(np.argmax(ranges))
-    if np.prod(np.delete(ranges, widest)) > MOST_PHASES:
-        return "more than one variable has a wide range"
-    centre = home_of(model).state[widest]
-    places = centre + np.arange(-SCANNED, SCANNED + 1)
-    places = np.unique(places.clip(states[:, widest].min(), states[:, widest].max()))
-    for phase in np.unique(np.delete(states, widest, axis=1), axis=0):
-        line = np.insert(np.tile(phase, (len(places), 1)), widest, places, axis=1)
-        values = evaluate(model.rule_of(observable), line)
-        changes = np.diff(values[np.isfinite(values)])
-        if np.any(changes > 0) and np.any(changes < 0):
-            return f"the value both rises and falls as {model.variables[widest]} grows"
-    return ""
 
 
 @lru_cache(maxsize=32)
@@ -118,7 +95,7 @@ def _levels_towards(
         if spent + size > MOST_PILOT_STEPS:
             break
         cycles = Cycles(model, observable, home.state, levels, Chunk(0, size, size, size))
-        values, counts = _visits(cycles, np.random.default_rng(number))
+        values, counts = cycles.visits(np.random.default_rng(number))
         spent += int(counts.sum())
         if cycles.flaw:
             break
@@ -145,14 +122,6 @@ def _levels_towards(
             ]
             return hazards.hardly_fired(rare[0]) if rare else levels
     return "the pilot runs that place the thresholds did not get to the event"
-
-
-def _visits(cycles: Cycles, rng: np.random.Generator) -> tuple[Array, Array]:
-    """Simulate, and return the values times the direction in rising order, with their visits."""
-    direction = cycles.levels.direction
-    parts = [np.unique(direction * x.values, return_counts=True) for x in cycles.pieces(rng)]
-    values, places = np.unique(np.concatenate([part[0] for part in parts]), return_inverse=True)
-    return values, np.bincount(places, np.concatenate([part[1] for part in parts]))
 
 
 def _sums_from(values: Array) -> Array:

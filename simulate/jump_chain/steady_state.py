@@ -20,7 +20,7 @@ from .pilot import Pilot, hazards_of, pilot_of
 
 FIRINGS_FOR_A_CONTROL = 2000
 FEWEST_CYCLES = 100
-LONG_EXCURSIONS = "the model's excursions are so long that the run is too short to hold enough"
+LONG_EXCURSIONS = "the run is too short to hold enough of the model's long excursions"
 
 
 def source(model: MarkovProcess, quantity: Quantity) -> Source:

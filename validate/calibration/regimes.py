@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from . import markov_models as markov
+
 
 class Regime(NamedTuple):
     """A question in text form, with the engine and the number of samples that simulate it.
@@ -185,6 +187,65 @@ REGIMES = (
         budget=1e5,
     ),
     Regime("An M/G/1-type chain", "compiled", _CHAIN, "E(level)", rtol=0.05, budget=4e5),
+    Regime(
+        "Markov: a retrial queue",
+        "compiled",
+        markov.RETRIAL,
+        'E(state("orbit"))',
+        rtol=0.08,
+        budget=3e5,
+    ),
+    Regime(
+        "Markov: discrete time",
+        "compiled",
+        markov.SLOTTED,
+        'P(state("n") >= 3)',
+        rtol=0.08,
+        budget=2e5,
+    ),
+    Regime(
+        "Markov: a rare tail",
+        "splitting",
+        markov.MODULATED,
+        'P(state("n") >= 9)',
+        rtol=0.3,
+        budget=6e5,
+    ),
+    Regime(
+        "Markov: at a time",
+        "compiled",
+        markov.CATASTROPHES,
+        'E(state("n").at(2))',
+        rtol=0.06,
+        budget=2e4,
+    ),
+    Regime(
+        "Markov: a first passage",
+        "compiled",
+        markov.M_M_1,
+        'E(time_to(state("n") >= 4))',
+        rtol=0.1,
+        budget=1e4,
+    ),
+    Regime(
+        "Markov: a slow mode", "compiled", markov.TWO_WELLS, 'E(state("n"))', rtol=0.3, budget=6e5
+    ),
+    Regime(
+        "Markov: a rare breakdown",
+        "compiled",
+        markov.RARE_BREAKDOWN,
+        'E(state("n"))',
+        rtol=0.1,
+        budget=5e5,
+    ),
+    Regime(
+        "Markov: a rare penalty",
+        "compiled",
+        markov.SMALL_BUFFER,
+        markov.PENALTY,
+        rtol=0.1,
+        budget=5e5,
+    ),
     Regime(
         "Compound Poisson, at a time",
         "event_driven",
