@@ -21,7 +21,7 @@ from . import paths
 from .hazards import Extremes, HazardView
 
 PILOT_PATHS = 2048
-FEWEST_PATHS = 2000
+FEWEST_PATHS, FIRST_LOOK = 2000, 4096
 BLOCK_STEPS = 2**22  # about the moves in one call of a kernel, and the most in a pilot run
 MOST_VALUES = 2**16  # from one call of a kernel
 MOST_COST = 2e6  # moves in the mean path
@@ -48,7 +48,6 @@ def learn(view: HazardView, quantity: Quantity, values: Array, most: float) -> N
 class IndependentPaths(Source):
     """The pilot run, and the scoring of paths into batches. A hazard takes up one whole path."""
 
-    first_look, fewest_samples = 4096, FEWEST_PATHS
     event: Node | None = None
     points_each = 1  # the values of one view on one path
     is_too_slow = False
@@ -64,7 +63,11 @@ class IndependentPaths(Source):
     def use_views(self, views: Sequence[HazardView]) -> None:
         """Take these views, whose hazards are known, and find how many paths they need."""
         self.views, self.offsets = views, np.array([view.offset for view in views])
-        self.fewest_samples, self.why_so_many = max(x.shortest_run(FEWEST_PATHS) for x in views)
+        self.fewest_samples, cause = max(view.shortest_run(FEWEST_PATHS) for view in views)
+        self.why_so_many = cause or (
+            f"an interval needs {FEWEST_PATHS:,} paths, of about {self.cost:.1g} moves each"
+        )
+        self.first_look = math.ceil(min(FIRST_LOOK, BLOCK_STEPS / self.cost))
 
     def flaw_of(self, outcome: int, state: Array) -> str:
         """Why a kernel's paths are incomplete, or ''. Rules that fail raise their error."""

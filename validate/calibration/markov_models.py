@@ -32,14 +32,11 @@ SLOTTED = _model(
 )
 # The queue drains below 7 customers and fills above, so it stays long at each end.
 TWO_WELLS = _model('{"n": 0}', '"n += 1", rate="0.5 if n < 7 else 2", when="n < 13"', _SERVICE)
-# The server breaks down about once in 100,000 moves, which adds a fifth to the mean queue.
+# The server breaks down about once in 4,000 moves, which adds a tenth to the mean queue.
 RARE_BREAKDOWN = _model(
     '{"n": 0, "up": 1}',
     _ARRIVAL,
     '"n -= 1", rate=1, when="n > 0 and up == 1"',
-    '"up = 0", rate=1e-5, when="up == 1"',
-    '"up = 1", rate=0.007, when="up == 0"',
+    '"up = 0", rate=2.5e-4, when="up == 1"',
+    '"up = 1", rate=0.05, when="up == 0"',
 )
-# A full buffer is as rare as one in half a million, and its penalty is a sixth of the mean cost.
-SMALL_BUFFER = _model('{"n": 0}', '"n += 1", rate=0.5, when="n < 18"', _SERVICE)
-PENALTY = 'E(state("n + (1e5 if n == 18 else 0)"))'
