@@ -14,7 +14,7 @@ A file's way to its numbers starts at `reader.read_columns`. Take this one:
 
 1. `formats` turns the file into delimited text. For that, `source` unpacks it, `text` decodes it,
 and `workbook`, `markup`, `latex` and `listings` rewrite their own formats. `arrays` reads NumPy's
-and MATLAB's files, which need no parsing and skip steps 2 to 4.
+and MATLAB's files, `sparse` reads SciPy's and `matrix_market` its own. These skip steps 2 to 4.
 2. `page` studies the first lines. With `splitting` it finds that semicolons separate the cells, and
 that a row of data has two of them. `kinds` tells it which cells look like values.
 3. `header` finds the titles on line 2, and `units` splits the second into `service` and minutes.

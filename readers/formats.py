@@ -3,24 +3,32 @@
 import re
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 from ..models import InvalidInput
 from ..models.arguments import Array
-from . import arrays, listings, markup, workbook
+from . import arrays, listings, markup, matrix_market, sparse, workbook
 from .kinds import COMMENT
 from .source import file_of, read_source
 from .text import decode
 
 
 def load(path: Path, most: int, most_rows: int | None = None) -> str | Array:
-    """Return a file's contents as delimited text, or as an array if it is NumPy's or MATLAB's.
+    """Return a file's contents as delimited text, or as an array if its format holds one.
 
     The text keeps the line numbers of the file, or the row numbers of a sheet, for messages. More
     than `most` bytes, or more than `most_rows` rows with a number, are refused before any is
     parsed. The format is told mainly by the first bytes, since a file's suffix may mislead.
     """
+    return arrays.dense(file_of(path), load_keeping_sparse(path, most, most_rows), most)
+
+
+def load_keeping_sparse(path: Path, most: int, most_rows: int | None = None) -> Any:
+    """Do as `load` does, but leave a large, square, sparse matrix in compressed rows."""
     file = file_of(path)
     source = read_source(path, most)
+    if source.is_scipy_matrix:
+        return arrays.checked(file, sparse.from_scipy(file, source.data), most)
     if source.is_workbook:
         return _require_few_rows(file, workbook.as_text(file, source, most_rows), most_rows)
     if source.data.startswith(b"\xd0\xcf\x11\xe0"):
@@ -33,6 +41,8 @@ def load(path: Path, most: int, most_rows: int | None = None) -> str | Array:
         raise InvalidInput(f"{file} has no parts to choose from. Leave out ::{source.part}.")
     if source.data.startswith(b"\x93NUMPY"):
         return arrays.from_numpy(file, source)
+    if matrix_market.is_matrix_market(source.data):
+        return arrays.checked(file, matrix_market.read(file, source.data, most), most)
     text = _require_few_rows(file, decode(file, source.data), most_rows)
     return markup.as_delimited(file, listings.as_rows(text))
 

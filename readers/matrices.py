@@ -2,14 +2,16 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ..models import InvalidInput, arguments
 from ..models.arguments import Array
 from ..models.errors import brief
+from .arrays import dense
 from .body import BodyReader
-from .formats import load
+from .formats import load_keeping_sparse
 from .header import Header, find_header
 from .listings import array_in_brackets, without_assignment
 from .numbers import numbers_in
@@ -17,11 +19,15 @@ from .options import Options
 from .page import Page
 from .reader import columns_of_body
 from .source import MOST_DATA_BYTES
+from .sparse import is_sparse
 
 
-def _read_array(path: Path, decimal: str | None) -> Array:
+def _read_array(path: Path, decimal: str | None) -> Any:
     """Return the file's numbers in the shape that it gives them. All must be finite."""
-    content = load(path, MOST_DATA_BYTES)
+    content = load_keeping_sparse(path, MOST_DATA_BYTES)
+    if is_sparse(content):
+        _require_finite(path, content)
+        return content
     if isinstance(content, str):
         content = without_assignment(content)
         # R titles its columns `[,1] [,2]`, which is not the start of a list.
@@ -31,6 +37,18 @@ def _read_array(path: Path, decimal: str | None) -> Array:
             content = _from_cells(path, content, decimal)
     arguments.every(str(path), content, np.isfinite(content), "is not finite. Correct it")
     return content
+
+
+def _require_finite(path: Path, matrix: Any) -> None:
+    """Name the first entry of a matrix in compressed rows that is not finite, if there is one."""
+    is_finite = np.isfinite(matrix.data)
+    if not is_finite.all():
+        place = np.argmin(is_finite)
+        row = np.searchsorted(matrix.indptr, place, side="right") - 1
+        raise InvalidInput(
+            f"{path}[{row}][{matrix.indices[place]}] is {matrix.data[place]:g}, which is not "
+            "finite. Correct it."
+        )
 
 
 def _from_cells(path: Path, text: str, decimal: str | None) -> Array:
@@ -66,23 +84,25 @@ def _has_row_names(page: Page, header: Header, rows: int) -> bool:
     return has_corner or len(header.titles) == rows + 1 or page.rows[-1].line[0] in '"['
 
 
-def read_matrix(path: str | Path, *, decimal: str | None = None) -> Array:
-    """Read a matrix or a vector from a file, for use in a model such as `MAP`.
+def read_matrix(path: str | Path, *, decimal: str | None = None) -> Any:
+    """Read a matrix or a vector from a file, for use in a model such as `MAP` or `MarkovChain`.
 
     Parameters
     ----------
     path : str or Path
         The file. It may be delimited text, a list in brackets as Python, NumPy or MATLAB writes it,
-        a LaTeX matrix, `.xlsx`, `.npy`, `.npz` or `.mat`, and may be packed with gzip or zip.
-        `FILE::NAME` chooses a sheet, a variable or a member of an archive.
+        a LaTeX matrix, `.xlsx`, `.npy`, `.npz`, `.mat`, Matrix Market or a file of
+        `scipy.sparse.save_npz`, and may be packed with gzip or zip. `FILE::NAME` chooses a sheet, a
+        variable or a member of an archive.
     decimal : {"comma", "point"}, optional
         The decimal mark, for a file that leaves it unclear.
 
     Returns
     -------
-    ndarray
+    ndarray or scipy.sparse.csr_array
         The matrix, without any titles and row names. It is a vector if the file has one row or one
-        column.
+        column. A sparse square matrix of more than 2,000 rows stays sparse, for `MarkovChain`. Any
+        other is made dense, so that every model can use it.
 
     Raises
     ------
@@ -98,7 +118,10 @@ def read_matrix(path: str | Path, *, decimal: str | None = None) -> Array:
     >>> read_matrix("d0.txt").tolist()
     [[-3.0, 1.0], [2.0, -5.0]]
     """
-    found = np.atleast_1d(_read_array(Path(path), decimal).squeeze())
+    found = _read_array(Path(path), decimal)
+    if is_sparse(found):
+        return found
+    found = np.atleast_1d(found.squeeze())
     if found.ndim > 2:
         raise InvalidInput(f"{path} holds {len(found)} matrices. Read it as blocks.")
     return found
@@ -141,7 +164,7 @@ def read_blocks(path: str | Path, *, width: int | None = None, decimal: str | No
     >>> blocks[1].tolist()
     [[0.3, 0.1], [0.2, 0.2]]
     """
-    found = np.atleast_2d(_read_array(Path(path), decimal))
+    found = np.atleast_2d(dense(Path(path), _read_array(Path(path), decimal), MOST_DATA_BYTES))
     if found.ndim == 3:
         return found
     rows, columns = found.shape[0], found.shape[-1]
@@ -159,7 +182,7 @@ def read_blocks(path: str | Path, *, width: int | None = None, decimal: str | No
 
 def read_named(
     matrices: Mapping[str, Path], blocks: Mapping[str, Path], decimal: str | None
-) -> dict[str, Array]:
+) -> dict[str, Any]:
     """Read matrices and lists of blocks, under the names by which a model's text calls them."""
     for name in (*matrices, *blocks):
         if not name.isidentifier():

@@ -29,6 +29,7 @@ class Source(NamedTuple):
     suffix: str
     part: str | None
     is_workbook: bool = False
+    is_scipy_matrix: bool = False
 
 
 def file_of(path: Path) -> Path:
@@ -61,6 +62,7 @@ def _unpacked(file: Path, data: bytes, part: str | None, most: int) -> Source:
     """Unpack gzip, or one member of a zip archive. Each is known by its first bytes.
 
     A workbook is a zip archive too. It stays packed, and may hold ten times `most` bytes of XML.
+    The arrays that make up one of SciPy's sparse matrices stay packed as well.
     """
     if data.startswith(b"\x1f\x8b"):
         data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(most + 1)
@@ -77,6 +79,9 @@ def _unpacked(file: Path, data: bytes, part: str | None, most: int) -> Source:
     if "xl/workbook.xml" in members:
         _require_size(file, sum(m.file_size for m in members.values()), 10 * most, " when unpacked")
         return Source(data, ".xlsx", part, is_workbook=True)
+    if part is None and members.keys() >= {"format.npy", "shape.npy", "data.npy"}:
+        _require_size(file, sum(m.file_size for m in members.values()), most, " when unpacked")
+        return Source(data, ".npz", None, is_scipy_matrix=True)
     if file.suffix.lower() == ".npz":
         members = {name.removesuffix(".npy"): each for name, each in members.items()}
     member = members[choose_part(file, part, members, "file")]

@@ -96,7 +96,7 @@ def test_a_caption_does_not_make_the_first_column_the_rows_names(put):
     [
         ("D0 =⏎⏎ 1.0e+03 *⏎⏎ -2.0000 0.5000⏎ 1.0000 -3.0000", "line 3.*MATLAB's display"),
         ("Columns 1 through 2⏎ 1 2⏎ 3 4⏎Columns 3 through 4⏎ 1 2⏎ 3 4", "MATLAB's display"),
-        ("%%MatrixMarket matrix coordinate real general⏎2 2 1⏎1 1 0.5", "no plain table"),
+        ("A⏎%%MatrixMarket matrix coordinate real general⏎2 2 1⏎1 1 0.5", "no plain table"),
         ("# name: A⏎1 2⏎# name: B⏎3 4", "several variables"),
         ("0,1⏎-3,1⏎2,-5", "numbers of the columns"),
         ("[0,5 0,25]", "may mark decimals"),
