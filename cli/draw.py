@@ -106,7 +106,8 @@ def _print_table(diagram: "Diagram") -> None:
         print_columns(columns)
     if more := len(diagram.transitions) - len(listed):
         click.echo(f"There are {more:,} more transitions, which --json lists too.")
-    for words, states in (("Absorbing", diagram.absorbing), ("Not followed", diagram.beyond)):
+    special = {"Absorbing": diagram.absorbing, "Reached, but not listed": diagram.beyond}
+    for words, states in special.items():
         if states:
             rest = f" and {len(states) - 10:,} more" if len(states) > 10 else ""
             click.echo(f"{words}: {', '.join(map(_text, sorted(states)[:10]))}{rest}")

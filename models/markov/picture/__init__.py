@@ -5,7 +5,7 @@
 | `diagram` | Which states are shown, and the transitions out of them |
 | `captions` | The words and numbers on the picture and in its legend |
 | `layout` | Where the states stand |
-| `curves`, `scene` | The shapes that an arrow may take, and the choice of arrows and labels that fit |
+| `curves`, `scene` | The shapes that an arrow may take, and the choice of those that fit |
 | `drawing` | The picture itself. Only this file imports Matplotlib |
 | `notebook` | The rules and the picture as HTML |
 """

@@ -59,7 +59,7 @@ def kind_text(model: Process, kind: Kind) -> str:
         return shortened(" and ".join(f"({name})" for name in kind), 80) + ", added up"
     lines = [shortened(_move_text(move), 100) for move in model.moves if move.action in kind]
     if len(lines) > _MOST_TERMS:
-        return f"{shortened(kind[0], 80)}, by {len(lines)} moves"
+        return f"{shortened(''.join(kind), 80)}, by {len(lines)} moves"
     return "\n".join(lines)
 
 

@@ -5,13 +5,14 @@ centre of one state to the centre of another.
 """
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
-
-from ...arguments import Array
+from numpy.typing import NDArray
 
 SPACING = 0.025  # between the points of a curve, roughly
-Choices = Iterator[tuple[float, Array]]
+Points = NDArray[Any]
+Choices = Iterator[tuple[float, Points]]
 
 
 def arcs(source: complex, target: complex, is_paired: bool, unit: float) -> Choices:
@@ -22,7 +23,9 @@ def arcs(source: complex, target: complex, is_paired: bool, unit: float) -> Choi
     many times `unit` long is flattened.
     """
     chord = target - source
-    handle = 0.36 * chord * min(1, (1.5 * unit / abs(chord)) ** 0.6)
+    handle = 0.36 * chord * min(1, (2 * unit / abs(chord)) ** 0.5)
+    # Without this, the long pairs of a dense chain would go round the picture to avoid crossings.
+    stiffness = max(1, abs(chord) / 2.5) if is_paired else 1
     if not is_paired:
         yield 0.0, _bezier(source, source + chord / 3, target - chord / 3, target)
     for degrees in range(22 if abs(chord) < 1.8 else 12, 100, 10):
@@ -30,7 +33,7 @@ def arcs(source: complex, target: complex, is_paired: bool, unit: float) -> Choi
             turn = np.exp(1j * side * np.radians(degrees))
             reach = handle * (1 + (degrees / 110) ** 2)
             curve = _bezier(source, source + reach * turn, target - reach / turn, target)
-            yield degrees / 20 + dislike, curve
+            yield stiffness * degrees / 20 + dislike, curve
 
 
 def loops(centre: complex, radii: complex) -> Choices:
@@ -49,7 +52,7 @@ def stubs(centre: complex, radii: complex) -> Choices:
 
 
 def _directions() -> Iterator[tuple[float, complex]]:
-    """Sixteen directions. Upwards is liked best, and then the others that are square to the page."""
+    """Sixteen directions. Upwards is liked best, and then down, left and right."""
     for step in range(16):
         slant = (0, 0.8, 0.5, 0.8)[step % 4]
         yield slant + (0.2 if step else 0), 1j * np.exp(-2j * np.pi * step / 16)
@@ -59,14 +62,14 @@ def _radius(radii: complex, direction: complex) -> float:
     return 1 / abs(complex(direction.real / radii.real, direction.imag / radii.imag))
 
 
-def _bezier(first: complex, second: complex, third: complex, last: complex) -> Array:
+def _bezier(first: complex, second: complex, third: complex, last: complex) -> Points:
     length = abs(second - first) + abs(third - second) + abs(last - third)
     t = np.linspace(0, 1, int(length / SPACING) + 2)
     s = 1 - t
     return s**3 * first + 3 * s**2 * t * second + 3 * s * t**2 * third + t**3 * last
 
 
-def is_within(points: Array, centres: Array, radii: complex) -> Array:
+def is_within(points: Points, centres: Points, radii: complex) -> NDArray[np.bool_]:
     """Whether each point lies in any of the ellipses with these centres."""
-    offsets = points[:, None] - centres
+    offsets: Any = points[:, None] - centres
     return ((offsets.real / radii.real) ** 2 + (offsets.imag / radii.imag) ** 2 < 1).any(axis=1)

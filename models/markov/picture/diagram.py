@@ -15,8 +15,7 @@ from ...errors import InvalidInput
 State = tuple[int, ...]
 
 MOST_SHOWN = 100
-# The choice of states stops early once this many arrows join them, by default and at most.
-USUAL_ARROWS, MOST_ARROWS = 60, 400
+MOST_ARROWS = 400  # No more states are added once this many arrows join those that are shown.
 STAYS = "stays put"  # This stands for a move's name where a step of discrete time makes no move.
 _ROUNDING = 1e-12  # A leftover probability below this comes from rounding.
 
@@ -73,7 +72,7 @@ def diagram_of(model: Process, states: int | None = None) -> Diagram:
     state that is shown can be reached within the picture.
     """
     if states is None:
-        count, most_arrows = _usual_count(model), USUAL_ARROWS
+        count, most_arrows = _usual_limits(model)
     else:
         count, most_arrows = arguments.whole("states", states, 1, MOST_SHOWN), MOST_ARROWS
     search = _Search(model)
@@ -89,10 +88,11 @@ def diagram_of(model: Process, states: int | None = None) -> Diagram:
     return Diagram(model, shown, [each for state in sorted(shown) for each in search.shown[state]])
 
 
-def _usual_count(model: Process) -> int:
+def _usual_limits(model: Process) -> tuple[int, int]:
+    """The numbers of states and of arrows that fit on a page, for this sort of model."""
     if not model.moves:
-        return 12
-    return {1: 8, 2: 16, 3: 18}.get(len(model.variables), 12)
+        return 12, 40
+    return {1: 8, 2: 16, 3: 18}.get(len(model.variables), 12), 70
 
 
 class _Search:

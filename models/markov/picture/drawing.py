@@ -128,7 +128,7 @@ def _draw_arrow(axes: Axes, arrow: Arrow, line: dict[str, Any]) -> None:
     back = (shaft[-1] - tip) / abs(shaft[-1] - tip)
     head = [tip, tip + back * (0.115 + 0.04j), tip + back * 0.09, tip + back * (0.115 - 0.04j)]
     shaft = np.append(shaft, tip + back * 0.06)
-    axes.add_artist(Line2D(shaft.real, shaft.imag, solid_capstyle="butt", **line))
+    axes.add_artist(Line2D(np.real(shaft), np.imag(shaft), solid_capstyle="butt", **line))
     axes.add_artist(Polygon([_pair(x) for x in head], color=line["color"], lw=0, zorder=2.5))
     if arrow.label_at is not None:
         label = _write(axes, arrow.label_at, arrow.label, _INK)

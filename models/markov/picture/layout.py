@@ -4,15 +4,18 @@ from collections.abc import Iterator
 from itertools import combinations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...arguments import Array
 from .diagram import State
+
+Links = NDArray[np.intp]
 
 _MOST_SPLIT = 8  # With more variables than this, only a few ways to split them are tried.
 _MOST_ON_A_RING = 8
 
 
-def on_a_grid(states: list[State], links: Array) -> Array:
+def on_a_grid(states: list[State], links: Links) -> Array:
     """Place states by their variables, some of which number the columns and the others the rows.
 
     `links` has the places in `states` of each arrow's two ends. The variables are split in the way
@@ -44,14 +47,14 @@ def _ranks(values: Array, variables: list[int]) -> Array:
     return np.array([rank[key] for key in keys], float)
 
 
-def _untidiness(places: Array, links: Array) -> float:
+def _untidiness(places: Array, links: Links) -> float:
     """The mean length of the arrows, with an extra cost for a picture that is large or tall."""
     lengths = np.linalg.norm(places[links[:, 0]] - places[links[:, 1]], axis=1)
     width, height = places.max(axis=0)
     return lengths.sum() / max(len(links), 1) + 0.1 * max(width, 1.5 * height) + 0.01 * height
 
 
-def by_links(states: list[State], links: Array) -> Array:
+def by_links(states: list[State], links: Links) -> Array:
     """Place the states of a matrix, whose numbers need not say which are neighbours.
 
     They stand in a line if the arrows mostly join close numbers, as in a queue. Otherwise a few
@@ -70,7 +73,7 @@ def by_links(states: list[State], links: Array) -> Array:
     return _by_stress(ring, links)
 
 
-def _by_stress(ring: Array, links: Array) -> Array:
+def _by_stress(ring: Array, links: Links) -> Array:
     """Make distances on the page match those along the arrows, as nearly as they can.
 
     This is the method of Gansner, Koren and North, "Graph drawing by stress majorization", with

@@ -11,10 +11,11 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ...arguments import Array
 from . import captions, curves, layout
 from .captions import Kind
+from .curves import Points
 from .diagram import Diagram, State
 
 FONT_SIZE = 9  # points
@@ -41,6 +42,11 @@ class Arrow:
     label_at: complex | None = None
     is_boxed: bool = False
 
+    @property
+    def joins_two(self) -> bool:
+        """Whether it goes from one state on the page to another."""
+        return self.target not in (None, self.source)
+
 
 class Scene(NamedTuple):
     """All that is drawn. `radii` is a state's size, and `kinds` are in the legend's order."""
@@ -59,7 +65,7 @@ class Scene(NamedTuple):
         boxes = [(centre, self.radii) for centre in self.centres.values()]
         boxes += [(x.label_at, text_size(x.label)) for x in self.arrows if x.label_at is not None]
         ends = [[centre - size, centre + size] for centre, size in boxes]
-        points = np.concatenate([*ends, *(arrow.curve for arrow in self.arrows)])
+        points: Any = np.concatenate([*ends, *(arrow.curve for arrow in self.arrows)])
         low = complex(points.real.min(), points.imag.min())
         return low, complex(points.real.max(), points.imag.max())
 
@@ -73,34 +79,48 @@ def text_size(text: str) -> complex:
 
 
 def scene_of(diagram: Diagram) -> Scene:
-    """The most compact scene that has room for every label, or else the one with most labels."""
+    """The scene that best combines room for the labels with a small page."""
     states, arrows = _states_and_arrows(diagram)
     kinds = captions.in_order(diagram.model, {arrow.kind for arrow in arrows} - {OUT, ()})
     if len(kinds) > STYLES:
         numbers = {kind: f" [{place + 1}]" for place, kind in enumerate(kinds)}
         arrows = [replace(x, label=x.label + numbers.get(x.kind, "")) for x in arrows]
-    joining = [x for x in arrows if x.target is not None and x.target != x.source]
-    ends = [(states.index(x.source), states.index(x.target or ())) for x in joining]
+    joining = [arrow for arrow in arrows if arrow.joins_two]
+    index: dict[State | None, int] = {state: place for place, state in enumerate(states)}
+    links = np.array([(index[x.source], index[x.target]) for x in joining], int).reshape(-1, 2)
     arrange = layout.on_a_grid if diagram.model.moves else layout.by_links
-    places = arrange(states, np.array(ends, int).reshape(-1, 2))
+    places = arrange(states, links)
+    radii, step = _sizes(states, joining, has_rows=bool(places[:, 1].any()))
 
-    sizes = np.array([text_size(captions.state_text(state)) for state in states])
+    best, least = Scene({}, radii, [], kinds), math.inf
+    # Each try takes seconds if the arrows are very many.
+    for spread in (1, 1.2, 1.45, 1.75, 2.1) if len(arrows) <= 150 else (1, 1.75):
+        cost = 4 * spread
+        if cost >= least:
+            break
+        points = spread * (places[:, 0] * step.real + 1j * places[:, 1] * step.imag)
+        page = _Page(dict(zip(states, points.tolist(), strict=True)), radii, spread * step.real)
+        routed = page.route(arrows)
+        is_crowded = sum(map(page.is_crossed, routed)) > max(8, len(joining) / 3)
+        if is_crowded and spread == 1:
+            continue
+        labelled, clashes = page.label(routed, is_crowded)
+        scene = Scene(page.centres, radii, labelled, kinds)
+        cost += 100 * scene.unlabelled + clashes
+        if cost < least:
+            best, least = scene, cost
+    return best
+
+
+def _sizes(states: list[State], joining: list[Arrow], has_rows: bool) -> tuple[complex, complex]:
+    """The size of a state, and the least step to its neighbour across and up."""
+    sizes: Any = np.array([text_size(captions.state_text(state)) for state in states])
     radii = complex(max(0.21, 1.2 * sizes.real.max() + 0.04), max(0.21, 1.5 * sizes.imag.max()))
     widths = [text_size(arrow.label).real for arrow in joining] or [0.0]
     gap = max(0.55, 2 * float(np.quantile(widths, 0.8)) + 0.25)
-    step = 2 * radii + complex(gap, 0.65) + (0.2 if places[:, 1].any() else 0)
-
-    scenes = []
-    for spread in (1, 1.2, 1.45, 1.75, 2.1):
-        points = spread * (places[:, 0] * step.real + 1j * places[:, 1] * step.imag)
-        centres = dict(zip(states, points.tolist(), strict=True))
-        page = _Page(centres, radii, spread * step.real)
-        labelled, clashes = page.label(page.route(arrows))
-        scene = Scene(centres, radii, labelled, kinds)
-        if not clashes and not scene.unlabelled:
-            return scene
-        scenes.append((100 * scene.unlabelled + clashes + 4 * spread, len(scenes), scene))
-    return min(scenes)[-1]
+    if has_rows:  # The labels of upright arrows stand between the columns.
+        gap += 0.2
+    return radii, 2 * radii + complex(gap, 0.65)
 
 
 def _states_and_arrows(diagram: Diagram) -> tuple[list[State], list[Arrow]]:
@@ -121,10 +141,10 @@ def _states_and_arrows(diagram: Diagram) -> tuple[list[State], list[Arrow]]:
         leaving = [x for x in diagram.transitions if x.source == state and x.target not in placed]
         if len(leaving) > 2:
             total = captions.number_text(math.fsum(each.total for each in leaving))
-            arrows.append(Arrow(state, None, OUT, f"{total} to\n{len(leaving):,} states"))
+            arrows.append(Arrow(state, None, OUT, f"{total} in all\nto {len(leaving):,} states"))
             continue
         for each in leaving:
-            label = f"{captions.weights_text(each.weights)} to\n{captions.state_text(each.target)}"
+            label = f"{captions.weights_text(each.weights)}\nto {captions.state_text(each.target)}"
             arrows.append(Arrow(state, None, captions.kind_of(model, each), label))
     return states, arrows
 
@@ -136,6 +156,7 @@ class _Page:
         self.centres, self.radii, self.unit = centres, radii, unit
         self.points = np.array(list(centres.values()))
         self.ink: dict[int, int] = {}
+        self.reserved: set[int] = set()  # The cells of loops and stubs, and of their labels.
 
     def route(self, arrows: list[Arrow]) -> list[Arrow]:
         """Give each arrow its curve. The short ones choose first, and loops and stubs last."""
@@ -160,9 +181,11 @@ class _Page:
             for cell in _cells_near(curve):
                 self.ink[cell] = self.ink.get(cell, 0) + 1
             routed.append(replace(arrow, curve=curve))
+            if not arrow.joins_two:
+                self.reserved |= _cells_near(_room_for(routed[-1]))
         return routed
 
-    def _best_curve(self, arrow: Arrow, choices: curves.Choices) -> Array:
+    def _best_curve(self, arrow: Arrow, choices: curves.Choices) -> Points:
         """The curve that keeps clear of other states and least runs along other arrows."""
         is_end = np.array([state in (arrow.source, arrow.target) for state in self.centres])
         best, least = np.zeros(0), math.inf
@@ -170,30 +193,37 @@ class _Page:
             if cost >= least:
                 continue
             curve = whole[~curves.is_within(whole, self.points[is_end], self.radii + 0.01 + 0.01j)]
-            needed = curve
-            if arrow.target in (None, arrow.source):  # Its label has little choice of place.
-                size = text_size(arrow.label)
-                place, _ = next(_label_places(replace(arrow, curve=curve), size))
-                needed = np.concatenate([curve, _filling(place, size + _CLEARANCE)])
+            needed = _room_for(replace(arrow, curve=curve))
             is_hit = curves.is_within(needed, self.points[~is_end], self.radii + 0.07 + 0.07j)
             cost += 100 * is_hit.sum() + 0.06 * self._count_ink(needed)
             cost += 0.4 * self._count_ink(curve[-4:])  # An arrowhead should stand clear.
+            cost += len(self.reserved.intersection(_cells(needed).tolist()))
             if cost < least:
                 best, least = curve, cost
         return best
 
-    def _count_ink(self, points: Array) -> int:
+    def _count_ink(self, points: Points) -> int:
         return sum(self.ink.get(cell, 0) for cell in _cells(points).tolist())
 
-    def label(self, arrows: list[Arrow]) -> tuple[list[Arrow], int]:
-        """Place the labels, and count those that have to cover a part of another arrow."""
+    def is_crossed(self, arrow: Arrow) -> bool:
+        """Whether another arrow passes through the middle half of this one."""
+        quarter = len(arrow.curve) // 4
+        return any(self.ink[cell] > 1 for cell in _cells(arrow.curve[quarter:-quarter]).tolist())
+
+    def label(self, arrows: list[Arrow], is_crowded: bool) -> tuple[list[Arrow], int]:
+        """Place the labels, and count those that have to cover a part of another arrow.
+
+        If the page `is_crowded`, every arrow between two states has its label in a box on it.
+        """
         # No label may hide an arrowhead, so those are the first boxes that are taken.
         taken = [(arrow.curve[-3], 0.05 + 0.05j) for arrow in arrows]
         labelled, clashes = [], 0
-        for arrow in arrows:
+        for arrow in sorted(arrows, key=lambda arrow: arrow.joins_two):
             size, own = text_size(arrow.label), _cells_near(arrow.curve)
             best, least = arrow, math.inf
             for place, is_boxed in self._free_places(arrow, size, np.array(taken)):
+                if is_crowded and arrow.joins_two and not is_boxed:
+                    continue
                 cells = _cells(_filling(place, size if is_boxed else size + _CLEARANCE)).tolist()
                 touched = sum(self.ink.get(cell, 0) > (cell in own) for cell in cells)
                 # Beside two arrows, a label could be read as the rate of either.
@@ -204,11 +234,11 @@ class _Page:
                     break
             if best.label_at is not None:
                 taken.append((best.label_at, size))
-                clashes += least > 4
+                clashes += least > 1
             labelled.append(best)
         return labelled, clashes
 
-    def _free_places(self, arrow: Arrow, size: complex, taken: Array) -> _Places:
+    def _free_places(self, arrow: Arrow, size: complex, taken: Points) -> _Places:
         """The places where the label covers no state and none of the boxes that are `taken`."""
         reaches = taken[:, 1] + size
         for place, is_boxed in _label_places(arrow, size):
@@ -217,6 +247,15 @@ class _Page:
                 continue
             if not curves.is_within(_filling(place, size), self.points, self.radii + 0.02j).any():
                 yield place, is_boxed
+
+
+def _room_for(arrow: Arrow) -> Points:
+    """The points of an arrow, and those of its label if that has little choice of place."""
+    if arrow.joins_two:
+        return arrow.curve
+    size = text_size(arrow.label)
+    place, _ = next(_label_places(arrow, size))
+    return np.concatenate([arrow.curve, _filling(place, size + _CLEARANCE)])
 
 
 def _label_places(arrow: Arrow, size: complex) -> _Places:
@@ -243,7 +282,7 @@ def _next_to(point: complex, direction: complex, size: complex) -> complex:
     return complex(point + unit * (abs(unit.real) * size.real + abs(unit.imag) * size.imag + 0.015))
 
 
-def _filling(centre: complex, size: complex) -> Array:
+def _filling(centre: complex, size: complex) -> Points:
     """Points that are spread all over a box."""
     across = np.linspace(-size.real, size.real, int(size.real / _PIXEL) + 2)
     up = np.linspace(-size.imag, size.imag, int(size.imag / _PIXEL) + 2)
@@ -253,13 +292,13 @@ def _filling(centre: complex, size: complex) -> Array:
 _COLUMN = 1 << 20  # The number of a cell goes up by this from one column of cells to the next.
 
 
-def _cells(points: Array) -> Array:
-    return (np.rint(points.real / _PIXEL) * _COLUMN + np.rint(points.imag / _PIXEL)).astype(
+def _cells(points: Points) -> NDArray[np.int64]:
+    return (np.rint(np.real(points) / _PIXEL) * _COLUMN + np.rint(np.imag(points) / _PIXEL)).astype(
         np.int64
     )
 
 
-def _cells_near(curve: Array) -> set[int]:
+def _cells_near(curve: Points) -> set[int]:
     """The cells that the curve passes through, and those next to them."""
     around = [across * _COLUMN + up for across in (-1, 0, 1) for up in (-1, 0, 1)]
     return set((_cells(curve)[:, None] + around).ravel().tolist())
