@@ -27,6 +27,8 @@ class MarkovChain(MarkovProcess):
 
     Parameters
     ----------
+    *stray
+        Catches a matrix without a keyword, which is refused as ambiguous.
     generator : array_like or sparse matrix
         The rates of a chain in continuous time. Entry (i, j) is the rate from i to j, and each row
         sums to 0.

@@ -8,7 +8,7 @@ import numpy as np
 from ..arguments import Array
 from ..errors import InvalidInput, brief, located
 from ..observables import Observable, Window
-from ..quantities import Density, Quantity, no_density
+from ..quantities import Density, Quantity, Truncation, no_density
 from ..queue import Model
 from .observables import State, TimeTo
 from .operations import CANCELLATION, Node, evaluate, is_whole, number, operate
@@ -139,8 +139,9 @@ class MarkovProcess(Model):
     def admit(self, quantity: Quantity) -> None:
         observable = quantity.observable
         if not isinstance(observable, State | TimeTo):
+            missing = "Truncation" if isinstance(quantity, Truncation) else repr(observable)
             raise InvalidInput(
-                f"A {type(self).__name__} has no {observable!r}. Ask about a rule in its "
+                f"A {type(self).__name__} has no {missing}. Ask about a rule in its "
                 f'variables, as in E(state("{self.variables[0]}")).'
             )
         self.rule_of(observable)

@@ -13,6 +13,7 @@ from ...analytic.solve import solve_quickly
 from ...models import E, InvalidInput
 from ...models.errors import brief
 from ...models.expression import call_text
+from ...models.markov.process import MarkovProcess
 from ...models.quantities import Quantity
 from ...models.queue import Model, require_question
 from ...models.remedies import Refusal, advice, is_simulated
@@ -96,7 +97,7 @@ def check_simulator(
     The test is sequential, as in `check`. If the truth is a model, the interval also allows for
     rare services, jumps and phases that the replications are too few to have met, and a fail may
     have a `hint`. Without a model nothing can reveal a huge result that is very rare, and `assumes`
-    says how rare.
+    says how rare. The same holds for the rare moves of a `MarkovModel` or a `MarkovChain`.
 
     References
     ----------
@@ -145,7 +146,10 @@ def check_simulator(
     source = Replications(partial(simulator, **params), shape, seed, random)
     if quantity is not None:
         source.obstacle = _infinite_variance(truth, quantity)
-        source.allowance = ReplicationAllowance(truth, quantity)
+        # The hazards of a Markov model are measured in moves, and nothing tells how many of those a
+        # user's replication makes.
+        if not isinstance(truth, MarkovProcess):
+            source.allowance = ReplicationAllowance(truth, quantity)
     run = Experiment(source, ReplicationResult(shape), Streams(seed), budget, CHUNK)
     terms = Terms(claims=claims, errors=errors, rtol=rtol, atol=atol, alpha=alpha)
     try:

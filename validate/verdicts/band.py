@@ -10,7 +10,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from ...models import InvalidInput, P, Queue, Unsupported, arguments, wait
 from ...models.arguments import Array
@@ -25,12 +24,12 @@ from ...simulate.estimate import ALPHA
 from ...simulate.experiment import Experiment, Look
 from ...simulate.outside import RecordedPath
 from ...simulate.queues import limits
-from ...simulate.statistics.source import Extent
 from ...simulate.streams import Streams
 from ...simulate.workers import Workers
 from . import digits
 from .checking import python_call, simulation_settings, start_experiment
-from .claimed_cdf import Grid, NotADistribution, as_cdf, cdf_from_pmf, grid_for
+from .claimed_cdf import ENDLESS, Grid, NotADistribution, as_cdf, cdf_from_pmf, grid_for
+from .rare_ends import look_with_rare_ends
 from .routes import SIMULATION, SOLVER, require_routes, second_opinion, with_solution
 from .verdict import ASYMPTOTIC, Outcome, Verdict, crash_verdict, decide
 
@@ -116,7 +115,7 @@ def check_distribution(
         values in their order, because the band allows for their correlation. A warm-up is left out
         for you.
     observable : Observable, default `wait`
-        The random variable whose distribution is claimed. Its values must be finite, and 0 or more.
+        The random variable whose distribution is claimed. Its values must be 0 or more.
     cdf : callable, distribution or model, optional
         The claim: a function of one number x that gives P(X ≤ x), a distribution, or a model whose
         solved cdf is the claim. If neither `cdf` nor `pmf` is given, the subject must be a model,
@@ -239,7 +238,7 @@ def _require_an_engine(model: Model, observable: Observable, engine: str | None)
 
 
 def _require_a_band(model: MarkovProcess, observable: Observable, asks_solver: bool) -> None:
-    """Refuse an observable that has values off the grid, and a model that is bad input.
+    """Refuse an observable that can be negative, and a model that is bad input.
 
     This comes before the claim is looked at, so that neither is ever blamed on the claim.
     """
@@ -312,46 +311,24 @@ def judge_band(
     steps = run.steps(workers)
     while True:
         next(steps)
-        look = _look_with_rare_ends(run, alpha / len(run.sizes) / len(grid.points))
+        look = look_with_rare_ends(run, alpha / len(run.sizes) / len(grid.points))
         found = _band_at_look(run, look, grid, atol, alpha)
         if found.verdict is not Outcome.INCONCLUSIVE or run.is_hopeless or run.is_spent:
             return found
-
-
-def _look_with_rare_ends(run: Experiment, alpha: float) -> Look:
-    """Take a look, and for recorded values bound the cdf where too few lie beyond a point.
-
-    Such a point has no interval of its own. But k values beyond it touch at most k independent
-    batches, so the upper confidence limit for a Poisson count of k bounds their probability.
-    """
-    look = run.look(alpha)
-    source = run.source
-    if (
-        not isinstance(source, RecordedPath)
-        or source.obstacle
-        or run.samples < source.fewest_samples
-    ):
-        return look
-    counts = np.rint(np.minimum(look.value, 1 - look.value) * run.samples)
-    bound = special.gammainccinv(counts + 1, alpha) * source.batch / run.samples
-    bound += source.unseen(Extent(run.samples), alpha).total
-    is_rare = (look.caveats != "") & (counts < 100)
-    return look._replace(
-        low=np.where(is_rare & (look.value > 0.5), np.maximum(1 - bound, 0), look.low),
-        high=np.where(is_rare & (look.value < 0.5), np.minimum(bound, 1), look.high),
-    )
 
 
 def _greatest_distance(grid: Grid, low: Array, high: Array) -> float:
     """Return the furthest that a cdf within the band can be from the claim, at any x.
 
     Inside a cell, either cdf can be at its value at the left end while the other has reached its
-    value at the right end. The last cell runs to infinity, where both are 1.
+    value at the right end. The last cell runs to infinity, where both are 1. It is empty if the
+    grid has no end, as for the time to an event that may never happen.
     """
     claims = grid.claims
     within_cells = np.maximum(np.append(high[1:], 1) - claims, np.append(claims[1:], 1) - low)
-    has_inside = ~np.append(grid.jumps, False)
-    return float(max(within_cells[has_inside].max(), np.max(high - claims), np.max(claims - low)))
+    has_inside = ~np.append(grid.jumps, grid.points[-1] >= ENDLESS)
+    at_points = np.maximum(high - claims, claims - low)
+    return float(max(within_cells[has_inside].max(initial=0), at_points.max()))
 
 
 def _band_at_look(run: Experiment, look: Look, grid: Grid, atol: float, alpha: float) -> Band:

@@ -15,6 +15,7 @@ from .routes import precise_value
 CELLS_PER_ATOL = 5  # The grid has about this many cells for each atol by which the claim rises.
 MOST_GRID_POINTS = 50_000  # A claim whose grid would need more is taken to be no cdf.
 MOST_PMF_TERMS = 100_000
+ENDLESS = 1e40  # A grid ends here. What a cdf leaves beyond it is the probability of infinity.
 
 Cdf = Callable[[Array], Array]
 
@@ -136,7 +137,7 @@ def _span(cdf: Cdf, is_count: bool, rise: float) -> Grid:
     """Take the points 0, 1, 2, 4, ... until the cdf is within `rise` of 1."""
     x = np.array([0.0, 1.0])
     values = cdf(x)
-    while values[-1] < 1 - rise and x[-1] < 1e40:
+    while values[-1] < 1 - rise and x[-1] < ENDLESS:
         x = np.append(x, x[-1] * (2 if x[-1] < 2**20 else 2**8))
         values = np.append(values, cdf(x[-1:]))
     return Grid(x, values, is_count)
