@@ -81,6 +81,11 @@ def whole(name: str, value: Any, least: int, most: int) -> int:
 def array(name: str, values: Any, *, most: int, ndim: int = 1) -> Array:
     """A read-only copy of a list (or matrix) of finite numbers, with 1 to `most` entries (rows)."""
     shape = "a list of numbers" if ndim == 1 else "a list of equally long rows of numbers"
+    if hasattr(values, "toarray"):
+        raise InvalidInput(
+            f"{name} is a sparse matrix of the shape {values.shape}, which only MarkovChain takes. "
+            f"Give {shape}."
+        )
     if hasattr(values, "__len__") and getattr(values, "ndim", 1) and len(values) > most:
         raise InvalidInput(f"{name} has {len(values):,} entries. The limit is {most:,}.")
     result = _as_floats(values)

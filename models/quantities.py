@@ -160,7 +160,7 @@ class P(Quantity):
         comparison = event.as_event() if isinstance(event, Observable) else event
         if not isinstance(comparison, Event):
             examples = "P(wait > 2), P(in_system == 0) or P(blocked)"
-            if isinstance(event, Observable):
+            if isinstance(event, Observable) and event.name == "state":
                 examples = f"P({brief(event)} > 0)"
             raise InvalidInput(
                 f"P got {brief(event)}, which is not an event. Write, for example, {examples}."

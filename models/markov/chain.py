@@ -154,6 +154,8 @@ def _as_sparse(name: str, given: Any) -> Any:
         )
     if not sparse.issparse(given):
         _require_labels_in_one_order(name, given)
+        if isinstance(given, np.ndarray) and given.shape == (1,):
+            given = given.reshape(1, 1)  # `read_matrix` gives a file of one number that shape.
         if isinstance(given, list) and given and isinstance(given[0], list):
             _require_square(name, (len(given), len(given[0])), MOST_LISTED)
         elif getattr(given, "ndim", 0) == 2:

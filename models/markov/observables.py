@@ -1,5 +1,6 @@
 """The observables of a Markov model: a rule about its state, and the time until an event."""
 
+import ast
 from collections.abc import Mapping
 from typing import Any, NoReturn
 
@@ -63,7 +64,10 @@ class State(Observable):
             raise InvalidInput(f"{self!r} has its time already. Keep one of at and between.")
 
     def as_event(self) -> Event | None:
-        return Event(self, ">", 0) if is_condition(rule_without_model(self.rule)) else None
+        if is_condition(rule_without_model(self.rule)):
+            return Event(self, ">", 0)
+        # `n > 0 and up` has the value of `up`, which counts as true unless it is 0.
+        return Event(self, "!=", 0) if isinstance(syntax_of(self.rule), ast.BoolOp) else None
 
     def _refuse_to_combine(self, *others: Any) -> NoReturn:
         raise InvalidInput(

@@ -6,8 +6,9 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from ..errors import InvalidInput
 from ..expression import text_of
-from ..interpreter import Interpreter, syntax_tree
+from ..interpreter import Interpreter, shown_node, syntax_tree
 from .chain import MarkovChain
 from .model import MarkovModel, Move
 from .observables import state, time_to
@@ -42,6 +43,17 @@ class RuleInterpreter(Interpreter):
             given = self.names[node.id]
             return given if callable(given) else MARKOV_NAMES[node.id]
         return super().function_of(node)
+
+    def _call(self, node: ast.Call) -> Any:
+        """Make a call, or explain a rule that has lost its quotes, as a shell makes it do."""
+        is_state = isinstance(node.func, ast.Name) and node.func.id == "state"
+        parts = ast.walk(node.args[0]) if is_state and node.args else ()
+        if any(isinstance(part, ast.Name) and part.id not in self.names for part in parts):
+            raise InvalidInput(
+                f'{shown_node(node)} needs its rule in quotes, as in state("n"). On the command '
+                "line, put the other kind of quotes around the whole text."
+            )
+        return super()._call(node)
 
     def invoke(self, function: Callable[..., Any], args: list[Any], kwargs: dict[str, Any]) -> Any:
         if function is Move:

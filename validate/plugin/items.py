@@ -6,7 +6,7 @@ from typing import Any
 
 import pytest
 
-from ...models import QueuecheckError
+from ...models import InvalidInput, QueuecheckError
 from ...simulate.estimate import require_alpha
 from ...simulate.workers import Workers
 from ..properties.falsify import EXAMPLES, falsify
@@ -154,8 +154,11 @@ class ClaimItem(_StudyItem):
     def runtest(self) -> None:
         """Fail with the reasons of the rows that need attention. A known erratum is an xfail."""
         settings = self.settings()
-        with Workers(None) as workers:
-            run = self.queuecheck_plan.run(**settings, workers=workers)
+        try:
+            with Workers(None) as workers:
+                run = self.queuecheck_plan.run(**settings, workers=workers)
+        except InvalidInput as error:  # The faults of a Markov model show only as it is explored.
+            raise pytest.fail.Exception(str(error), pytrace=False) from None
         for (item,) in outline.attention(run).values():
             if run:
                 pytest.xfail(item.note)

@@ -139,6 +139,8 @@ def test_limits():
         (lambda: P(0 < state("a") < 3), "inside the rule"),
         (lambda: E(1 / state("a")), "inside one rule"),
         (lambda: P(state("up")), r'P\(state\("up"\) > 0\)'),
+        (lambda: parse("E(state(a + b))"), "needs its rule in quotes"),
+        (lambda: state("c[0]", {"c": sparse.eye_array(2)}), "only MarkovChain takes"),
         (lambda: time_to(wait > 2), "not an event about the state"),
         (lambda: solve(MarkovChain(generator=GENERATOR), E(wait)), r'no wait.*state\("i"\)'),
         (lambda: solve(MarkovChain(generator=GENERATOR), Truncation(3)), "no Truncation"),
@@ -161,6 +163,12 @@ def test_a_bad_question_gets_its_remedy(question, message):
 )
 def test_quantities_parse_back_and_pickle(quantity):
     assert parse(repr(quantity)) == quantity == pickle.loads(pickle.dumps(quantity))
+
+
+def test_a_variable_counts_as_true_inside_a_condition():
+    chain = MarkovChain(transitions=[[0.5, 0.25, 0.25]] * 3)
+    found = solve(chain, P(state("i != 1 and -i"))).value
+    assert found == pytest.approx(0.25, rel=1e-12, abs=0)
 
 
 @pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")

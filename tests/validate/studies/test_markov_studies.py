@@ -114,5 +114,6 @@ def test_the_report_holds_the_texts_and_its_commands_replay(tmp_path, capsys):
     assert (right.verdict, wrong.verdict) == ("pass", "fail")
     assert json.loads((out / "results.json").read_text())["results"][0]["model"] == right.model
     assert all(ElementTree.parse(file).getroot() is not None for file in out.glob("*.xml"))
-    assert main([*shlex.split(wrong.replay)[1:], "--json"]) == 1
+    with pytest.raises(SystemExit, match="1"):
+        main([*shlex.split(wrong.replay)[1:], "--json"])
     assert json.loads(capsys.readouterr().out)["value"] == pytest.approx(wrong.value, 1e-9, 0)
