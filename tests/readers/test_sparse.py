@@ -13,7 +13,6 @@ from queuecheck.cli import main
 from queuecheck.readers import matrices
 
 BANNER = "%%MatrixMarket matrix coordinate real general⏎"
-ONE_NUMBER = pytest.mark.xfail(reason="MarkovChain refuses the vector that one number is read as")
 SAVERS = {
     "q.mtx": io.mmwrite,
     "q.mtx.gz": lambda path, matrix: save_packed(path, matrix),
@@ -191,8 +190,8 @@ def test_a_matrix_market_file_in_an_archive(tmp_path):
         ("generator", "-1.5,1.5⏎0.5,-0.5", 0.75),
         ("transitions", "0.9,0.1⏎0.4,0.6", 0.2),
         ("transitions", "0,1,0⏎0,0,1⏎1,0,0", 1),
-        pytest.param("generator", "0", 0, marks=ONE_NUMBER),
-        pytest.param("transitions", "1", 0, marks=ONE_NUMBER),
+        ("generator", "0", 0),
+        ("transitions", "1", 0),
     ],
 )
 def test_a_chain_from_a_file_in_a_command_and_a_study(kind, text, mean, command, put, tmp_path):
