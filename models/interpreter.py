@@ -14,7 +14,7 @@ from collections import ChainMap
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeGuard
 
 from .errors import InvalidInput, NoValue, QueuecheckError, brief, shortened, suggestion
 from .expression import Expression
@@ -334,7 +334,7 @@ class Interpreter:
         return result
 
 
-def _are_expressions(value: Any) -> bool:
+def _are_expressions(value: Any) -> TypeGuard[list[Expression]]:
     """Whether the value is a list of things such as moves. A sum of two such lists joins them."""
     return isinstance(value, list) and all(isinstance(each, Expression) for each in value)
 

@@ -110,7 +110,8 @@ class Observable(Expression):
 
     def _timed(self, time: Any) -> "Observable":
         """This observable with another time, which has been checked. None is the steady state."""
-        return Observable(self.name, time)
+        # The steady state is the one object of that name, since observables are told by identity.
+        return globals()[self.name] if time is None else Observable(self.name, time)
 
     def split(self) -> list["Observable"]:
         """A list with one observable for each time, or with just this one if it has no list."""

@@ -128,7 +128,9 @@ class MarkovChain(MarkovProcess):
         return 2000 + self.matrix.nnz // 100
 
     def _features(self) -> set[str]:
-        known = dict.fromkeys(("generator", "transitions", "start"), Feature.MARKOV_CHAIN)
+        known: dict[str, Feature] = dict.fromkeys(
+            ("generator", "transitions", "start"), Feature.MARKOV_CHAIN
+        )
         time = {Feature.DISCRETE_TIME} if self.is_discrete else set()
         return time | features.of_options(self, known)
 
@@ -159,7 +161,7 @@ def _as_sparse(name: str, given: Any) -> Any:
         if isinstance(given, list) and given and isinstance(given[0], list):
             _require_square(name, (len(given), len(given[0])), MOST_LISTED)
         elif getattr(given, "ndim", 0) == 2:
-            _require_square(name, given.shape, MOST_DENSE)
+            _require_square(name, np.shape(given), MOST_DENSE)
         given = arguments.array(name, given, most=MOST_DENSE, ndim=2)
     elif given.dtype.kind not in "iuf":
         raise InvalidInput(f"{name} has entries of the type {given.dtype}. Give real numbers.")

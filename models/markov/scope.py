@@ -46,14 +46,17 @@ class RuleInterpreter(Interpreter):
 
     def _call(self, node: ast.Call) -> Any:
         """Make a call, or explain a rule that has lost its quotes, as a shell makes it do."""
-        is_state = isinstance(node.func, ast.Name) and node.func.id == "state"
-        parts = ast.walk(node.args[0]) if is_state and node.args else ()
-        if any(isinstance(part, ast.Name) and part.id not in self.names for part in parts):
-            raise InvalidInput(
-                f'{shown_node(node)} needs its rule in quotes, as in state("n"). On the command '
-                "line, put the other kind of quotes around the whole text."
-            )
-        return super()._call(node)
+        try:
+            return super()._call(node)
+        except InvalidInput:
+            is_state = isinstance(node.func, ast.Name) and node.func.id == "state"
+            parts = ast.walk(node.args[0]) if is_state and node.args else ()
+            if not any(isinstance(part, ast.Name) and part.id not in self.names for part in parts):
+                raise
+        raise InvalidInput(
+            f'{shown_node(node)} needs its rule in quotes, as in state("n"). On the command line, '
+            "put the other kind of quotes around the whole text."
+        )
 
     def invoke(self, function: Callable[..., Any], args: list[Any], kwargs: dict[str, Any]) -> Any:
         if function is Move:
@@ -99,9 +102,12 @@ class RuleInterpreter(Interpreter):
 
 def names_in_rules(text: str) -> set[str]:
     """The variables and parameters that the quoted rules in a text use."""
-    calls = _calls_of(text, "Move", "state")
-    parts = {part for call in calls for part in ast.walk(call) if isinstance(part, ast.Constant)}
-    quoted = [part.value for part in parts if isinstance(part.value, str)]
+    parts: set[ast.AST] = set()
+    for call in _calls_of(text, "Move", "state"):
+        if call not in parts:  # A call inside another has been seen with it.
+            parts.update(ast.walk(call))
+    constants = [part.value for part in parts if isinstance(part, ast.Constant)]
+    quoted = [each for each in constants if isinstance(each, str)]
     return {word for each in quoted for word in _WORD.findall(each) if not keyword.iskeyword(word)}
 
 
