@@ -117,7 +117,7 @@ METHODS = (
     Method("corrected_ph2", "mapg1.corrected", _MAP_G_1_WAITS, by_default=False, order=2),
     Method("asymptote", "mapg1.asymptote", _MAP_G_1_WAITS, by_default=False, order=1),
     Method("ramaswami", "chains.levels", CHAINS),
-    Method("matrix_geometric", "state_space.matrix_geometric", _REPEATING_RULES, tolerance=1e-6),
+    Method("matrix_geometric", "state_space.matrix_geometric", _REPEATING_RULES),
     Method("state_space", "state_space.steady_state", MARKOV_STEADY_STATE),
     Method("forward_equations", "state_space.at_a_time", MARKOV_AT_A_TIME, shares_times=True),
     Method("first_passage", "state_space.passage", MARKOV_PASSAGE),

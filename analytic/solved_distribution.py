@@ -82,6 +82,10 @@ class SolvedDistribution:
         """Return E[e^{-sX}], for s > 0."""
         self._lacks()
 
+    def transform_at_zero(self) -> Bounded:
+        """Return the transform's limit at 0, which is the probability that X is finite."""
+        return Bounded(1)
+
     def joint(self, quantity: JointLST) -> Bounded:
         """Return the joint transform of the workload at successive exponential epochs."""
         self._lacks()
@@ -160,9 +164,11 @@ def _probability(solved: SolvedDistribution, relation: str, x: Array) -> Bounded
 
 
 def _transform(solved: SolvedDistribution, quantity: LST) -> Bounded:
-    """Read the Laplace-Stieltjes transform, which is exactly 1 at s = 0."""
+    """Read the Laplace-Stieltjes transform, which at s = 0 is its limit from the right."""
     s = quantity.points
     result = Bounded(np.ones_like(s))
+    if not s.all():
+        result[s == 0] = solved.transform_at_zero()
     if s.any():
         result[s > 0] = solved.transform(s[s > 0])
     return result

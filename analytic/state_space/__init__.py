@@ -10,7 +10,7 @@ probabilities of the moves take the place of rates.
 | `occupation` | The mean time in each state until the chain leaves a set, by one of the next two |
 | `dissection`, `elimination` | Sparse elimination that never subtracts, in a good order |
 | `iteration` | A Krylov method with a proved bound, where elimination would fill too much |
-| `stationary` | The closed classes, and the stationary distribution |
+| `stationary`, `band` | The closed classes, and the stationary distribution |
 | `evolution`, `stiff` | The distribution at a time, and over a window |
 
 The upper half answers questions about a model.

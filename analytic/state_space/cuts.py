@@ -21,10 +21,11 @@ from ...models.markov.operations import Node
 from ...models.markov.process import MarkovProcess
 from ..budget import charge, remembered, seconds_left
 from ..numerics.bounded import Bounded
-from .space import Space, explore, most_states
+from .space import MOST_TRANSITIONS, Space, explore, most_states
 
 FIRST_STATES = 200  # about how many the first cut has
 LEAKY = 0.05  # A cut that loses more than this share grows eightfold, and gives no answer.
+FEW_STATES = 1000  # A leaky cut with no more is not worth asking why.
 SMALL_STATES, LARGE_STATES = 10_000, 200_000
 # The cut's share of the relative error should be below the first of these while the cut is small,
 # and then below the second. Once it is large, an absolute error below the third suffices too.
@@ -60,7 +61,16 @@ def space_within(model: MarkovProcess, event: Node | None, reach: Reach) -> Spac
     return explore(model, event, None if reach is None else region_of(model, reach))
 
 
+def past_the_limit(model: MarkovProcess) -> str:
+    """Words for a model that needs a larger space than the solver takes."""
+    return (
+        f"the states that matter are past the solver's limit of {most_states(model):,} states and "
+        f"{MOST_TRANSITIONS:,} transitions"
+    )
+
+
 def region_of(model: MarkovProcess, reach: tuple[float, ...]) -> Region:
+    """The states within this reach of the start."""
     return Region(model.initial.copy(), np.array(reach))
 
 
@@ -174,7 +184,7 @@ class Cuts(Generic[OnCut]):
     def _too_large(self) -> str:
         if self._cuts and not self._is_at_limit:
             return "the budget allows no larger cut"
-        return f"the states that matter are more than the solver's limit of {most_states(self.model):,}"
+        return past_the_limit(self.model)
 
     def _add(self, reach: tuple[float, ...]) -> bool:
         """Solve the cut with this reach and keep it, unless it has too many states."""

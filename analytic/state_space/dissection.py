@@ -9,6 +9,7 @@ George and Liu, "An automatic nested dissection algorithm for irregular finite e
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from ...models.arguments import Whole
 from ...models.jit import kernel
@@ -42,7 +43,8 @@ def dissect(rates: Any) -> Dissection | None:
     """Order the states of a chain with these rates, or return None if no order keeps it sparse."""
     size = rates.shape[0]
     charge(5e-4 + 4e-8 * rates.nnz)
-    links = (rates + rates.T).tocsr()
+    moves = sparse.csr_array((np.ones(rates.nnz, bool), rates.indices, rates.indptr), rates.shape)
+    links: Any = (moves + moves.T).tocsr()
     row_starts, neighbours = links.indptr.astype(np.int32), links.indices.astype(np.int32)
     degrees = np.diff(row_starts)
     is_hub = degrees > HUB_RATIO * max(degrees.mean(), 2)
@@ -59,7 +61,7 @@ def dissect(rates: Any) -> Dissection | None:
     places = np.empty(size, np.int32)
     places[order] = np.arange(size)
     border_starts = np.zeros(count + 1, np.int64)
-    borders = np.empty(16 * size + 2 * links.nnz + 10**6, np.int32)
+    borders = np.empty(16 * size + links.nnz + 10**6, np.int32)
     if not _find_borders(
         row_starts, neighbours, order, places, starts, children, border_starts, borders
     ):

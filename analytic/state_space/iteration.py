@@ -10,7 +10,6 @@ behaved.
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse import linalg
 
 from ...models import Unsupported
@@ -25,20 +24,22 @@ MOST_ROUNDS = 4  # Each round starts again from the true residual.
 
 
 class Iteration:
-    """A chain with these `rates` among its states, which it leaves for good at the rates `exits`."""
+    """A chain with these `rates` among its states, which it leaves at the rates `exits`.
 
-    def __init__(self, rates: Any, exits: Array) -> None:
-        charge(1e-3 + 6e-8 * rates.nnz)
-        # The unknowns are the numbers of visits, whose equations do not depend on the rates' scales.
+    If a `home` is given, it also leaves whenever it would move to that state.
+    """
+
+    def __init__(self, rates: Any, exits: Array, home: int | None = None) -> None:
+        charge(1e-3 + 4e-8 * rates.nnz)
+        # The unknowns are the numbers of visits, whose equations are free of the rates' scales.
         self._leaving = rates.sum(axis=1) + exits
-        jumps = sparse.diags_array(1 / self._leaving) @ rates
-        self._arrivals: Any = jumps.T.tocsr()
-        self._arrivals.sort_indices()
-        matrix = self._arrivals
-        self._parts = matrix.indptr.astype(np.int64), matrix.indices.astype(np.uint32), matrix.data
-        self._splits = self._parts[0][:-1] + np.diff(sparse.tril(matrix, format="csr").indptr)
-        returns = sparse.tril(matrix.multiply(jumps), format="csr")
-        self._inverse_pivots = _inverse_pivots(returns.indptr, returns.indices, returns.data)
+        self._arrivals = arrivals = rates.T.tocsr()
+        arrivals.sort_indices()
+        arrivals.data /= self._leaving[arrivals.indices]
+        if home is not None:
+            arrivals.data[arrivals.indptr[home] : arrivals.indptr[home + 1]] = 0
+        parts = arrivals.indptr.astype(np.int64), arrivals.indices.astype(np.uint32), arrivals.data
+        self._factors = *parts, *_incomplete_factors(*parts)
         self._seconds = 2e-4 + 4.5e-9 * rates.nnz + 2e-8 * len(exits)
 
     def rough_times(self, start: Array) -> Array:
@@ -66,7 +67,7 @@ class Iteration:
         return visits - self._arrivals @ visits
 
     def _precondition(self, residual: Array) -> Array:
-        return _sweep(*self._parts, self._splits, self._inverse_pivots, residual)
+        return _sweep(*self._factors, residual)
 
     def _visits(self, start: Array, tolerance: float) -> Array:
         """Solve for the visits, until the residual's norm is below `tolerance` or rounding."""
@@ -95,18 +96,26 @@ class Iteration:
 
 
 @kernel()
-def _inverse_pivots(row_starts: Whole, earlier: Whole, returns: Array) -> Array:
-    """One over the pivots of a factorisation that changes the diagonal alone.
+def _incomplete_factors(row_starts: Whole, sources: Whole, jumps: Array) -> tuple[Whole, Array]:
+    """Where each row's later states begin, and one over the pivots of the factorisation.
 
-    `returns` holds the probability of a jump to each earlier state and straight back.
+    It changes the diagonal alone, by the probability of a jump to an earlier state and straight
+    back. The rows are taken in order, so each earlier row is read from left to right just once.
     """
-    inverses = np.ones(len(row_starts) - 1)
-    for state in range(len(inverses)):
-        pivot = 1.0
-        for entry in range(row_starts[state], row_starts[state + 1]):
-            pivot -= returns[entry] * inverses[earlier[entry]]
+    size = len(row_starts) - 1
+    splits, unread, inverses = np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size)
+    for state in range(size):
+        pivot, entry = 1.0, row_starts[state]
+        while entry < row_starts[state + 1] and sources[entry] < state:
+            earlier = sources[entry]
+            while unread[earlier] < row_starts[earlier + 1] and sources[unread[earlier]] <= state:
+                if sources[unread[earlier]] == state:
+                    pivot -= jumps[entry] * jumps[unread[earlier]] * inverses[earlier]
+                unread[earlier] += 1
+            entry += 1
+        splits[state] = unread[state] = entry
         inverses[state] = 1 / max(pivot, 1e-6)
-    return inverses
+    return splits, inverses
 
 
 @kernel(fused=True)

@@ -19,7 +19,7 @@ from ...models.observables import Observable
 from ..numerics.bounded import Bounded
 from ..solved_distribution import INFINITE, SolvedDistribution
 from .beyond import drift_from, stray_beyond
-from .cuts import SMALL_STATES, Cuts, Reach, Reading, region_of, space_within, time_away
+from .cuts import FEW_STATES, Cuts, Reach, Reading, region_of, space_within, time_away
 from .elimination import Elimination
 from .evolution import Evolution
 from .iteration import Iteration
@@ -140,14 +140,14 @@ class _Passage(SolvedDistribution):
     def _objection(self, cut: _Stopped, reach: tuple[float, ...], is_leaky: bool) -> str:
         """Why this cut may hide something, or ''. It refuses if the model drifts away."""
         model, space = self.model, cut.space
-        if is_leaky and len(space) < SMALL_STATES / 10:
+        if is_leaky and len(space) <= FEW_STATES:
             return ""
         if is_leaky:
             edge = space.states[space.is_outside][np.argmax(cut.leaks(cut.integral(1)))]
             drift = drift_from(model, self.event, tuple(edge))
-            words = (
-                f"it often gets as far as {model.describe(edge)} first. So the mean may be infinite"
-            )
+            words = "paths go far out before the event, so the mean may be infinite"
+            if not space.is_stopped.any():
+                words = "the event holds in none of the states that were tried"
         else:
             inside = space.states[~space.is_outside]
             stray = stray_beyond(model, self.event, region_of(model, reach), inside, model.initial)
@@ -188,6 +188,9 @@ class _Passage(SolvedDistribution):
     def transform(self, s: Array) -> Bounded:
         rates = np.expm1(np.minimum(s, 600)) if self.model.is_discrete else s
         return Bounded.join(self._cuts.settle(partial(_read_transform, rate)) for rate in rates)
+
+    def transform_at_zero(self) -> Bounded:
+        return self._cuts_for_moments.settle(partial(_read_transform, 0.0))
 
     def _at_times(self, x: Array, weights_of: Callable[[_Stopped], Array]) -> Bounded:
         """At each time, the sum of the states' probabilities times these weights."""
@@ -232,7 +235,7 @@ def _read_transform(rate: float, cut: _Stopped) -> Reading:
     """The probability that the event comes before an exponential time of this rate."""
     if not cut.is_live[0]:
         return Reading(Bounded(0), 0.0, np.zeros(0))
-    times = cut.discounted_times(rate)
+    times = cut.discounted_times(rate) if rate else cut.integral(1)
     leaks = cut.leaks(times)
     found = (times * cut.hits).sum()
     return Reading(found, float(leaks.sum()), cut.guide(times, leaks))

@@ -6,11 +6,12 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ...models import InvalidInput, Unsupported
+from ...models import InvalidInput
 from ...models.arguments import Array, Whole
 from ...models.markov.process import MarkovProcess
 from ..budget import charge
 from ..numerics.bounded import Bounded
+from .band import stationary_in_band
 from .elimination import Elimination, Pattern
 from .iteration import Iteration
 from .occupation import affordable_pattern
@@ -21,17 +22,19 @@ EXIT_PROBABILITY = 1e-250
 SMALLEST_PROBABILITY = 1e-200  # A smaller one is given as 0, with this error.
 
 
-def closed_classes(rates: Any) -> list[Whole]:
-    """The sets of states that lead to each other and nowhere else, by their first states' order."""
+def closed_classes(rates: Any, fewest: int = 1, most: int | None = None) -> list[Whole]:
+    """The sets of states that lead to each other and nowhere else, in the order of their states.
+
+    Those with under `fewest` states are left out, and only the first `most` are returned.
+    """
     charge(3e-4 + 3e-8 * rates.nnz)
     count, labels = csgraph.connected_components(rates, connection="strong")
     sources = np.repeat(labels, np.diff(rates.indptr))
     is_closed = np.ones(count, bool)
     is_closed[sources[sources != labels[rates.indices]]] = False
-    members = np.flatnonzero(is_closed[labels])
-    members = members[np.argsort(labels[members], kind="stable")]
-    classes = np.split(members, 1 + np.flatnonzero(np.diff(labels[members])))
-    return sorted(classes, key=lambda each: each[0])
+    _, firsts, sizes = np.unique(labels, return_index=True, return_counts=True)
+    kept = np.sort(firsts[is_closed & (sizes >= fewest)])[:most]
+    return [np.flatnonzero(labels == labels[first]) for first in kept]
 
 
 def several_closed_classes(model: MarkovProcess, first: Array, second: Array) -> InvalidInput:
@@ -46,7 +49,7 @@ def several_closed_classes(model: MarkovProcess, first: Array, second: Array) ->
 
 def steady_state_of(model: MarkovProcess, states: Array, rates: Any) -> Bounded:
     """The long-run probability of each of these states of the model, which has one closed class."""
-    classes = closed_classes(rates)
+    classes = closed_classes(rates, most=2)
     if len(classes) > 1:
         raise several_closed_classes(model, states[classes[0][0]], states[classes[1][0]])
     (members,) = classes
@@ -62,25 +65,28 @@ def stationary(rates: Any) -> Bounded:
     if rates.shape[0] == 1:
         return Bounded(np.ones(1))
     leaving = rates.sum(axis=1)
-    jumps = (sparse.diags_array(1 / leaving) @ rates).tocsr()
-    pattern = affordable_pattern(jumps)
-    visits = _by_elimination(pattern) if pattern else _by_iteration(jumps)
+    probabilities = rates.data / np.repeat(leaving, np.diff(rates.indptr))
+    jumps = sparse.csr_array((probabilities, rates.indices, rates.indptr), rates.shape)
+    if pattern := affordable_pattern(jumps):
+        visits = _by_elimination(pattern) or stationary_in_band(jumps)
+    else:
+        visits = _by_iteration(jumps)
     times = visits / leaving
     return times / times.sum()
 
 
-def _by_elimination(pattern: Pattern) -> Bounded:
-    """Each state's share of the jumps. Two different starts must give the same shares."""
+def _by_elimination(pattern: Pattern) -> Bounded | None:
+    """Each state's share of the jumps, or None if two different starts give different shares.
+
+    Then the chain has modes between which it passes more seldom than it exits.
+    """
     size = len(pattern.blocks.order)
     chain = Elimination(pattern, np.full(size, EXIT_PROBABILITY))
     shares = chain.times(Bounded(np.eye(1, size)[0])) * EXIT_PROBABILITY
     everywhere = 1 + np.sin(np.arange(size)) / 2
     others = chain.solve(everywhere / everywhere.sum()) * EXIT_PROBABILITY
     if not np.all(np.abs(others - shares.value) <= 2 * shares.error + SMALLEST_PROBABILITY):
-        raise Unsupported(
-            "it has modes between which it passes less than once in 1e200 moves, so doubles cannot "
-            "weigh them against each other"
-        )
+        return None
     is_lost = shares.value < SMALLEST_PROBABILITY
     return Bounded(np.where(is_lost, 0, shares.value), shares.error + SMALLEST_PROBABILITY)
 
@@ -88,8 +94,5 @@ def _by_elimination(pattern: Pattern) -> Bounded:
 def _by_iteration(jumps: Any) -> Bounded:
     """The visits to each state between two visits to a likely one."""
     size = jumps.shape[0]
-    short_lived = Iteration(jumps, np.full(size, 1e-3))
-    home = int(np.argmax(short_lived.rough_times(np.ones(size))))
-    is_home = np.arange(size) == home
-    away = jumps @ sparse.diags_array((~is_home).astype(float))
-    return Iteration(away, jumps @ is_home.astype(float)).times(Bounded(is_home.astype(float)))
+    home = int(np.argmax(Iteration(jumps, np.full(size, 1e-3)).rough_times(np.ones(size))))
+    return Iteration(jumps, np.zeros(size), home).times(Bounded(np.eye(1, size, home)[0]))

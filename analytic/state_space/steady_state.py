@@ -6,24 +6,36 @@ the steady state whenever there is one (Seneta, "Non-negative Matrices and Marko
 
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from ...models import Unstable
+from ...models import Unstable, Unsupported
 from ...models.arguments import Array
 from ...models.errors import brief
+from ...models.markov import scouts
 from ...models.markov.dynamics import Region
 from ...models.markov.process import MarkovProcess
 from ...models.observables import Observable
-from ..budget import remembered
+from ..budget import charge, remembered
 from ..numerics.bounded import Bounded
 from ..solved_distribution import SolvedDistribution
 from .beyond import drift_from, stray_beyond, stray_from
-from .cuts import LARGE_STATES, SMALL_STATES, Cuts, Reach, region_of, space_within, time_away
+from .cuts import (
+    FEW_STATES,
+    LARGE_STATES,
+    Cuts,
+    Reach,
+    past_the_limit,
+    region_of,
+    space_within,
+    survey_of,
+    time_away,
+)
 from .occupation import occupation
 from .space import Space, leading_to
-from .stationary import several_closed_classes, steady_state_of
+from .stationary import closed_classes, several_closed_classes, steady_state_of
 from .values import OnACut, StateValue
 
 MOST_CUT_OFF = 4  # states from which a trip is made
@@ -71,6 +83,7 @@ def _steady_on(model: MarkovProcess, reach: Reach) -> _Steady | None:
 
     is_inside = ~space.is_outside
     rates, leaks = space.among(is_inside)
+    _require_one_class(model, space.states[is_inside], rates, reach)
     sources = 1 + np.flatnonzero(leaks[1:])
     restarts = sparse.csr_array((leaks[sources], (sources, 0 * sources)), shape=rates.shape)
     masses = Bounded(np.zeros(len(space)))
@@ -79,6 +92,24 @@ def _steady_on(model: MarkovProcess, reach: Reach) -> _Steady | None:
     is_cut_off = is_inside & ~leading_to(space.rates, is_likeliest)
     masses[space.is_outside] = Bounded(_mass_outside(model, space, masses.value))
     return _Steady(space, masses, space.states[is_cut_off][:MOST_CUT_OFF])
+
+
+def _require_one_class(model: MarkovProcess, states: Array, rates: Any, reach: Reach) -> None:
+    """Raise an error if two parts of a cut that never meet within it do not seem to meet at all.
+
+    A single state that leads only out of the cut is no such part, but an effect of cutting.
+    """
+    parts = closed_classes(rates, fewest=2, most=2)
+    if len(parts) == 2 and reach and _is_past_thresholds(model, len(states), reach):
+        first, second = (states[part[0]] for part in parts)
+        trips = (first, second), (second, first)
+        if all(stray_from(model, None, a[None], Region.of_one(b))[0] for a, b in trips):
+            raise several_closed_classes(model, first, second)
+
+
+def _is_past_thresholds(model: MarkovProcess, size: int, reach: tuple[float, ...]) -> bool:
+    """Whether a larger cut is unlikely to join parts that this one leaves apart."""
+    return min(reach) > 2 * model.largest_threshold or size > LARGE_STATES
 
 
 def _mass_outside(model: MarkovProcess, space: Space, probabilities: Array) -> Array:
@@ -96,19 +127,10 @@ def _objection(model: MarkovProcess, cut: _Steady, reach: tuple[float, ...], is_
     """Why this cut may hide something, or ''. An error is raised if there is no steady state."""
     space = cut.space
     if is_leaky:
-        if len(space) < SMALL_STATES / 10:
-            return ""
-        edge = space.states[space.is_outside][np.argmax(cut.masses.value[space.is_outside])]
-        if drift := drift_from(model, None, tuple(edge)):
-            raise no_steady_state(model, drift)
-        return (
-            f"the probability does not thin out, as far as the state {model.describe(edge)}. So "
-            "there may be no steady state"
-        )
+        return _why_leaky(model, cut) if len(space) > FEW_STATES else ""
     home = cut.likeliest
     stray = stray_from(model, None, cut.cut_off, Region.of_one(home))[0]
-    is_past_thresholds = min(reach) > 2 * model.largest_threshold or len(space) > LARGE_STATES
-    if stray and not stray.drift and is_past_thresholds:
+    if stray and not stray.drift and _is_past_thresholds(model, len(space), reach):
         raise several_closed_classes(model, home, stray.state)
     inside = space.states[~space.is_outside]
     stray = stray or stray_beyond(model, None, region_of(model, reach), inside, home)
@@ -119,3 +141,27 @@ def _objection(model: MarkovProcess, cut: _Steady, reach: tuple[float, ...], is_
             f"it can reach the state {model.describe(stray.state)}, and did not come back from it"
         )
     return ""
+
+
+def _why_leaky(model: MarkovProcess, cut: _Steady) -> str:
+    """What a cut that loses much of its flow suggests. It raises an error if no cut will do."""
+    space = cut.space
+    edge = space.states[space.is_outside][np.argmax(cut.masses.value[space.is_outside])]
+    if drift := drift_from(model, None, tuple(edge)):
+        raise no_steady_state(model, drift)
+    doubt = ""
+    if survey_of(model, None).is_unbounded.any():
+        doubt = "the probability does not thin out, so there may be no steady state"
+    if not _usual_states_fit(model):
+        raise Unsupported(", and ".join(filter(None, (doubt, past_the_limit(model)))))
+    return doubt
+
+
+@remembered(8)
+def _usual_states_fit(model: MarkovProcess) -> bool:
+    """Whether the solver can list a cut that holds half of the states on a short path."""
+    charge(5e-3)
+    distances = np.abs(scouts.states_on_a_path(model) - model.initial)
+    reach = distances.mean(axis=0) + 0.5
+    reach *= max(np.median(np.sum(distances / reach, axis=1)), 1)
+    return space_within(model, None, tuple(reach.tolist())) is not None

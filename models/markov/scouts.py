@@ -223,6 +223,16 @@ def trip(
     return Trip(outcome, is_stuck, made, time, dwell, state, places[0], places[1])
 
 
+def states_on_a_path(model: MarkovProcess) -> Array:
+    """Some states, in rows, at even intervals along one short path from the start."""
+    dynamics = dynamics_of(model)
+    state, rng, found = model.initial.copy(), np.random.default_rng(0), []
+    for _ in range(32):
+        walks.wander(dynamics.moves, state, DRIFT_STEPS // 256, rng, _NO_KEYS)
+        found.append(state.copy())
+    return np.array(found)
+
+
 def endless_drift(model: MarkovProcess, event: Node | None, start: Array) -> str:
     """Words for a drift that carries the model away from this state for good, or '' if none shows.
 
