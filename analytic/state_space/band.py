@@ -1,7 +1,7 @@
 """The stationary distribution of a long, thin chain whose probabilities pass the range of doubles.
 
-Between two modes, the probabilities may fall far below 1e-308 and rise again. Eliminating the states
-from one end to the other never forms the rate of crossing such a valley, only ratios between
+Between two modes, the probabilities may fall far below 1e-308 and rise again. Eliminating the
+states from one end to the other never forms the rate of crossing such a valley, only ratios between
 neighbours. So it suffices to give each probability an exponent of its own.
 """
 
@@ -19,7 +19,11 @@ from ..budget import charge
 from ..numerics.bounded import Bounded
 
 MOST_NUMBERS = 10**8
-SMALLEST_PIVOT = 1e-140  # Beside a smaller one, what has underflowed might matter.
+SMALLEST_JUMP = 1e-140  # A product of two smaller probabilities might underflow, and yet matter.
+
+
+class ModesApart(Unsupported):
+    """The refusal of a chain whose modes are too far apart, and which is not thin enough."""
 
 
 def stationary_in_band(jumps: Any) -> Bounded:
@@ -37,7 +41,7 @@ def stationary_in_band(jumps: Any) -> Bounded:
             weights = np.empty(size)
             weights[order] = np.ldexp(fractions, np.maximum(exponents - exponents.max(), -2000))
             return Bounded(np.where(weights < TINY, 0, weights), TINY, 2 * EPS * (size + 8))
-    raise Unsupported(
+    raise ModesApart(
         "it has modes between which it passes less than once in 1e200 moves, so doubles cannot "
         "weigh them against each other"
     )
@@ -47,16 +51,18 @@ def stationary_in_band(jumps: Any) -> Bounded:
 def _solve(band: Array, fractions: Array, exponents: Whole) -> bool:
     """Eliminate from the last state down, and then fill in each weight as fraction·2^exponent.
 
-    The jump from i to j is in `band[i, width + j - i]`. It returns False if a pivot is too small.
+    The jump from i to j is in `band[i, width + j - i]`. It returns False if a jump is too rare.
     """
     width = band.shape[1] // 2
     for last in range(len(band) - 1, 0, -1):
         pivot = 0.0
         for place in range(width):
             pivot += band[last, place]
-        if pivot < SMALLEST_PIVOT:
-            return False
+            if 0 < band[last, place] < SMALLEST_JUMP:
+                return False
         for gap in range(1, min(width, last) + 1):
+            if 0 < band[last - gap, width + gap] < SMALLEST_JUMP:
+                return False
             share = band[last - gap, width + gap] = band[last - gap, width + gap] / pivot
             for place in range(width):
                 band[last - gap, gap + place] += share * band[last, place]
@@ -69,8 +75,6 @@ def _solve(band: Array, fractions: Array, exponents: Whole) -> bool:
         for gap in gaps:
             shift = min(max(exponents[state - gap] - largest, -2000), 0)
             total += math.ldexp(fractions[state - gap] * band[state - gap, width + gap], int(shift))
-        if total < SMALLEST_PIVOT:
-            return False
         fractions[state], exponent = math.frexp(total)
         exponents[state] = largest + exponent
     return True

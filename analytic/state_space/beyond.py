@@ -1,22 +1,25 @@
 """Whether something beyond a cut makes it misleading: a second mode, a trap or an endless drift."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ...models.arguments import Array
-from ...models.markov import scouts, walks
+from ...models.markov import drift, scouts, walks
 from ...models.markov.dynamics import Region
 from ...models.markov.operations import Node
 from ...models.markov.process import MarkovProcess
 from ..budget import charge, remembered
-from .cuts import survey_of
+from .cuts import survey_of, time_away
+from .space import Space
 
 SECONDS_PER_STEP = 2e-8
+NEGLIGIBLE_SHARE = 1e-25  # of the time, for a dwell that is longer than a cut allows for
 
 
 class Stray(NamedTuple):
-    """A state from which the model did not come back, and any words for an endless `drift`."""
+    """A state from which the model did not soon come back, and any words for an endless `drift`."""
 
     state: Array
     drift: str
@@ -25,14 +28,14 @@ class Stray(NamedTuple):
 @remembered(32)
 def drift_from(model: MarkovProcess, event: Node | None, state: tuple[float, ...]) -> str:
     """Words for a drift that carries the model away from this state for good, or ''."""
-    charge(3 * scouts.DRIFT_STEPS * SECONDS_PER_STEP)
-    return scouts.endless_drift(model, event, np.array(state))
+    charge(2 * drift.PIECES * drift.PIECE_STEPS * SECONDS_PER_STEP)
+    return drift.endless_drift(model, event, np.array(state))
 
 
 def stray_from(
-    model: MarkovProcess, event: Node | None, starts: Array, goal: Region
+    model: MarkovProcess, event: Node | None, starts: Array, goal: Region, longest: float = math.inf
 ) -> tuple[Stray | None, Array]:
-    """Make a trip to the goal from each start, until one is stuck.
+    """Make a trip to the goal from each start, until one is stuck or dwells for over `longest`.
 
     The second result holds the states in which the others arrived.
     """
@@ -42,18 +45,25 @@ def stray_from(
         charge(5e-5 + found.steps * SECONDS_PER_STEP)
         if found.is_stuck:
             return Stray(start, drift_from(model, event, tuple(start))), starts[:0]
+        if found.dwell > longest:
+            return Stray(found.dwelling, ""), starts[:0]
         if found.outcome == walks.ARRIVED:
             ends.append(found.end)
     return None, np.unique(np.reshape(ends, (-1, starts.shape[1])), axis=0)
 
 
 def stray_beyond(
-    model: MarkovProcess, event: Node | None, region: Region, states: Array, home: Array
+    model: MarkovProcess, event: Node | None, region: Region, space: Space, times: Array
 ) -> Stray | None:
-    """A far state from which the model does not come back to these `states` of a cut, or None."""
-    far = survey_of(model, event).states
-    stray, ends = stray_from(model, event, far, region)
+    """A far state from which the model does not come back to a cut soon enough, or None.
+
+    `times` is the time that it spends in each state inside the cut.
+    """
+    flow, allowed = (times @ space.rates)[space.is_outside].sum(), time_away(model, space, times).sum()
+    longest = max(allowed, NEGLIGIBLE_SHARE * times.sum()) / flow if flow else math.inf
+    stray, ends = stray_from(model, event, survey_of(model, event).states, region, longest)
     # A trip may enter the region in a state that the cut lacks, such as one of a later mode.
-    is_new = np.array([not (states == end).all(axis=1).any() for end in ends], bool)
-    charge(2e-9 * states.size * len(ends))
-    return stray or stray_from(model, event, ends[is_new], Region.of_one(home))[0]
+    inside, home = space.states[~space.is_outside], Region.of_one(space.states[np.argmax(times)])
+    is_new = np.array([not (inside == end).all(axis=1).any() for end in ends], bool)
+    charge(2e-9 * inside.size * len(ends))
+    return stray or stray_from(model, event, ends[is_new], home, longest)[0]

@@ -168,7 +168,7 @@ def _move_to_end(
     last: int,
     high: int,
 ) -> int:
-    """Copy a piece from the queue to `order`, with its separator last, and return where that starts.
+    """Copy a piece from the queue to `order`, its separator last, and return where that starts.
 
     The separator is those states from `first` up to `last` that are linked to the next level.
     """

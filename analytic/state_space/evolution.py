@@ -32,7 +32,7 @@ MOST_KEPT = 10**7  # numbers in the distributions that are kept to go on from
 
 
 class _Known(NamedTuple):
-    """A distribution at a time, in which each probability has these relative and absolute errors."""
+    """A distribution at a time, whose probabilities have these relative and absolute errors."""
 
     probabilities: Array
     relative: float

@@ -39,6 +39,11 @@ def distribution_of(model: MarkovModel, observable: Observable) -> SolvedDistrib
         solved = solve_repeating(model, reader.lowest)
 
 
+def _ways_onto(r: int, s: int) -> float:
+    """The ways to map r things onto s. A power x^r is the sum over s of these times C(x, s)."""
+    return float(special.stirling2(r, s, exact=True) * math.factorial(s))
+
+
 class _Powers:
     """The powers of a matrix, and their sums, as they act on a row of weights."""
 
@@ -117,10 +122,7 @@ class _MatrixGeometric(SolvedDistribution):
         for _ in range(k + 1):
             binomial.append(self.powers.below(binomial[-1] @ self.solved.ratio))
         sums = [
-            sum(
-                float(special.stirling2(r, s, exact=True) * math.factorial(s)) * binomial[s]
-                for s in range(r + 1)
-            )
+            np.array([_ways_onto(r, s) for s in range(r + 1)]) @ np.array(binomial[: r + 1])
             for r in range(k + 2)
         ]
         total = self.low.mean_of(lambda x: Bounded((x - centre) ** k, relative=2 * k * EPS))

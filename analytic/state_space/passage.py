@@ -149,12 +149,12 @@ class _Passage(SolvedDistribution):
             if not space.is_stopped.any():
                 words = "the event holds in none of the states that were tried"
         else:
-            inside = space.states[~space.is_outside]
-            stray = stray_beyond(model, self.event, region_of(model, reach), inside, model.initial)
+            times = cut.integral(1).value
+            stray = stray_beyond(model, self.event, region_of(model, reach), space, times)
             if not stray:
                 return ""
             drift = stray.drift
-            words = f"it can reach {model.describe(stray.state)}, and did not come back from there"
+            words = f"it can reach {model.describe(stray.state)}, and is very slow to come back"
         if drift:
             raise Unsupported(
                 f"the event may never happen, since {drift}. Ask for the probability that it "

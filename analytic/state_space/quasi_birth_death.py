@@ -8,13 +8,13 @@ reduction algorithm for quasi-birth-and-death processes".
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from ...models import MarkovModel, Unsupported, gth
-from ...models.arguments import Array
+from ...models.arguments import Array, Whole
 from ...models.markov.dynamics import Region
 from ...models.piecewise import EPS
 from ..budget import charge, remembered
@@ -59,8 +59,8 @@ class Repeating(NamedTuple):
 class _Jumps(NamedTuple):
     """The moves at high levels: the phase before and after each, its rise, and its rate."""
 
-    sources: Array
-    targets: Array
+    sources: Whole
+    targets: Whole
     rises: Array
     rates: Array
 
@@ -145,7 +145,7 @@ def _solve_from(model: MarkovModel, space: Space, place: int, first: float) -> R
     )
 
 
-def _places_in(table: Array, states: Array) -> Array:
+def _places_in(table: Array, states: Array) -> Whole:
     """The row of the table that holds each of these states, or -1 for one that it lacks."""
     rows = {tuple(state): row for row, state in enumerate(table.tolist())}
     return np.array([rows.get(tuple(state), -1) for state in states.tolist()], int)
@@ -191,10 +191,11 @@ def _require_downward_drift(model: MarkovModel, reader: HighLevels, jumps: _Jump
             raise Unsupported("its level can stop changing for good")
         if not rise < fall * (1 - EPS * (4 + len(members))):
             unit = "step" if model.is_discrete else "unit of time"
+            load = f", which is a load of {rise / fall:.6g}" if fall else ""
             raise no_steady_state(
                 model,
                 f"when {model.variables[reader.place]} is large, it rises by {rise:.6g} and falls "
-                f"by {fall:.6g} in each {unit} on average, which is a load of {rise / fall:.6g}",
+                f"by {fall:.6g} in each {unit} on average{load}",
             )
 
 
@@ -203,7 +204,7 @@ def _blocks(jumps: _Jumps, phases: int, span: int) -> Array:
     blocks = np.zeros((3, span * phases, span * phases))
     for height in range(span):
         change, landing = np.divmod(height + jumps.rises.astype(int), span)
-        entries = 1 + change, height * phases + jumps.sources, landing * phases + jumps.targets
+        entries: Any = 1 + change, height * phases + jumps.sources, landing * phases + jumps.targets
         np.add.at(blocks, entries, jumps.rates)
     return blocks
 

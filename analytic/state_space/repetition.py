@@ -1,4 +1,4 @@
-"""What a rule does once one variable, the level, is high: found from its form, not by trying levels.
+"""What a rule does once one variable, the level, is high, as found from the rule's form.
 
 Trying levels could never rule out a threshold further up. So each part of the rule is written as
 offset + slope·level, for each combination of the other variables, which is called a phase. Wherever
@@ -11,6 +11,7 @@ import numpy as np
 
 from ...models.arguments import Array
 from ...models.markov.operations import COMPARISONS, Node, apply
+from .space import Mask
 
 
 class Line(NamedTuple):
@@ -81,7 +82,7 @@ class HighLevels:
         return np.sign(np.where(crosses, line.slope, line.offset)) + 0 * line.slope
 
 
-def _either(sign: Array, is_first: Array, first: Line, second: Line) -> Line:
+def _either(sign: Array, is_first: Mask, first: Line, second: Line) -> Line:
     """One of two lines in each phase, or no line where the `sign` that chose it is not known."""
     slope = np.where(np.isnan(sign), np.nan, np.where(is_first, first.slope, second.slope))
     return Line(np.where(is_first, first.offset, second.offset), slope)

@@ -14,13 +14,14 @@ from scipy import sparse
 from ...models import Unstable, Unsupported
 from ...models.arguments import Array
 from ...models.errors import brief
-from ...models.markov import scouts
+from ...models.markov.drift import states_on_a_path
 from ...models.markov.dynamics import Region
 from ...models.markov.process import MarkovProcess
 from ...models.observables import Observable
 from ..budget import charge, remembered
 from ..numerics.bounded import Bounded
 from ..solved_distribution import SolvedDistribution
+from .band import ModesApart
 from .beyond import drift_from, stray_beyond, stray_from
 from .cuts import (
     FEW_STATES,
@@ -35,7 +36,7 @@ from .cuts import (
 )
 from .occupation import occupation
 from .space import Space, leading_to
-from .stationary import closed_classes, several_closed_classes, steady_state_of
+from .stationary import closed_classes, several_closed_classes, stationary, steady_state_of
 from .values import OnACut, StateValue
 
 MOST_CUT_OFF = 4  # states from which a trip is made
@@ -54,8 +55,9 @@ class _Steady:
     cut_off: Array
 
     @property
-    def likeliest(self) -> Array:
-        return self.space.states[np.argmax(np.where(self.space.is_outside, 0, self.masses.value))]
+    def probabilities(self) -> Array:
+        """The masses without the allowance."""
+        return np.where(self.space.is_outside, 0, self.masses.value)
 
 
 def distribution_of(model: MarkovProcess, observable: Observable) -> SolvedDistribution:
@@ -87,7 +89,13 @@ def _steady_on(model: MarkovProcess, reach: Reach) -> _Steady | None:
     sources = 1 + np.flatnonzero(leaks[1:])
     restarts = sparse.csr_array((leaks[sources], (sources, 0 * sources)), shape=rates.shape)
     masses = Bounded(np.zeros(len(space)))
-    masses[is_inside] = steady_state_of(model, space.states[is_inside], rates + restarts)
+    try:
+        masses[is_inside] = steady_state_of(model, space.states[is_inside], rates + restarts)
+    except ModesApart:
+        # The restarts would close a long, thin chain into a ring. A path may stay put instead.
+        if len(closed_classes(rates, most=1)[0]) < rates.shape[0]:
+            raise
+        masses[is_inside] = stationary(rates)
     is_likeliest = np.arange(len(space)) == np.argmax(masses.value)
     is_cut_off = is_inside & ~leading_to(space.rates, is_likeliest)
     masses[space.is_outside] = Bounded(_mass_outside(model, space, masses.value))
@@ -113,7 +121,7 @@ def _is_past_thresholds(model: MarkovProcess, size: int, reach: tuple[float, ...
 
 
 def _mass_outside(model: MarkovProcess, space: Space, probabilities: Array) -> Array:
-    """An allowance for the long-run share of the time that each state outside the cut stands for."""
+    """An allowance for the share of the time that each state outside the cut stands for."""
     may_leave = leading_to(space.rates, space.is_outside) & ~space.is_outside
     if probabilities[may_leave].any():
         return time_away(model, space, probabilities)
@@ -128,17 +136,16 @@ def _objection(model: MarkovProcess, cut: _Steady, reach: tuple[float, ...], is_
     space = cut.space
     if is_leaky:
         return _why_leaky(model, cut) if len(space) > FEW_STATES else ""
-    home = cut.likeliest
+    home = space.states[np.argmax(cut.probabilities)]
     stray = stray_from(model, None, cut.cut_off, Region.of_one(home))[0]
     if stray and not stray.drift and _is_past_thresholds(model, len(space), reach):
         raise several_closed_classes(model, home, stray.state)
-    inside = space.states[~space.is_outside]
-    stray = stray or stray_beyond(model, None, region_of(model, reach), inside, home)
+    stray = stray or stray_beyond(model, None, region_of(model, reach), space, cut.probabilities)
     if stray and stray.drift:
         raise no_steady_state(model, stray.drift)
     if stray:
         return (
-            f"it can reach the state {model.describe(stray.state)}, and did not come back from it"
+            f"it can reach the state {model.describe(stray.state)}, and is very slow to come back"
         )
     return ""
 
@@ -161,7 +168,7 @@ def _why_leaky(model: MarkovProcess, cut: _Steady) -> str:
 def _usual_states_fit(model: MarkovProcess) -> bool:
     """Whether the solver can list a cut that holds half of the states on a short path."""
     charge(5e-3)
-    distances = np.abs(scouts.states_on_a_path(model) - model.initial)
+    distances = np.abs(states_on_a_path(model, None, model.initial, 2048) - model.initial)
     reach = distances.mean(axis=0) + 0.5
     reach *= max(np.median(np.sum(distances / reach, axis=1)), 1)
     return space_within(model, None, tuple(reach.tolist())) is not None

@@ -9,7 +9,7 @@
 | `scope` | The names that rules see in the text form, such as a study's parameters |
 | `instructions`, `machine_code` | The rules as machine code. These import numba |
 | `dynamics` | The moves in the form that kernels take. This imports numba too |
-| `scouts`, `walks` | Trial walks far from the start, which give a route its reasons to refuse |
+| `scouts`, `drift`, `walks` | Trial walks far out, which give a route its reasons to refuse |
 """
 
 from .chain import MarkovChain

@@ -50,7 +50,7 @@ class Moves(NamedTuple):
 
 
 class Region(NamedTuple):
-    """The states in which the sum of |variable - centre| / reach over the variables is at most 1."""
+    """The states in which |variable - centre| / reach, summed over the variables, is at most 1."""
 
     centre: Array
     reach: Array
@@ -59,10 +59,6 @@ class Region(NamedTuple):
     def of_one(cls, state: Array) -> "Region":
         """The region that holds just this state."""
         return cls(np.array(state, float), np.full(len(state), 0.5))
-
-    def holds(self, states: Array) -> Array:
-        """Whether each of these states lies in the region."""
-        return np.sum(np.abs(states - self.centre) / self.reach, axis=-1) <= 1
 
 
 class Dynamics:

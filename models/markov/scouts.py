@@ -11,6 +11,7 @@ Their seeds are fixed, so a model is always treated alike.
 import math
 from contextlib import suppress
 from functools import lru_cache
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +23,7 @@ from . import walks
 from .chain import MarkovChain
 from .dynamics import Region, dynamics_of
 from .model import MarkovModel
-from .operations import LARGEST_WHOLE, Node, evaluate
+from .operations import Node, evaluate
 from .process import MarkovProcess
 
 # A blind walk goes at least this far, and four times as far as any threshold in the rules.
@@ -33,9 +34,10 @@ MIXED_DIRECTIONS = 6  # beyond those along each variable
 MATRIX_STATES = 32
 ENTRIES_OF_A_SIZE = 8
 TRIP_STEPS = 2**24
-DRIFT_STEPS = 2**20
-
-_NO_KEYS = np.empty(0, np.int64)
+# A trip that runs out of steps is still on its way if it has kept up this share of its pace. One
+# that is held in a mode comes nearer too, but only like the logarithm of its steps.
+STEADY_PACE = 0.6
+LATE_STEP, MOST_LATE = 16, 4  # Walks set out afresh after so many moves that first come so late.
 
 
 class Firing(NamedTuple):
@@ -82,7 +84,7 @@ class Trip(NamedTuple):
     outcome
         One of the endings in `walks`.
     is_stuck
-        Whether it was absorbed, or ran out of steps and came no nearer in the second half of them.
+        Whether it was absorbed, or ran out of steps and had all but stopped coming nearer.
     steps, time, dwell
         Its moves, its duration, and the longest time for which it kept coming back to one state.
     end, dwelling, furthest
@@ -100,7 +102,7 @@ class Trip(NamedTuple):
 
 
 def require_rules(model: MarkovProcess, event: Node | None, state: Array) -> None:
-    """Raise the error that explains why the rules failed in a state, unless they only overflowed."""
+    """Raise the error that says why the rules failed in a state, unless they only overflowed."""
     if event is not None and math.isnan(evaluate(event, state)):
         raise InvalidInput(
             f"The event has no truth value in the state {model.describe(state)}, which can be "
@@ -130,10 +132,11 @@ def _survey(model: MarkovProcess, event: Node | None) -> Survey:
     firings = np.zeros((moves.width, 2 + size))
     firings[:, 1] = np.inf
     found, is_unbounded = [], np.zeros(size, bool)
-    for direction in directions:
+
+    def walk(start: Array, direction: Array) -> None:
         reach = float(longest if np.count_nonzero(direction) == 1 else LEAST_REACH)
         steps = int(min(32 * reach, MOST_BLIND_WORK // moves.width))
-        state, landmarks = model.initial.copy(), np.empty((32, size))
+        state, landmarks = start.copy(), np.empty((32, size))
         outcome, noted = walks.walk_blindly(
             moves, state, direction, reach, steps, rng, landmarks, firings
         )
@@ -141,11 +144,20 @@ def _survey(model: MarkovProcess, event: Node | None) -> Survey:
             require_rules(model, event, state)
         # Rules overflow only far out, so such a walk has found no bound either.
         if outcome == walks.FAILED or (outcome == walks.ARRIVED and reach == longest):
-            distances = np.abs(state - model.initial)
-            is_unbounded |= distances >= distances.max() / 2
-        found += [*landmarks[:noted], state]
+            distances = np.abs(state - start)
+            is_unbounded[distances >= distances.max() / 2] = True
+        found.extend([*landmarks[:noted], state])
 
+    for direction in directions:
+        walk(model.initial, direction)
     if isinstance(model, MarkovModel):
+        # A move that can happen only far out may open a part of the space that no direction favours.
+        late = firings[np.isfinite(firings[:, 1]) & (firings[:, 1] > LATE_STEP)]
+        late = late[np.argsort(-late[:, 1])][:MOST_LATE, 2:]
+        # Steps are counted from the start, so these walks must not claim a move as their own.
+        firings[np.isfinite(firings[:, 1]), 1] = 0
+        for start, direction in product(late, along_axes):
+            walk(start, direction)
         fired = [
             Firing(brief(move.action), choice, row[0], row[2:])
             for choice, (move, row) in enumerate(zip(model.moves, firings, strict=True))
@@ -155,7 +167,7 @@ def _survey(model: MarkovProcess, event: Node | None) -> Survey:
         assert isinstance(model, MarkovChain)
         fired, more = _from_matrix(model, event, rng)
         found += more
-    states = np.unique(found, axis=0)
+    states = np.unique([*found, *(firing.state for firing in fired)], axis=0)
     order = np.argsort(np.abs(states - model.initial).sum(axis=1), kind="stable")
     return Survey(states[order], fired, is_unbounded)
 
@@ -212,55 +224,11 @@ def trip(
     """Follow the model from `start` until it enters the goal or meets the event."""
     dynamics = dynamics_of(model, event)
     state, places = np.array(start, float), np.empty((2, len(start)))
-    outcome, last_gain, time, dwell = walks.travel(dynamics.moves, state, goal, steps, rng, places)
+    outcome, made, pace, time, dwell = walks.travel(dynamics.moves, state, goal, steps, rng, places)
     if outcome == walks.FAILED:
         require_rules(model, event, state)
-    is_stalled = outcome == walks.OUT_OF_STEPS and last_gain < steps // 2
+    is_stalled = outcome == walks.OUT_OF_STEPS and pace < STEADY_PACE
     # A trip that begins where the rules overflow says nothing. One that gets there has run away.
     has_run_away = outcome == walks.FAILED and not np.array_equal(state, start)
     is_stuck = outcome == walks.ABSORBED or is_stalled or has_run_away
-    made = steps if outcome == walks.OUT_OF_STEPS else last_gain
     return Trip(outcome, is_stuck, made, time, dwell, state, places[0], places[1])
-
-
-def states_on_a_path(model: MarkovProcess) -> Array:
-    """Some states, in rows, at even intervals along one short path from the start."""
-    dynamics = dynamics_of(model)
-    state, rng, found = model.initial.copy(), np.random.default_rng(0), []
-    for _ in range(32):
-        walks.wander(dynamics.moves, state, DRIFT_STEPS // 256, rng, _NO_KEYS)
-        found.append(state.copy())
-    return np.array(found)
-
-
-def endless_drift(model: MarkovProcess, event: Node | None, start: Array) -> str:
-    """Words for a drift that carries the model away from this state for good, or '' if none shows.
-
-    The path must move steadily outwards. It must go on doing so from a state a million times as far
-    out, or it might only be on its way to a distant mode.
-    """
-    dynamics = dynamics_of(model, event)
-    state, rng = np.array(start, float), np.random.default_rng(0)
-    noise = 5 * math.sqrt(DRIFT_STEPS)
-
-    def next_change() -> Array:
-        before = state.copy()
-        outcome = walks.wander(dynamics.moves, state, DRIFT_STEPS, rng, _NO_KEYS)
-        return state - before if outcome == walks.OUT_OF_STEPS else np.zeros(len(state))
-
-    first, second = next_change(), next_change()
-    outwards = np.sign(state - model.initial)
-    is_growing = (first * outwards > noise) & (second * outwards > noise)
-    if not is_growing.any() or np.any(second * outwards < -noise):
-        return ""
-    stretch = math.floor(min(1e6, LARGEST_WHOLE / 10 / np.abs(second).max()))
-    state[is_growing] += stretch * second[is_growing]
-    change = next_change() * outwards
-    if np.any(change < -noise) or not np.any(change[is_growing] > noise):
-        return ""
-    place = int(np.argmax(np.where(is_growing, change, 0)))
-    way = "grows" if outwards[place] > 0 else "falls"
-    return (
-        f"from the state {model.describe(start)}, {model.variables[place]} {way} without bound, by "
-        f"about {change[place] / DRIFT_STEPS:.2g} in each move"
-    )

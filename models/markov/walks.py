@@ -127,31 +127,33 @@ def wander(moves: Moves, state: Array, steps: int, rng: np.random.Generator, key
 @kernel()
 def travel(
     moves: Moves, state: Array, goal: Region, steps: int, rng: np.random.Generator, places: Array
-) -> tuple[int, int, float, float]:
+) -> tuple[int, int, float, float, float]:
     """Follow the model until it enters the `goal`, counting each state's mean holding time.
 
-    The result is how the trip ended, the last step at which it came nearer than ever, its time, and
-    its longest dwell: the time from a state's first visit to the end of its last. Row 0 of `places`
-    gets that state, and row 1 the furthest from the goal.
+    The result is how the trip ended, its steps, its pace, its time and its longest dwell. The pace
+    is how much nearer than ever it came in the second half of the steps, over the same for the
+    first half. A dwell is the time from a state's first visit to the end of its last. Row 0 of
+    `places` gets that state, and row 1 the furthest from the goal.
     """
     weights = np.empty(moves.width + 1)
     keys, first_visits = np.full(REMEMBERED_STATES, -1), np.empty(REMEMBERED_STATES)
     copy_into(places[0], state)
     copy_into(places[1], state)
-    nearest = furthest = distance_from(goal, state)
-    last_gain, time, dwell = 0, 0.0, 0.0
+    at_first = halfway = nearest = furthest = distance_from(goal, state)
+    time = dwell = 0.0
     count, total = advance(moves, state, NO_MOVE, weights)
     for step in range(steps):
         distance = distance_from(goal, state)
         if distance <= 1:
-            return ARRIVED, step, time, dwell
+            return ARRIVED, step, 1.0, time, dwell
         if distance < nearest:
-            nearest, last_gain = distance, step
+            nearest = distance
+            halfway = distance if step < steps // 2 else halfway
         elif distance > furthest:
             furthest = distance
             copy_into(places[1], state)
         if not total > 0:
-            return ending(count, total), step, time, dwell
+            return ending(count, total), step, 1.0, time, dwell
         key = key_of(state)
         slot = key % REMEMBERED_STATES
         if keys[slot] != key:
@@ -161,4 +163,5 @@ def travel(
             dwell = time - first_visits[slot]
             copy_into(places[0], state)
         count, total = advance(moves, state, choose(weights, count, rng.random() * total), weights)
-    return OUT_OF_STEPS, last_gain, time, dwell
+    pace = (halfway - nearest) / (at_first - halfway) if halfway < at_first else 0.0
+    return OUT_OF_STEPS, steps, pace, time, dwell
