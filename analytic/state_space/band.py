@@ -22,10 +22,6 @@ MOST_NUMBERS = 10**8
 SMALLEST_JUMP = 1e-140  # A product of two smaller probabilities might underflow, and yet matter.
 
 
-class ModesApart(Unsupported):
-    """The refusal of a chain whose modes are too far apart, and which is not thin enough."""
-
-
 def stationary_in_band(jumps: Any) -> Bounded:
     """Weights in proportion to the stationary distribution, for these jump probabilities."""
     size = jumps.shape[0]
@@ -41,7 +37,7 @@ def stationary_in_band(jumps: Any) -> Bounded:
             weights = np.empty(size)
             weights[order] = np.ldexp(fractions, np.maximum(exponents - exponents.max(), -2000))
             return Bounded(np.where(weights < TINY, 0, weights), TINY, 2 * EPS * (size + 8))
-    raise ModesApart(
+    raise Unsupported(
         "it has modes between which it passes less than once in 1e200 moves, so doubles cannot "
         "weigh them against each other"
     )

@@ -59,9 +59,13 @@ def stray_beyond(
 
     `times` is the time that it spends in each state inside the cut.
     """
-    flow, allowed = (times @ space.rates)[space.is_outside].sum(), time_away(model, space, times).sum()
+    flow = (times @ space.rates)[space.is_outside].sum()
+    # Dwells are the longest of many stays, and are longer than the mean by up to the cut's width.
+    allowed = time_away(model, space, times).sum() * region.reach.max()
     longest = max(allowed, NEGLIGIBLE_SHARE * times.sum()) / flow if flow else math.inf
-    stray, ends = stray_from(model, event, survey_of(model, event).states, region, longest)
+    # The edge distorts a mode that lies near it, so a trip must get well inside.
+    core = region._replace(reach=region.reach / 2)
+    stray, ends = stray_from(model, event, survey_of(model, event).states, core, longest)
     # A trip may enter the region in a state that the cut lacks, such as one of a later mode.
     inside, home = space.states[~space.is_outside], Region.of_one(space.states[np.argmax(times)])
     is_new = np.array([not (inside == end).all(axis=1).any() for end in ends], bool)

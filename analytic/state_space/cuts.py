@@ -17,14 +17,15 @@ from ...models import MarkovChain, Unsupported
 from ...models.arguments import Array
 from ...models.markov import scouts
 from ...models.markov.dynamics import Region
-from ...models.markov.operations import Node
+from ...models.markov.operations import LARGEST_WHOLE, Node
 from ...models.markov.process import MarkovProcess
 from ..budget import charge, remembered, seconds_left
 from ..numerics.bounded import Bounded
 from .space import MOST_TRANSITIONS, Space, explore, most_states
 
 FIRST_STATES = 200  # about how many the first cut has
-LEAKY = 0.05  # A cut that loses more than this share grows eightfold, and gives no answer.
+LEAKY = 0.2  # A cut whose allowance is more than this share grows eightfold, and gives no answer.
+SAFETY = 8  # the factor by which the time away from a cut is overstated
 FEW_STATES = 1000  # A leaky cut with no more is not worth asking why.
 SMALL_STATES, LARGE_STATES = 10_000, 200_000
 # The cut's share of the relative error should be below the first of these while the cut is small,
@@ -84,14 +85,18 @@ def survey_of(model: MarkovProcess, event: Node | None) -> scouts.Survey:
 def time_away(model: MarkovProcess, space: Space, times: Array) -> Array:
     """For each state outside the cut, a generous guess at the time spent out there after it.
 
-    `times` is the time in each state inside. A path that leaves is taken to need as many moves to
-    come back as a random walk with no drift does: the square of its distance from the start.
+    `times` is the time in each state inside. Where a tail falls as slowly as a power, the moves
+    that a path needs to come back are about its distance from the start, for each unit by which it
+    overshot. It is taken to need several times that, at the slower of its last rate and the usual.
     """
-    usual_rate = times @ space.leaving / times.sum()
-    slowest = np.minimum(space.leaving, usual_rate)
-    entries = np.divide(times, slowest, out=np.zeros(len(times)), where=slowest > 0) @ space.rates
-    distances = np.abs(space.states[space.is_outside] - model.initial).sum(axis=1)
-    return entries[space.is_outside] * (1 + distances) ** 2
+    leaks = space.rates[:, space.is_outside].tocoo()
+    sources, targets = space.states[leaks.row], space.states[space.is_outside][leaks.col]
+    overshoots, distances = (
+        np.abs(targets - each).sum(axis=1) for each in (sources, model.initial)
+    )
+    paces = np.minimum(space.leaving[leaks.row], times @ space.leaving / times.sum())
+    stays = SAFETY * overshoots * distances / paces
+    return np.bincount(leaks.col, times[leaks.row] * leaks.data * stays, leaks.shape[1])
 
 
 class Cuts(Generic[OnCut]):
@@ -112,10 +117,13 @@ class Cuts(Generic[OnCut]):
         self.model, self._solve_on, self._objection = model, solve_on, objection
         self._cuts: list[tuple[Reach, OnCut]] = []
         self._objections: dict[int, str] = {}
-        self._is_at_limit = False
+        self._limit = ""  # why there can be no larger cut, once that is known
         self._last_cost = 0.0
         is_matrix = isinstance(model, MarkovChain)
-        unbounded = 0 if is_matrix else int(survey_of(model, event).is_unbounded.sum())
+        self._is_unbounded = (
+            np.zeros(1, bool) if is_matrix else survey_of(model, event).is_unbounded
+        )
+        unbounded = int(self._is_unbounded.sum())
         if not unbounded and (whole := solve_on(None)) is not None:
             self._cuts.append((None, whole))
             return
@@ -124,7 +132,7 @@ class Cuts(Generic[OnCut]):
         reach = max((FIRST_STATES * math.factorial(size)) ** (1 / size) - size, 2.0)
         self._add((reach,) * len(model.variables))
         if not self._cuts:
-            raise Unsupported(self._too_large())
+            raise Unsupported(past_the_limit(model))
 
     @property
     def largest(self) -> OnCut:
@@ -170,21 +178,17 @@ class Cuts(Generic[OnCut]):
 
     def _last_resort(self, answer: Bounded, place: int, is_leaky: bool) -> Bounded:
         """The answer on the largest cut that can be had, unless there is a reason to refuse it."""
+        limit = self._limit or "the budget allows no larger cut"
         if objection := self._objection_to(place, is_leaky):
-            raise Unsupported(f"{objection}, and {self._too_large()}")
+            raise Unsupported(f"{objection}, and {limit}")
         if is_leaky:
-            raise Unsupported(self._too_large())
+            raise Unsupported(limit)
         if not np.all(answer.error <= np.maximum(np.abs(answer.value), 1e-10)):
             raise Unsupported(
                 f"the value has not settled on a cut of {len(self.largest.space):,} states, so it "
                 "may be infinite, or lie further out than the solver goes"
             )
         return answer
-
-    def _too_large(self) -> str:
-        if self._cuts and not self._is_at_limit:
-            return "the budget allows no larger cut"
-        return past_the_limit(self.model)
 
     def _add(self, reach: tuple[float, ...]) -> bool:
         """Solve the cut with this reach and keep it, unless it has too many states."""
@@ -198,29 +202,31 @@ class Cuts(Generic[OnCut]):
     def _grow(self, masses: Array, is_leaky: bool) -> bool:
         """Add a larger cut, and return whether there is one."""
         reach, cut = self._cuts[-1]
-        if reach is not None and not self._is_at_limit and max(reach) < 1e16:
-            shares = _shares_of_growth(self.model, cut.space, np.array(reach), masses)
+        if reach is None or max(reach) > 10 * LARGEST_WHOLE:
+            self._limit = "the rules overflow a double before the probability has thinned out"
+        elif not self._limit:
+            shares = self._shares_of_growth(cut.space, np.array(reach), masses)
             room = most_states(self.model) / len(cut.space)
             for growth in (8, 2) if is_leaky else (2,):
                 # In many variables a small step would add no layer of states at all.
                 wider = np.maximum(np.array(reach) * growth**shares, np.add(reach, shares > 0.1))
                 if growth <= room and self._add(tuple(wider.tolist())):
                     return True
-        self._is_at_limit = True
+            self._limit = past_the_limit(self.model)
         return False
 
-
-def _shares_of_growth(model: MarkovProcess, cut: Space, reach: Array, masses: Array) -> Array:
-    """The power of the growth in states by which each variable's reach is to grow."""
-    distances = np.abs(cut.states - model.initial)
-    # Where no move leads further than the cut goes already, more reach costs few states.
-    is_open = distances[cut.is_outside].max(axis=0) > distances[~cut.is_outside].max(axis=0)
-    if not is_open.any():
-        return np.full(len(reach), 1 / len(reach))
-    far_mass = masses @ (distances > reach / 2) / masses.sum()
-    depths = 1 - np.log(np.clip(far_mass, 1e-200, 1))
-    needs = np.where(is_open, depths**-2, 0)
-    return np.where(is_open, needs / needs.sum(), 1)
+    def _shares_of_growth(self, cut: Space, reach: Array, masses: Array) -> Array:
+        """The power of the growth in states by which each variable's reach is to grow."""
+        distances = np.abs(cut.states - self.model.initial)
+        # For a variable that has met its bound, more reach costs few states.
+        goes_on = distances[cut.is_outside].max(axis=0) > distances[~cut.is_outside].max(axis=0)
+        is_open = goes_on | self._is_unbounded
+        if not is_open.any():
+            return np.full(len(reach), 1 / len(reach))
+        far_mass = np.nan_to_num(masses @ (distances > reach / 2) / masses.sum(), nan=1)
+        depths = 1 - np.log(np.clip(far_mass, 1e-200, 1))
+        needs = np.where(is_open, depths**-2, 0)
+        return np.where(is_open, needs / needs.sum(), 1)
 
 
 def _change_to_come(history: list[Bounded]) -> tuple[Array, Array]:

@@ -54,7 +54,13 @@ class _Stopped:
 
     @cached_property
     def _chain(self) -> Elimination | Iteration:
-        return occupation(*self.space.among(self.is_live))
+        """The live states, in which a move out of the cut is not made if the event can do without.
+
+        To end the path there would drain a distant mode through the cut's edge, and so hide it.
+        """
+        rates, exits = self.space.among(self.is_live)
+        is_held = leading_to(self.space.rates, self.space.is_stopped)
+        return occupation(rates, np.where(is_held[self.is_live], self.hits[self.is_live], exits))
 
     def _spread(self, times: Bounded) -> Bounded:
         """Values for the live states, with 0 for all the others."""
@@ -177,7 +183,7 @@ class _Passage(SolvedDistribution):
         times = cut.integral(1)
         leaks, away = cut.leaks(times), time_away(self.model, cut.space, times.value)
         # A path that leaves is taken to come back, and then to need as long as all do.
-        stays = np.divide(away, leaks, out=0 * away, where=leaks > 0)
+        stays = np.divide(away, leaks, out=np.zeros(len(away)), where=leaks > 0)
         allowance = leaks @ (stays + 2 * np.abs(found.value) ** (1 / k)) ** k
         return Reading(found, allowance, cut.guide(times, leaks + away / times.value.sum()))
 
@@ -235,7 +241,7 @@ def _read_transform(rate: float, cut: _Stopped) -> Reading:
     """The probability that the event comes before an exponential time of this rate."""
     if not cut.is_live[0]:
         return Reading(Bounded(0), 0.0, np.zeros(0))
-    times = cut.discounted_times(rate) if rate else cut.integral(1)
+    times = cut.discounted_times(rate)
     leaks = cut.leaks(times)
     found = (times * cut.hits).sum()
     return Reading(found, float(leaks.sum()), cut.guide(times, leaks))

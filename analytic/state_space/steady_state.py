@@ -1,7 +1,8 @@
 """The steady state of a Markov model, from all of its states or from growing cuts of them.
 
-A path that leaves a cut starts again from the model's start. As the cut grows, that converges to
-the steady state whenever there is one (Seneta, "Non-negative Matrices and Markov Chains").
+A move that would leave a cut is not made. Sending it back to the start instead would drain a
+distant mode through the cut's edge, and so hide it. That is done only where the path would be
+trapped.
 """
 
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse import csgraph
 
 from ...models import Unstable, Unsupported
 from ...models.arguments import Array
@@ -21,7 +23,6 @@ from ...models.observables import Observable
 from ..budget import charge, remembered
 from ..numerics.bounded import Bounded
 from ..solved_distribution import SolvedDistribution
-from .band import ModesApart
 from .beyond import drift_from, stray_beyond, stray_from
 from .cuts import (
     FEW_STATES,
@@ -36,7 +37,7 @@ from .cuts import (
 )
 from .occupation import occupation
 from .space import Space, leading_to
-from .stationary import closed_classes, several_closed_classes, stationary, steady_state_of
+from .stationary import closed_classes, several_closed_classes, steady_state_of
 from .values import OnACut, StateValue
 
 MOST_CUT_OFF = 4  # states from which a trip is made
@@ -86,20 +87,23 @@ def _steady_on(model: MarkovProcess, reach: Reach) -> _Steady | None:
     is_inside = ~space.is_outside
     rates, leaks = space.among(is_inside)
     _require_one_class(model, space.states[is_inside], rates, reach)
-    sources = 1 + np.flatnonzero(leaks[1:])
-    restarts = sparse.csr_array((leaks[sources], (sources, 0 * sources)), shape=rates.shape)
     masses = Bounded(np.zeros(len(space)))
-    try:
-        masses[is_inside] = steady_state_of(model, space.states[is_inside], rates + restarts)
-    except ModesApart:
-        # The restarts would close a long, thin chain into a ring. A path may stay put instead.
-        if len(closed_classes(rates, most=1)[0]) < rates.shape[0]:
-            raise
-        masses[is_inside] = stationary(rates)
+    masses[is_inside] = steady_state_of(model, space.states[is_inside], _closed(rates, leaks))
     is_likeliest = np.arange(len(space)) == np.argmax(masses.value)
     is_cut_off = is_inside & ~leading_to(space.rates, is_likeliest)
     masses[space.is_outside] = Bounded(_mass_outside(model, space, masses.value))
     return _Steady(space, masses, space.states[is_cut_off][:MOST_CUT_OFF])
+
+
+def _closed(rates: Any, leaks: Array) -> Any:
+    """The rates inside a cut, with a way back to the start from the traps that cutting has made.
+
+    Those are the states that do not lead to the largest set of states that all lead to each other.
+    """
+    labels = csgraph.connected_components(rates, connection="strong")[1]
+    is_trapped = ~leading_to(rates, labels == np.argmax(np.bincount(labels)))
+    sources = 1 + np.flatnonzero((is_trapped & (leaks > 0))[1:])
+    return rates + sparse.csr_array((leaks[sources], (sources, 0 * sources)), shape=rates.shape)
 
 
 def _require_one_class(model: MarkovProcess, states: Array, rates: Any, reach: Reach) -> None:

@@ -151,7 +151,7 @@ def _survey(model: MarkovProcess, event: Node | None) -> Survey:
     for direction in directions:
         walk(model.initial, direction)
     if isinstance(model, MarkovModel):
-        # A move that can happen only far out may open a part of the space that no direction favours.
+        # A move that can happen only far out may open a part that no direction favours.
         late = firings[np.isfinite(firings[:, 1]) & (firings[:, 1] > LATE_STEP)]
         late = late[np.argsort(-late[:, 1])][:MOST_LATE, 2:]
         # Steps are counted from the start, so these walks must not claim a move as their own.
@@ -227,7 +227,7 @@ def trip(
     outcome, made, pace, time, dwell = walks.travel(dynamics.moves, state, goal, steps, rng, places)
     if outcome == walks.FAILED:
         require_rules(model, event, state)
-    is_stalled = outcome == walks.OUT_OF_STEPS and pace < STEADY_PACE
+    is_stalled = outcome == walks.OUT_OF_STEPS and (pace < STEADY_PACE or dwell > time / 2)
     # A trip that begins where the rules overflow says nothing. One that gets there has run away.
     has_run_away = outcome == walks.FAILED and not np.array_equal(state, start)
     is_stuck = outcome == walks.ABSORBED or is_stalled or has_run_away

@@ -5,9 +5,10 @@ import pytest
 from scipy import sparse
 
 from markov_examples import floats, precise_generator, precise_stationary, random_generator
+from queuecheck import Unsupported
 from queuecheck.analytic.numerics.bounded import Bounded
 from queuecheck.analytic.state_space import dissection, stationary
-from queuecheck.analytic.state_space.band import ModesApart, stationary_in_band
+from queuecheck.analytic.state_space.band import stationary_in_band
 from queuecheck.analytic.state_space.elimination import Elimination, pattern_of
 from queuecheck.analytic.state_space.iteration import Iteration
 from queuecheck.models import gth
@@ -123,5 +124,5 @@ def test_a_band_gives_what_dense_elimination_does():
 def test_a_band_in_which_a_product_would_underflow_is_refused():
     rates = random_rates(path(5), decades=0)
     rates.data[3] = 1e-200
-    with pytest.raises(ModesApart):
+    with pytest.raises(Unsupported, match="cannot weigh them"):
         stationary_in_band(rates)

@@ -109,6 +109,22 @@ def test_a_rare_trap_beyond_the_first_cuts_makes_the_mean_infinite():
     assert solve(model, E(time_to(n == 0))).value == math.inf
 
 
+def test_a_distant_mode_is_not_drained_through_the_edge_of_a_cut():
+    def up(k):
+        return 0.5 if k < 300 else 2
+
+    def down(k):
+        return 1 if k < 600 else 4
+
+    # A busy period's mean is the time above 0 in a cycle, for which detailed balance gives weights.
+    weights = [mp.mpf(1)]
+    for k in range(1, 1200):
+        weights.append(weights[-1] * up(k) / down(k + 1))
+    model = birth_death("0.5 if n < 300 else 2", "1 if n < 600 else 4", start=1)
+    assert mp.fsum(weights) > 3
+    assert_solves(solve(model, E(time_to(n == 0))), float(mp.fsum(weights)))
+
+
 def test_an_event_that_holds_at_the_start_takes_no_time():
     queue, at_once = birth_death(0.5, 1), time_to(n == 0)
     for quantity in E(at_once), Quantile(at_once, 0.9), P(at_once > 0):

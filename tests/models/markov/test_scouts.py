@@ -40,9 +40,9 @@ def test_a_trip_takes_the_mean_time_of_the_drift():
 
 def test_a_trip_that_is_held_in_a_mode_is_stuck_and_a_slow_one_is_not():
     home, rng = Region.of_one(np.zeros(1)), np.random.default_rng(1)
-    held, slow = birth_death(1000, "n"), birth_death(1, 2)
+    held, slow = birth_death(50, "n"), birth_death(1, 2)
     for _ in range(50):
-        assert scouts.trip(held, None, np.array([1000.0]), home, rng, 10**4).is_stuck
+        assert scouts.trip(held, None, np.array([50.0]), home, rng, 10**4).is_stuck
         assert not scouts.trip(slow, None, np.array([1e6]), home, rng, 10**4).is_stuck
 
 
