@@ -96,7 +96,8 @@ def time_away(model: MarkovProcess, space: Space, times: Array) -> Array:
     )
     paces = np.minimum(space.leaving[leaks.row], times @ space.leaving / times.sum())
     stays = SAFETY * overshoots * distances / paces
-    return np.bincount(leaks.col, times[leaks.row] * leaks.data * stays, leaks.shape[1])
+    flows = times[leaks.row] * leaks.data
+    return np.bincount(leaks.col, flows * stays, leaks.shape[1]).astype(float)
 
 
 class Cuts(Generic[OnCut]):

@@ -126,7 +126,7 @@ def _split(
         low, stop, parent = tasks.pop()
         for place in range(low, stop):
             levels[order[place]] = -1
-            work += 3 * (row_starts[order[place] + 1] - row_starts[order[place]])
+            work += 3 * int(row_starts[order[place] + 1] - row_starts[order[place]])
         piece_ends, high = [low], low
         for place in range(low, stop):
             if levels[order[place]] == -1:

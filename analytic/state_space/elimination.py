@@ -109,7 +109,7 @@ def _stack_size(children: Whole, border: Whole) -> int:
     for block in range(len(children)):
         count += 1 - children[block]
         heights[count] = heights[count - 1] + border[block] * (border[block] + 1)
-        most = max(most, heights[count])
+        most = max(most, int(heights[count]))
     return most
 
 
@@ -190,7 +190,7 @@ def _add_child(front: Array, left: Array, states: Whole, local: Whole) -> None:
 
 
 @kernel(reorder=True, inline=True, borrows=True)
-def _add_multiple(target: Array, factor: float, source: Array) -> None:
+def _add_multiple(target: Array, factor: Any, source: Array) -> None:
     for place in range(len(target)):
         target[place] += factor * source[place]
 

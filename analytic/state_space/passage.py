@@ -13,13 +13,23 @@ from scipy import special
 
 from ...models import Unsupported
 from ...models.arguments import Array
-from ...models.markov.operations import Node
+from ...models.markov.operations import Node, evaluate
 from ...models.markov.process import MarkovProcess
 from ...models.observables import Observable
 from ..numerics.bounded import Bounded
 from ..solved_distribution import INFINITE, SolvedDistribution
 from .beyond import drift_from, stray_beyond
-from .cuts import FEW_STATES, Cuts, Reach, Reading, region_of, space_within, time_away
+from .cuts import (
+    FEW_STATES,
+    LARGE_STATES,
+    Cuts,
+    Reach,
+    Reading,
+    region_of,
+    space_within,
+    survey_of,
+    time_away,
+)
 from .elimination import Elimination
 from .evolution import Evolution
 from .iteration import Iteration
@@ -152,8 +162,8 @@ class _Passage(SolvedDistribution):
             edge = space.states[space.is_outside][np.argmax(cut.leaks(cut.integral(1)))]
             drift = drift_from(model, self.event, tuple(edge))
             words = "paths go far out before the event, so the mean may be infinite"
-            if not space.is_stopped.any():
-                words = "the event holds in none of the states that were tried"
+            if not (drift or space.is_stopped.any()) and len(space) > LARGE_STATES:
+                self._require_event_found(len(space))
         else:
             times = cut.integral(1).value
             stray = stray_beyond(model, self.event, region_of(model, reach), space, times)
@@ -167,6 +177,14 @@ class _Passage(SolvedDistribution):
                 "happens by a given time"
             )
         return words
+
+    def _require_event_found(self, size: int) -> None:
+        """Refuse unless a blind walk has met the event, which a cut of this size has not."""
+        if not evaluate(self.event, survey_of(self.model, self.event).states).any():
+            raise Unsupported(
+                f"the event may never happen, since it holds in none of the {size:,} states "
+                "nearest the start, and no walk further out met it"
+            )
 
     def moment(self, k: int) -> Bounded:
         return self._cuts_for_moments.settle(partial(self._read_moment, k))

@@ -23,7 +23,7 @@ from . import walks
 from .chain import MarkovChain
 from .dynamics import Region, dynamics_of
 from .model import MarkovModel
-from .operations import Node, evaluate
+from .operations import Node, evaluate, thresholds_in
 from .process import MarkovProcess
 
 # A blind walk goes at least this far, and four times as far as any threshold in the rules.
@@ -127,7 +127,8 @@ def _survey(model: MarkovProcess, event: Node | None) -> Survey:
         [np.ones(size), np.zeros(size), rng.integers(-1, 2, (MIXED_DIRECTIONS, size))]
     )
     directions = np.unique(np.vstack([along_axes, mixed]), axis=0)
-    longest = min(max(LEAST_REACH, 4 * model.largest_threshold), MOST_REACH)
+    threshold = max([model.largest_threshold, *(thresholds_in(event) if event else ())])
+    longest = min(max(LEAST_REACH, 4 * threshold), MOST_REACH)
 
     firings = np.zeros((moves.width, 2 + size))
     firings[:, 1] = np.inf

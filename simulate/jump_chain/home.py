@@ -7,6 +7,7 @@ import numpy as np
 
 from ...models.arguments import Array
 from ...models.markov import scouts, walks
+from ...models.markov.drift import endless_drift
 from ...models.markov.dynamics import dynamics_of
 from ...models.markov.process import MarkovProcess
 from .trips import Trips, trips_to
@@ -51,7 +52,7 @@ def home_of(model: MarkovProcess) -> Home:
             break
     if visits >= FEWEST_VISITS:
         return Home(home, cycle, trips_to(model, None, home, 30 * cycle))
-    drift = scouts.endless_drift(model, None, model.initial)
+    drift = endless_drift(model, None, model.initial)
     if drift:
         obstacle = f"there seems to be no steady state: {drift}"
     else:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...models.arguments import Array, Whole
 from ...models.markov import scouts, walks
+from ...models.markov.drift import endless_drift
 from ...models.markov.dynamics import Region
 from ...models.markov.operations import Node
 from ...models.markov.process import MarkovProcess
@@ -61,7 +62,7 @@ def _why_stuck(
 ) -> str:
     if trip.outcome == walks.ABSORBED:
         return f"the model can end in the state {model.describe(trip.end)}, which has no move"
-    if drift := scouts.endless_drift(model, event, start):
+    if drift := endless_drift(model, event, start):
         doubt = "there seems to be no steady state" if event is None else "the event may never come"
         return f"{doubt}: {drift}"
     sought = f"come back to {model.describe(goal)}" if event is None else "get to the event"

@@ -104,6 +104,11 @@ def test_a_model_that_drifts_away_from_the_event_gets_no_mean():
     assert_solves(solve(overloaded, P(busy <= 800)), 1 / 1.5, slack=1e-15)
 
 
+def test_an_event_that_no_state_of_an_infinite_model_has_is_refused():
+    with pytest.raises(Unsupported, match="may never happen, since it holds in none"):
+        solve(birth_death(0.5, 1), E(time_to(n < 0)))
+
+
 def test_a_rare_trap_beyond_the_first_cuts_makes_the_mean_infinite():
     model = birth_death("0.5 if n < 900 else 0", "1 if n < 900 else 0", start=1)
     assert solve(model, E(time_to(n == 0))).value == math.inf
