@@ -17,6 +17,8 @@ import numpy as np
 
 from ...models import P, Unsupported
 from ...models.arguments import Array
+from ...models.markov import scouts
+from ...models.markov.operations import evaluate
 from ...models.markov.process import FUZZ, MarkovProcess
 from ...models.observables import Observable
 from ...models.quantities import Quantity
@@ -88,6 +90,8 @@ def _levels_towards(
     """
     home = home_of(model)
     base = direction * model.values_of(observable, home.state[None])[0]
+    far = direction * evaluate(model.rule_of(observable), scouts.survey(model).states)
+    furthest = np.max(far, where=~np.isnan(far), initial=base)
     steps_each = max(2**14, 100 * pilot_of(model, observable).excursion_steps)
     levels, reached, spent = Levels(np.empty(0), direction), -math.inf, 0
     for number in range(MOST_ROUNDS):
@@ -101,8 +105,8 @@ def _levels_towards(
             break
         is_trusted = _sums_from(counts) >= TRUSTED_VISITS
         if not values[is_trusted][-1] > reached:
-            if values[-1] <= reached and len(levels.thresholds) < FEWEST_LEVELS and number > 2:
-                break  # The value seems to have a bound that is often reached.
+            if values[-1] == reached == furthest:
+                break  # The value seems to have a bound.
             steps_each *= 4
             continue
         reached = values[is_trusted][-1]
