@@ -134,8 +134,10 @@ def _advance_crowd(
             count, total = advance(moves, state, choice, rates)
             if math.isnan(total):
                 return deviation, steps, row
-            if abs(rates[moves.width] - mean) > deviation:
-                deviation = abs(rates[moves.width] - mean)
+            value = rates[moves.width]
+            own = math.inf if math.isnan(value) else abs(value - mean)
+            if own > deviation:
+                deviation = own
                 copy_into(worst, state)
             if abs(state[place] - origin) >= distance:
                 break

@@ -97,9 +97,12 @@ def lingers(model: MarkovProcess, trip: Trip) -> str:
 
 def far_value(model: MarkovProcess, rung: Rung) -> str:
     """The cause of a hazard that a climb found."""
+    where = model.describe(rung.state)
+    if rung.deviation == math.inf:
+        return f"the value is not finite in the state {where}, which can be reached"
     return (
-        f"the value is very large in rare states, such as {model.describe(rung.state)}, and the "
-        "run is too short to show how much they add"
+        f"the value is very large in rare states, such as {where}, and the run is too short to "
+        "show how much they add"
     )
 
 

@@ -11,6 +11,7 @@ from ...models.markov import walks
 from ...models.markov.dynamics import dynamics_of
 from ...models.markov.process import MarkovProcess
 from ...models.quantities import Quantity
+from ..statistics.means import Transform
 from ..statistics.source import Source
 from . import hazards, paths
 from .hazards import Hazard, HazardView
@@ -19,6 +20,7 @@ from .trips import aftermaths, slow_trips, trips_to
 
 # A transform gets less than exp(-40) from the paths that are given up, far below any allowance.
 MOST_EXPONENT = 40
+SMALLEST_RATE = 1e-300  # stands for 0, whose product with an infinite time has no value
 
 
 def source(model: MarkovProcess, quantity: Quantity) -> Source:
@@ -39,6 +41,14 @@ class _TimeView(HazardView):
         return np.minimum(self.scale, np.maximum(points, self.first_holding))
 
 
+class _TimeTransform(Transform):
+    """The transform of a time that may be infinite. At 0 it is the probability that it is not."""
+
+    def prepare(self) -> None:
+        self.points = np.maximum(self.points, SMALLEST_RATE)
+        super().prepare()
+
+
 def _horizon(quantity: Quantity, view: _TimeView) -> float:
     """The time past which a path adds nothing to the quantity."""
     points = quantity.points
@@ -47,7 +57,7 @@ def _horizon(quantity: Quantity, view: _TimeView) -> float:
     if isinstance(quantity, Density):
         return 2 * max(float(points.max()), view.first_holding)
     if isinstance(quantity, LST):
-        return MOST_EXPONENT / float(np.min(points, where=points > 0, initial=np.inf))
+        return MOST_EXPONENT / max(float(points.min()), SMALLEST_RATE)
     return math.inf
 
 
@@ -57,6 +67,7 @@ class _Passage(IndependentPaths):
     def __init__(self, model: MarkovProcess, quantity: Quantity) -> None:
         super().__init__(model, quantity)
         self.event = model.rule_of(self.observable)
+        self.reading = _TimeTransform if isinstance(quantity, LST) else None
         view = _TimeView(model)
         self.horizon = _horizon(quantity, view)
         if model.values_of(self.observable, model.initial[None])[0]:

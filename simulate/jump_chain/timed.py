@@ -52,28 +52,28 @@ class _AtTimes(IndependentPaths):
     def _describe(self, views: list[StateView], quantity: Quantity, pilot: Drawn) -> None:
         """Tell each view what the pilot run saw, and what it may have missed."""
         model = self.model
-        first = float(model.values_of(self.observable, model.initial[None])[0])
-        far = hazards.largest_deviation(model, self.observable, scouts.survey(model).states, first)
+        centre = float(pilot.values.mean())
+        far = hazards.largest_deviation(model, self.observable, scouts.survey(model).states, centre)
         found = (
-            [*self._far_values(first), *self._rare_moves(pilot, first)] if quantity.power else []
+            [*self._far_values(centre), *self._rare_moves(pilot, centre)] if quantity.power else []
         )
         for view, values, time in zip(views, pilot.values, self.times, strict=False):
             if time == 0 and not self.shift:
-                view.support = first, first
+                view.support = float(values[0, 0]), float(values[0, 0])
                 continue
-            learn(view, quantity, values, far + np.abs(values - first).max())
-            # The hazards are measured from the first value, and the view's from its mean.
-            moved = abs(view.mean - first)
+            learn(view, quantity, values, far + np.abs(values - centre).max())
+            # The hazards are measured from the centre of all the views' values.
+            moved = abs(view.mean - centre)
             view.hazards = [each._replace(deviation=each.deviation + moved) for each in found]
 
-    def _far_values(self, first: float) -> Iterator[Hazard]:
-        """Climb to see how far from its `first` value the value can get before the last time."""
+    def _far_values(self, centre: float) -> Iterator[Hazard]:
+        """Climb to see how far from `centre` the value can get before the last time."""
         model, span = self.model, float(self.times.max()) + self.shift
         rule = model.rule_of(self.observable)
-        for rung in climb(model, rule, first, model.initial, span, is_renewed=False):
+        for rung in climb(model, rule, centre, model.initial, span, is_renewed=False):
             yield Hazard(1, rung.deviation, rung.probability, hazards.far_value(model, rung))
 
-    def _rare_moves(self, pilot: Drawn, first: float) -> Iterator[Hazard]:
+    def _rare_moves(self, pilot: Drawn, centre: float) -> Iterator[Hazard]:
         """Follow a few paths from just after each rare move, to see how far it can lead."""
         model, rng = self.model, np.random.default_rng(0)
         for firing in scouts.survey(model).firings:
@@ -82,8 +82,8 @@ class _AtTimes(IndependentPaths):
             drawn = self.draw(firing.state, PATHS_AFTER_A_MOVE, rng)
             self.obstacle = drawn.flaw
             # The move may come at any time, and so have its effect at any of the times.
-            at_once = hazards.largest_deviation(model, self.observable, firing.state[None], first)
-            deviation = max(at_once, float(np.abs(drawn.values - first).max()))
+            at_once = hazards.largest_deviation(model, self.observable, firing.state[None], centre)
+            deviation = max(at_once, float(np.abs(drawn.values - centre).max()))
             probability = min(firing.probability * self.cost, 1)
             yield Hazard(1, trips.STRETCH * deviation, probability, hazards.hardly_fired(firing))
 

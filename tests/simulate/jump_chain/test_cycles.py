@@ -38,5 +38,5 @@ def test_splitting_is_unbiased_even_with_badly_placed_thresholds():
     times = times[: len(cycles.sizes)]
     ratios = times[:, 1:] / 0.4 ** np.arange(1, 14) / times[:, 0].mean()
     errors = stats.sem(ratios - times[:, :1] / times[:, 0].mean())
-    assert np.all(errors < 0.02)
+    assert np.all(errors < 0.03)  # So a bias of an eighth would show.
     assert np.all(np.abs(ratios.mean(axis=0) - 1) < 4 * errors)

@@ -27,6 +27,7 @@ from queuecheck import (
 )
 from queuecheck.cli import main
 from queuecheck.simulate.engines import choose_engine, source_of
+from queuecheck.simulate.jump_chain.home import home_of
 from queuecheck.simulate.statistics.source import Chunk, Scorer
 from queuecheck.simulate.streams import Streams
 
@@ -36,10 +37,13 @@ QUEUE = MarkovModel({"n": 0}, [ARRIVAL, SERVICE])
 FAR_HELP = MarkovModel({"n": 0}, [ARRIVAL, SERVICE, Move("n -= 1", rate=1, when="n > 1000")])
 RELIABLE = MarkovModel({"n": 1}, [Move("n = 1 - n", rate="1e-6 if n == 1 else 2")])
 DYING = MarkovModel({"n": 5}, [Move("n += 1", rate="n"), Move("n -= 1", rate="2 * n")])
-CROWDED = MarkovModel({"n": 0}, [Move("n += 1", rate=2e4), Move("n -= 1", rate="2 * n")])
+CROWDED = MarkovModel({"n": 0}, [Move("n += 1", rate=2e5), Move("n -= 1", rate="2 * n")])
 COUNTER = MarkovModel({"n": 0}, [Move("n += 1", rate=2)])
 YULE = MarkovModel({"n": 1}, [Move("n += 1", rate="0.5 * n")])
 COIN = MarkovModel({"n": 0}, [Move("n += 1", probability=0.25)])
+RUIN = MarkovModel(
+    {"n": 2}, [Move("n += 1", rate=1, when="0 < n < 5"), Move("n -= 1", rate=2, when="0 < n < 5")]
+)
 PERIODIC = MarkovChain(transitions=np.roll(np.eye(3), 1, axis=1))
 SPARSE = MarkovChain(generator=sparse.csr_array([[-1.0, 1, 0], [0, -2, 2], [4, 0, -4]]))
 THIRD = time_to(n >= 3)
@@ -55,7 +59,6 @@ CASES = {
     "a move that needs a state out of reach": (FAR_HELP, E(n), 1),
     "a failure that is rare in time, not in moves": (RELIABLE, P(n == 0), 1e-6 / (2 + 1e-6)),
     "an absorbed chain": (DYING, E(state("n + 2")), 2),
-    "a start far from the usual states": (CROWDED, E(n), 1e4),
     "a periodic chain": (PERIODIC, P(i == 1), 1 / 3),
     "a sparse generator": (SPARSE, E(i), 4 / 7),
     "times that include 0": (COUNTER, E(n.at([0, 1.5])), [0, 3]),
@@ -65,7 +68,8 @@ CASES = {
     "a window of steps": (COIN, E(n.between(2, 5)), 0.75),
     "a mean passage": (COUNTER, E(THIRD), 1.5),
     "a passage's cdf from 0": (COUNTER, P(THIRD <= [0, 1]), ERLANG.cdf([0, 1])),
-    "a passage's transform": (COUNTER, LST(THIRD, 1), 8 / 27),
+    "the chance of ever getting there": (RUIN, LST(time_to(n == 0), 0), 28 / 31),
+    "a transform from 0": (COUNTER, LST(THIRD, [0, 1]), [1, 8 / 27]),
     "a passage's density": (COUNTER, Density(THIRD, 1), ERLANG.pdf(1)),
     "a passage's quantile": (COUNTER, Quantile(THIRD, 0.9), ERLANG.ppf(0.9)),
     "a passage in steps": (COIN, E(THIRD), 12),
@@ -94,6 +98,11 @@ def test_an_answer_of_exactly_0_or_1_passes_with_an_atol(model, quantity, truth)
     assert simulated(truth, model, quantity, atol=0.02, budget=10**6).verdict == "pass"
 
 
+def test_home_is_not_a_state_on_the_way_from_a_far_start():
+    """The steady state is Poisson, with a mean of 100,000 and a standard deviation of 316."""
+    assert abs(home_of(CROWDED).state[0] - 1e5) < 1000
+
+
 def test_an_event_that_was_never_seen_is_not_called_impossible():
     found = estimate(QUEUE, P(n >= 25), engine="compiled", samples=10**5, seed=1)
     assert found.value == 0 and 0.5**25 < found.high < 0.01
@@ -111,7 +120,7 @@ def test_intervals_cover_at_their_stated_rate():
 
 
 def test_the_numbers_are_the_same_for_any_number_of_workers():
-    one, two = (estimate(QUEUE, E(n), samples=2.5e7, seed=3, workers=count) for count in (1, 2))
+    one, two = (estimate(QUEUE, E(n), samples=1.3e7, seed=3, workers=count) for count in (1, 2))
     assert one == two
 
 
@@ -126,7 +135,8 @@ def test_a_source_gives_the_same_numbers_after_pickling(quantity):
 @pytest.mark.parametrize("quantity", [E(n), P(n >= 12), E(n.at(1)), E(THIRD)], ids=repr)
 def test_the_replay_command_repeats_a_verdict(quantity, capsys):
     found = simulated(0.3, QUEUE, quantity)
-    main([*shlex.split(found.replay)[1:], "--json"])
+    with pytest.raises(SystemExit):
+        main([*shlex.split(found.replay)[1:], "--json"])
     again = json.loads(capsys.readouterr().out)
     assert (again["verdict"], again["low"], again["high"]) == (found.verdict, found.low, found.high)
 

@@ -1,4 +1,4 @@
-"""Models in which a run misses what matters are inconclusive, at once, and for the stated reason."""
+"""Where a run would miss what matters, a check is inconclusive at once, and says why."""
 
 import math
 
@@ -61,6 +61,7 @@ CASES = {
         1,
         "very large in rare states",
     ),
+    "a value that is rarely undefined": (QUEUE, E(state("1 / (35 - n)")), 0.03, "state (n = 35)"),
     "two blocks": (TWO_BLOCKS, E(i), 1 / 3, "from 1 to 2 has hardly fired"),
     "a rare end": (chain([[0, 1, 0], [1, 0, 1e-12], [0, 0, 0]]), E(i), 0.5, "can end in the state"),
     "a drift that begins far out": (
