@@ -1,5 +1,6 @@
 """A Markov model's state at some times, or over a window. A sample is one path from the start."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -17,6 +18,7 @@ from .hazards import Hazard, StateView
 from .independent import Drawn, IndependentPaths, learn
 
 PATHS_AFTER_A_MOVE = 16
+TIME_RATIO, MOST_CLIMBS = 4, 6  # The times that share a climb are within this ratio.
 # A path is observed at so many evenly spaced times of a window, the first of them at random. That
 # is unbiased for the average over the whole window.
 POINTS_IN_A_WINDOW = 64
@@ -54,24 +56,40 @@ class _AtTimes(IndependentPaths):
         model = self.model
         centre = float(pilot.values.mean())
         far = hazards.largest_deviation(model, self.observable, scouts.survey(model).states, centre)
-        found = (
-            [*self._far_values(centre), *self._rare_moves(pilot, centre)] if quantity.power else []
-        )
-        for view, values, time in zip(views, pilot.values, self.times, strict=False):
-            if time == 0 and not self.shift:
+        rare = list(self._rare_moves(pilot, centre)) if quantity.power else []
+        ends = [float(self.times[-1]) + self.shift] if self.shift else self.times.tolist()
+        for view, values, end in zip(views, pilot.values, ends, strict=True):
+            if end == 0:
                 view.support = float(values[0, 0]), float(values[0, 0])
                 continue
             learn(view, quantity, values, far + np.abs(values - centre).max())
-            # The hazards are measured from the centre of all the views' values.
             moved = abs(view.mean - centre)
-            view.hazards = [each._replace(deviation=each.deviation + moved) for each in found]
+            view.hazards = [each._replace(deviation=each.deviation + moved) for each in rare]
+        if quantity.power:
+            self._allow_for_far_values(views, np.array(ends))
 
-    def _far_values(self, centre: float) -> Iterator[Hazard]:
-        """Climb to see how far from `centre` the value can get before the last time."""
-        model, span = self.model, float(self.times.max()) + self.shift
-        rule = model.rule_of(self.observable)
-        for rung in climb(model, rule, centre, model.initial, span, is_renewed=False):
-            yield Hazard(1, rung.deviation, rung.probability, hazards.far_value(model, rung))
+    def _allow_for_far_values(self, views: list[StateView], ends: Array) -> None:
+        """Climb to see how far each view's value can get by its time in `ends`.
+
+        Views whose times are alike share a climb, so that an early time is not charged with what
+        can only happen by a late one.
+        """
+        model, rule = self.model, self.model.rule_of(self.observable)
+        groups: dict[int, list[int]] = {}
+        for place in np.flatnonzero(ends > 0).tolist():
+            group = int(math.log(ends.max() / ends[place], TIME_RATIO))
+            groups.setdefault(min(group, MOST_CLIMBS - 1), []).append(place)
+        for places in groups.values():
+            centre = float(np.mean([views[place].mean for place in places]))
+            rungs = climb(model, rule, centre, model.initial, ends[places].max(), is_renewed=False)
+            causes = [hazards.far_value(model, rung) for rung in rungs]
+            for view in (views[place] for place in places):
+                moved = abs(view.mean - centre)
+                found = [
+                    Hazard(1, rung.deviation + moved, rung.probability, cause)
+                    for rung, cause in zip(rungs, causes, strict=True)
+                ]
+                view.hazards = [*view.hazards, *found]
 
     def _rare_moves(self, pilot: Drawn, centre: float) -> Iterator[Hazard]:
         """Follow a few paths from just after each rare move, to see how far it can lead."""

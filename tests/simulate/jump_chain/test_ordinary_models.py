@@ -63,7 +63,7 @@ CASES = {
     "a sparse generator": (SPARSE, E(i), 4 / 7),
     "times that include 0": (COUNTER, E(n.at([0, 1.5])), [0, 3]),
     "a variance at a time": (COUNTER, Var(state("n + 1e9").at(1.5)), 3),
-    "growth that is no explosion": (YULE, E(n.at(4)), math.exp(2)),
+    "growth that is no explosion": (YULE, E(n.at([0.1, 4])), np.exp([0.05, 2])),
     "a window": (COUNTER, E(n.between(1, 3)), 4),
     "a window of steps": (COIN, E(n.between(2, 5)), 0.75),
     "a mean passage": (COUNTER, E(THIRD), 1.5),
