@@ -181,7 +181,7 @@ def _budget_needed(
         factor = min(point.rough_margin / _margin_needed(point), 1e20)
         if math.isfinite(point.rough_margin):
             needed = max(needed, 1.5 * run.samples * factor**2)
-        if run.samples < run.source.fewest_samples:
+        if run.samples < run.source.fewest_samples and not run.source.why_so_many:
             # So short a run says nothing of the spread. A hundredth of a sound one is taken to be
             # worth one independent value.
             ratio = min(4 * abs(point.claim) / point.delta, 1e20)
@@ -230,6 +230,9 @@ def _explain(point: _PointEvidence, run: "Experiment", needed: int | None) -> st
         advice = f"A budget of about {needed:.0e} should settle it"
         is_quantile = isinstance(run.quantity, Quantile)
         advice += ", unless the cdf is flat at exactly p." if is_quantile else "."
+    if not run.is_spent and run.samples < run.source.fewest_samples:
+        least = f"{run.source.fewest_samples:.0e}"
+        return f"the budget is too small: {cause}. A sound interval needs one of at least {least}."
     return f"the budget ended first, at {run.samples:,} samples: {cause}. {advice}"
 
 
