@@ -8,7 +8,6 @@ cut, and the other is the change that is still to come, as judged from the last 
 
 import math
 from collections.abc import Callable
-from itertools import count
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -146,7 +145,8 @@ class Cuts(Generic[OnCut]):
         At the limit on states, or near the end of the budget, it makes do with a larger error.
         """
         history: list[Bounded] = []
-        for place in count(max(len(self._cuts) - 3, 0)):
+        place = max(len(self._cuts) - 3, 0)
+        while True:
             cut, before = self._cuts[place][1], seconds_left()
             found, allowance, masses = read(cut)
             if not cut.space.is_outside.any() or np.all(np.isinf(found.value) & (found.error == 0)):
@@ -156,16 +156,16 @@ class Cuts(Generic[OnCut]):
             answer = Bounded(found.value, found.error + allowance + change)
             is_leaky = not masses[cut.space.is_outside].sum() <= LEAKY
             share = allowance + np.maximum(change - noise, 0)
-            is_settled = not is_leaky and np.all(share <= _aim(found, len(cut.space)))
-            if (is_settled or is_leaky) and not self._objection_to(place, is_leaky) and is_settled:
+            is_settled = np.all(share <= _aim(found, len(cut.space)))
+            if is_leaky:
+                self._objection_to(place, is_leaky)  # It raises an error if growing is in vain.
+            elif is_settled and not self._objection_to(place, is_leaky):
                 return answer
-            if place + 1 < len(self._cuts):
-                continue
             cost = self._last_cost + before - seconds_left()
             is_dear = not is_leaky and 3.5 * cost > seconds_left() and np.isfinite(change).all()
-            if is_dear or not self._grow(masses, is_leaky):
+            if place == len(self._cuts) - 1 and (is_dear or not self._grow(masses, is_leaky)):
                 return self._last_resort(answer, place, is_leaky)
-        raise AssertionError  # The loop has no end.
+            place += 1
 
     def _objection_to(self, place: int, is_leaky: bool) -> str:
         reach, cut = self._cuts[place]

@@ -7,14 +7,19 @@ from typing import Any
 import numpy as np
 
 from ...models.arguments import Array
+from ...models.markov.operations import evaluate
 from ...models.markov.process import FUZZ, MarkovProcess
 from ...models.observables import Observable
 from ...models.piecewise import EPS
 from ..budget import charge
 from ..numerics.bounded import Bounded
 from ..solved_distribution import SolvedDistribution
-from .cuts import Cuts, Reading
+from .cuts import Cuts, Reading, survey_of
 from .space import Space
+
+# Far out, a function may be so many times as large as in a cut before the allowance grows with it.
+# The falling probabilities outweigh the growth of a low power.
+FAR_GROWTH = 1e6
 
 
 class Atoms:
@@ -81,7 +86,8 @@ def probability_from(parts: dict[str, Bounded], relation: str) -> Bounded:
 class OnACut:
     """The atoms inside a cut and those just outside it, whose masses are an allowance.
 
-    `guide` is the mass of each state.
+    `guide` is the mass of each state, and `far_values` are the values in the states that the blind
+    walks found.
     """
 
     def __init__(
@@ -93,6 +99,8 @@ class OnACut:
         beyond = masses.value[is_outside]
         self.outside = Atoms(model, observable, states[is_outside], Bounded(beyond))
         self.lost = float(beyond.sum())
+        far_states = survey_of(model, None).states if self.lost else states[:0]
+        self.far_values = evaluate(model.rule_of(observable), far_states)
 
 
 class StateValue(SolvedDistribution):
@@ -123,6 +131,8 @@ class StateValue(SolvedDistribution):
                 return found, 0.0
             # The function may be small just outside the cut, and large again further out.
             largest = size(atoms.inside.values).value.max(initial=1)
+            far = np.nanmax(size(atoms.far_values).value, initial=0)
+            largest = max(largest, min(far / FAR_GROWTH, 1e300))
             return found, float(atoms.outside.mean_of(size).value) + atoms.lost * largest
 
         return self._settle(read)

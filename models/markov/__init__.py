@@ -9,6 +9,7 @@
 | `scope` | The names that rules see in the text form, such as a study's parameters |
 | `instructions`, `machine_code` | The rules as machine code. These import numba |
 | `dynamics` | The moves in the form that kernels take. This imports numba too |
+| `picture/` | The diagram of the states near the start |
 | `scouts`, `drift`, `walks` | Trial walks far out, which give a route its reasons to refuse |
 """
 

@@ -173,6 +173,12 @@ def test_a_far_state_that_is_very_slow_to_leave_is_not_missed():
     assert_solves(solve(model, E(n)), truth)
 
 
+def test_a_huge_value_beyond_the_first_cuts_is_not_missed():
+    found = solve(birth_death(0.5, 1), E(state("n + 2**500 * (n >= 500)")))
+    assert_solves(found, 2)
+    assert_solves(solve(birth_death(0.4, 1), E(state("2**n"))), 0.6 / (1 - 0.8))
+
+
 def test_the_error_covers_a_tail_that_falls_like_a_power():
     """P(n) falls like n^-3.5, so no cut settles, and the budget ends first."""
     solution = solve(birth_death(1, "(n + 3.5) / n"), E(n), budget=1)
