@@ -74,6 +74,11 @@ def syntax_tree(text: str) -> ast.expr:
         raise InvalidInput("The text is empty. Give an expression.")
     if re.search(r"\blambda\b", source):
         raise InvalidInput(f"Cannot read {brief(text)}: lambda is a reserved word. Call it lam.")
+    if re.fullmatch(r"<\w+ with [^<>]*>", source):
+        raise InvalidInput(
+            f"{source} stands for a model that is too large to write out. Put your own text of the "
+            "model in its place, with --matrix or --blocks for its files."
+        )
     if "#" in source:
         raise InvalidInput(f"Cannot read {brief(text)}: '#' has no meaning here. Remove it.")
     try:

@@ -185,8 +185,9 @@ def require_question(model: Any, quantity: Any) -> None:
             f"Give one such as Queue(Poisson(0.5), Exponential(mean=1)).{hint}"
         )
     if not isinstance(quantity, Quantity):
+        example = brief(quantity) if isinstance(quantity, Observable) else "wait"
         raise InvalidInput(
             f"The quantity is {brief(quantity)}, which is not a quantity. "
-            f"Give one such as E(wait) or P(wait > 2).{hint}"
+            f"Give one such as E({example}) or P({example} > 2).{hint}"
         )
     model.admit(quantity)

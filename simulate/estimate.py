@@ -12,6 +12,7 @@ from ..models.display.fields import Displayed
 from ..models.levy.queue import as_levy_queue
 from ..models.quantities import Quantity
 from ..models.queue import Model
+from ..models.remedies import refusal
 from .engines import Engine, choose_engine, default_size, source_of
 from .streams import Streams, settle_seed
 from .workers import Workers
@@ -234,6 +235,9 @@ def _estimate(
     for _ in experiment.steps(workers):
         pass
     value, low, high, caveats, _ = experiment.look(alpha / len(quantity.places))
+    if not experiment.samples and not source.diverges and any(caveats):
+        cause = next(filter(None, caveats))
+        raise refusal("No sample could be drawn of", model, quantity, cause, remedy="")
     return Estimate(
         value=quantity.shaped(value),
         low=quantity.shaped(low),

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...models.arguments import Array
 from ...models.markov import drift, scouts, walks
-from ...models.markov.dynamics import Region
+from ...models.markov.dynamics import Region, cost_of_a_move
 from ...models.markov.operations import Node
 from ...models.markov.process import MarkovProcess
 from ..budget import charge, remembered
@@ -28,7 +28,7 @@ class Stray(NamedTuple):
 @remembered(32)
 def drift_from(model: MarkovProcess, event: Node | None, state: tuple[float, ...]) -> str:
     """Words for a drift that carries the model away from this state for good, or ''."""
-    charge(2 * drift.PIECES * drift.PIECE_STEPS * SECONDS_PER_STEP)
+    charge(2 * drift.PIECES * drift.PIECE_STEPS * SECONDS_PER_STEP * cost_of_a_move(model))
     return drift.endless_drift(model, event, np.array(state))
 
 
@@ -42,7 +42,7 @@ def stray_from(
     rng, ends = np.random.default_rng(0), []
     for start in starts:
         found = scouts.trip(model, event, start, goal, rng)
-        charge(5e-5 + found.steps * SECONDS_PER_STEP)
+        charge(5e-5 + found.steps * SECONDS_PER_STEP * cost_of_a_move(model))
         if found.is_stuck:
             return Stray(start, drift_from(model, event, tuple(start))), starts[:0]
         if found.dwell > longest:

@@ -13,7 +13,7 @@ from scipy import special
 
 from ...models import Unsupported
 from ...models.arguments import Array
-from ...models.markov.operations import Node, evaluate
+from ...models.markov.operations import Node, evaluate, thresholds_in
 from ...models.markov.process import MarkovProcess
 from ...models.observables import Observable
 from ..numerics.bounded import Bounded
@@ -35,6 +35,8 @@ from .evolution import Evolution
 from .iteration import Iteration
 from .occupation import occupation
 from .space import Space, leading_to
+
+LEAST_FOR_A_DRIFT = 1e-9  # A smaller probability of leaving a cut is simply allowed for.
 
 
 class _Stopped:
@@ -173,8 +175,8 @@ class _Passage(SolvedDistribution):
             words = f"it can reach {model.describe(stray.state)}, and is very slow to come back"
         if drift:
             raise Unsupported(
-                f"the event may never happen, since {drift}. Ask for the probability that it "
-                "happens by a given time"
+                f"the event may never happen, since {drift}. The probability that it ever does "
+                "is LST(time_to(...), 0)"
             )
         return words
 
@@ -214,7 +216,24 @@ class _Passage(SolvedDistribution):
         return Bounded.join(self._cuts.settle(partial(_read_transform, rate)) for rate in rates)
 
     def transform_at_zero(self) -> Bounded:
-        return self._cuts_for_moments.settle(partial(_read_transform, 0.0))
+        return self._cuts.settle(self._read_ever)
+
+    def _read_ever(self, cut: _Stopped) -> Reading:
+        """The probability that the event ever happens.
+
+        Where the model drifts away, the paths that leave a cut do not become fewer as it grows.
+        They only become less likely to return, which the change from cut to cut shows.
+        """
+        found, lost, masses = _read_transform(0.0, cut)
+        space, model = cut.space, self.model
+        if not np.any(lost > LEAST_FOR_A_DRIFT):
+            return Reading(found, lost, masses)
+        edge = space.states[space.is_outside][np.argmax(masses[space.is_outside])]
+        threshold = max([model.largest_threshold, *thresholds_in(self.event)])
+        is_far = np.abs(edge - model.initial).max() > 2 * threshold
+        if is_far and drift_from(model, self.event, tuple(edge)):
+            return Reading(found, 0.0, np.where(space.is_outside, 0, masses))
+        return Reading(found, lost, masses)
 
     def _at_times(self, x: Array, weights_of: Callable[[_Stopped], Array]) -> Bounded:
         """At each time, the sum of the states' probabilities times these weights."""

@@ -98,7 +98,7 @@ def explore(
             moves, region, table, states, kinds, stays, row_starts, targets, rates
         )
         used = int(row_starts[done])
-        charge(3e-4 + 5e-8 * used + done * (1e-7 + 3e-9 * moves.width))
+        charge(3e-4 + 5e-8 * used + done * (8e-8 + 2.5e-8 * dynamics.cost_of_a_move(model)))
         if done == count:
             break
         if room == most_states(model):

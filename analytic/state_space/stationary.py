@@ -43,7 +43,7 @@ def several_closed_classes(model: MarkovProcess, first: Array, second: Array) ->
         f"The model has several closed classes: from its start it can reach the states "
         f"{model.describe(first)} and {model.describe(second)}, and neither leads to the other. So "
         "it has no single steady state. Add the move that is missing, or ask about "
-        "state(...).at(t) or time_to(...)."
+        "state(...).at(t). The probability of ever reaching some states is LST(time_to(...), 0)."
     )
 
 

@@ -70,8 +70,8 @@ def distribution_of(model: MarkovProcess, observable: Observable) -> SolvedDistr
 def no_steady_state(model: MarkovProcess, cause: str) -> Unstable:
     """The error for a model that drifts away."""
     return Unstable(
-        f"{brief(model, 120)} has no steady state: {cause}. Lower the rates of the moves that lead "
-        "that way, give them a limit with when=, or ask about state(...).at(t)."
+        f"{brief(model, 120)} has no steady state: {cause}. If a move lacks its limit, give "
+        'it one, as in when="n > 0". Otherwise lower the load, or ask about state(...).at(t).'
     )
 
 

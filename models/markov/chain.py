@@ -104,7 +104,9 @@ class MarkovChain(MarkovProcess):
         try:
             notices = rows.require_sums(name, sums, target, scales, [given])
         except InvalidInput as error:
-            raise InvalidInput(f"{error}{_likely_cause(given, target)}") from None
+            if cause := _likely_cause(given, target):
+                raise InvalidInput(f"{str(error).partition('. ')[0]}. {cause}") from None
+            raise
         remedy = "the row was scaled to sum to 1" if target else "the diagonal was adjusted"
         self.notice = rows.announce(notices, remedy)
         if self.is_discrete:
@@ -204,12 +206,12 @@ def _require_labels_in_one_order(name: str, given: Any) -> None:
 
 
 def _likely_cause(given: Any, target: float) -> str:
-    """A sentence on the slip that would explain wrong row sums, with a space before it, or ''."""
+    """A sentence on the slip that would explain wrong row sums, or ''."""
     size = np.abs(given.data).max(initial=0)
     if np.allclose(given.sum(axis=0), target, rtol=0, atol=1e-6 * size):
-        return f" The columns sum to {target:g}, so the matrix may need transposing."
+        return f"The columns sum to {target:g}, so the matrix may need transposing."
     if not target and np.allclose(given.sum(axis=1), 1, rtol=0, atol=1e-6):
-        return " Every row sums to 1: give probabilities as transitions=."
+        return "Every row sums to 1: give probabilities as transitions=."
     if not target and np.all(given.diagonal() >= 0):
-        return " The diagonal must hold minus the rate of leaving each state."
+        return "The diagonal must hold minus the rate of leaving each state."
     return ""

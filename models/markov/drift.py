@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arguments import Array
+from ..expression import Quoted
 from . import walks
 from .dynamics import NO_MOVE, advance, dynamics_of
 from .operations import LARGEST_WHOLE, Node
@@ -94,7 +95,14 @@ def endless_drift(model: MarkovProcess, event: Node | None, start: Array) -> str
     drifts = np.abs(far.states[-1] - far.states[0]) / ((PIECES - 1) * PIECE_STEPS)
     place = int(np.argmax(np.where(is_growing, drifts, 0)))
     way = "grows" if outwards[place] > 0 else "falls"
+    outward_moves = {
+        name: None
+        for state in far.states[:8]
+        for name, _, after in model.moves_from(state)
+        if (after[place] - state[place]) * outwards[place] > 0
+    }
+    through = " and ".join(repr(Quoted(name)) for name in list(outward_moves)[:3])
     return (
         f"from the state {model.describe(start)}, {model.variables[place]} {way} without bound, by "
-        f"about {drifts[place]:.2g} in each move"
+        f"about {drifts[place]:.2g} in each move{f', through {through}' if through else ''}"
     )

@@ -4,6 +4,7 @@ A state is an array of doubles, with a whole number for each variable. A move's 
 or in discrete time its probability.
 """
 
+import math
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -14,12 +15,13 @@ from ..jit import kernel
 from .chain import MarkovChain
 from .machine_code import call, compile_actions, compile_step, compile_value
 from .model import MarkovModel
-from .operations import FASTEST_RATE, Node, number
+from .operations import ELEMENTARY, FASTEST_RATE, Node, number, parts_of
 from .process import MarkovProcess
 
 NO_MOVE = -1
 STOPPED = -1  # `advance` gives this for a count in a state where the awaited event holds.
 
+_SLOW = {*ELEMENTARY, "**", "binomial"} - {"floor", "abs", "sqrt"}
 _NO_INDICES, _NO_WEIGHTS = np.empty(0, np.int64), np.empty(0)
 _ONE, _HALF_THE_BITS = np.uint64(1), np.uint64(32)
 _ODD_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)  # This is 2^64 over the golden ratio.
@@ -81,6 +83,22 @@ class Dynamics:
 
 
 _kept_dynamics = lru_cache(maxsize=8)(Dynamics)
+
+
+@lru_cache(maxsize=32)
+def cost_of_a_move(model: MarkovProcess) -> float:
+    """The work of one move, where that of a model with a few plain rules counts as 1.
+
+    Every rule is evaluated at every move, and a call of a function takes as long as a plain move.
+    """
+    rules = model.weights if isinstance(model, MarkovModel) else ()
+    calls = {part for rule in rules for part in parts_of(rule) if part.operation in _SLOW}
+    return max(1.0, dynamics_of(model).moves.width / 8) + len(calls)
+
+
+def affordable_steps(model: MarkovProcess, steps: int) -> int:
+    """So many steps, or fewer if the model's moves are so dear that they would take far longer."""
+    return math.ceil(steps / max(cost_of_a_move(model) / 4, 1))
 
 
 def dynamics_of(model: MarkovProcess, event: Node | None = None) -> Dynamics:

@@ -1,6 +1,7 @@
 """The observables of a Markov model: a rule about its state, and the time until an event."""
 
 import ast
+import math
 from collections.abc import Mapping
 from typing import Any, NoReturn
 
@@ -91,6 +92,15 @@ class TimeTo(Observable):
 
     def _write_alone(self) -> str:
         return f"time_to({self._call[0][0]!r})"
+
+    def __lt__(self, x: Any) -> Event:
+        if isinstance(x, TimeTo) or (isinstance(x, float) and x == math.inf):
+            raise InvalidInput(
+                f"{brief(self)} can be compared with finite numbers only. The probability that "
+                f"the event ever happens is LST({brief(self)}, 0). For the first of two events, "
+                "give the model no moves once either holds."
+            )
+        return super().__lt__(x)
 
     @property
     def is_stationary(self) -> bool:

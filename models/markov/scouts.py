@@ -21,7 +21,7 @@ from ..errors import InvalidInput, brief
 from ..observables import Observable
 from . import walks
 from .chain import MarkovChain
-from .dynamics import Region, dynamics_of
+from .dynamics import Region, affordable_steps, dynamics_of
 from .model import MarkovModel
 from .operations import Node, evaluate, thresholds_in
 from .process import MarkovProcess
@@ -220,10 +220,10 @@ def trip(
     start: Array,
     goal: Region,
     rng: np.random.Generator,
-    steps: int = TRIP_STEPS,
+    steps: int | None = None,
 ) -> Trip:
     """Follow the model from `start` until it enters the goal or meets the event."""
-    dynamics = dynamics_of(model, event)
+    dynamics, steps = dynamics_of(model, event), steps or affordable_steps(model, TRIP_STEPS)
     state, places = np.array(start, float), np.empty((2, len(start)))
     outcome, made, pace, time, dwell = walks.travel(dynamics.moves, state, goal, steps, rng, places)
     if outcome == walks.FAILED:

@@ -18,7 +18,15 @@ import numpy as np
 from ...models.arguments import Array
 from ...models.jit import kernel
 from ...models.markov import scouts
-from ...models.markov.dynamics import NO_MOVE, Moves, advance, choose, copy_into, dynamics_watching
+from ...models.markov.dynamics import (
+    NO_MOVE,
+    Moves,
+    advance,
+    affordable_steps,
+    choose,
+    copy_into,
+    dynamics_watching,
+)
 from ...models.markov.operations import Node
 from ...models.markov.process import MarkovProcess
 from .paths import holding_time
@@ -73,7 +81,8 @@ def _along(
     """Yield the rungs of one climb. The gap between levels adapts, so that some paths get there."""
     held, rng = dynamics_watching(model, rule), np.random.default_rng(place)
     states, times = np.tile(origin, (CROWD, 1)), np.full(CROWD, float(span))
-    distance, gap, probability, steps_left = 0.0, 1.0, 1.0, MOST_STEPS // len(origin)
+    distance, gap, probability = 0.0, 1.0, 1.0
+    steps_left = affordable_steps(model, MOST_STEPS) // len(origin)
     for _ in range(MOST_ROUNDS):
         ends, times_left, worst = states.copy(), times.copy(), origin.copy()
         level = place, origin[place], distance + gap

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...models.arguments import Array, Whole
 from ...models.markov import scouts, walks
-from ...models.markov.dynamics import dynamics_of
+from ...models.markov.dynamics import cost_of_a_move
 from ...models.markov.operations import Node
 from ...models.markov.process import MarkovProcess
 from ...models.quantities import Quantity
@@ -89,9 +89,8 @@ class IndependentPaths(Source):
         while count < most and steps < BLOCK_STEPS and not parts[-1].flaw:
             parts.append(self.draw(self.model.initial, count, rng))
             count, steps = 2 * count, steps + parts[-1].steps
-        width = dynamics_of(self.model, self.event).moves.width
         observing = self.view_count * self.points_each / 2
-        self.cost = min(2 + steps / count * max(1, width / 8) + observing, MOST_COST)
+        self.cost = min(2 + steps / count * cost_of_a_move(self.model) + observing, MOST_COST)
         self.obstacle = parts[-1].flaw
         if not self.obstacle and self.cost == MOST_COST:
             self.obstacle = f"one path takes about {steps / count:.0e} moves, which is too many"

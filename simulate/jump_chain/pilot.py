@@ -8,6 +8,7 @@ import numpy as np
 
 from ...models.arguments import Array, Whole
 from ...models.markov import scouts
+from ...models.markov.dynamics import affordable_steps
 from ...models.markov.model import MarkovModel
 from ...models.markov.operations import evaluate
 from ...models.markov.process import MarkovProcess
@@ -64,8 +65,9 @@ def pilot_of(model: MarkovProcess, observable: Observable) -> Pilot:
     home = home_of(model)
     size = max(2**16, int(PILOT_LENGTH * home.cycle))
     centre = float(model.values_of(observable, home.state[None])[0])
+    most = max(affordable_steps(model, MOST_PILOT_STEPS), size)
     while True:
-        chunk = Chunk(0, size, size // PILOT_BATCHES, spare=2 * MOST_PILOT_STEPS)
+        chunk = Chunk(0, size, size // PILOT_BATCHES, spare=2 * most)
         cycles = Cycles(model, observable, home.state, NO_LEVELS, chunk)
         sums, times = np.zeros(PILOT_BATCHES), np.zeros(PILOT_BATCHES)
         lowest, highest = np.full(PILOT_BATCHES, np.inf), np.full(PILOT_BATCHES, -np.inf)
@@ -76,9 +78,9 @@ def pilot_of(model: MarkovProcess, observable: Observable) -> Pilot:
             times[batch] += weights.sum()
             lowest[batch] = values.min(initial=lowest[batch])
             highest[batch] = values.max(initial=highest[batch])
-        if cycles.sizes.max() * PILOT_LENGTH <= size or size >= MOST_PILOT_STEPS or cycles.flaw:
+        if cycles.sizes.max() * PILOT_LENGTH <= size or size >= most or cycles.flaw:
             break
-        size = min(8 * size, MOST_PILOT_STEPS)
+        size = min(8 * size, most)
 
     steps, shift = cycles.sizes.sum(), float(sums.sum() / times.sum())
     mean, holding = centre + shift, float(times.sum() / steps)

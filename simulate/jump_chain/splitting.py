@@ -18,6 +18,7 @@ import numpy as np
 from ...models import P, Unsupported
 from ...models.arguments import Array
 from ...models.markov import scouts
+from ...models.markov.dynamics import affordable_steps
 from ...models.markov.operations import evaluate
 from ...models.markov.process import FUZZ, MarkovProcess
 from ...models.observables import Observable
@@ -96,7 +97,7 @@ def _levels_towards(
     levels, reached, spent = Levels(np.empty(0), direction), -math.inf, 0
     for number in range(MOST_ROUNDS):
         size = int(steps_each * (4 + len(levels.thresholds)))
-        if spent + size > MOST_PILOT_STEPS:
+        if spent + size > affordable_steps(model, MOST_PILOT_STEPS):
             break
         cycles = Cycles(model, observable, home.state, levels, Chunk(0, size, size, size))
         values, counts = cycles.visits(np.random.default_rng(number))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...models.markov.dynamics import dynamics_of
+from ...models.markov.dynamics import cost_of_a_move
 from ...models.markov.process import MarkovProcess
 from ...models.quantities import Quantity
 from ..statistics.extremes import relaxations_needed
@@ -65,7 +65,7 @@ class SteadyState(Source):
         self.model, self.observable = model, quantity.observable
         home = home_of(model)
         self.home = home.state
-        self.cost = max(1.0, dynamics_of(model).moves.width / 8)
+        self.cost = cost_of_a_move(model)
         self.obstacle = (
             home.trips.obstacle
             or transform_obstacle(model, quantity)

@@ -8,7 +8,7 @@ import numpy as np
 from ...models.arguments import Array, Whole
 from ...models.markov import scouts, walks
 from ...models.markov.drift import endless_drift
-from ...models.markov.dynamics import Region
+from ...models.markov.dynamics import Region, affordable_steps
 from ...models.markov.operations import Node
 from ...models.markov.process import MarkovProcess
 from ...models.markov.scouts import Firing, Trip
@@ -45,11 +45,9 @@ class Aftermath(NamedTuple):
 def trips_to(model: MarkovProcess, event: Node | None, goal: Array, steps: float = 0) -> Trips:
     """Make the trips to a state or to the event. Each may take `steps`, or the usual number."""
     survey, rng = scouts.survey(model, event), np.random.default_rng(0)
-    made = []
+    made, most_steps = [], max(affordable_steps(model, scouts.TRIP_STEPS), int(steps))
     for start in [*(firing.state for firing in survey.firings), *survey.states]:
-        trip = scouts.trip(
-            model, event, start, Region.of_one(goal), rng, max(scouts.TRIP_STEPS, int(steps))
-        )
+        trip = scouts.trip(model, event, start, Region.of_one(goal), rng, most_steps)
         if trip.is_stuck:
             return Trips([], [], trip, _why_stuck(model, event, start, goal, trip))
         made.append(trip)
@@ -88,11 +86,12 @@ def aftermaths(
     """What follows each move that hardly fired in a pilot run, which made each move so often."""
     rare = [each for each in trips.after_moves if each[0].is_rarer_than(HARDLY_FIRED, fired)]
     region, rng, found = Region.of_one(goal), np.random.default_rng(1), []
+    most_steps = affordable_steps(model, STEPS_AFTER_RARE_MOVES)
     for firing, first in rare:
         made = [first]
         while (
             len(made) < TRIPS_AFTER_A_RARE_MOVE
-            and sum(trip.steps for trip in made) * len(rare) < STEPS_AFTER_RARE_MOVES
+            and sum(trip.steps for trip in made) * len(rare) < most_steps
         ):
             made.append(scouts.trip(model, event, firing.state, region, rng))
         time = max(_whole_time(trip, goal) for trip in made)

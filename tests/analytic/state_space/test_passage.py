@@ -10,6 +10,7 @@ from queuecheck import (
     LST,
     Density,
     E,
+    InvalidInput,
     MarkovChain,
     MarkovModel,
     Move,
@@ -102,6 +103,13 @@ def test_a_model_that_drifts_away_from_the_event_gets_no_mean():
     with pytest.raises(Unsupported, match=r"may never happen.*n grows without bound"):
         solve(overloaded, E(busy))
     assert_solves(solve(overloaded, P(busy <= 800)), 1 / 1.5, slack=1e-15)
+
+
+def test_the_probability_that_a_growing_population_dies_out():
+    population = birth_death("2 * n", "n", start=3)
+    assert_solves(solve(population, LST(time_to(n == 0), 0)), 0.5**3)
+    with pytest.raises(InvalidInput, match=r"ever happens is LST\(time_to"):
+        P(time_to(n == 0) < math.inf)
 
 
 def test_an_event_that_no_state_of_an_infinite_model_has_is_refused():

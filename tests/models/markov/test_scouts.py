@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pytest
 
@@ -46,6 +48,12 @@ def test_a_trip_that_is_held_in_a_mode_is_stuck_and_a_slow_one_is_not():
         assert not scouts.trip(slow, None, np.array([1e6]), home, rng, 10**4).is_stuck
 
 
+def test_a_trip_makes_fewer_steps_where_the_rules_are_dear():
+    dear = birth_death(" + ".join(f"exp(-n / {k})" for k in range(1, 80)) + " + 2", 1)
+    home, rng = Region.of_one(np.zeros(1)), np.random.default_rng(1)
+    assert scouts.trip(dear, None, np.array([100.0]), home, rng).steps == math.ceil(2**24 / 20)
+
+
 def with_slow_phase(rate):
     moves = [Move("n += 1", 1), Move("n -= 1", 3, "n > 0 and up"), Move("up = 1 - up", rate)]
     return MarkovModel({"n": 0, "up": 0}, moves)
@@ -70,4 +78,4 @@ def test_a_stable_model_is_never_said_to_drift(model):
 def test_an_endless_drift_names_its_variable_and_its_speed():
     queues = separate_queues([0.5, 1.5])
     words = endless_drift(queues, None, queues.initial)
-    assert "b grows without bound, by about 0.14 in each move" in words
+    assert 'b grows without bound, by about 0.14 in each move, through "b += 1"' in words
