@@ -29,7 +29,7 @@ def require_sums(
         miss = abs(sums[row] - target)
         allowed = ALWAYS_REPAIRED * scales[row]
         if not miss <= allowed:
-            entries = np.concatenate([_row_of(part, row) for part in parts])
+            entries = np.concatenate([_row_of(part, int(row)) for part in parts])
             allowed = min(_rounding(entries[entries != 0]), NEVER_REPAIRED * scales[row])
         if not miss <= allowed:
             raise InvalidInput(
