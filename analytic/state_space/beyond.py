@@ -12,9 +12,10 @@ from ...models.markov.operations import Node
 from ...models.markov.process import MarkovProcess
 from ..budget import charge, remembered
 from .cuts import survey_of, time_away
-from .space import Space
+from .space import Mask, Space
 
 SECONDS_PER_STEP = 2e-8
+SHORT_PIECE = 2048  # moves
 NEGLIGIBLE_SHARE = 1e-25  # of the time, for a dwell that is longer than a cut allows for
 
 
@@ -30,6 +31,18 @@ def drift_from(model: MarkovProcess, event: Node | None, state: tuple[float, ...
     """Words for a drift that carries the model away from this state for good, or ''."""
     charge(2 * drift.PIECES * drift.PIECE_STEPS * SECONDS_PER_STEP * cost_of_a_move(model))
     return drift.endless_drift(model, event, np.array(state))
+
+
+def is_among(states: Array, table: Array) -> Mask:
+    """Whether each of a few states is a row of the table."""
+    charge(2e-9 * table.size * len(states))
+    return np.array([(table == state).all(axis=1).any() for state in states], bool)
+
+
+def later_states(model: MarkovProcess, start: Array) -> Array:
+    """Some states on a short path from this one, the first of them after thousands of moves."""
+    charge(drift.PIECES * SHORT_PIECE * SECONDS_PER_STEP * cost_of_a_move(model))
+    return drift.states_on_a_path(model, None, start, SHORT_PIECE)
 
 
 def stray_from(
@@ -68,6 +81,4 @@ def stray_beyond(
     stray, ends = stray_from(model, event, survey_of(model, event).states, core, longest)
     # A trip may enter the region in a state that the cut lacks, such as one of a later mode.
     inside, home = space.states[~space.is_outside], Region.of_one(space.states[np.argmax(times)])
-    is_new = np.array([not (inside == end).all(axis=1).any() for end in ends], bool)
-    charge(2e-9 * inside.size * len(ends))
-    return stray or stray_from(model, event, ends[is_new], home, longest)[0]
+    return stray or stray_from(model, event, ends[~is_among(ends, inside)], home, longest)[0]

@@ -16,14 +16,13 @@ from scipy.sparse import csgraph
 from ...models import Unstable, Unsupported
 from ...models.arguments import Array
 from ...models.errors import brief
-from ...models.markov.drift import states_on_a_path
 from ...models.markov.dynamics import Region
 from ...models.markov.process import MarkovProcess
 from ...models.observables import Observable
-from ..budget import charge, remembered
+from ..budget import remembered
 from ..numerics.bounded import Bounded
 from ..solved_distribution import SolvedDistribution
-from .beyond import drift_from, stray_beyond, stray_from
+from .beyond import drift_from, is_among, later_states, stray_beyond, stray_from
 from .cuts import (
     FEW_STATES,
     LARGE_STATES,
@@ -36,7 +35,7 @@ from .cuts import (
     time_away,
 )
 from .occupation import occupation
-from .space import Space, leading_to
+from .space import Mask, Space, leading_to
 from .stationary import closed_classes, several_closed_classes, steady_state_of
 from .values import OnACut, StateValue
 
@@ -48,12 +47,12 @@ class _Steady:
     """The steady state on one cut.
 
     `masses` holds the probabilities of the states inside, and an allowance for those outside.
-    `cut_off` holds the first few states that do not lead to the likeliest one within the cut.
+    `is_cut_off` marks the states inside that do not lead to the likeliest one within the cut.
     """
 
     space: Space
     masses: Bounded
-    cut_off: Array
+    is_cut_off: Mask
 
     @property
     def probabilities(self) -> Array:
@@ -82,7 +81,7 @@ def _steady_on(model: MarkovProcess, reach: Reach) -> _Steady | None:
         return None
     if not space.is_outside.any():
         masses = steady_state_of(model, space.states, space.rates)
-        return _Steady(space, masses, cut_off=space.states[:0])
+        return _Steady(space, masses, is_cut_off=np.zeros(len(space), bool))
 
     is_inside = ~space.is_outside
     rates, leaks = space.among(is_inside)
@@ -92,7 +91,7 @@ def _steady_on(model: MarkovProcess, reach: Reach) -> _Steady | None:
     is_likeliest = np.arange(len(space)) == np.argmax(masses.value)
     is_cut_off = is_inside & ~leading_to(space.rates, is_likeliest)
     masses[space.is_outside] = Bounded(_mass_outside(model, space, masses.value))
-    return _Steady(space, masses, space.states[is_cut_off][:MOST_CUT_OFF])
+    return _Steady(space, masses, is_cut_off)
 
 
 def _closed(rates: Any, leaks: Array) -> Any:
@@ -109,14 +108,16 @@ def _closed(rates: Any, leaks: Array) -> Any:
 def _require_one_class(model: MarkovProcess, states: Array, rates: Any, reach: Reach) -> None:
     """Raise an error if two parts of a cut that never meet within it do not seem to meet at all.
 
-    A single state that leads only out of the cut is no such part, but an effect of cutting.
+    States that lead only out of the cut are an effect of cutting. A path does not stay among those.
     """
     parts = closed_classes(rates, fewest=2, most=2)
     if len(parts) == 2 and reach and _is_past_thresholds(model, len(states), reach):
-        first, second = (states[part[0]] for part in parts)
-        trips = (first, second), (second, first)
-        if all(stray_from(model, None, a[None], Region.of_one(b))[0] for a, b in trips):
-            raise several_closed_classes(model, first, second)
+        first, second = (later_states(model, states[part[0]])[-1] for part in parts)
+        for own, other, part in ((first, second, parts[0]), (second, first, parts[1])):
+            stays = is_among(own[None], states[part])[0]
+            if not (stays and stray_from(model, None, own[None], Region.of_one(other))[0]):
+                return
+        raise several_closed_classes(model, states[parts[0][0]], states[parts[1][0]])
 
 
 def _is_past_thresholds(model: MarkovProcess, size: int, reach: tuple[float, ...]) -> bool:
@@ -141,7 +142,11 @@ def _objection(model: MarkovProcess, cut: _Steady, reach: tuple[float, ...], is_
     if is_leaky:
         return _why_leaky(model, cut) if len(space) > FEW_STATES else ""
     home = space.states[np.argmax(cut.probabilities)]
-    stray = stray_from(model, None, cut.cut_off, Region.of_one(home))[0]
+    # A state that is cut off may lead home by way of the outside. A short path usually shows that.
+    leading_home = space.states[~space.is_outside & ~cut.is_cut_off]
+    cut_off = space.states[cut.is_cut_off][:MOST_CUT_OFF]
+    is_apart = [not is_among(later_states(model, each), leading_home).any() for each in cut_off]
+    stray = stray_from(model, None, cut_off[np.array(is_apart, bool)], Region.of_one(home))[0]
     if stray and not stray.drift and _is_past_thresholds(model, len(space), reach):
         raise several_closed_classes(model, home, stray.state)
     stray = stray or stray_beyond(model, None, region_of(model, reach), space, cut.probabilities)
@@ -171,8 +176,7 @@ def _why_leaky(model: MarkovProcess, cut: _Steady) -> str:
 @remembered(8)
 def _usual_states_fit(model: MarkovProcess) -> bool:
     """Whether the solver can list a cut that holds half of the states on a short path."""
-    charge(5e-3)
-    distances = np.abs(states_on_a_path(model, None, model.initial, 2048) - model.initial)
+    distances = np.abs(later_states(model, model.initial) - model.initial)
     reach = distances.mean(axis=0) + 0.5
     reach *= max(np.median(np.sum(distances / reach, axis=1)), 1)
     return space_within(model, None, tuple(reach.tolist())) is not None

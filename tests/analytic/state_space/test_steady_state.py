@@ -21,7 +21,7 @@ from queuecheck import (
     solve,
     state,
 )
-from queuecheck.analytic.state_space import space
+from queuecheck.analytic.state_space import space, steady_state
 
 n = state("n")
 BOTH = pytest.mark.parametrize("method", ["matrix_geometric", "state_space"])
@@ -242,6 +242,23 @@ def test_several_closed_classes_are_named(moves, service):
     model = MarkovModel({"n": 0, "m": 0}, [*moves, Move("n -= 1", service)])
     with pytest.raises(InvalidInput, match=r"several closed classes.*m = 1\) and .*m = 2\)"):
         solve(model, E(n))
+
+
+def test_states_that_a_cut_strands_at_its_edge_are_no_closed_classes():
+    """Near the tip of a cut only the flips of the phase stay inside it, at each of many levels."""
+    moves = [
+        Move("n += 12", 0.01),
+        Move("n -= 1; k += 1", 1, "n > 0"),
+        Move("n = 0; k += n", 0.1, "n > 0"),
+        Move("phase = 1 - phase", 2),
+        Move("k -= 1", 2.4, "k > 0"),
+    ]
+    model = MarkovModel({"n": 4, "phase": 0, "k": 0}, moves)
+    cut = steady_state._steady_on(model, (200.0, 1000.0, 60.0))
+    assert cut.is_cut_off.sum() >= 4
+    # Everybody who arrives passes through k, so its server is busy for this share of the time.
+    busy = cut.probabilities[cut.space.states[:, 2] > 0].sum()
+    assert busy == pytest.approx(0.12 / 2.4, rel=1e-3, abs=0)
 
 
 def test_a_negative_rate_far_out_names_its_move_and_state():
