@@ -128,7 +128,10 @@ class StateValue(SolvedDistribution):
         def read(atoms: OnACut) -> tuple[Bounded, float]:
             found = atoms.inside.mean_of(function)
             if not atoms.lost:
-                return found, 0.0
+                # The true masses add up to 1, so their errors move only the spread about the mean.
+                centre = float(found.value)
+                spread = atoms.inside.mean_of(lambda values: function(values) - centre)
+                return found.or_better(centre + spread), 0.0
             # The function may be small just outside the cut, and large again further out.
             largest = size(atoms.inside.values).value.max(initial=1)
             far = np.nanmax(size(atoms.far_values).value, initial=0)

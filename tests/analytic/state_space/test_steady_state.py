@@ -51,6 +51,13 @@ def test_the_tandem_network_of_hermanns_meyer_kayser_and_siegle():
     assert_solves(solve(tandem, E(state("a + b"))), 31.815003885, slack=5e-10)
 
 
+@pytest.mark.parametrize("load", [0.999, 1.3])
+def test_the_error_of_a_mean_grows_with_the_spread_and_not_with_the_size(load):
+    truth = 10**9 + birth_death_mean(lambda k: mp.mpf(load), lambda k: 1, last=3000)
+    found = solve(birth_death(load, 1, capacity=3000), E(state("n + 10**9")))
+    assert_solves(found, truth, rtol=1e-14)
+
+
 @BOTH
 @pytest.mark.parametrize("load", [0.01, 0.5, 0.97])
 def test_every_kind_of_quantity_of_a_geometric_queue(method, load):
@@ -247,7 +254,7 @@ def test_several_closed_classes_are_named(moves, service):
 def test_states_that_a_cut_strands_at_its_edge_are_no_closed_classes():
     """Near the tip of a cut only the flips of the phase stay inside it, at each of many levels."""
     moves = [
-        Move("n += 12", 0.01),
+        Move("n += 12", 0.796 / 12),
         Move("n -= 1; k += 1", 1, "n > 0"),
         Move("n = 0; k += n", 0.1, "n > 0"),
         Move("phase = 1 - phase", 2),
@@ -258,7 +265,7 @@ def test_states_that_a_cut_strands_at_its_edge_are_no_closed_classes():
     assert cut.is_cut_off.sum() >= 4
     # Everybody who arrives passes through k, so its server is busy for this share of the time.
     busy = cut.probabilities[cut.space.states[:, 2] > 0].sum()
-    assert busy == pytest.approx(0.12 / 2.4, rel=1e-3, abs=0)
+    assert busy == pytest.approx(0.796 / 2.4, rel=1e-3, abs=0)
 
 
 def test_a_negative_rate_far_out_names_its_move_and_state():
