@@ -230,10 +230,13 @@ class _Passage(SolvedDistribution):
             return Reading(found, lost, masses)
         edge = space.states[space.is_outside][np.argmax(masses[space.is_outside])]
         threshold = max([model.largest_threshold, *thresholds_in(self.event)])
-        is_far = np.abs(edge - model.initial).max() > 2 * threshold
-        if is_far and drift_from(model, self.event, tuple(edge)):
-            return Reading(found, 0.0, np.where(space.is_outside, 0, masses))
-        return Reading(found, lost, masses)
+        place = int(np.argmax(np.abs(edge - model.initial)))
+        distance = edge[place] - model.initial[place]
+        if abs(distance) > 2 * threshold and drift_from(model, self.event, tuple(edge)):
+            # Paths that leave by another way may still be heading for the event.
+            is_that_way = (space.states[:, place] - model.initial[place]) / distance >= 0.25
+            masses = np.where(space.is_outside & is_that_way, 0, masses)
+        return Reading(found, masses[space.is_outside].sum(), masses)
 
     def _at_times(self, x: Array, weights_of: Callable[[_Stopped], Array]) -> Bounded:
         """At each time, the sum of the states' probabilities times these weights."""

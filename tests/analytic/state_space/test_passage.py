@@ -112,6 +112,13 @@ def test_the_probability_that_a_growing_population_dies_out():
         P(time_to(n == 0) < math.inf)
 
 
+def test_a_drift_in_one_variable_does_not_hide_the_way_to_the_event_in_another():
+    """Each race is won by k with the probability 1/3, until n has set off for good."""
+    moves = [Move("k += 1", 1, "n == 0"), Move("n += 1", 2), Move("k = 0", 1, "n > 0")]
+    found = solve(MarkovModel({"n": 0, "k": 0}, moves), LST(time_to(state("k * 0.1") >= 45), 0))
+    assert_solves(found, 3.0**-450, atol=1e-20)  # A large cut aims at no smaller an error.
+
+
 def test_an_event_that_no_state_of_an_infinite_model_has_is_refused():
     with pytest.raises(Unsupported, match="may never happen, since it holds in none"):
         solve(birth_death(0.5, 1), E(time_to(n < 0)))
