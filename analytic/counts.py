@@ -108,10 +108,15 @@ class Counts(SolvedDistribution):
         return Bounded.join(map(at, s)) + Bounded(0, TINY)
 
 
+def ways_onto(k: int, j: int) -> float:
+    """Return the ways to map k things onto j. So x^k is the sum over j of these times C(x, j)."""
+    return float(special.stirling2(k, j, exact=True)) * math.factorial(j)
+
+
 def moment_from_binomial_moments(binomial_moments: Bounded) -> Bounded:
     """Return E[N^k] from E[C(N, j)] for j = 1, ..., k, by Stirling numbers of the second kind."""
     k = len(binomial_moments)
-    ways = [float(special.stirling2(k, j, exact=True)) * math.factorial(j) for j in range(1, k + 1)]
+    ways = [ways_onto(k, j) for j in range(1, k + 1)]
     return binomial_moments.dot(np.array(ways))
 
 

@@ -9,7 +9,6 @@ import math
 from functools import cache, cached_property
 
 import numpy as np
-from scipy import special
 
 from ...models import MarkovModel, Unsupported
 from ...models.arguments import Array
@@ -18,6 +17,7 @@ from ...models.observables import Observable
 from ...models.piecewise import EPS, TINY
 from ..budget import charge
 from ..costs import product_seconds
+from ..counts import ways_onto
 from ..numerics.bounded import Bounded
 from ..solved_distribution import SolvedDistribution
 from .quasi_birth_death import Repeating, solve_repeating
@@ -37,11 +37,6 @@ def distribution_of(model: MarkovModel, observable: Observable) -> SolvedDistrib
         if reader.lowest <= solved.block_states[0, solved.place]:
             return _MatrixGeometric(model, observable, solved, line)
         solved = solve_repeating(model, reader.lowest)
-
-
-def _ways_onto(r: int, s: int) -> float:
-    """The ways to map r things onto s. A power x^r is the sum over s of these times C(x, s)."""
-    return float(special.stirling2(r, s, exact=True) * math.factorial(s))
 
 
 class _Powers:
@@ -122,7 +117,7 @@ class _MatrixGeometric(SolvedDistribution):
         for _ in range(k + 1):
             binomial.append(self.powers.below(binomial[-1] @ self.solved.ratio))
         sums = [
-            np.array([_ways_onto(r, s) for s in range(r + 1)]) @ np.array(binomial[: r + 1])
+            np.array([ways_onto(r, s) for s in range(r + 1)]) @ np.array(binomial[: r + 1])
             for r in range(k + 2)
         ]
         total = self.low.mean_of(lambda x: Bounded((x - centre) ** k, relative=2 * k * EPS))

@@ -9,13 +9,14 @@ from collections.abc import Callable
 from functools import cached_property, partial
 
 import numpy as np
-from scipy import special
 
 from ...models import Unsupported
 from ...models.arguments import Array
-from ...models.markov.operations import Node, evaluate, thresholds_in
+from ...models.markov.operations import Node, evaluate
 from ...models.markov.process import MarkovProcess
+from ...models.markov.scouts import largest_threshold
 from ...models.observables import Observable
+from ..counts import ways_onto
 from ..numerics.bounded import Bounded
 from ..solved_distribution import INFINITE, SolvedDistribution
 from .beyond import drift_from, stray_beyond
@@ -136,7 +137,7 @@ class _Passage(SolvedDistribution):
     def __init__(self, model: MarkovProcess, event: Node) -> None:
         self.model, self.event = model, event
         self.is_integer_valued = model.is_discrete
-        self.typical = 1 / (sum(weight for _, weight, _ in model.moves_from(model.initial)) or 1)
+        self.typical = model.first_holding
         self._known: dict[Reach, _Stopped | None] = {}
 
     def _stopped_on(self, reach: Reach) -> _Stopped | None:
@@ -198,8 +199,7 @@ class _Passage(SolvedDistribution):
         if self.model.is_discrete:
             # There these are the rising moments, of T·(T + 1)·…, which Stirling numbers convert.
             for j in range(1, k):
-                ways = (-1) ** (k - j) * special.stirling2(k, j, exact=True) * math.factorial(j)
-                found += cut.integral(j).sum() * float(ways)
+                found += cut.integral(j).sum() * ((-1) ** (k - j) * ways_onto(k, j))
         times = cut.integral(1)
         leaks, away = cut.leaks(times), time_away(self.model, cut.space, times.value)
         # A path that leaves is taken to come back, and then to need as long as all do.
@@ -229,7 +229,7 @@ class _Passage(SolvedDistribution):
         if not np.any(lost > LEAST_FOR_A_DRIFT):
             return Reading(found, lost, masses)
         edge = space.states[space.is_outside][np.argmax(masses[space.is_outside])]
-        threshold = max([model.largest_threshold, *thresholds_in(self.event)])
+        threshold = largest_threshold(model, self.event)
         place = int(np.argmax(np.abs(edge - model.initial)))
         distance = edge[place] - model.initial[place]
         if abs(distance) > 2 * threshold and drift_from(model, self.event, tuple(edge)):

@@ -106,6 +106,11 @@ class MarkovProcess(Model):
         return as_html(self)
 
     @property
+    def first_holding(self) -> float:
+        """The mean time to the first move, or 1 if the start has none."""
+        return 1 / (sum(weight for _, weight, _ in self.moves_from(self.initial)) or 1)
+
+    @property
     def largest_threshold(self) -> float:
         """The largest number with which a rule compares a variable."""
         return 0.0

@@ -112,6 +112,11 @@ def require_rules(model: MarkovProcess, event: Node | None, state: Array) -> Non
         model.moves_from(state)
 
 
+def largest_threshold(model: MarkovProcess, event: Node | None) -> float:
+    """The largest number with which the model's rules or the event compare a variable."""
+    return max([model.largest_threshold, *(thresholds_in(event) if event else ())])
+
+
 def survey(model: MarkovProcess, event: Node | None = None) -> Survey:
     """Walk blindly in many directions, without passing a state where the `event` holds."""
     return _survey(model, event)
@@ -127,8 +132,7 @@ def _survey(model: MarkovProcess, event: Node | None) -> Survey:
         [np.ones(size), np.zeros(size), rng.integers(-1, 2, (MIXED_DIRECTIONS, size))]
     )
     directions = np.unique(np.vstack([along_axes, mixed]), axis=0)
-    threshold = max([model.largest_threshold, *(thresholds_in(event) if event else ())])
-    longest = min(max(LEAST_REACH, 4 * threshold), MOST_REACH)
+    longest = min(max(LEAST_REACH, 4 * largest_threshold(model, event)), MOST_REACH)
 
     firings = np.zeros((moves.width, 2 + size))
     firings[:, 1] = np.inf

@@ -13,11 +13,12 @@ import numpy as np
 
 from ...models.arguments import Array, Whole
 from ...models.jit import kernel
-from ...models.markov import scouts, walks
+from ...models.markov import walks
 from ...models.markov.dynamics import NO_MOVE, Moves, advance, choose, copy_into, dynamics_watching
 from ...models.markov.process import MarkovProcess
 from ...models.observables import Observable
 from ..statistics.source import Chunk
+from .hazards import overflow_in
 
 BLOCK = 2**14  # the moves that are made at a time
 MOST_CONTROLLED = 12  # A model with more moves than this gets no control variates.
@@ -124,9 +125,7 @@ class Cycles:
         """Why the path cannot go on, or ''. Rules that fail raise their error."""
         model = self.model
         if outcome == walks.FAILED:
-            scouts.require_rules(model, None, state)
-            model.values_of(self.observable, state[None])
-            return f"the rules overflow in the state {model.describe(state)}"
+            return overflow_in(model, self.observable, None, state)
         if outcome == walks.ABSORBED:
             return f"the path ended in the state {model.describe(state)}, which has no move"
         if outcome == walks.OUT_OF_STEPS and seen > self.chunk.size + self.chunk.spare:

@@ -15,7 +15,7 @@ import numpy as np
 from ...models import LST, Var
 from ...models.arguments import Array
 from ...models.markov import scouts
-from ...models.markov.operations import evaluate, is_condition
+from ...models.markov.operations import Node, evaluate, is_condition
 from ...models.markov.process import FUZZ, MarkovProcess
 from ...models.markov.scouts import Firing, Trip
 from ...models.observables import Observable
@@ -80,6 +80,15 @@ def largest_deviation(
     """How far the value lies from its mean, in those of these states where it has a value."""
     deviations = np.abs(evaluate(model.rule_of(observable), states) - mean)
     return float(np.max(deviations, where=~np.isnan(deviations), initial=0))
+
+
+def overflow_in(
+    model: MarkovProcess, observable: Observable, event: Node | None, state: Array
+) -> str:
+    """The flaw of a run whose rules failed in this state. A true fault raises its error instead."""
+    scouts.require_rules(model, event, state)
+    model.values_of(observable, state[None])
+    return f"the rules overflow in the state {model.describe(state)}"
 
 
 def hardly_fired(firing: Firing) -> str:

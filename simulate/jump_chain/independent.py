@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...models.arguments import Array, Whole
-from ...models.markov import scouts, walks
+from ...models.markov import walks
 from ...models.markov.dynamics import cost_of_a_move
 from ...models.markov.operations import Node
 from ...models.markov.process import MarkovProcess
@@ -18,7 +18,7 @@ from ..statistics.source import Chunk, Scorer, Source
 from ..statistics.tally import Tally, no_controls
 from ..streams import Streams
 from . import paths
-from .hazards import Extremes, HazardView
+from .hazards import Extremes, HazardView, overflow_in
 
 PILOT_PATHS = 2048
 FEWEST_PATHS, FIRST_LOOK = 2000, 4096
@@ -72,9 +72,7 @@ class IndependentPaths(Source):
     def flaw_of(self, outcome: int, state: Array) -> str:
         """Why a kernel's paths are incomplete, or ''. Rules that fail raise their error."""
         if outcome == walks.FAILED:
-            scouts.require_rules(self.model, self.event, state)
-            self.model.values_of(self.observable, state[None])
-            return f"the rules overflow in the state {self.model.describe(state)}"
+            return overflow_in(self.model, self.observable, self.event, state)
         if outcome == walks.OUT_OF_STEPS:
             where = self.model.describe(state)
             return f"one path was unfinished after {paths.MOST_STEPS:,} moves, in the state {where}"

@@ -33,8 +33,7 @@ class _TimeView(HazardView):
 
     def __init__(self, model: MarkovProcess) -> None:
         self.is_count = model.is_discrete
-        leaving = sum(weight for _, weight, _ in model.moves_from(model.initial))
-        self.first_holding = 1 / (leaving or 1)
+        self.first_holding = model.first_holding
 
     def smooth_for(self, points: Array) -> Array:
         """A mode of the density that is faster than 1/y has died away by the time y."""
