@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..models import Queue
+from ..models import Queue, draft_general, draft_many, draft_phases, draft_single
 from ..models.coverage import (
     AVERAGES,
     BMAP_G_1,
@@ -116,6 +116,11 @@ METHODS = (
     Method("corrected_ph", "mapg1.corrected", _MAP_G_1_WAITS, by_default=False, order=1),
     Method("corrected_ph2", "mapg1.corrected", _MAP_G_1_WAITS, by_default=False, order=2),
     Method("asymptote", "mapg1.asymptote", _MAP_G_1_WAITS, by_default=False, order=1),
+    *(
+        Method(**row)
+        for draft in (draft_single, draft_many, draft_general, draft_phases)
+        for row in draft.ROWS
+    ),
     Method("ramaswami", "chains.levels", CHAINS),
     Method("matrix_geometric", "state_space.matrix_geometric", _REPEATING_RULES),
     Method("state_space", "state_space.steady_state", MARKOV_STEADY_STATE),

@@ -14,10 +14,10 @@ from ..models.arguments import Array
 from ..models.coverage import features_of, why_none_covers
 from ..models.errors import brief
 from ..models.levy.queue import as_levy_queue
-from ..models.observables import Observable
 from ..models.piecewise import TINY
 from ..models.quantities import Quantity
 from ..models.queue import Model, require_question
+from ..models.random_variables import Observable
 from ..models.remedies import advice, instead_of_solving, is_simulated, refusal
 from .budget import OverBudget, TooMuchWork, limited
 from .doubt import SWAMPED, relative_errors_of

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..models import InvalidInput, MG1TypeChain, Queue, Truncation, Unsupported, arguments
 from ..models.errors import brief, suggestion
-from ..models.observables import Observable
 from ..models.queue import require_mg1
+from ..models.random_variables import Observable
 from .budget import OverBudget, limited, remembered
 from .chains.convergence import first_below, li_convergence, total_tail
 from .chains.distance import distance

@@ -47,6 +47,16 @@ from .observables import (
 )
 from .quantities import LST, Density, E, JointLST, P, Quantile, Truncation, Var
 from .queue import Queue
+from .stations.observables import (
+    abandoned,
+    busy,
+    busy_period,
+    served,
+    throughput,
+    utilisation,
+    utilization,
+)
+from .stations.population import Population
 from .text import parse
 
 __all__ = [
@@ -89,6 +99,7 @@ __all__ = [
     "Pareto",
     "PhaseType",
     "Poisson",
+    "Population",
     "Quantile",
     "Queue",
     "QueuecheckError",
@@ -100,16 +111,23 @@ __all__ = [
     "Unsupported",
     "Var",
     "Weibull",
+    "abandoned",
     "blocked",
+    "busy",
+    "busy_period",
     "in_queue",
     "in_system",
     "left_behind",
     "level",
     "parse",
     "perturbed_rates",
+    "served",
     "sojourn",
     "state",
+    "throughput",
     "time_to",
+    "utilisation",
+    "utilization",
     "wait",
     "workload",
 ]

@@ -106,6 +106,45 @@ MAP_G_1 = M_G_1.plus(Feature.PHASE_TYPE_GAPS, Feature.MARKOVIAN_ARRIVALS)
 BMAP_G_1 = MAP_G_1.plus(Feature.BATCH_ARRIVALS)
 G_G_C_K = BMAP_G_1.plus(Feature.GENERAL_GAPS, Feature.SEVERAL_SERVERS, Feature.CAPACITY)
 
+DISCIPLINES = (
+    Feature.LCFS,
+    Feature.RANDOM,
+    Feature.PRIORITY,
+    Feature.SJF,
+    Feature.PREEMPTIVE_PRIORITY,
+    Feature.PREEMPTIVE_LCFS,
+    Feature.SRPT,
+    Feature.PS,
+)
+ANY_CLASSES = Feature.CLASSES, Feature.SERVICE_BY_CLASS, Feature.OF
+ANY_POPULATION = (
+    Feature.POPULATION,
+    Feature.NO_THINKING,
+    Feature.PHASE_TYPE_THINKING,
+    Feature.GENERAL_THINKING,
+)
+ANY_PATIENCE = Feature.PATIENCE, Feature.PHASE_TYPE_PATIENCE, Feature.GENERAL_PATIENCE
+ANY_VACATION = Feature.VACATION, Feature.PHASE_TYPE_VACATION, Feature.GENERAL_VACATION
+ANY_SETUP = Feature.SETUP, Feature.PHASE_TYPE_SETUP, Feature.GENERAL_SETUP
+FATES = Feature.SERVED, Feature.ABANDONED, Feature.BLOCKED
+WORK_DONE = Feature.BUSY, Feature.UTILISATION, Feature.THROUGHPUT
+
+ANY_STATION = G_G_C_K.plus(
+    Feature.INFINITE_SERVERS,
+    *DISCIPLINES,
+    *ANY_CLASSES,
+    *ANY_POPULATION,
+    *ANY_PATIENCE,
+    Feature.PATIENCE_BY_CLASS,
+    *ANY_VACATION,
+    *ANY_SETUP,
+    Feature.FIRST_CUSTOMERS,
+    *FATES,
+    *WORK_DONE,
+    Feature.BUSY_PERIOD,
+    Feature.GIVEN,
+)
+
 CHAINS = NOTHING.plus(Feature.CHAIN, Feature.STEADY_STATE, Feature.LEVEL, *AVERAGES, *POINTWISE)
 
 # A `Truncation` is about the chain at departures, so its observable is `left_behind`.
@@ -164,4 +203,4 @@ SOLVED = (
     ONE_SIDED_LEVY,
     *_MARKOV,
 )
-SIMULATED = G_G_C_K, CHAINS, ANY_LEVY, *_MARKOV
+SIMULATED = ANY_STATION, CHAINS, ANY_LEVY, *_MARKOV

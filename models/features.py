@@ -15,8 +15,8 @@ from enum import StrEnum
 
 from .distributions import Distribution
 from .expression import Expression
-from .observables import Window
 from .quantities import Quantity
+from .random_variables import Window
 
 Features = frozenset[str]
 
@@ -33,6 +33,32 @@ class Feature(StrEnum):
     GENERAL_SERVICE = "general service"
     SEVERAL_SERVERS = "several servers"
     CAPACITY = "a capacity"
+    INFINITE_SERVERS = "infinitely many servers"
+    CLASSES = "classes"
+    SERVICE_BY_CLASS = "service that differs by class"
+    POPULATION = "a Population"
+    NO_THINKING = "members who come back at once"
+    PHASE_TYPE_THINKING = "phase-type think times"
+    GENERAL_THINKING = "general think times"
+    LCFS = "last come, first served"
+    RANDOM = "service in random order"
+    PRIORITY = "priorities"
+    SJF = "shortest job first"
+    PREEMPTIVE_PRIORITY = "preemptive priorities"
+    PREEMPTIVE_LCFS = "preemptive last come, first served"
+    SRPT = "shortest remaining processing time"
+    PS = "processor sharing"
+    PATIENCE = "abandonment"
+    PHASE_TYPE_PATIENCE = "phase-type patience"
+    GENERAL_PATIENCE = "general patience"
+    PATIENCE_BY_CLASS = "patience that differs by class"
+    VACATION = "vacations"
+    PHASE_TYPE_VACATION = "phase-type vacations"
+    GENERAL_VACATION = "general vacations"
+    SETUP = "a setup time"
+    PHASE_TYPE_SETUP = "a phase-type setup time"
+    GENERAL_SETUP = "a general setup time"
+    FIRST_CUSTOMERS = "customers who are present at the start"
 
     LEVY_QUEUE = "a LevyQueue"
     BROWNIAN_PART = "a Brownian part"
@@ -54,9 +80,18 @@ class Feature(StrEnum):
     IN_QUEUE = "in_queue"
     LEFT_BEHIND = "left_behind"
     BLOCKED = "blocked"
+    SERVED = "served"
+    ABANDONED = "abandoned"
+    BUSY = "busy"
+    UTILISATION = "utilisation"
+    THROUGHPUT = "throughput"
+    BUSY_PERIOD = "busy_period"
     LEVEL = "level"
     STATE = "state"
     TIME_TO = "time_to"
+
+    OF = "a question about one class"
+    GIVEN = "a question about one fate"
 
     STEADY_STATE = "the steady state"
     FIXED_TIME = "a fixed time"
@@ -85,11 +120,14 @@ def of_options(subject: Expression, known: Mapping[str, Feature]) -> set[str]:
     return {known.get(name, f"the option {name}") for name in options}
 
 
-def of_service(service: Distribution) -> set[str]:
-    """The way in which the service times differ from exponential ones, if they do."""
-    if service.is_exponential:
+def of_times(role: str, times: Distribution | None) -> set[str]:
+    """The way in which some times differ from exponential ones, if they exist and do.
+
+    `role` ends the names of the two features, as "SERVICE" does.
+    """
+    if times is None or times.is_exponential:
         return set()
-    return {Feature.GENERAL_SERVICE if service.phases is None else Feature.PHASE_TYPE_SERVICE}
+    return {Feature[f"GENERAL_{role}" if times.phases is None else f"PHASE_TYPE_{role}"]}
 
 
 def of_quantity(quantity: Quantity) -> set[str]:
@@ -107,7 +145,8 @@ def of_quantity(quantity: Quantity) -> set[str]:
         time = Feature.RANDOM_TIME
     else:
         time = Feature.FIXED_TIME
-    return {type(quantity).__name__, observable.name, time, *of_options(observable, {})}
+    narrowings = of_options(observable, {"of": Feature.OF, "given": Feature.GIVEN})
+    return {type(quantity).__name__, observable.name, time, *narrowings}
 
 
 def in_words(features: Features, conjunction: str = "or") -> str:

@@ -41,7 +41,7 @@ _COMPARISONS: dict[type, Callable[[Any, Any], Any]] = {
     ast.NotEq: operator.ne,
 }
 # These are the only methods that text may call on a model or a quantity.
-_METHODS = ("at", "between", "excess", "truncated")
+_METHODS = ("at", "between", "of", "given", "excess", "truncated")
 # Text pasted from a paper has these signs in place of Python's.
 _TYPOGRAPHY = str.maketrans({"−": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">=", "≠": "!="})
 

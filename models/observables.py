@@ -1,209 +1,23 @@
-"""Observables, the random variables of a model, and the powers and events made of them."""
+"""The observables that every queue has, and the level of a chain."""
 
-import inspect
-from typing import Any, NoReturn
-
-import numpy as np
-
-from . import arguments
-from .arguments import Array
-from .distributions import Distribution
-from .distributions.scipy_distributions import as_distribution
-from .errors import InvalidInput
-from .expression import Expression, call_text, text_of
-
-MOST_POINTS = 10_000
-HIGHEST_POWER = 20
-
-Points = float | Array
-
-
-def as_points(name: str, value: Any) -> Points:
-    """The value as one float, or as a read-only array if it is a list of numbers."""
-    if isinstance(value, list | tuple | range) or np.ndim(value) > 0:
-        return arguments.array(name, value, most=MOST_POINTS)
-    return arguments.number(name, value)
-
-
-def as_times(value: Any) -> Points:
-    """The value as a time of 0 or more, or as an array of such times."""
-    times = as_points("The time", value)
-    arguments.within("The earliest time", np.min(times), 0, arguments.LARGEST)
-    for each in np.setdiff1d(times, 0):
-        arguments.positive("The time", each)
-    return times
-
-
-class Window(Expression):
-    """The stretch of time from `start` to `end`."""
-
-    def __init__(self, start: float, end: float) -> None:
-        self.start = arguments.zero_or_positive("The start of the window", start)
-        self.end = arguments.zero_or_positive("The end of the window", end)
-        if self.end <= self.start:
-            raise InvalidInput(
-                f"The window from {self.start:g} to {self.end:g} is empty. Give the earlier time "
-                "first, or ask about one time with at."
-            )
-        self._freeze(self.start, self.end)
-
-
-class Observable(Expression):
-    """A random variable of a model: in the steady state, or at `time` if that is set.
-
-    Comparing it with a number gives an `Event` for `P`, and `**` gives a `Power` for `E`.
-    """
-
-    __array_ufunc__ = None  # NumPy then leaves `array < wait` to our own comparisons.
-    __hash__ = Expression.__hash__
-
-    def __init__(self, name: str, time: Points | Distribution | Window | None = None) -> None:
-        self.name, self.time = name, time
-        self._freeze(name, time)
-
-    def _write(self) -> str:
-        if isinstance(self.time, Window):
-            return self._write_alone() + call_text(".between", *self.time._call)
-        at = "" if self.time is None else f".at({text_of(self.time)})"
-        return self._write_alone() + at
-
-    def _write_alone(self) -> str:
-        """Write the observable without its time."""
-        return self.name
-
-    def __reduce__(self) -> Any:
-        # A name alone is pickled as a reference to this module, so `wait` keeps its identity.
-        is_name_alone = type(self) is Observable and self.time is None
-        return self.name if is_name_alone else super().__reduce__()
-
-    @property
-    def is_stationary(self) -> bool:
-        """Whether the observable is in the steady state, and does not depend on the start."""
-        return self.time is None
-
-    @property
-    def is_count(self) -> bool:
-        """Whether the observable takes whole values only."""
-        return self.name not in ("wait", "sojourn", "workload")
-
-    def at(self, time: Any) -> "Observable":
-        """The value at a given time after the start. Only `workload` and `state` have this.
-
-        Parameters
-        ----------
-        time : float, array_like or Distribution
-            A time of 0 or more; a list of times, which gives an array of answers; or the
-            distribution of a random time that is independent of the queue.
-
-        Returns
-        -------
-        observable
-            An observable for any quantity. The model need not be stable.
-        """
-        if self is not workload:
-            raise InvalidInput(
-                f"{self!r} has no value at a time. Only workload.at(T) has, and state(...).at(t)."
-            )
-        if isinstance(time, Distribution) or hasattr(time, "dist"):
-            return self._timed(as_distribution("The time", time))
-        return self._timed(as_times(time))
-
-    def _timed(self, time: Any) -> "Observable":
-        """This observable with another time, which has been checked. None is the steady state."""
-        # The steady state is the one object of that name, since observables are told by identity.
-        return globals()[self.name] if time is None else Observable(self.name, time)
-
-    def split(self) -> list["Observable"]:
-        """A list with one observable for each time, or with just this one if it has no list."""
-        if not isinstance(self.time, np.ndarray):
-            return [self]
-        return [self._timed(time) for time in self.time.tolist()]
-
-    def as_event(self) -> "Event | None":
-        """The event that the observable stands for, if its values are true and false."""
-        return self > 0 if self is blocked else None
-
-    def __pow__(self, k: int) -> "Power":
-        return Power(self, k)
-
-    def __gt__(self, x: Any) -> "Event":
-        return Event(self, ">", x)
-
-    def __ge__(self, x: Any) -> "Event":
-        return Event(self, ">=", x)
-
-    def __lt__(self, x: Any) -> "Event":
-        return Event(self, "<", x)
-
-    def __le__(self, x: Any) -> "Event":
-        return Event(self, "<=", x)
-
-    def __eq__(self, x: Any) -> Any:
-        return Event(self, "==", x) if _is_numeric(x) else super().__eq__(x)
-
-    def __ne__(self, x: Any) -> Any:
-        return Event(self, "!=", x) if _is_numeric(x) else not super().__eq__(x)
-
-
-def _is_numeric(x: Any) -> bool:
-    """Whether `== x` asks for an event, as opposed to comparing two observables."""
-    return isinstance(x, int | float | list | tuple | range | np.ndarray | np.number)
-
-
-class Power(Expression):
-    """An observable raised to the whole power k, as `wait**2` makes it for `E`."""
-
-    def __init__(self, observable: Observable, k: int) -> None:
-        self.observable = observable
-        self.k = arguments.whole(f"The power of {observable!r}", k, 1, HIGHEST_POWER)
-        self._freeze(observable, self.k)
-
-    def _write(self) -> str:
-        return f"{self.observable!r}**{self.k}"
-
-
-class Event(Expression):
-    """A comparison of an observable with a threshold, as `wait > 2` makes it for `P`."""
-
-    def __init__(self, observable: Observable, relation: str, threshold: Any) -> None:
-        self.observable, self.relation = observable, relation
-        self.threshold = as_points(f"The threshold of {observable!r}", threshold)
-        self._freeze(observable, relation, self.threshold)
-
-    def _write(self) -> str:
-        return f"{self.observable!r} {self.relation} {text_of(self.threshold)}"
-
-    def __bool__(self) -> NoReturn:
-        remedy = "subtract two tails for a range"
-        if self.observable.name == "state":
-            remedy = 'write several inside the rule, as in P(state("0 < a <= 3 and b == 0"))'
-        raise InvalidInput(
-            f"The event {self!r} has no truth value, so it cannot be chained or combined. "
-            f"Put one comparison in P(), and {remedy}."
-        )
-
-    def __and__(self, other: Any) -> NoReturn:
-        self.__bool__()
-
-    __or__ = __and__
-
-
-def _documented(name: str, docstring: str) -> Observable:
-    """A steady-state observable with a docstring of its own, for `help` and for the manual."""
-    observable = Observable(name)
-    vars(observable)["__doc__"] = inspect.cleandoc(docstring)  # It is frozen against assignment.
-    return observable
-
+# Pickles that users have stored look for these three classes here.
+from .random_variables import Event as Event
+from .random_variables import Observable as Observable
+from .random_variables import Power as Power
+from .random_variables import documented
 
 # Editors do not run the code, so they show the line under each assignment instead.
 
-wait = _documented(
+wait = documented(
     "wait",
-    """The time from a customer's arrival until its service starts.
+    """The time that a customer spends in the system, less the service that it receives.
 
-    Its distribution is that over the admitted customers of a `Queue` in the steady state. Customers
-    who are served at once count, with a wait of 0, and blocked customers do not. Books often write
-    it W_q. For the wait plus the service, use `sojourn`.
+    If a service runs to its end, this is the time from the arrival until the service starts. It
+    also counts any interruptions, and the time that processor sharing adds.
+
+    Its distribution is that over the admitted customers of a `Queue` in the steady state. Those who
+    are served at once count, with a wait of 0, and so do those who abandon. Blocked customers do
+    not. Books often write it W_q. For the wait plus the service, use `sojourn`.
 
     Examples
     --------
@@ -217,14 +31,15 @@ wait = _documented(
     4.0
     """,
 )
-"""The time from a customer's arrival until its service starts."""
+"""The time that a customer spends in the system, less the service that it receives."""
 
-sojourn = _documented(
+sojourn = documented(
     "sojourn",
     """The time from a customer's arrival until its departure: the wait plus the service.
 
     It is also called the response time, or the time in the system. Its distribution is that over
-    the admitted customers of a `Queue` in the steady state, so blocked customers do not count.
+    the admitted customers of a `Queue` in the steady state, so blocked customers do not count. One
+    who abandons counts, with no service.
 
     Examples
     --------
@@ -238,7 +53,7 @@ sojourn = _documented(
 )
 """The time from a customer's arrival until its departure: the wait plus the service."""
 
-blocked = _documented(
+blocked = documented(
     "blocked",
     """Whether an arriving customer finds the queue full and is lost: 1 if so, and 0 if not.
 
@@ -258,14 +73,14 @@ blocked = _documented(
 )
 """Whether an arriving customer finds the queue full and is lost: 1 if so, and 0 if not."""
 
-left_behind = _documented(
+left_behind = documented(
     "left_behind",
     """The number of customers in the system just after a departure.
 
     Its distribution is that over the departures from a `Queue` in the steady state, and the
-    customer who leaves is not counted. In M/G/1 it is the state of the embedded Markov chain. With
-    Poisson arrivals and no capacity it has the same distribution as `in_system`, but in general the
-    two differ.
+    customer who leaves is not counted. One who abandons departs too. In M/G/1 it is the state of
+    the embedded Markov chain. With Poisson arrivals and no capacity it has the same distribution as
+    `in_system`, but in general the two differ.
 
     Examples
     --------
@@ -279,13 +94,13 @@ left_behind = _documented(
 )
 """The number of customers in the system just after a departure."""
 
-workload = _documented(
+workload = documented(
     "workload",
     """The service time that is still owed to all who are present, at a random moment.
 
-    Its distribution is that over time, in the steady state of a `Queue` or a `LevyQueue`. With one
-    server it is the virtual waiting time. If the arrivals are Poisson too, and there is no
-    capacity, it has the same distribution as `wait`.
+    Its distribution is that over time, in the steady state of a `Queue` or a `LevyQueue`. It
+    includes the services of those who will abandon. In plain G/G/1 it is the virtual waiting time,
+    and in M/G/1 it has the same distribution as `wait`.
 
     `workload.at(T)` is the workload at the time T after the start, for a `LevyQueue` or an
     initially empty M/G/1 `Queue`. T is a number, a list of numbers or a distribution, and the queue
@@ -307,7 +122,7 @@ workload = _documented(
 )
 """The service time that is still owed to all who are present, at a random moment."""
 
-in_system = _documented(
+in_system = documented(
     "in_system",
     """The number of customers who are waiting or in service, at a random moment.
 
@@ -327,12 +142,13 @@ in_system = _documented(
 )
 """The number of customers who are waiting or in service, at a random moment."""
 
-in_queue = _documented(
+in_queue = documented(
     "in_queue",
     """The number of customers who are waiting, without those in service, at a random moment.
 
     Its distribution is that over time, in the steady state of a `Queue`. Books often write its mean
-    L_q. By Little's law, that mean is the rate of admitted customers times their mean `wait`.
+    L_q. By Little's law, that mean is the rate of admitted customers times their mean `wait`. Under
+    processor sharing it is the number by which the customers exceed the servers.
 
     Examples
     --------
@@ -346,7 +162,7 @@ in_queue = _documented(
 )
 """The number of customers who are waiting, without those in service, at a random moment."""
 
-level = _documented(
+level = documented(
     "level",
     """The level of an `MG1TypeChain` in its steady state, whatever the phase.
 

@@ -9,7 +9,8 @@ from . import arguments
 from .arguments import Array
 from .errors import InvalidInput, brief
 from .expression import Expression
-from .observables import Event, Observable, Points, Power, as_points, left_behind, workload
+from .observables import left_behind, workload
+from .random_variables import Event, Observable, Points, Power, as_points
 
 
 class Quantity(Expression):

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
+from . import draft_general, draft_many, draft_phases, draft_single
 from .commands import command
 from .coverage import SIMULATED, SOLVED, Coverage, features_of
 from .errors import InvalidInput, Unsupported, brief
@@ -27,7 +28,10 @@ class Refusal(Unsupported):
 
 def is_solved(model: Model, quantity: Quantity) -> bool:
     """Whether some solver declares that it handles the question."""
-    return _is_in(SOLVED, model, quantity)
+    drafts = draft_single, draft_many, draft_general, draft_phases
+    return _is_in(
+        (*SOLVED, *(row["coverage"] for each in drafts for row in each.ROWS)), model, quantity
+    )
 
 
 def is_simulated(model: Model, quantity: Quantity) -> bool:

@@ -15,6 +15,8 @@ from .markov.scope import MARKOV_NAMES, RuleInterpreter
 from .markov_arrivals import BMAP, MAP, MMPP, MarkedChain
 from .quantities import LST, Density, E, JointLST, P, Quantile, Truncation, Var
 from .queue import Queue
+from .stations.observables import STATION_OBSERVABLES
+from .stations.population import Population
 
 
 def _scipy_family(name: str) -> Callable[..., Any]:
@@ -84,7 +86,7 @@ MODEL_NAMES: dict[str, Any] = {
 # No parameter of a study may have one of the names above. It may have any that is added below, so
 # that a new name never breaks a study that users have stored.
 RESERVED_NAMES = frozenset(MODEL_NAMES)
-MODEL_NAMES |= MARKOV_NAMES
+MODEL_NAMES |= MARKOV_NAMES | STATION_OBSERVABLES | {"Population": Population}
 
 _MATHEMATICS: dict[str, Any] = {
     "pi": math.pi,

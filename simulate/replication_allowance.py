@@ -24,9 +24,9 @@ from ..models import (
 )
 from ..models.arguments import Array
 from ..models.coverage import G_G_C_K
-from ..models.observables import Observable
 from ..models.quantities import Quantity
 from ..models.queue import Model
+from ..models.random_variables import Observable
 from .engines import choose_engine, source_of
 from .levy.view import Workload
 from .queues import limits

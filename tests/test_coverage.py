@@ -15,8 +15,8 @@ from queuecheck.cli import main
 from queuecheck.models.arrivals import Arrivals
 from queuecheck.models.coverage import SIMULATED, SOLVED, features_of
 from queuecheck.models.features import Feature
-from queuecheck.models.observables import Observable
 from queuecheck.models.queue import Model
+from queuecheck.models.random_variables import Observable
 from queuecheck.simulate.engines import ENGINES
 
 MM1 = Queue(Poisson(0.5), Exponential(mean=1))

@@ -9,7 +9,7 @@ import numpy as np
 from ...models import InvalidInput, MG1TypeChain, Unsupported, arguments
 from ...models.arguments import Array
 from ...models.errors import brief
-from ...models.observables import Observable
+from ...models.random_variables import Observable
 from ..budget import remembered
 from ..counts import moment_from_binomial_moments, transform_by_summation
 from ..numerics.bounded import Bounded, pointwise

@@ -20,8 +20,8 @@ from scipy import special
 from ...models import CompoundPoisson, LevyQueue, Unsupported
 from ...models.arguments import Array
 from ...models.lattice import lattice_steps
-from ...models.observables import Observable
 from ...models.piecewise import EPS, TINY
+from ...models.random_variables import Observable
 from ..budget import charge
 from ..numerics.bounded import Bounded, pointwise
 from ..numerics.elementary import poisson_pmf

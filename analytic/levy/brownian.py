@@ -15,8 +15,8 @@ from flint import arb, ctx
 
 from ...models import LevyQueue, Unsupported
 from ...models.arguments import Array
-from ...models.observables import Observable
 from ...models.piecewise import TINY
+from ...models.random_variables import Observable
 from ..budget import charge
 from ..numerics.bounded import Bounded, pointwise
 from ..solved_distribution import SolvedDistribution

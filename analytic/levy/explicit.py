@@ -29,9 +29,9 @@ from ...models import (
 from ...models.arguments import Array
 from ...models.errors import brief
 from ...models.levy.queue import as_levy_queue
-from ...models.observables import Observable
 from ...models.quantities import Quantity
 from ...models.queue import Model, require_question
+from ...models.random_variables import Observable
 from ..numerics.bounded import Bounded, pointwise
 from ..solution import Solution
 from ..solved_distribution import SolvedDistribution

@@ -4,8 +4,8 @@ import numpy as np
 
 from ...models import Deterministic, JointLST, LevyQueue, Unsupported
 from ...models.arguments import Array
-from ...models.observables import Observable
 from ...models.piecewise import EPS
+from ...models.random_variables import Observable
 from ..numerics.bounded import Bounded
 from ..solved_distribution import SolvedDistribution
 from .clock import Clock, FixedClock, GammaClock, clock_of

@@ -15,8 +15,8 @@ from flint import acb, arb
 
 from ...models import Distribution, Gamma, JointLST, LevyQueue, Unsupported
 from ...models.arguments import Array
-from ...models.observables import Observable
 from ...models.piecewise import EPS
+from ...models.random_variables import Observable
 from ..numerics.bounded import Bounded, pointwise
 from ..numerics.inversion import Stretch, invert, line_beside
 from ..solved_distribution import SolvedDistribution

@@ -9,8 +9,8 @@ from ...models import InvalidInput, LevyProcess, arguments
 from ...models.arguments import Array
 from ...models.errors import brief
 from ...models.levy.process import require_process
-from ...models.observables import as_points
 from ...models.piecewise import EPS
+from ...models.random_variables import as_points
 from ..numerics.bounded import Bounded, pointwise
 from ..numerics.inversion import Stretch, invert, line_beside
 from ..solution import Solution

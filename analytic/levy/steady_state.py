@@ -12,8 +12,8 @@ import numpy as np
 
 from ...models import CompoundPoisson, LevyQueue, Mixture, Poisson, Queue, wait
 from ...models.arguments import Array
-from ...models.observables import Observable
 from ...models.piecewise import EPS, TINY
+from ...models.random_variables import Observable
 from ..mg1.pollaczek_khinchine import takacs_moment
 from ..numerics.bounded import Bounded, pointwise
 from ..numerics.inversion import Stretch, invert, line_beside

@@ -11,8 +11,8 @@ import numpy as np
 from ...models import Distribution, LevyQueue, Mixture, Unsupported, workload
 from ...models.arguments import Array
 from ...models.distributions import tables
-from ...models.observables import Observable
 from ...models.piecewise import EPS
+from ...models.random_variables import Observable
 from ..numerics.bounded import Bounded, pointwise
 from ..solved_distribution import SolvedDistribution
 from . import ballot, brownian, inversion

@@ -5,8 +5,8 @@ It is the same for the wait and the workload, and for every Markovian arrival pr
 
 from ...models import Queue, Unsupported, wait, workload
 from ...models.arguments import Array
-from ...models.observables import Observable
 from ...models.piecewise import TINY
+from ...models.random_variables import Observable
 from ..numerics.bounded import Bounded
 from ..solved_distribution import SolvedDistribution
 

@@ -15,8 +15,8 @@ from ...models import InvalidInput, P, Queue, Unsupported, wait, workload
 from ...models.arguments import Array, Complex
 from ...models.coverage import MAP_G_1
 from ...models.errors import brief
-from ...models.observables import Observable
 from ...models.queue import require_question
+from ...models.random_variables import Observable
 from .boundary import boundary_of
 from .corrected import idle_series, split_service
 from .transform import MapWorkload

@@ -17,7 +17,7 @@ from numpy.polynomial import Chebyshev
 from ...models import Distribution, InvalidInput, Mixture, P, Queue, Unsupported, wait, workload
 from ...models.arguments import Array, Complex
 from ...models.errors import brief
-from ...models.observables import Observable
+from ...models.random_variables import Observable
 from ..budget import remembered
 from ..inverted import tail_transform_of
 from ..numerics.bounded import Bounded

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...models import Queue, blocked, in_queue, left_behind, sojourn, workload
 from ...models.arguments import Array
-from ...models.observables import Observable
+from ...models.random_variables import Observable
 from ..budget import remembered
 from ..counts import Counts, moment_from_binomial_moments, transform_by_summation
 from ..numerics.bounded import Bounded, pointwise

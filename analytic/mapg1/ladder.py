@@ -17,7 +17,7 @@ from scipy import special
 
 from ...models import Queue, in_queue, left_behind
 from ...models.arguments import Array
-from ...models.observables import Observable
+from ...models.random_variables import Observable
 from ..chains.passage import descend
 from ..numerics.bounded import Bounded
 from ..numerics.elementary import tail_sums

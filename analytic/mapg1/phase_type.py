@@ -9,7 +9,7 @@ import numpy as np
 
 from ...models import Queue, Unsupported, sojourn, workload
 from ...models.distributions.base import Phases
-from ...models.observables import Observable
+from ...models.random_variables import Observable
 from ..budget import remembered
 from ..phase_distribution import SolvedPhaseType
 from ..solved_distribution import SolvedDistribution

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from ...models import Queue, Unsupported
-from ...models.observables import Observable
 from ...models.piecewise import EPS
+from ...models.random_variables import Observable
 from ..numerics.bounded import Bounded
 from ..solved_distribution import SolvedDistribution
 from . import transform

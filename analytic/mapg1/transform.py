@@ -13,8 +13,8 @@ import numpy as np
 from ...models import Queue, Unsupported, blocked, sojourn, workload
 from ...models.arguments import Array, Complex
 from ...models.gth import is_transient
-from ...models.observables import Observable
 from ...models.piecewise import EPS
+from ...models.random_variables import Observable
 from ..budget import charge
 from ..costs import continued
 from ..counts import Counts

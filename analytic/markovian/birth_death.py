@@ -4,7 +4,7 @@ import numpy as np
 
 from ...models import Queue, in_queue, in_system, left_behind, sojourn, wait, workload
 from ...models.distributions.base import Phases
-from ...models.observables import Observable
+from ...models.random_variables import Observable
 from ..counts import Counts
 from ..numerics.bounded import Bounded, recurrence
 from ..numerics.unimodal import weights_from_ratios

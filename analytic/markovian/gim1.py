@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...models import Queue, Unsupported, in_queue, in_system, left_behind, sojourn, wait, workload
-from ...models.observables import Observable
+from ...models.random_variables import Observable
 from ..budget import remembered
 from ..costs import tail_transform
 from ..counts import Counts

@@ -10,8 +10,8 @@ from contextlib import suppress
 
 from ...models import Queue, Unsupported
 from ...models.arguments import Array
-from ...models.observables import Observable
 from ...models.piecewise import TINY
+from ...models.random_variables import Observable
 from ..numerics.bounded import Bounded
 from ..solved_distribution import SolvedDistribution
 from . import matrix_exponential, renewal_equation

@@ -8,8 +8,8 @@ import numpy as np
 
 from ...models import Queue, Unsupported, sojourn, workload
 from ...models.arguments import Array, Complex
-from ...models.observables import Observable
 from ...models.piecewise import EPS
+from ...models.random_variables import Observable
 from ..inverted import InvertedSojourn, InvertedWait, Transform, tail_transform_of
 from ..numerics.bounded import Bounded
 from ..numerics.inversion import Line

@@ -14,8 +14,8 @@ from ...models import Queue, Unsupported, blocked, in_queue, left_behind
 from ...models.arguments import Array
 from ...models.distributions import tables
 from ...models.jit import kernel
-from ...models.observables import Observable
 from ...models.piecewise import EPS, TINY
+from ...models.random_variables import Observable
 from ..budget import charge, remembered
 from ..counts import Counts
 from ..numerics.bounded import Bounded

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...models import Queue, Unsupported, sojourn
 from ...models.distributions.base import Phases
-from ...models.observables import Observable
+from ...models.random_variables import Observable
 from ..costs import resolve
 from ..phase_distribution import SolvedPhaseType
 from ..solved_distribution import SolvedDistribution

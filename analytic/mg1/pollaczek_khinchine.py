@@ -14,8 +14,8 @@ from scipy import special
 
 from ...models import Queue, blocked, in_queue, sojourn, wait, workload
 from ...models.arguments import Array
-from ...models.observables import Observable
 from ...models.piecewise import EPS
+from ...models.random_variables import Observable
 from ..counts import Counts
 from ..numerics.bounded import Bounded
 from ..plus_service import PlusService

@@ -16,8 +16,8 @@ import numpy as np
 from ...models import Queue, Unsupported, sojourn
 from ...models.arguments import Array
 from ...models.distributions import tables
-from ...models.observables import Observable
 from ...models.piecewise import EPS, TINY, Piecewise
+from ...models.random_variables import Observable
 from ..budget import charge, remembered
 from ..costs import tail_table
 from ..numerics.bounded import Bounded

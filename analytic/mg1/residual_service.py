@@ -20,8 +20,8 @@ from scipy import special
 from ...models import Queue, Unsupported, sojourn, workload
 from ...models.arguments import Array, Complex
 from ...models.distributions import tables
-from ...models.observables import Observable
 from ...models.piecewise import EPS, TINY, Piecewise, fit, graded_edges
+from ...models.random_variables import Observable
 from ..budget import charge, remembered
 from ..costs import tail_table
 from ..numerics.bounded import Bounded

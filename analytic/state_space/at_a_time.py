@@ -9,7 +9,7 @@ from functools import partial
 from typing import Any
 
 from ...models.markov.process import MarkovProcess
-from ...models.observables import Observable, Window
+from ...models.random_variables import Observable, Window
 from ..solved_distribution import SolvedDistribution
 from .cuts import Cuts, Reach, space_within
 from .evolution import Evolution

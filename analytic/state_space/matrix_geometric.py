@@ -13,8 +13,8 @@ import numpy as np
 from ...models import MarkovModel, Unsupported
 from ...models.arguments import Array
 from ...models.markov.process import FUZZ
-from ...models.observables import Observable
 from ...models.piecewise import EPS, TINY
+from ...models.random_variables import Observable
 from ..budget import charge
 from ..costs import product_seconds
 from ..counts import ways_onto

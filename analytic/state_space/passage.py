@@ -15,7 +15,7 @@ from ...models.arguments import Array
 from ...models.markov.operations import Node, evaluate
 from ...models.markov.process import MarkovProcess
 from ...models.markov.scouts import largest_threshold
-from ...models.observables import Observable
+from ...models.random_variables import Observable
 from ..counts import ways_onto
 from ..numerics.bounded import Bounded
 from ..solved_distribution import INFINITE, SolvedDistribution

@@ -18,7 +18,7 @@ from ...models.arguments import Array
 from ...models.errors import brief
 from ...models.markov.dynamics import Region
 from ...models.markov.process import MarkovProcess
-from ...models.observables import Observable
+from ...models.random_variables import Observable
 from ..budget import remembered
 from ..numerics.bounded import Bounded
 from ..solved_distribution import SolvedDistribution

@@ -9,8 +9,8 @@ import numpy as np
 from ...models.arguments import Array
 from ...models.markov.operations import evaluate
 from ...models.markov.process import FUZZ, MarkovProcess
-from ...models.observables import Observable
 from ...models.piecewise import EPS
+from ...models.random_variables import Observable
 from ..budget import charge
 from ..numerics.bounded import Bounded
 from ..solved_distribution import SolvedDistribution

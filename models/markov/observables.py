@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import InvalidInput, brief, located
 from ..expression import call_text
-from ..observables import Event, Observable, Points, Window, as_times
+from ..random_variables import Event, Observable, Points, Window, as_times
 from .operations import is_condition, is_whole
 from .rules import checked_params, names_in_rule, rule_without_model
 from .syntax import syntax_of, tidy_rule

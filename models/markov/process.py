@@ -7,9 +7,9 @@ import numpy as np
 
 from ..arguments import Array
 from ..errors import InvalidInput, brief, located
-from ..observables import Observable, Window
 from ..quantities import Density, Quantity, Truncation, no_density
 from ..queue import Model
+from ..random_variables import Observable, Window
 from .observables import State, TimeTo
 from .operations import CANCELLATION, Node, evaluate, is_whole, number, operate
 from .rules import read_rule

@@ -18,7 +18,7 @@ import numpy as np
 
 from ..arguments import Array, Whole
 from ..errors import InvalidInput, brief
-from ..observables import Observable
+from ..random_variables import Observable
 from . import walks
 from .chain import MarkovChain
 from .dynamics import Region, affordable_steps, dynamics_of

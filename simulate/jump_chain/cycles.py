@@ -16,7 +16,7 @@ from ...models.jit import kernel
 from ...models.markov import walks
 from ...models.markov.dynamics import NO_MOVE, Moves, advance, choose, copy_into, dynamics_watching
 from ...models.markov.process import MarkovProcess
-from ...models.observables import Observable
+from ...models.random_variables import Observable
 from ..statistics.source import Chunk
 from .hazards import overflow_in
 

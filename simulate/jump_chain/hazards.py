@@ -18,8 +18,8 @@ from ...models.markov import scouts
 from ...models.markov.operations import Node, evaluate, is_condition
 from ...models.markov.process import FUZZ, MarkovProcess
 from ...models.markov.scouts import Firing, Trip
-from ...models.observables import Observable
 from ...models.quantities import Quantity
+from ...models.random_variables import Observable
 from ..statistics.extremes import top_slice
 from ..statistics.source import Displacement, Extent, Unseen, View
 from .climbs import Rung

@@ -14,7 +14,7 @@ from ...models.markov import scouts
 from ...models.markov.observables import State
 from ...models.markov.operations import evaluate
 from ...models.markov.process import MarkovProcess
-from ...models.observables import Observable
+from ...models.random_variables import Observable
 from ..statistics.source import Chunk
 from .cycles import NO_LEVELS, Cycles
 from .home import home_of

@@ -13,7 +13,7 @@ from ...models.markov.model import MarkovModel
 from ...models.markov.operations import evaluate
 from ...models.markov.process import MarkovProcess
 from ...models.markov.scouts import Firing
-from ...models.observables import Observable
+from ...models.random_variables import Observable
 from ..statistics.source import Chunk
 from . import hazards, trips
 from .climbs import NEGLIGIBLE, Rung, climb

@@ -21,8 +21,8 @@ from ...models.markov import scouts
 from ...models.markov.dynamics import affordable_steps
 from ...models.markov.operations import evaluate
 from ...models.markov.process import FUZZ, MarkovProcess
-from ...models.observables import Observable
 from ...models.quantities import Quantity
+from ...models.random_variables import Observable
 from ..statistics.source import Chunk, Displacement, Extent, Source, Unseen
 from . import hazards, trips
 from .cycles import Cycles, Levels

@@ -9,8 +9,8 @@ from ...models.arguments import Array
 from ...models.markov import scouts
 from ...models.markov.dynamics import dynamics_watching
 from ...models.markov.process import MarkovProcess
-from ...models.observables import Window
 from ...models.quantities import Quantity
+from ...models.random_variables import Window
 from ..statistics.source import Source
 from . import hazards, paths, trips
 from .climbs import climb

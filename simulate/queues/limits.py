@@ -17,8 +17,8 @@ from ...models import (
     workload,
 )
 from ...models.arguments import Array
-from ...models.observables import Observable
 from ...models.quantities import Quantity
+from ...models.random_variables import Observable
 from ..slow_modes.excursions import TIME_AVERAGES
 from ..slow_modes.relaxation import spare_servers
 from ..statistics.extremes import relaxations_needed

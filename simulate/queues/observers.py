@@ -7,7 +7,7 @@ import numpy as np
 from ...models import Queue, Unsupported, blocked, in_queue, left_behind, sojourn, wait, workload
 from ...models.arguments import Array
 from ...models.jit import kernel
-from ...models.observables import Observable
+from ...models.random_variables import Observable
 from ..statistics.scores import Indices, Segments
 from .path import BLOCK, BLOCKED, Block
 

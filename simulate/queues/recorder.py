@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ...models import Queue
 from ...models.arguments import Array
 from ...models.jit import kernel
-from ...models.observables import Observable
+from ...models.random_variables import Observable
 from ..statistics.batches import cut_batches
 from ..statistics.scores import Indices, add_weights
 from ..statistics.source import Chunk, Scorer

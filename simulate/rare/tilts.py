@@ -19,7 +19,7 @@ from scipy import optimize
 from ...models import Queue, sojourn, workload
 from ...models.arguments import Array
 from ...models.gth import occupation, stationary
-from ...models.observables import Observable
+from ...models.random_variables import Observable
 from ..statistics.scores import Indices
 from .cells import Cells, cells_of
 

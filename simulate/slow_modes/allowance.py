@@ -3,7 +3,7 @@
 import math
 
 from ...models import Queue
-from ...models.observables import Observable
+from ...models.random_variables import Observable
 from ..statistics.source import Extent, Unseen
 from . import excursions, held_servers, rhythms
 from .relaxation import noise

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ...models import Queue, blocked, in_queue, in_system, left_behind, sojourn, wait, workload
 from ...models.arguments import Array
-from ...models.observables import Observable
+from ...models.random_variables import Observable
 from ..statistics.extremes import STAY_PROBABILITIES, STAYS, top_slice, unseen_draws
 from ..statistics.source import Extent
 from .relaxation import (

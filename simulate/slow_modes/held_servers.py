@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from ...models import Queue, blocked, in_queue, sojourn, wait, workload
-from ...models.observables import Observable
+from ...models.random_variables import Observable
 from ..statistics.extremes import discretised, unseen_draws
 from ..statistics.source import Displacement, Extent
 from .relaxation import burstiness, noise, waiting_room

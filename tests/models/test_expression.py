@@ -51,5 +51,5 @@ def test_a_comparison_can_be_written_from_either_side():
 
 
 def test_help_shows_an_observables_own_docstring():
-    assert "until its service starts" in pydoc.render_doc(m.wait)
+    assert "less the service that it receives" in pydoc.render_doc(m.wait)
     assert "until its service starts" not in pydoc.render_doc(m.sojourn)

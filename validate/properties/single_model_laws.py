@@ -17,8 +17,8 @@ import numpy as np
 from ... import models as m
 from ...analytic.numerics.bounded import Bounded
 from ...models import LST, E, P, Queue, in_system, wait, workload
-from ...models.observables import Observable
 from ...models.piecewise import EPS
+from ...models.random_variables import Observable
 from ..verdicts.variations import rescaled
 from .comparison import Examiner
 from .numbers import to_digits

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from ...models import LST, P
 from ...models.errors import brief, located
-from ...models.observables import Event
 from ...models.quantities import Quantity
+from ...models.random_variables import Event
 from ...simulate.engines import Engine, choose_engine
 from ...simulate.workers import Workers
 from ..verdicts.checking import claims_of, start_experiment, with_replay_command

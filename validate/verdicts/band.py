@@ -16,8 +16,8 @@ from ...models.arguments import Array
 from ...models.errors import brief
 from ...models.markov.observables import State
 from ...models.markov.process import MarkovProcess
-from ...models.observables import Observable
 from ...models.queue import Model
+from ...models.random_variables import Observable
 from ...models.remedies import Refusal, is_simulated
 from ...simulate.engines import choose_engine
 from ...simulate.estimate import ALPHA

@@ -8,8 +8,8 @@ import numpy as np
 from ...models import Distribution, InvalidInput, P, QueuecheckError, arguments
 from ...models.arguments import Array
 from ...models.errors import NoValue, brief
-from ...models.observables import Observable
 from ...models.queue import Model
+from ...models.random_variables import Observable
 from .routes import precise_value
 
 CELLS_PER_ATOL = 5  # The grid has about this many cells for each atol by which the claim rises.

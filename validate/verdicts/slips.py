@@ -14,9 +14,9 @@ from ...models import E, P, QueuecheckError, Var
 from ...models.arguments import Array
 from ...models.markov.observables import TimeTo
 from ...models.markov.process import MarkovProcess
-from ...models.observables import Event, Observable, Window
 from ...models.quantities import Quantity
 from ...models.queue import Model
+from ...models.random_variables import Event, Observable, Window
 from ...simulate import estimate
 from .variations import rescaled
 from .verdict import margin_of

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 from .... import models as m
 from ....models.markov.observables import TimeTo
 from ....models.markov.process import MarkovProcess
-from ....models.observables import Event, Observable
 from ....models.quantities import Quantity
+from ....models.random_variables import Event, Observable
 from ...properties.numbers import tidy
 from ...verdicts.variations import rescaled
 from .markov_identities import Rewritten, as_matrix, mirrored, slowed

@@ -12,7 +12,7 @@ import numpy as np
 from .... import models as m
 from ....models.markov.observables import State, TimeTo
 from ....models.markov.process import MarkovProcess
-from ....models.observables import Event, Observable, Window
+from ....models.random_variables import Event, Observable, Window
 
 MOST_LISTED = 200  # states of a model that is written as a matrix
 

@@ -14,8 +14,8 @@ from hypothesis.strategies import DrawFn
 from .... import models as m
 from ....models.markov.observables import State
 from ....models.markov.process import MarkovProcess
-from ....models.observables import Event, Observable
 from ....models.quantities import Quantity
+from ....models.random_variables import Event, Observable
 from ...properties.markov_strategies import rule_models
 from ...properties.numbers import tidy, to_digits
 

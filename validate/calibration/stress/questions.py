@@ -13,9 +13,9 @@ from hypothesis import strategies as st
 from hypothesis.strategies import DrawFn, SearchStrategy
 
 from .... import models as m
-from ....models.observables import Event, Observable
 from ....models.quantities import Quantity
 from ....models.queue import Model
+from ....models.random_variables import Event, Observable
 from ...properties import strategies
 from ...properties.numbers import tidy, to_digits
 from ...verdicts.variations import rescaled

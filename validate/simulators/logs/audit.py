@@ -10,7 +10,8 @@ from ....models import E, InvalidInput, Queue, Unsupported, arguments, blocked, 
 from ....models.coverage import G_G_C_K
 from ....models.errors import brief
 from ....models.quantities import Quantity
-from ....models.queue import MOST_PLACES, require_question
+from ....models.queue import require_question
+from ....models.stations.options import MOST_PLACES
 from ....readers.options import Options
 from ....simulate.estimate import ALPHA, require_alpha
 from ...verdicts.checking import RTOL, require_dict, require_tolerances

@@ -8,8 +8,8 @@ import numpy as np
 from ....analytic import Solution, solve
 from ....models import Density, E, P, Quantile, Queue, Unsupported, blocked, sojourn, wait
 from ....models.arguments import Array
-from ....models.observables import Observable
 from ....models.quantities import Quantity
+from ....models.random_variables import Observable
 from ....simulate import estimate
 from ....simulate.experiment import Experiment
 from ....simulate.outside import RecordedPath

@@ -1,0 +1,1 @@
+"""Solvers for queues with classes, disciplines, patience, pauses and finite sources."""

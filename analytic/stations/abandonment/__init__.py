@@ -1,0 +1,1 @@
+"""Poisson arrivals to exponential servers, with abandonment or another order of service."""

@@ -1,0 +1,1 @@
+"""Disciplines that share the server, or that go by the size of a job."""

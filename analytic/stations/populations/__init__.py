@@ -1,0 +1,1 @@
+"""Queues that are fed by a finite population."""

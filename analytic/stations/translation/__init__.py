@@ -1,0 +1,1 @@
+"""Stations with phase-type times, solved as Markov chains."""

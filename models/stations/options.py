@@ -1,0 +1,167 @@
+"""The options of a station: its discipline, servers, capacity, vacation and setup."""
+
+import math
+import numbers
+from collections.abc import Sequence
+from enum import StrEnum
+from typing import Any, Protocol
+
+from .. import arguments
+from ..distributions import Distribution
+from ..distributions.scipy_distributions import as_distribution
+from ..errors import InvalidInput, brief, suggestion
+from .classes import CustomerClass
+
+MOST_PLACES = 1_000_000
+
+
+class Discipline(StrEnum):
+    """The rules that decide who is served. Each equals its name as a user writes it."""
+
+    FCFS = "fcfs"
+    LCFS = "lcfs"
+    RANDOM = "random"
+    PRIORITY = "priority"
+    SJF = "sjf"
+    PREEMPTIVE_PRIORITY = "preemptive_priority"
+    PREEMPTIVE_LCFS = "preemptive_lcfs"
+    SRPT = "srpt"
+    PS = "ps"
+
+    @property
+    def interrupts(self) -> bool:
+        """Whether an arrival can take the server from a customer, who later resumes."""
+        return self in (Discipline.PREEMPTIVE_PRIORITY, Discipline.PREEMPTIVE_LCFS, Discipline.SRPT)
+
+    @property
+    def ranks_by_class(self) -> bool:
+        """Whether an earlier class goes before a later one."""
+        return self in (Discipline.PRIORITY, Discipline.PREEMPTIVE_PRIORITY)
+
+    @property
+    def starts_on_arrival(self) -> bool:
+        """Whether every service begins at once, unless the server is away or starting up."""
+        return self in (Discipline.PREEMPTIVE_LCFS, Discipline.PS)
+
+
+class Station(Protocol):
+    """The checked options of a queue."""
+
+    classes: tuple[CustomerClass, ...]
+    servers: Any  # It is an int, or infinity.
+    capacity: int | None
+    discipline: Discipline
+    vacation: Distribution | None
+    setup: Distribution | None
+
+
+# Books and other tools have these names for the disciplines. An error offers ours for them.
+_OTHER_NAMES = {
+    Discipline.FCFS: "fifo first_come_first_served",
+    Discipline.LCFS: "lifo last_come_first_served",
+    Discipline.RANDOM: "siro ros rss random_order",
+    Discipline.PRIORITY: "hol prio nonpreemptive non_preemptive_priority nonpreemptive_priority",
+    Discipline.SJF: "spt sjn shortest_job_first",
+    Discipline.PREEMPTIVE_PRIORITY: "preemptive preemptive_resume pr pre_emptive_priority",
+    Discipline.PREEMPTIVE_LCFS: "lcfs_pr lcfspr lifo_pr plcfs preemptive_lifo",
+    Discipline.SRPT: "srtf srt",
+    Discipline.PS: "processor_sharing sharing",
+}
+
+
+def read_discipline(given: Any) -> Discipline:
+    """The discipline of this name."""
+    names = [each.value for each in Discipline]
+    if isinstance(given, str) and given in names:
+        return Discipline(given)
+    typed = "_".join(str(given).lower().replace("-", " ").split())
+    meant = [own for own, others in _OTHER_NAMES.items() if typed in (own, *others.split())]
+    hint = suggestion(meant[0] if meant else typed, names)
+    raise InvalidInput(f"Queue's discipline {brief(given)} is unknown. {hint}")
+
+
+def read_servers(given: Any) -> Any:
+    """The number of servers, which is a whole number or infinity."""
+    if isinstance(given, numbers.Real) and given == math.inf:
+        return math.inf
+    return arguments.whole("Queue's servers", given, 1, MOST_PLACES)
+
+
+def read_capacity(given: Any, servers: float) -> int | None:
+    """The most customers present, or None if there is no limit."""
+    if given is None or (isinstance(given, numbers.Real) and given == math.inf):
+        return None
+    capacity = arguments.whole("Queue's capacity", given, 1, MOST_PLACES)
+    if servers == math.inf:
+        raise InvalidInput(
+            f"Queue's capacity is {capacity}, but it has infinitely many servers, and only "
+            f"{capacity} could ever work. For a loss system, give servers={capacity} too."
+        )
+    if capacity < servers:
+        raise InvalidInput(
+            f"Queue's capacity is {capacity}, below its {servers} servers. Capacity "
+            f"counts the customers in service too: for {capacity} waiting places give "
+            f"capacity={servers + capacity}."
+        )
+    return capacity
+
+
+def read_pause(name: str, given: Any, servers: float) -> Distribution | None:
+    """The `vacation` or the `setup`, as `name` says: a time for which the server does not serve."""
+    if given is None:
+        return None
+    pause = as_distribution(f"Queue's {name}", given)
+    if not 0 < pause.mean < math.inf:
+        raise InvalidInput(
+            f"Queue's {name} {brief(pause)} has mean {pause.mean:g}. Give a distribution with a "
+            f"positive, finite mean, or None for no {name}."
+        )
+    if servers != 1:
+        raise InvalidInput(
+            f"Queue's {name} is defined for one server, but servers is {servers:g}. Give "
+            "servers=1, or write the rule for several servers as a MarkovModel."
+        )
+    return pause
+
+
+def require_room(classes: Sequence[CustomerClass], capacity: int | None) -> None:
+    """Raise an error unless the capacity holds those who must be present."""
+    if capacity is None:
+        return
+    if (present := sum(each.start for each in classes)) > capacity:
+        raise InvalidInput(
+            f"Queue's start puts {present} customers in the system, but its capacity is "
+            f"{capacity}. Lower the start, or raise the capacity."
+        )
+    restless = [each for each in classes if each.returns_at_once]
+    if restless and sum(each.members for each in classes) > capacity:
+        raise InvalidInput(
+            f"{brief(restless[0].arrivals)} has no time to think, so a member who is blocked by "
+            f"the capacity of {capacity} would come back endlessly in one instant. Give it a "
+            "think time, or leave the capacity out."
+        )
+
+
+def require_a_wait_to_abandon(
+    classes: Sequence[CustomerClass], discipline: Discipline, has_pause: bool
+) -> None:
+    """Raise an error for patience at a station that has no waiting line."""
+    is_impatient = any(each.patience is not None for each in classes)
+    if is_impatient and discipline is Discipline.PS and not has_pause:
+        raise InvalidInput(
+            'Queue\'s patience has no meaning with discipline="ps": patience ends once a service '
+            "has begun, and under processor sharing every service begins on arrival. Leave one of "
+            "them out, or write abandonment during service as a MarkovModel."
+        )
+
+
+def most_present(queue: Station) -> float:
+    """The most customers that the capacity and the populations allow. It may be infinite."""
+    return min(queue.capacity or math.inf, sum(each.members for each in queue.classes))
+
+
+def can_abandon(queue: Station, among: Sequence[CustomerClass]) -> bool:
+    """Whether one of these classes has patience, and may have to wait for its service to begin."""
+    has_line = most_present(queue) > queue.servers and not queue.discipline.starts_on_arrival
+    has_pause = queue.vacation is not None or queue.setup is not None
+    return (has_line or has_pause) and any(each.patience is not None for each in among)
