@@ -93,10 +93,10 @@ def tail_transform(distribution: Distribution, s: Any) -> Any:
     return distribution.tail_transform(s)
 
 
-def _values_seconds(distribution: Distribution, count: int) -> float:
+def values_seconds(distribution: Distribution, count: int) -> float:
     """Return the cost of the distribution's tail or density at `count` points."""
     if isinstance(distribution, Mixture):
-        return sum(_values_seconds(part, count) for _, part in distribution.parts)
+        return sum(values_seconds(part, count) for _, part in distribution.parts)
     if isinstance(distribution, PhaseType):
         return 2 * _occupancy_seconds(len(distribution.phases.exits) + 1, count, squarings=20)
     return count * 1e-6
@@ -105,7 +105,7 @@ def _values_seconds(distribution: Distribution, count: int) -> float:
 @remembered(8)
 def tail_table(distribution: Distribution, end: float, floor: float, steps: int) -> Piecewise:
     """Return the tail on [0, end] as a piecewise polynomial, and charge for it."""
-    charge(_values_seconds(distribution, TABLE_POINTS))
+    charge(values_seconds(distribution, TABLE_POINTS))
     return tables.tail_table(distribution, end, floor, steps)
 
 
@@ -114,5 +114,5 @@ def density_table(
     distribution: Distribution, end: float, floor: float, finest: float
 ) -> tables.DensityTable:
     """Return the density on [0, end] as a piecewise polynomial and lumps, and charge for it."""
-    charge(_values_seconds(distribution, 2 * TABLE_POINTS))
+    charge(values_seconds(distribution, 2 * TABLE_POINTS))
     return tables.density_table(distribution, end, floor, finest)

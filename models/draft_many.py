@@ -1,5 +1,147 @@
 """Rows of `METHODS` for stations, and the families of questions that they cover."""
 
+import math
+from collections.abc import Sequence
 from typing import Any
 
-ROWS: list[dict[str, Any]] = []
+from .coverage import (
+    ANY_CLASSES,
+    ANY_PATIENCE,
+    ANY_POPULATION,
+    ANY_SERVICE,
+    FATES,
+    M_M_C_K,
+    POINTWISE,
+    WORK_DONE,
+)
+from .distributions import Distribution
+from .features import Feature
+from .piecewise import EPS
+from .quantities import Quantity
+from .queue import Queue
+from .stations.options import Discipline, most_present
+from .stations.population import Population
+
+
+def _have_one_mean(times: Sequence[Distribution | None]) -> bool:
+    """Whether the means are equal but for rounding. None counts as an infinite mean."""
+    means = [math.inf if each is None else each.mean for each in times]
+    return math.isclose(min(means), max(means), rel_tol=2 * EPS)
+
+
+def _is_one_stream(queue: Queue, quantity: Quantity) -> bool:
+    """Whether there is one class, or the question is about the total of like Poisson classes."""
+    if len(queue.classes) == 1:
+        return True
+    patiences = [each.patience for each in queue.classes]
+    is_memoryless = all(each is not None and each.is_exponential for each in patiences)
+    return (
+        not quantity.observable.of_names
+        and Feature.POPULATION not in queue.features
+        and _have_one_mean([each.service for each in queue.classes])
+        and (len(set(patiences)) == 1 or (is_memoryless and _have_one_mean(patiences)))
+    )
+
+
+def _thinks_for_no_time(queue: Queue) -> bool:
+    """Whether a member may come back at the instant when it leaves."""
+    source = queue.classes[0].arrivals
+    return isinstance(source, Population) and source.think.cdf(0) > 0
+
+
+def _is_birth_and_death(queue: Queue, quantity: Quantity) -> bool:
+    """Whether the number present has the steady state of a birth-and-death process."""
+    if quantity.observable.name == Feature.BUSY_PERIOD and _thinks_for_no_time(queue):
+        return False
+    # A customer who has been interrupted waits without abandoning.
+    is_sheltered = queue.discipline.interrupts and Feature.PATIENCE in queue.features
+    return _is_one_stream(queue, quantity) and not is_sheltered
+
+
+def _is_insensitive(queue: Queue, quantity: Quantity) -> bool:
+    """Whether a population's counts depend on the service and think times only by their means."""
+    only = queue.classes[0]
+    if not (isinstance(only.arrivals, Population) and _is_birth_and_death(queue, quantity)):
+        return False
+    if only.service.is_discrete and only.arrivals.think.is_discrete:
+        return False  # The members may stay in step for ever.
+    is_stack = queue.discipline is Discipline.PREEMPTIVE_LCFS and queue.servers == 1
+    return is_stack or queue.discipline is Discipline.PS or most_present(queue) <= queue.servers
+
+
+def _is_served_in_order(queue: Queue, quantity: Quantity) -> bool:
+    """Whether one stream is served in order of arrival. A single class has no priorities."""
+    if queue.discipline.ranks_by_class and len(queue.classes) > 1:
+        return False
+    if quantity.observable.name == Feature.BUSY_PERIOD and _thinks_for_no_time(queue):
+        return False
+    has_general_patience = not queue.features.isdisjoint(_NOT_EXPONENTIAL_PATIENCE)
+    has_general_thinking = not queue.features.isdisjoint(_NOT_EXPONENTIAL_THINKING)
+    return _is_one_stream(queue, quantity) and not (has_general_patience and has_general_thinking)
+
+
+_NOT_EXPONENTIAL_PATIENCE = Feature.PHASE_TYPE_PATIENCE, Feature.GENERAL_PATIENCE
+_NOT_EXPONENTIAL_THINKING = Feature.PHASE_TYPE_THINKING, Feature.GENERAL_THINKING
+_PRIORITIES = Feature.PRIORITY, Feature.PREEMPTIVE_PRIORITY
+_BLIND_ORDERS = Feature.LCFS, Feature.RANDOM, *_PRIORITIES, Feature.PREEMPTIVE_LCFS, Feature.PS
+_CUSTOMER_TIMES = Feature.WAIT, Feature.SOJOURN
+_BEYOND_MEANS = Feature.VARIANCE, Feature.TRANSFORM, *POINTWISE
+_ONE_STREAM = "one class, or the total of Poisson classes with the same service and patience"
+
+_EXPONENTIAL_SERVERS = M_M_C_K.plus(
+    *ANY_CLASSES, Feature.PATIENCE_BY_CLASS, *FATES, *WORK_DONE, Feature.BUSY_PERIOD, Feature.GIVEN
+)
+_ERLANG_A = _EXPONENTIAL_SERVERS.plus(*_BLIND_ORDERS, Feature.PATIENCE).only_if(
+    f"{_ONE_STREAM}, and no patience if services are interrupted", _is_birth_and_death
+)
+_ENGSET = _ERLANG_A.plus(*ANY_POPULATION, Feature.INFINITE_SERVERS).needing(Feature.POPULATION)
+_INSENSITIVE_ENGSET = (
+    _ENGSET.plus(*ANY_SERVICE, *ANY_PATIENCE, Feature.SJF, Feature.SRPT)
+    .without(Feature.WORKLOAD)
+    .only_if(
+        "one Population that never waits, shares the servers or interrupts a single one, and "
+        "service or think times that are not discrete",
+        _is_insensitive,
+    )
+)
+_IN_ORDER = _EXPONENTIAL_SERVERS.plus(*ANY_PATIENCE, *ANY_POPULATION, *_PRIORITIES).only_if(
+    f"{_ONE_STREAM}, in order of arrival, and exponential patience or think times",
+    _is_served_in_order,
+)
+_LINE_LENGTHS = Feature.IN_SYSTEM, Feature.IN_QUEUE, Feature.LEFT_BEHIND, Feature.WORKLOAD
+_OFFERED_WAIT = _IN_ORDER.without(Feature.LEFT_BEHIND, Feature.WORKLOAD)
+_IMPATIENT_LINE = _IN_ORDER.without(*_CUSTOMER_TIMES, *WORK_DONE, Feature.BUSY_PERIOD)
+
+
+def _rows(name: str, module: str, *coverages: Any, **options: Any) -> list[dict[str, Any]]:
+    """The rows of one method, one for each coverage."""
+    return [
+        {"name": name, "module": f"stations.{module}", "coverage": each, **options}
+        for each in coverages
+    ]
+
+
+def _means_of_times(coverage: Any) -> tuple[Any, Any]:
+    """The coverage as two: everything about counts and fates, and the means of times."""
+    return (
+        coverage.without(*_CUSTOMER_TIMES, Feature.BUSY_PERIOD),
+        coverage.without(*_LINE_LENGTHS, *FATES, *WORK_DONE, *_BEYOND_MEANS),
+    )
+
+
+ROWS: list[dict[str, Any]] = [
+    *_rows("erlang_a", "many_servers.balance", *_means_of_times(_ERLANG_A)),
+    *_rows(
+        "engset",
+        "many_servers.balance",
+        *_means_of_times(_ENGSET),
+        *_means_of_times(_INSENSITIVE_ENGSET),
+    ),
+    *_rows(
+        "offered_wait",
+        "many_servers.in_order",
+        _OFFERED_WAIT.without(*_LINE_LENGTHS, Feature.BUSY_PERIOD),
+        _OFFERED_WAIT.without(*_CUSTOMER_TIMES, *FATES, *WORK_DONE, *_BEYOND_MEANS),
+    ),
+    *_rows("impatient_line", "many_servers.impatient_line", _IMPATIENT_LINE),
+]

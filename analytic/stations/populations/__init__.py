@@ -1,1 +1,1 @@
-"""Queues that are fed by a finite population."""
+"""One server with general service times, fed by a finite population."""

@@ -1,0 +1,1 @@
+"""Exponential servers with abandonment, a finite population or another order of service."""
