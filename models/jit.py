@@ -7,6 +7,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numba.extending
 import numpy as np
+from numba.core.compiler import Compiler
 
 from .kernel_cache import KernelCache
 
@@ -17,8 +18,21 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 np.empty(2**24, np.uint8)
 
 
+class _ForSeparateArrays(Compiler):
+    """numba's own compiler, told that no two arguments share memory."""
+
+    def define_pipelines(self) -> Any:
+        self.state.flags.noalias = True
+        return super().define_pipelines()
+
+
 def kernel(
-    *, reorder: bool = False, fused: bool = False, inline: bool = False, borrows: bool = False
+    *,
+    reorder: bool = False,
+    fused: bool = False,
+    inline: bool = False,
+    borrows: bool = False,
+    apart: bool = False,
 ) -> Callable[[Function], Function]:
     """A decorator that compiles a function with numba on first use, and caches the machine code.
 
@@ -40,6 +54,9 @@ def kernel(
     options["forceinline"] = inline
     if borrows:
         options["_nrt"] = False
+
+    if apart:
+        options["pipeline_class"] = _ForSeparateArrays
 
     def compile_lazily(function: Function) -> Function:
         compiled = numba.njit(**options)(function)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from ..models import Queue, Unsupported, arguments
 from ..models.coverage import (
     ANY_LEVY,
+    ANY_STATION,
     AVERAGES,
     CHAINS,
     COUNTS,
@@ -83,6 +84,9 @@ ENGINES = (
     Engine("crossings", "queues.crossings", _VERY_HEAVY_TAILS, 10**7, 10**9),
     Engine("compiled", "queues.compiled", G_G_C_K, 10**7, 3 * 10**9, shared=True),
     Engine("simpy", "queues.simpy_model", G_G_C_K, 10**5, 5 * 10**6, shared=True),
+    Engine("compiled", "event_list.compiled", ANY_STATION, 10**7, 10**9, shared=True),
+    Engine("event_list", "event_list.compiled", ANY_STATION, 10**7, 10**9, shared=True),
+    Engine("simpy", "event_list.simpy_model", ANY_STATION, 10**5, 5 * 10**6, shared=True),
     Engine("compiled", "chains.walk", CHAINS, 10**7, 10**9, shared=True),
     Engine("splitting", "jump_chain.splitting", _RARE_STATES, 2 * 10**7, 4 * 10**9, selective=True),
     Engine(

@@ -13,12 +13,13 @@ from ...models.markov.dynamics import cost_of_a_move
 from ...models.markov.operations import Node
 from ...models.markov.process import MarkovProcess
 from ...models.quantities import Quantity
+from ..statistics.hazards import Extremes, HazardView
 from ..statistics.scores import Segments
 from ..statistics.source import Chunk, Scorer, Source
 from ..statistics.tally import Tally, no_controls
 from ..streams import Streams
 from . import paths
-from .hazards import Extremes, HazardView, overflow_in
+from .hazards import overflow_in
 
 PILOT_PATHS = 2048
 FEWEST_PATHS, FIRST_LOOK = 2000, 4096

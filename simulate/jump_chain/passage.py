@@ -11,10 +11,10 @@ from ...models.markov import walks
 from ...models.markov.dynamics import dynamics_of
 from ...models.markov.process import MarkovProcess
 from ...models.quantities import Quantity
+from ..statistics.hazards import Hazard, HazardView
 from ..statistics.means import Transform
 from ..statistics.source import Source
 from . import hazards, paths
-from .hazards import Hazard, HazardView
 from .independent import Drawn, IndependentPaths, learn
 from .trips import aftermaths, slow_trips, trips_to
 

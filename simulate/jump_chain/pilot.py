@@ -14,11 +14,11 @@ from ...models.markov.operations import evaluate
 from ...models.markov.process import MarkovProcess
 from ...models.markov.scouts import Firing
 from ...models.random_variables import Observable
+from ..statistics.hazards import Extremes, Hazard
 from ..statistics.source import Chunk
 from . import hazards, trips
 from .climbs import NEGLIGIBLE, Rung, climb
 from .cycles import NO_LEVELS, Cycles
-from .hazards import Extremes, Hazard
 from .home import home_of
 
 PILOT_BATCHES = 256

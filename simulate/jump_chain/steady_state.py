@@ -9,12 +9,13 @@ from ...models.markov.dynamics import cost_of_a_move
 from ...models.markov.process import MarkovProcess
 from ...models.quantities import Quantity
 from ..statistics.extremes import relaxations_needed
+from ..statistics.hazards import LONGEST_RUN
 from ..statistics.scores import Segments
 from ..statistics.source import Chunk, Scorer, Source
 from ..statistics.tally import Tally
 from ..streams import Streams
 from .cycles import NO_LEVELS, Cycles
-from .hazards import LONGEST_RUN, StateView, transform_obstacle
+from .hazards import StateView, transform_obstacle
 from .home import home_of
 from .pilot import Pilot, hazards_of, pilot_of
 

@@ -11,10 +11,11 @@ from ...models.markov.dynamics import dynamics_watching
 from ...models.markov.process import MarkovProcess
 from ...models.quantities import Quantity
 from ...models.random_variables import Window
+from ..statistics.hazards import Hazard
 from ..statistics.source import Source
 from . import hazards, paths, trips
 from .climbs import climb
-from .hazards import Hazard, StateView
+from .hazards import StateView
 from .independent import Drawn, IndependentPaths, learn
 
 PATHS_AFTER_A_MOVE = 16

@@ -5,11 +5,13 @@ time is counted in whole ticks. The gaps of 0 within an arrival batch are such a
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ...models import Queue
+from ...models import Distribution, Queue
+from ...models.arguments import Array
 from ...models.lattice import lattice_steps
 
 # A multiple of every number up to 10, so that thirds and sevenths are whole ticks too.
@@ -27,17 +29,22 @@ class Clock(NamedTuple):
 
 
 def clock_for(queue: Queue) -> Clock:
-    """Return the clock on which this queue's atoms are whole numbers, if it needs one.
-
-    If all times are discrete, a tick is the atoms' common step. If some are continuous, that step
-    is divided until a tick is about a billionth of the shorter mean.
-    """
+    """Return the clock on which this queue's atoms are whole numbers, if it needs one."""
     distributions = queue.arrivals.gaps, queue.service
     gap_atoms, service_atoms = (each.atoms[0] for each in distributions)
     if not (len(gap_atoms) and service_atoms.any()):
         return Clock()
-    points = np.setdiff1d(np.append(gap_atoms, service_atoms), 0)
-    shortest = min(each.mean for each in distributions)
+    return clock_of(distributions)
+
+
+def clock_of(distributions: Sequence[Distribution]) -> Clock:
+    """Return the clock on which these times' atoms are whole numbers. One must be positive.
+
+    If all times are discrete, a tick is the atoms' common step. If some are continuous, that step
+    is divided until a tick is about a billionth of the shortest mean.
+    """
+    points = np.setdiff1d(np.concatenate([each.atoms[0] for each in distributions]), 0)
+    shortest = min(each.mean or math.inf for each in distributions)
     steps = lattice_steps(points)
     if not steps:
         # Decimal ticks keep the ties among those atoms that are written with few digits.
@@ -46,3 +53,9 @@ def clock_for(queue: Queue) -> Clock:
     if all(each.is_discrete for each in distributions):
         return Clock(per_unit)
     return Clock(per_unit * 2.0 ** max(30 - math.floor(math.log2(per_unit * shortest)), 0))
+
+
+def onto_ticks(times: Array, ticks: float) -> Array:
+    """Return the times, each moved onto a whole tick if only rounding parts the two."""
+    nearest = np.rint(times * ticks) / ticks
+    return np.where(np.isclose(nearest, times, rtol=4e-15, atol=0), nearest, times)

@@ -24,7 +24,7 @@ from ..slow_modes.relaxation import spare_servers
 from ..statistics.extremes import relaxations_needed
 
 
-def _range(distribution: Distribution) -> tuple[float, float]:
+def range_of(distribution: Distribution) -> tuple[float, float]:
     """Return the least and the greatest value of a distribution, as far as its kinks show them."""
     kinks = distribution.kinks
     if not len(kinks):
@@ -35,7 +35,7 @@ def _range(distribution: Distribution) -> tuple[float, float]:
 
 def support(queue: Queue, observable: Observable) -> tuple[float, float]:
     """Return the least and the greatest value that the observable can take."""
-    shortest, longest = _range(queue.service)
+    shortest, longest = range_of(queue.service)
     limit = queue.capacity or math.inf
     present = _most_present_without_waiting(queue)
     can_fill = present > queue.servers
@@ -64,8 +64,8 @@ def support(queue: Queue, observable: Observable) -> tuple[float, float]:
 
 def _most_present_without_waiting(queue: Queue) -> float:
     """Return how many customers can be present at once, if there are servers for all of them."""
-    shortest_gap, _ = _range(queue.arrivals.gaps)
-    _, longest_service = _range(queue.service)
+    shortest_gap, _ = range_of(queue.arrivals.gaps)
+    _, longest_service = range_of(queue.service)
     if shortest_gap == 0 or math.isinf(longest_service / shortest_gap):
         return math.inf
     return max(math.ceil(longest_service / shortest_gap), 1)

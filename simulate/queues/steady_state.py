@@ -37,7 +37,7 @@ from ..statistics.source import (
 from ..statistics.tally import Tally
 from ..streams import Streams
 from . import idle_time, limits, markov, recursions
-from .clock import clock_for
+from .clock import clock_for, onto_ticks
 from .observers import PER_CUSTOMER
 from .path import BLOCK, PathMaker, draws_and_states, with_initial_crowd, with_states
 from .recorder import Recorder
@@ -182,8 +182,7 @@ class SteadyQueue(Source, View):
         """Move a threshold onto a whole tick of the clock, if only rounding parts the two."""
         if not self.ticks or self.observable.is_count:
             return thresholds
-        nearest = np.rint(thresholds * self.ticks) / self.ticks
-        return np.where(np.isclose(nearest, thresholds, rtol=4e-15, atol=0), nearest, thresholds)
+        return onto_ticks(thresholds, self.ticks)
 
 
 def _pilot(queue: Queue, ticks: float | None) -> tuple[int | None, bool]:

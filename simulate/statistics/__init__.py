@@ -10,6 +10,6 @@ them by an allowance for what the run is too short to have seen.
 | `batches`, `scores`, `tally` | How a path is cut into batches, scored and stored |
 | `ratio` | The interval for a ratio of sums over batches, on which all the others rest |
 | `reading`, `means`, `quantile`, `density` | The intervals for each kind of quantity |
-| `extremes`, `mixing`, `allowances` | What a run may have missed, and what that could change |
+| `extremes`, `mixing`, `hazards`, `allowances` | What a run may have missed, and its effect |
 | `path_values` | A quantity along one given path, with no interval |
 """

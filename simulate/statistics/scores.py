@@ -98,3 +98,15 @@ def add_histogram(segments: Segments, edges: Array, out: Array) -> None:
                 bins[j] += weight_per_level * (top - low)
                 low = top
                 j += 1
+
+
+@kernel(borrows=True)
+def add_range(segments: Segments, least: Array, most: Array) -> None:
+    """Widen each batch's `least` and `most` to hold every segment that has some weight."""
+    highs, lows, weights, bounds = segments
+    for batch in range(len(bounds) - 1):
+        low, high = least[batch], most[batch]
+        for i in range(bounds[batch], bounds[batch + 1]):
+            low = min(low, lows[i] if weights[i] > 0 else math.inf)
+            high = max(high, highs[i] if weights[i] > 0 else -math.inf)
+        least[batch], most[batch] = low, high

@@ -1,0 +1,16 @@
+"""Simulation of any station, event by event.
+
+An engine turns sequences of draws into a log of what happened to each customer. Two engines do so,
+and give the same log from the same draws. All that follows reads only the log.
+
+| File | Holds |
+|---|---|
+| `draws`, `log` | What goes into an engine, and what comes out |
+| `simpy_model` | The readable engine, which defines each option |
+| `heaps`, `world`, `events`, `driver`, `compiled` | The fast engine: its tables and its events |
+| `observers`, `recorder` | An observable's values along a log, and their tally |
+| `limits`, `tails` | What the model rules out, and which variances are infinite |
+| `relaxation`, `pilot` | How long the station takes to forget its state, in theory and in a trial |
+| `hazards` | What a rare draw can do to the observable |
+| `steady_state` | The source that joins these |
+"""

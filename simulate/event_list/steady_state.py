@@ -1,0 +1,246 @@
+"""The steady state of a station, by the method of batch means. A sample is one arrival.
+
+Each chunk is a path from the model's own start. Its warm-up and its batches are each long beside
+the relaxation time, which is the larger of what the model implies and what a pilot run shows. See
+Asmussen and Glynn, "Stochastic Simulation: Algorithms and Analysis".
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import cast
+
+import numpy as np
+
+from ...models import Population, Queue, Unsupported
+from ...models.arguments import Array
+from ...models.quantities import Quantity
+from ...models.stations.options import Discipline
+from ...models.stations.stability import is_surely_stable, saturated_classes
+from ..queues import markov
+from ..queues.clock import onto_ticks
+from ..statistics.extremes import is_represented, relaxations_needed
+from ..statistics.hazards import LONGEST_RUN, Extremes, HazardView
+from ..statistics.ratio import FEWEST_BATCHES
+from ..statistics.source import (
+    Chunk,
+    Displacement,
+    Extent,
+    KnownDensity,
+    Request,
+    Scorer,
+    Source,
+    Unseen,
+)
+from ..statistics.tally import Tally
+from ..streams import Streams
+from . import limits, log, recorder, relaxation, tails
+from .draws import Draws, Role, clock_for, draws_of, shortest_mean, times_of
+from .driver import HORIZON
+from .hazards import Disturbances
+from .observers import TIMES
+from .pilot import PARTS, SHORTEST, Trace, memory_of, pilot_of, trace_of
+from .recorder import Recorder
+
+RELAXATIONS_PER_BATCH = 20
+RELAXATIONS_PER_EXCURSION = 5  # in the longest excursion that a run only just misses
+LEAST_WARM_UP = 0.02  # as a share of a chunk; it is also at least as long as the shortest batch
+
+SLOW = "the station is slow to forget its state, and the run is too short to outlast that"
+UNSETTLED = "a long trial run did not settle down, so the queue may be unstable"
+NOBODY = "a trial run met no such customer or period, so they are very rare or there are none"
+
+PathMaker = Callable[[Queue, Draws, float | None], log.Path]
+
+
+class SteadyStation(Source, HazardView):
+    """A steady-state quantity of a station, along the log that an engine's `path` function makes.
+
+    `clock_restarts` says whether that engine keeps its clock small, which decides its rounding.
+    """
+
+    uses_batch_means = True
+
+    def __init__(
+        self, queue: Queue, quantity: Quantity, path: PathMaker, clock_restarts: bool
+    ) -> None:
+        if (classes := saturated_classes(queue)) != queue.classes:
+            queue = queue.with_classes(classes)
+        self.queue, self.observable, self.path = queue, quantity.observable, path
+        self.views = [self]
+        self.cost = _events_per_arrival(queue)
+        self.is_count = queue.is_count(self.observable)
+        self.random = limits.is_random(queue)
+        self.kinks = limits.kinks(queue)
+        self.scale = limits.density_scale(queue, self.observable)
+        tick = self._set_clock(clock_restarts)
+        least, most = self.snapped(np.array(limits.support(queue, self.observable)))
+        self.support = least, most
+        self.false_ties = limits.chance_of_false_tie(queue, tick)
+        why_infinite = tails.why_infinite(queue, quantity) if least < most else ""
+        self.diverges = bool(why_infinite)
+        self.obstacle = (
+            why_infinite
+            or tails.why_variance_is_infinite(queue, quantity)
+            or limits.obstacle(queue, quantity, tick)
+        )
+        self._plan_batches(quantity)
+
+    def _set_clock(self, clock_restarts: bool) -> float:
+        """Choose the clock, allow for its rounding at atoms, and return its rounding error."""
+        queue = self.queue
+        self.ticks, is_exact = clock_for(queue)
+        shortest = shortest_mean(queue)
+        reach = HORIZON * shortest if clock_restarts else 2**22 / relaxation.arrival_rate(queue)
+        is_exact = is_exact and (self.ticks or math.inf) * reach < 2**53
+        tick = 2e-16 * reach
+        if self.observable.name not in TIMES:
+            # A share of the servers is a quotient, which is rounded.
+            self.fuzz = self.grain = 0.0 if self.is_count else 1e-12
+        elif self.ticks and (not is_exact or queue.discipline is Discipline.PS):
+            self.fuzz = self.grain = 64 * max(tick, 1e-9 * shortest)
+        return tick
+
+    def _plan_batches(self, quantity: Quantity) -> None:
+        """Run the pilot, and choose how long the batches and the run must be."""
+        queue = self.queue
+        guess = relaxation.by_model(queue, relaxation.arrival_rate(queue), line=0)
+        self.pilot = pilot = pilot_of(queue, 0 if self.obstacle else guess)
+        self.relaxation = max(pilot.relaxation, relaxation.by_model(queue, pilot.rate, pilot.line))
+        if not (pilot.has_settled or (is_surely_stable(queue) and pilot.busy)):
+            self.obstacle = self.obstacle or UNSETTLED
+        trace = trace_of(queue, self.observable, SHORTEST if self.obstacle else pilot.samples)
+        if not trace.weights[PARTS // 2 :].any():
+            self.obstacle = self.obstacle or NOBODY
+        if not self.obstacle:
+            own = memory_of(trace) * pilot.samples / PARTS / 2
+            # A run that has not settled shows only that the relaxation time is longer.
+            self.relaxation = max(self.relaxation, own * (1 if pilot.has_settled else 4))
+        self.shortest_batch = math.ceil(RELAXATIONS_PER_BATCH * min(self.relaxation, 1e12))
+        if self.obstacle:
+            return
+        self._find_hazards(quantity, trace)
+        # A higher moment rests on high excursions, unless there is no room for any.
+        is_bounded = self.is_count and self.support[1] <= 5 * quantity.power
+        relaxations = relaxations_needed(0 if is_bounded else quantity.power)
+        fewest = max((FEWEST_BATCHES + 14) * self.shortest_batch, relaxations * self.relaxation)
+        self.fewest_samples, cause = self.shortest_run(math.ceil(min(fewest, LONGEST_RUN)))
+        self.why_so_many = cause or SLOW
+
+    def _find_hazards(self, quantity: Quantity, trace: Trace) -> None:
+        """Take the observable's mean and extremes from the pilot, and list what is rarer."""
+        pilot, name = self.pilot, self.observable.name
+        self.power, self.mean = quantity.power, trace.mean
+        self.sample_weight = float(trace.weights.sum()) / pilot.samples
+        deviations = np.maximum(trace.most - self.mean, self.mean - trace.least).clip(0)
+        if name == "throughput":
+            deviations[:] = self.mean
+        reach = max(self.support[1] - self.mean, self.mean - self.support[0])
+        found = Extremes.of(deviations.reshape(256, -1).max(axis=1), pilot.samples, reach)
+        # A value that hardly moved in the pilot run can still move by a customer or a service.
+        step = {"throughput": 0.0, "utilisation": 1 / self.queue.servers}.get(name, 1.0)
+        if name in TIMES:
+            step = max(each.service.mean for each in self.queue.classes)
+        self.extremes = found._replace(largest=max(found.largest, min(step, reach)))
+        self.disturbances = Disturbances(
+            self.queue, self.observable, pilot, self.mean, self.extremes.largest
+        )
+        self.hazards = self.disturbances.hazards()
+
+    def run(self, streams: Streams, chunk: Chunk, scorers: Sequence[Scorer]) -> Tally:
+        return self.run_together(streams, [Request(self, chunk, scorers)])[0]
+
+    @classmethod
+    def run_together(cls, streams: Streams, requests: Sequence[Request]) -> list[Tally]:
+        """Simulate one path, and record it for each request until all have had enough."""
+        recorders = [
+            cast(SteadyStation, source)._recorder(chunk, scorer)
+            for source, chunk, (scorer,) in requests
+        ]
+        first = cast(SteadyStation, requests[0].source)
+        draws = draws_of(first.queue, streams, requests[0].chunk.number, first.ticks)
+        unfinished = recorders
+        for block in first.path(first.queue, draws, first.ticks):
+            for each in unfinished:
+                each.record(block)
+            if not (unfinished := [each for each in unfinished if not each.is_complete]):
+                break
+        return [each.tally() for each in recorders]
+
+    def _recorder(self, chunk: Chunk, scorer: Scorer) -> Recorder:
+        """Return a recorder that cuts the chunk into a warm-up and batches of equal size."""
+        warm_up = min(max(self.shortest_batch, int(LEAST_WARM_UP * chunk.size)), chunk.size // 2)
+        batches = max((chunk.size - warm_up) // max(chunk.batch_size, self.shortest_batch), 1)
+        ends = np.linspace(warm_up, chunk.size, batches + 1).astype(np.int64)
+        return Recorder(self.queue, self.observable, self.ticks, scorer, np.diff(ends, prepend=0))
+
+    def excursion(self, samples: float) -> float:
+        return self.disturbances.weight_of(RELAXATIONS_PER_EXCURSION * self.relaxation)
+
+    def unseen(self, extent: Extent, alpha: float) -> Unseen:
+        """Allow for the hazards, and for ties that rounding makes."""
+        if self.obstacle:
+            return Unseen()
+        found = super().unseen(extent, alpha)
+        by_ties = Displacement(growth=2 * self.false_ties, tilt=2 * self.false_ties)
+        return found._replace(displacement=found.displacement.plus(by_ties))
+
+    def usable_controls(self, tally: Tally, alpha: float) -> list[int]:
+        """Choose the controls whose inputs the run shows well, for every class."""
+        queue = self.queue
+        # The weighted controls rest on the arrivals who find somebody present.
+        finding_others = min(self.pilot.busy + self.pilot.line, 1)
+
+        def are_shown(role: Role, order: int, part: float) -> bool:
+            shown = []
+            for key, times in times_of(queue).items():
+                own = queue.classes[key.place]
+                is_used = role is Role.SERVICE or not isinstance(own.arrivals, Population)
+                if key.role is role and is_used and times.variance:
+                    draws = int(tally.samples * part * own.rate / relaxation.arrival_rate(queue))
+                    shown.append(is_represented(times, order, draws, alpha))
+            return bool(shown) and all(shown)
+
+        sources = [each.arrivals for each in queue.classes]
+        is_renewal = all(isinstance(each, Population) or each.is_renewal for each in sources)
+        is_tame = are_shown(Role.SERVICE, 4, finding_others)
+        has_constant_service = not any(each.service.variance for each in queue.classes)
+        is_usable = {
+            recorder.SERVICES: are_shown(Role.SERVICE, 2, 1),
+            recorder.ARRIVALS: is_renewal and are_shown(Role.GAP, 2, 1),
+            recorder.WEIGHTED_SERVICES: is_tame,
+            recorder.WEIGHTED_ARRIVALS: (is_tame or has_constant_service)
+            and are_shown(Role.GAP, 2, finding_others),
+        }
+        return [column for column, usable in is_usable.items() if usable]
+
+    def known_densities(self) -> list[KnownDensity]:
+        """Return the densities of the times that make up a stay, whole and residual."""
+        found = []
+        for key, times in times_of(self.queue).items():
+            if key.role is not Role.GAP and times.mean:
+                found.append(KnownDensity(1, times.density, times.continuous_tail))
+                found.append(KnownDensity(1 / times.mean, times.tail, times.stop_loss))
+        return found
+
+    def snapped(self, thresholds: Array) -> Array:
+        """Move a threshold onto a whole tick of the clock, if only rounding parts the two."""
+        if not self.ticks or self.observable.name not in TIMES:
+            return thresholds
+        return onto_ticks(thresholds, self.ticks)
+
+
+def _events_per_arrival(queue: Queue) -> float:
+    """Return the cost of a sample, which changes of phase and vacations raise above 1."""
+    rate = relaxation.arrival_rate(queue)
+    phases = sum(
+        each.rate / rate * markov.events_per_arrival(each.arrivals)
+        for each in queue.classes
+        if not isinstance(each.arrivals, Population)
+    )
+    vacations = 1 / (rate * queue.vacation.mean) if queue.vacation else 0
+    if vacations > markov.MOST_EVENTS:
+        raise Unsupported(
+            f"The server takes {vacations:.2g} vacations for each arrival, and no engine follows "
+            f"more than {markov.MOST_EVENTS:,}. Leave out vacations that are so short."
+        )
+    return max((phases + vacations) / 6, 1)
