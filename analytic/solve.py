@@ -1,5 +1,10 @@
-"""The entry point of the solvers: it tries the methods that cover a question, in turn."""
+"""The entry point of the solvers: it tries the methods that cover a question, in turn.
 
+Some methods are relations, which turn a question into simpler ones and hand those back by `ask`.
+"""
+
+from contextvars import ContextVar
+from dataclasses import dataclass, field
 from importlib import import_module
 from typing import NamedTuple
 
@@ -19,7 +24,7 @@ from ..models.quantities import Quantity
 from ..models.queue import Model, require_question
 from ..models.random_variables import Observable
 from ..models.remedies import advice, instead_of_solving, is_simulated, refusal
-from .budget import OverBudget, TooMuchWork, limited
+from .budget import OverBudget, TooMuchWork, charge, limited
 from .doubt import SWAMPED, relative_errors_of
 from .methods import METHODS, Method
 from .numerics.bounded import Bounded
@@ -29,6 +34,10 @@ from .solved_distribution import SolvedDistribution, read_quantity
 # Both budgets are in seconds of counted work.
 DEFAULT_BUDGET = 30.0
 QUICK_BUDGET = 1.5
+
+_RELATIONS = "stations.relations."
+_SLOW_METHODS = "stations.translation."  # These build a large Markov chain.
+_DEEPEST = 24  # This limits a chain of questions that each wait for the answer to the next.
 
 
 def solve(
@@ -58,7 +67,8 @@ def solve(
     -------
     Solution
         The `value`, the absolute numerical `error` within which the true value lies, and the
-        `method` that gave them. An infinite moment has the value `inf`.
+        `method` that gave them. An infinite moment has the value `inf`. An answer that was derived
+        from another one names each step, as in `"birth_death via busy_servers"`.
 
     Raises
     ------
@@ -117,10 +127,14 @@ def solve_quickly(model: Model, quantity: Quantity) -> Solution | None:
 
 
 class _Answer(NamedTuple):
-    """One method's solution, and as `doubts` the relative error at each of its points."""
+    """One method's solution, and as `doubts` the relative error at each of its points.
+
+    `methods` lists those that answered its simpler questions, and then the method itself.
+    """
 
     solution: Solution
     doubts: Array
+    methods: list[Method]
 
     @property
     def doubt(self) -> float:
@@ -133,37 +147,113 @@ class _Answer(NamedTuple):
         return self.doubt, float(np.sum(np.log(self.solution.error + TINY)))
 
 
-def _best_answer(model: Model, quantity: Quantity, name: str | None) -> Solution | str:
-    """The answer of the first method that is precise enough, or else of the most precise one.
+@dataclass
+class _Inquiry:
+    """What one run of a method shares with the simpler questions that it asks.
 
-    If there is none, the result is what stood in the way, in words that may be empty.
+    `answers` holds each question that has been asked, with its answer or what stood in the way.
+    `helpers` collects the methods that have given this run an answer.
     """
+
+    answers: dict[tuple[Model, Quantity, str], _Answer | str]
+    may_be_slow: bool
+    depth: int = 0
+    helpers: list[Method] = field(default_factory=list)
+
+
+_inquiry: ContextVar[_Inquiry] = ContextVar("inquiry")
+
+
+def ask(model: Model, quantity: Quantity, without: str = "") -> Bounded:
+    """Answer a relation's simpler question by any default method but the one named `without`.
+
+    The work is charged to the budget of the first question. A question that is still open is
+    refused, so relations that lead to each other come to an end.
+    """
+    inquiry, key = _inquiry.get(), (model, quantity, without)
+    if key not in inquiry.answers and inquiry.depth < _DEEPEST:
+        charge(3e-4)
+        inquiry.answers[key] = ""
+        features = features_of(model, quantity)
+        attempts = [
+            (each, _Inquiry(inquiry.answers, inquiry.may_be_slow, inquiry.depth + 1))
+            for each in METHODS
+            if each.by_default
+            and each.name != without
+            and (inquiry.may_be_slow or not _is_slow(each))
+            and each.coverage.covers(model, quantity, features)
+        ]
+        inquiry.answers[key] = _first_precise(attempts, model, quantity)
+    answer = inquiry.answers.get(key, "")
+    if isinstance(answer, str):
+        raise Unsupported(answer)
+    inquiry.helpers += answer.methods
+    return Bounded(np.atleast_1d(answer.solution.value), np.atleast_1d(answer.solution.error))
+
+
+def is_relation(method: Method) -> bool:
+    """Whether the method needs others to answer, so that its coverage promises no answer."""
+    return method.module.startswith(_RELATIONS)
+
+
+def _is_slow(method: Method) -> bool:
+    return method.module.startswith(_SLOW_METHODS)
+
+
+def _best_answer(model: Model, quantity: Quantity, name: str | None) -> Solution | str:
+    """The solution by the named method or by default, or else what stood in the way, in words."""
     subject = as_levy_queue(model, quantity) or model
     features = features_of(subject, quantity)
     wanted = [each for each in METHODS if (each.name == name if name else each.by_default)]
     covering = [each for each in wanted if each.coverage.covers(subject, quantity, features)]
-    if not covering:
-        declared = [(each.name, each.coverage) for each in wanted]
-        return why_none_covers(declared, features, is_named=name is not None)
+    # Every relation has its turn with the quick methods before any may use a slow one.
+    quick = [each for each in covering if not _is_slow(each)]
+    slow = [each for each in covering if _is_slow(each) or is_relation(each)]
+    attempts = []
+    for methods, may_be_slow in (quick, False), (slow, True):
+        answers: dict[tuple[Model, Quantity, str], _Answer | str] = {}
+        if any(map(is_relation, methods)):
+            answers[subject, quantity, ""] = ""
+        attempts += [(each, _Inquiry(answers, may_be_slow)) for each in methods]
+    best = _first_precise(attempts, subject, quantity)
+    if isinstance(best, _Answer):
+        return best.solution if best.doubt <= SWAMPED else _swamping(best, quantity)
+    candidates = [each for each in wanted if name or not is_relation(each)]
+    if best or any(each in covering for each in candidates):
+        return best
+    # A method with a condition may handle every feature, and yet be far from the question.
+    declared = [(m.name, m.coverage) for m in candidates if name or not m.coverage.condition]
+    return why_none_covers(declared, features, is_named=name is not None)
+
+
+def _first_precise(
+    attempts: list[tuple[Method, _Inquiry]], model: Model, quantity: Quantity
+) -> _Answer | str:
+    """The answer of the first method that is precise enough, or else of the most precise one.
+
+    If there is none, the result is what stood in the way, in words that may be empty.
+    """
     obstacle = ""
     best: _Answer | None = None
-    for method in covering:
+    for method, inquiry in attempts:
+        token = _inquiry.set(inquiry)
         try:
-            found = _answer(method, subject, quantity)
+            found = _answer(method, model, quantity)
         except Unsupported as error:
-            obstacle = str(error).rstrip(".") or obstacle
+            if not (obstacle and is_relation(method)):
+                obstacle = str(error).rstrip(".") or obstacle
             continue
         except OverBudget:
             if best is None or best.doubt > SWAMPED:
                 raise
             break
+        finally:
+            _inquiry.reset(token)
         if best is None or found.rank < best.rank:
             best = found
         if best.doubt <= method.tolerance:
             break
-    if best is None:
-        return obstacle
-    return best.solution if best.doubt <= SWAMPED else _swamping(best, quantity)
+    return obstacle if best is None else best
 
 
 def _refusal(model: Model, quantity: Quantity, name: str | None, obstacle: str) -> Unsupported:
@@ -223,5 +313,13 @@ def _answer(method: Method, model: Model, quantity: Quantity) -> _Answer:
     if np.any(np.isnan(result.value) | np.isnan(result.error) | overflowed):
         raise Unsupported("it is outside the range of a double; try another unit of time")
     value, error = quantity.shaped(result.value), quantity.shaped(result.error)
-    solution = Solution(value, error, method.name, approximate=method.order is not None)
-    return _Answer(solution, doubts)
+    methods = list({each.name: each for each in [*_inquiry.get().helpers, method]}.values())
+    solution = Solution(value, error, _credit(methods), approximate=method.order is not None)
+    return _Answer(solution, doubts, methods)
+
+
+def _credit(methods: list[Method]) -> str:
+    """The names of the methods that found the numbers, and then those of the relations used."""
+    sources = [each for each in methods if not is_relation(each)] or methods[:1]
+    steps = ", ".join(each.name for each in methods if each not in sources)
+    return ", ".join(each.name for each in sources) + (f" via {steps}" if steps else "")

@@ -29,9 +29,9 @@ class Refusal(Unsupported):
 def is_solved(model: Model, quantity: Quantity) -> bool:
     """Whether some solver declares that it handles the question."""
     drafts = draft_single, draft_many, draft_general, draft_phases
-    return _is_in(
-        (*SOLVED, *(row["coverage"] for each in drafts for row in each.ROWS)), model, quantity
-    )
+    # A relation's coverage promises no answer.
+    rows = [row for each in drafts for row in each.ROWS if ".relations." not in row["module"]]
+    return _is_in((*SOLVED, *(row["coverage"] for row in rows)), model, quantity)
 
 
 def is_simulated(model: Model, quantity: Quantity) -> bool:
