@@ -42,7 +42,6 @@ from .pilot import PARTS, SHORTEST, Trace, memory_of, pilot_of, trace_of
 from .recorder import Recorder
 
 RELAXATIONS_PER_BATCH = 20
-RELAXATIONS_PER_EXCURSION = 5  # in the longest excursion that a run only just misses
 LEAST_WARM_UP = 0.02  # as a share of a chunk; it is also at least as long as the shortest batch
 
 SLOW = "the station is slow to forget its state, and the run is too short to outlast that"
@@ -141,10 +140,14 @@ class SteadyStation(Source, HazardView):
         if name in TIMES:
             step = max(each.service.mean for each in self.queue.classes)
         self.extremes = found._replace(largest=max(found.largest, min(step, reach)))
-        self.disturbances = Disturbances(
-            self.queue, self.observable, pilot, self.mean, self.extremes.largest
-        )
-        self.hazards = self.disturbances.hazards()
+        largest = self.extremes.largest
+        disturbances = Disturbances(self.queue, self.observable, pilot, self.mean, largest)
+        self.hazards = disturbances.hazards()
+        # The pilot's greatest excursion counts as the weight that adds as much at the extreme.
+        parts = math.ceil(min(4 * self.relaxation * PARTS / pilot.samples, PARTS / 16))
+        excess = np.convolve(trace.sums - self.mean * trace.weights, np.ones(parts), "valid")
+        measured = float(np.abs(excess).max()) / largest if largest else 0.0
+        self.greatest_excursion = max(measured, disturbances.weight_of(self.relaxation / 4))
 
     def run(self, streams: Streams, chunk: Chunk, scorers: Sequence[Scorer]) -> Tally:
         return self.run_together(streams, [Request(self, chunk, scorers)])[0]
@@ -174,7 +177,9 @@ class SteadyStation(Source, HazardView):
         return Recorder(self.queue, self.observable, self.ticks, scorer, np.diff(ends, prepend=0))
 
     def excursion(self, samples: float) -> float:
-        return self.disturbances.weight_of(RELAXATIONS_PER_EXCURSION * self.relaxation)
+        """The longest of many excursions grows like the logarithm of their number."""
+        growth = math.log(samples + 1) / math.log(self.pilot.samples)
+        return max(growth, 1) * self.greatest_excursion
 
     def unseen(self, extent: Extent, alpha: float) -> Unseen:
         """Allow for the hazards, and for ties that rounding makes."""
