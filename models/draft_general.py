@@ -8,6 +8,7 @@ from .coverage import (
     COUNTS,
     FATES,
     M_G_1,
+    M_M_C_K,
     POINTWISE,
     TIMES,
     WORK_DONE,
@@ -56,6 +57,17 @@ _SYMMETRIC_QUEUES = (
 _NO_WAITING = _only(ANY_STATION, Feature.WAIT, Feature.SOJOURN, Feature.IN_QUEUE).only_if(
     _NO_WAITING_ROOM, _has_no_waiting_room
 )
+_MOMENTS_OF_TIMES = _only(_CLASSES_M_G_1, Feature.WAIT, Feature.SOJOURN).without(*_BEYOND_MOMENTS)
+_SHARING_MOMENTS = _MOMENTS_OF_TIMES.needing(Feature.PS).only_if(
+    "a mean, a second moment or a variance", lambda _, quantity: quantity.power <= 2
+)
+_EXPONENTIAL_SHARING = (
+    _only(M_M_C_K, Feature.WAIT, Feature.SOJOURN)
+    .needing(Feature.PS)
+    .only_if(
+        "room for more customers than servers", lambda queue, _: queue.capacity != queue.servers
+    )
+)
 
 # A relation hands simpler questions back to `solve`. So its coverage says where it may be tried,
 # and it answers only if those questions have answers.
@@ -93,5 +105,9 @@ ROWS: list[dict[str, Any]] = [
         *(_only(each, Feature.WORKLOAD) for each in _SYMMETRIC_QUEUES),
         _only(_SHARING, Feature.BUSY, Feature.UTILISATION).needing(Feature.OF),
     ),
+    *_rows("yashkov", "job_sizes.sharing_moments", _SHARING_MOMENTS),
+    *_rows("tagged_job", "job_sizes.tagged_job", _EXPONENTIAL_SHARING),
+    *_rows("phipps", "job_sizes.shortest_first", _MOMENTS_OF_TIMES.needing(Feature.SJF)),
+    *_rows("schrage_miller", "job_sizes.shortest_first", _MOMENTS_OF_TIMES.needing(Feature.SRPT)),
     *(row for name, coverage in _RELATIONS for row in _rows(name, f"relations.{name}", coverage)),
 ]
