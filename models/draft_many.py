@@ -17,7 +17,7 @@ from .coverage import (
 from .distributions import Distribution
 from .features import Feature
 from .piecewise import EPS
-from .quantities import Quantity
+from .quantities import P, Quantity
 from .queue import Queue
 from .stations.options import Discipline, most_present
 from .stations.population import Population
@@ -49,13 +49,24 @@ def _thinks_for_no_time(queue: Queue) -> bool:
     return isinstance(source, Population) and source.think.cdf(0) > 0
 
 
+def _may_wait_for_ever(queue: Queue, quantity: Quantity) -> bool:
+    """Whether a time is asked for, and members who come back at once always overtake the others.
+
+    Those who are never served count in `in_system` but have no wait, so Little's law fails.
+    """
+    is_newest_first = queue.discipline in (Discipline.LCFS, Discipline.PREEMPTIVE_LCFS)
+    is_endless = Feature.NO_THINKING in queue.features and Feature.PATIENCE not in queue.features
+    return is_newest_first and is_endless and quantity.observable.name in _CUSTOMER_TIMES
+
+
 def _is_birth_and_death(queue: Queue, quantity: Quantity) -> bool:
     """Whether the number present has the steady state of a birth-and-death process."""
     if quantity.observable.name == Feature.BUSY_PERIOD and _thinks_for_no_time(queue):
         return False
     # A customer who has been interrupted waits without abandoning.
     is_sheltered = queue.discipline.interrupts and Feature.PATIENCE in queue.features
-    return _is_one_stream(queue, quantity) and not is_sheltered
+    is_irregular = is_sheltered or _may_wait_for_ever(queue, quantity)
+    return _is_one_stream(queue, quantity) and not is_irregular
 
 
 def _is_insensitive(queue: Queue, quantity: Quantity) -> bool:
@@ -78,6 +89,35 @@ def _is_served_in_order(queue: Queue, quantity: Quantity) -> bool:
     has_general_patience = not queue.features.isdisjoint(_NOT_EXPONENTIAL_PATIENCE)
     has_general_thinking = not queue.features.isdisjoint(_NOT_EXPONENTIAL_THINKING)
     return _is_one_stream(queue, quantity) and not (has_general_patience and has_general_thinking)
+
+
+def _has_one_rate(queue: Queue, quantity: Quantity) -> bool:
+    """Whether the classes that bear on the question have the same mean service and patience."""
+    classes, place = queue.classes, queue.class_asked(quantity.observable)
+    if queue.discipline.interrupts and place is not None:
+        classes = classes[: place + 1]
+    services, patiences = zip(*((each.service, each.patience) for each in classes), strict=True)
+    return _have_one_mean(services) and _have_one_mean(patiences)
+
+
+def _is_first_class(queue: Queue, quantity: Quantity) -> bool:
+    """Whether the question is about the first of classes that differ only in their priority."""
+    return queue.class_asked(quantity.observable) == 0 and _has_one_rate(queue, quantity)
+
+
+def _is_one_population(queue: Queue, quantity: Quantity) -> bool:
+    """Whether there is one class, and every member is served sooner or later."""
+    return len(queue.classes) == 1 and not _may_wait_for_ever(queue, quantity)
+
+
+def _needs_no_convolution(queue: Queue, quantity: Quantity) -> bool:
+    """Whether there is one class, and its service time is fixed or the question is about 0."""
+    service = queue.classes[0].service
+    is_fixed = service.is_discrete and len(service.atoms[0]) == 1
+    is_about_waiting = isinstance(quantity, P) and quantity.observable.name == Feature.WAIT
+    return len(queue.classes) == 1 and (
+        is_fixed or (is_about_waiting and not quantity.points.any())
+    )
 
 
 _NOT_EXPONENTIAL_PATIENCE = Feature.PHASE_TYPE_PATIENCE, Feature.GENERAL_PATIENCE
@@ -112,6 +152,39 @@ _LINE_LENGTHS = Feature.IN_SYSTEM, Feature.IN_QUEUE, Feature.LEFT_BEHIND, Featur
 _OFFERED_WAIT = _IN_ORDER.without(Feature.LEFT_BEHIND, Feature.WORKLOAD)
 _IMPATIENT_LINE = _IN_ORDER.without(*_CUSTOMER_TIMES, *WORK_DONE, Feature.BUSY_PERIOD)
 
+_ONE_RATE = "one service rate for all classes, and one rate of abandonment or none"
+_M_M_C_CLASSES = (
+    _EXPONENTIAL_SERVERS.without(Feature.CAPACITY, Feature.BLOCKED, Feature.BUSY_PERIOD)
+    .without(Feature.LEFT_BEHIND, Feature.WORKLOAD)
+    .only_if(_ONE_RATE, _has_one_rate)
+)
+_M_M_C_TIMES = _M_M_C_CLASSES.without(*_LINE_LENGTHS, *FATES, *WORK_DONE)
+_CLASS_LINE = _M_M_C_TIMES.without(*_CUSTOMER_TIMES).needing(Feature.IN_QUEUE, Feature.OF)
+_CLASS_MEANS = _M_M_C_CLASSES.without(Feature.GIVEN, *_BEYOND_MEANS).needing(Feature.OF)
+_IMPATIENT_CLASS_MEANS = _CLASS_MEANS.needing(Feature.PRIORITY).plus(Feature.PATIENCE)
+_CLASS_FATES = _IMPATIENT_CLASS_MEANS.without(*_CUSTOMER_TIMES, *_LINE_LENGTHS, *WORK_DONE).plus(
+    *_BEYOND_MEANS
+)
+_FIRST_CLASS = _M_M_C_TIMES.needing(Feature.PRIORITY, Feature.PATIENCE, Feature.OF).only_if(
+    f"{_ONE_RATE}, and a question about the first class", _is_first_class
+)
+
+_MACHINE_REPAIR = (
+    _EXPONENTIAL_SERVERS.without(Feature.SEVERAL_SERVERS, Feature.WORKLOAD)
+    .plus(*ANY_SERVICE, Feature.NO_THINKING, Feature.LCFS, Feature.RANDOM, *_PRIORITIES)
+    .needing(Feature.POPULATION)
+    .only_if("a single class, none of whom waits for ever", _is_one_population)
+)
+_TAKACS = _MACHINE_REPAIR.without(Feature.CAPACITY, Feature.LEFT_BEHIND, *FATES)
+_REPAIR_TIMES = _MACHINE_REPAIR.without(
+    *_LINE_LENGTHS, *FATES, *WORK_DONE, Feature.BUSY_PERIOD, Feature.LCFS, Feature.RANDOM
+)
+_REPAIR_MOMENTS = _REPAIR_TIMES.without(Feature.TRANSFORM, *POINTWISE)
+_REPAIR_DISTRIBUTION = _REPAIR_TIMES.without(Feature.NO_THINKING).only_if(
+    "a single class, and a fixed service time or the question whether a member waits at all",
+    _needs_no_convolution,
+)
+
 
 def _rows(name: str, module: str, *coverages: Any, **options: Any) -> list[dict[str, Any]]:
     """The rows of one method, one for each coverage."""
@@ -144,4 +217,27 @@ ROWS: list[dict[str, Any]] = [
         _OFFERED_WAIT.without(*_CUSTOMER_TIMES, *FATES, *WORK_DONE, *_BEYOND_MEANS),
     ),
     *_rows("impatient_line", "many_servers.impatient_line", _IMPATIENT_LINE),
+    *_rows(
+        "nested_classes",
+        "many_servers.class_means",
+        _IMPATIENT_CLASS_MEANS,
+        _CLASS_FATES,
+        _CLASS_MEANS.needing(Feature.PREEMPTIVE_PRIORITY),
+    ),
+    *_rows("offered_wait", "many_servers.first_class", _FIRST_CLASS),
+    *_rows(
+        "exponential_mixture",
+        "many_servers.orders",
+        *(_M_M_C_TIMES.needing(each) for each in (Feature.PRIORITY, Feature.LCFS, Feature.RANDOM)),
+        _CLASS_LINE.needing(Feature.PRIORITY),
+    ),
+    *_rows(
+        "takacs",
+        "populations.takacs",
+        _TAKACS.without(*_BEYOND_MEANS),
+        _TAKACS.without(*_CUSTOMER_TIMES, *_LINE_LENGTHS, Feature.BUSY_PERIOD),
+        tolerance=1e-9,
+    ),
+    *_rows("repair_chain", "populations.departures", *_means_of_times(_MACHINE_REPAIR)),
+    *_rows("repair_chain", "populations.repair_wait", _REPAIR_MOMENTS, _REPAIR_DISTRIBUTION),
 ]

@@ -1,1 +1,0 @@
-"""Poisson arrivals to exponential servers, with abandonment or another order of service."""
