@@ -5,6 +5,7 @@ from typing import Any
 from .coverage import (
     ANY_CLASSES,
     ANY_STATION,
+    AVERAGES,
     COUNTS,
     FATES,
     M_G_1,
@@ -75,6 +76,11 @@ _UNCONDITIONAL = ANY_STATION.without(Feature.GIVEN)
 _FLOWS = _means(_only(_UNCONDITIONAL, Feature.BUSY, Feature.THROUGHPUT))
 _SERVERS = _only(_UNCONDITIONAL, Feature.BUSY, Feature.UTILISATION)
 _BY_LITTLE = _means(_only(_UNCONDITIONAL, *TIMES, Feature.IN_SYSTEM, Feature.IN_QUEUE))
+_AT_ZERO = (
+    _only(_UNCONDITIONAL, Feature.WAIT, Feature.IN_SYSTEM, Feature.WORKLOAD)
+    .without(*AVERAGES, Feature.QUANTILE, Feature.DENSITY)
+    .only_if("a comparison with 0", lambda _, quantity: not quantity.points.any())
+)
 _BY_CLASS = ANY_STATION.needing(Feature.CLASSES).without(Feature.OF)
 _ADDITIVE = Feature.IN_SYSTEM, Feature.IN_QUEUE, Feature.WORKLOAD, Feature.BUSY, Feature.THROUGHPUT
 _RELATIONS = (
@@ -89,6 +95,7 @@ _RELATIONS = (
     ("own_service", _only(ANY_STATION, Feature.SOJOURN).only_if("an option", _is_not_plain)),
     ("sum_over_classes", _only(_BY_CLASS, Feature.WAIT, Feature.SOJOURN, *FATES)),
     ("little", _BY_LITTLE),
+    ("free_server", _AT_ZERO),
 )
 
 
