@@ -59,6 +59,7 @@ nav:
       - guides/distributions.md
       - guides/simulators.md
       - guides/fitting.md
+      - guides/call-centre.md
       - guides/truncation.md
       - guides/inconclusive.md
       - guides/notebooks.md
@@ -70,6 +71,7 @@ nav:
       - reference/glossary.md
       - reference/coverage.md
       - reference/models.md
+      - reference/stations.md
       - reference/solvers.md
       - reference/engines.md
       - reference/studies.md
@@ -91,6 +93,7 @@ nav:
   - Background:
       - background/verdicts.md
       - background/slow-modes.md
+      - background/stations.md
       - background/markov.md
       - background/levy.md
       - background/chains.md

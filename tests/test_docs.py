@@ -95,6 +95,7 @@ def test_pytest_examples(scripts, pytester):
     ("script", "printed"),
     [
         ("simpy_bank", "pass: ...fail: ...matches the sojourn time..."),
+        ("call_centre", "Erlang C: 25 agents ... 86.2% ... pass Erlang A: 23 agents ... pass\n"),
         ("ciw_clinic", "pass: ...fail: ...order: customer 3 ..."),
     ],
 )

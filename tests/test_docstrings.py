@@ -17,6 +17,7 @@ ROOT = Path(__file__).parents[1]
 PUBLIC = {
     name: getattr(module, name) for module in (queuecheck, strategies) for name in module.__all__
 }
+ALIASES = {"utilization": "utilisation"}  # Each is the same object, with the same docstring.
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
@@ -79,7 +80,8 @@ def test_a_docstring_has_an_example_that_runs(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     thing = PUBLIC.get(name, queuecheck)
     docstrings = [thing.__doc__ or ""]
-    assert name in docstrings[0].partition(">>>")[2], "No example uses the name."
+    shown = docstrings[0].partition(">>>")[2]
+    assert ALIASES.get(name, name) in shown, "No example uses the name."
     if inspect.isclass(thing):
         own = vars(thing)
         docstrings += [each.__doc__ or "" for key, each in public_members(thing) if key in own]

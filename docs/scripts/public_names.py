@@ -6,6 +6,8 @@ import griffe
 
 import queuecheck
 
+OBSERVABLES = "queuecheck.models.observables", "queuecheck.models.stations.observables"
+
 
 class PublicNames(griffe.Extension):
     """Corrects the two cases in which the source alone misleads."""
@@ -18,11 +20,12 @@ class PublicNames(griffe.Extension):
 
     def on_attribute_instance(self, *, attr: griffe.Attribute, agent: Any, **_: Any) -> None:
         """Give an observable, such as `wait`, the docstring that it has only at run time."""
-        is_in_observables = attr.path == f"queuecheck.models.observables.{attr.name}"
-        if is_in_observables and attr.name in queuecheck.__all__:
+        if attr.path.rpartition(".")[0] in OBSERVABLES and attr.name in queuecheck.__all__:
+            observable = getattr(queuecheck, attr.name)
+            is_alias = observable.name != attr.name
             attr.value = None
             attr.docstring = griffe.Docstring(
-                getattr(queuecheck, attr.name).__doc__,
+                f"Another name for `{observable.name}`." if is_alias else observable.__doc__,
                 parent=attr,
                 parser=agent.docstring_parser,
                 parser_options=agent.docstring_options,
