@@ -15,7 +15,7 @@ ROOT = Path(__file__).parents[2]
 FOLDERS = "models", "analytic", "simulate", "readers", "fitting", "validate"
 
 # The pages link to these files outside docs/, so the site holds them under project/.
-LINKED = "reports/*", "examples/*", "validate/studies/suite/*.toml", "CITATION.cff", "LICENSE"
+LINKED = "reports/**/*", "examples/*", "validate/studies/suite/*.toml", "CITATION.cff", "LICENSE"
 
 _sources = tempfile.TemporaryDirectory()
 
