@@ -13,7 +13,7 @@ from ...models.random_variables import Observable, Window
 from ..solved_distribution import SolvedDistribution
 from .cuts import Cuts, Reach, space_within
 from .evolution import Evolution
-from .values import OnACut, StateValue
+from .values import OnACut, StateValue, on_a_cut
 
 
 def distributions_of(model: MarkovProcess, observable: Observable) -> list[SolvedDistribution]:
@@ -25,7 +25,7 @@ def distributions_of(model: MarkovProcess, observable: Observable) -> list[Solve
 
     def on_cut(time: Window | float, cut: Evolution) -> OnACut:
         masses = cut.over(time.start, time.end) if isinstance(time, Window) else cut.at(time)
-        return OnACut(model, observable, cut.space, masses)
+        return on_a_cut(model, observable, cut.space, masses)
 
     cuts = Cuts(model, None, solve_on)
     times: list[Any] = [each.time for each in observable.split()]

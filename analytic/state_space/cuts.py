@@ -7,6 +7,7 @@ cut, and the other is the change that is still to come, as judged from the last 
 """
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
@@ -20,7 +21,7 @@ from ...models.markov.operations import LARGEST_WHOLE, Node
 from ...models.markov.process import MarkovProcess
 from ..budget import charge, remembered, seconds_left
 from ..numerics.bounded import Bounded
-from .space import MOST_TRANSITIONS, Space, explore, most_states
+from .space import MOST_TRANSITIONS, Mask, Space, explore, most_states
 
 FIRST_STATES = 200  # about how many the first cut has
 LEAKY = 0.2  # A cut whose allowance is more than this share grows eightfold, and gives no answer.
@@ -99,40 +100,31 @@ def time_away(model: MarkovProcess, space: Space, times: Array) -> Array:
     return np.bincount(leaks.col, flows * stays, leaks.shape[1]).astype(float)
 
 
-class Cuts(Generic[OnCut]):
-    """The cuts of one model, each solved by `solve_on` when it is first needed.
+class Settling(ABC, Generic[OnCut]):
+    """Solved cuts that grow until an answer settles. A subclass makes the first, and the others.
 
-    `solve_on` returns None for a cut with too many states. `objection` is given a cut with its
-    reach, and whether it is leaky. It returns why the cut cannot be trusted, or '' if it can, and
-    may raise an error if no cut will do.
+    `objection` is given a cut with its reach, and whether it is leaky. It returns why the cut
+    cannot be trusted, or '' if it can, and may raise an error if no cut will do.
     """
 
     def __init__(
-        self,
-        model: MarkovProcess,
-        event: Node | None,
-        solve_on: Callable[[Reach], OnCut | None],
-        objection: Callable[[OnCut, tuple[float, ...], bool], str] = lambda *_: "",
+        self, objection: Callable[[OnCut, tuple[float, ...], bool], str] = lambda *_: ""
     ) -> None:
-        self.model, self._solve_on, self._objection = model, solve_on, objection
+        self._objection = objection
         self._cuts: list[tuple[Reach, OnCut]] = []
         self._objections: dict[int, str] = {}
         self._limit = ""  # why there can be no larger cut, once that is known
         self._last_cost = 0.0
-        is_matrix = isinstance(model, MarkovChain)
-        self._is_unbounded = (
-            np.zeros(1, bool) if is_matrix else survey_of(model, event).is_unbounded
-        )
-        unbounded = int(self._is_unbounded.sum())
-        if not unbounded and (whole := solve_on(None)) is not None:
-            self._cuts.append((None, whole))
-            return
-        size = unbounded or len(model.variables)
-        # A simplex of this reach has about so many states, in so many variables.
-        reach = max((FIRST_STATES * math.factorial(size)) ** (1 / size) - size, 2.0)
-        self._add((reach,) * len(model.variables))
-        if not self._cuts:
-            raise Unsupported(past_the_limit(model))
+
+    @abstractmethod
+    def _grow(self, masses: Array, is_leaky: bool) -> bool:
+        """Add a larger cut, and return whether there is one."""
+
+    def _aim(self, found: Bounded, states: int) -> Array:
+        """The share of the error that a cut of this size may leave."""
+        relative = FINE if states < SMALL_STATES else ORDINARY
+        absolute = NEGLIGIBLE if states > LARGE_STATES else 0
+        return np.maximum(relative * np.abs(found.value), np.maximum(found.error, absolute))
 
     @property
     def largest(self) -> OnCut:
@@ -156,7 +148,7 @@ class Cuts(Generic[OnCut]):
             answer = Bounded(found.value, found.error + allowance + change)
             is_leaky = not masses[cut.space.is_outside].sum() <= LEAKY
             share = allowance + np.maximum(change - noise, 0)
-            is_settled = np.all(share <= _aim(found, len(cut.space)))
+            is_settled = np.all(share <= self._aim(found, len(cut.space)))
             if is_leaky:
                 self._objection_to(place, is_leaky)  # It raises an error if growing is in vain.
             elif is_settled and not self._objection_to(place, is_leaky):
@@ -191,6 +183,37 @@ class Cuts(Generic[OnCut]):
             )
         return answer
 
+
+class Cuts(Settling[OnCut]):
+    """The cuts of one model, each solved by `solve_on` when it is first needed.
+
+    `solve_on` returns None for a cut with too many states.
+    """
+
+    def __init__(
+        self,
+        model: MarkovProcess,
+        event: Node | None,
+        solve_on: Callable[[Reach], OnCut | None],
+        objection: Callable[[OnCut, tuple[float, ...], bool], str] = lambda *_: "",
+    ) -> None:
+        super().__init__(objection)
+        self.model, self._solve_on = model, solve_on
+        is_matrix = isinstance(model, MarkovChain)
+        self._is_unbounded = (
+            np.zeros(1, bool) if is_matrix else survey_of(model, event).is_unbounded
+        )
+        unbounded = int(self._is_unbounded.sum())
+        if not unbounded and (whole := solve_on(None)) is not None:
+            self._cuts.append((None, whole))
+            return
+        size = unbounded or len(model.variables)
+        # A simplex of this reach has about so many states, in so many variables.
+        reach = max((FIRST_STATES * math.factorial(size)) ** (1 / size) - size, 2.0)
+        self._add((reach,) * len(model.variables))
+        if not self._cuts:
+            raise Unsupported(past_the_limit(model))
+
     def _add(self, reach: tuple[float, ...]) -> bool:
         """Solve the cut with this reach and keep it, unless it has too many states."""
         before = seconds_left()
@@ -206,7 +229,9 @@ class Cuts(Generic[OnCut]):
         if reach is None or max(reach) > 10 * LARGEST_WHOLE:
             self._limit = "the rules overflow a double before the probability has thinned out"
         elif not self._limit:
-            shares = self._shares_of_growth(cut.space, np.array(reach), masses)
+            shares = shares_of_growth(
+                cut.space, self.model.initial, np.array(reach), masses, self._is_unbounded
+            )
             room = most_states(self.model) / len(cut.space)
             for growth in (8, 2) if is_leaky else (2,):
                 # In many variables a small step would add no layer of states at all.
@@ -216,18 +241,21 @@ class Cuts(Generic[OnCut]):
             self._limit = past_the_limit(self.model)
         return False
 
-    def _shares_of_growth(self, cut: Space, reach: Array, masses: Array) -> Array:
-        """The power of the growth in states by which each variable's reach is to grow."""
-        distances = np.abs(cut.states - self.model.initial)
-        # For a variable that has met its bound, more reach costs few states.
-        goes_on = distances[cut.is_outside].max(axis=0) > distances[~cut.is_outside].max(axis=0)
-        is_open = goes_on | self._is_unbounded
-        if not is_open.any():
-            return np.full(len(reach), 1 / len(reach))
-        far_mass = np.nan_to_num(masses @ (distances > reach / 2) / masses.sum(), nan=1)
-        depths = 1 - np.log(np.clip(far_mass, 1e-200, 1))
-        needs = np.where(is_open, depths**-2, 0)
-        return np.where(is_open, needs / needs.sum(), 1)
+
+def shares_of_growth(
+    cut: Space, start: Array, reach: Array, masses: Array, is_unbounded: Mask
+) -> Array:
+    """The power of the growth in states by which each variable's reach is to grow."""
+    distances = np.abs(cut.states - start)
+    # For a variable that has met its bound, more reach costs few states.
+    goes_on = distances[cut.is_outside].max(axis=0) > distances[~cut.is_outside].max(axis=0)
+    is_open = goes_on | is_unbounded
+    if not is_open.any():
+        return np.full(len(reach), 1 / len(reach))
+    far_mass = np.nan_to_num(masses @ (distances > reach / 2) / masses.sum(), nan=1)
+    depths = 1 - np.log(np.clip(far_mass, 1e-200, 1))
+    needs = np.where(is_open, depths**-2, 0)
+    return np.where(is_open, needs / needs.sum(), 1)
 
 
 def _change_to_come(history: list[Bounded]) -> tuple[Array, Array]:
@@ -241,10 +269,3 @@ def _change_to_come(history: list[Bounded]) -> tuple[Array, Array]:
     # The changes are taken to go on falling geometrically, and their sum is doubled.
     factor = np.where(ratio < 0.9, np.maximum(1, 2 * ratio / (1 - ratio)), math.inf)
     return np.where(change <= noise, change, change * factor), noise
-
-
-def _aim(found: Bounded, states: int) -> Array:
-    """The share of the error that a cut of this size may leave."""
-    relative = FINE if states < SMALL_STATES else ORDINARY
-    absolute = NEGLIGIBLE if states > LARGE_STATES else 0
-    return np.maximum(relative * np.abs(found.value), np.maximum(found.error, absolute))

@@ -43,9 +43,12 @@ class _Known(NamedTuple):
 
 
 class Evolution:
-    """A chain on a finite space, from its start. It keeps some results to go on from."""
+    """A chain on a finite space, which keeps some results to go on from.
 
-    def __init__(self, space: Space) -> None:
+    It starts in the first state, or else with the probabilities `start`.
+    """
+
+    def __init__(self, space: Space, start: Array | None = None) -> None:
         self.space = space
         self.rate = 1.0 if space.stays is not None else float(space.leaving.max()) or 1.0
         self._stays = 1 - space.leaving / self.rate if space.stays is None else space.stays
@@ -55,7 +58,8 @@ class Evolution:
         self._shares = arrivals.data / self.rate
         self._step_seconds = 2e-8 + 1e-9 * (arrivals.nnz + 2 * len(space))
         self._step_rounding = EPS * (3 + math.sqrt(np.diff(arrivals.indptr).max()))
-        self._known = {0.0: _Known(np.eye(1, len(space))[0], 0.0, 0.0)}
+        start = np.eye(1, len(space))[0] if start is None else start
+        self._known = {0.0: _Known(start, 0.0, 0.0)}
 
     def at(self, time: float) -> Bounded:
         """The probability of each state at this time."""

@@ -22,7 +22,7 @@ from ..numerics.bounded import Bounded
 from ..solved_distribution import SolvedDistribution
 from .quasi_birth_death import Repeating, solve_repeating
 from .repetition import HighLevels, Line
-from .values import Atoms, probability_from
+from .values import atoms_of, probability_from
 
 
 def distribution_of(model: MarkovModel, observable: Observable) -> SolvedDistribution:
@@ -83,7 +83,7 @@ class _MatrixGeometric(SolvedDistribution):
         self.solved, self.powers = solved, _Powers(solved.ratio)
         self.offsets = line.offset + line.slope * solved.block_states[:, solved.place]
         self.steps = line.slope * solved.span
-        self.low = Atoms(model, observable, solved.low_states, solved.low_weights)
+        self.low = atoms_of(model, observable, solved.low_states, solved.low_weights)
         self.is_signed = bool(min(self.low.values.min(initial=0), self.offsets.min()) < 0)
         self.is_integer_valued = model.is_count(observable)
 

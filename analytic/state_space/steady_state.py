@@ -37,7 +37,7 @@ from .cuts import (
 from .occupation import occupation
 from .space import Mask, Space, leading_to
 from .stationary import closed_classes, several_closed_classes, steady_state_of
-from .values import OnACut, StateValue
+from .values import StateValue, on_a_cut
 
 MOST_CUT_OFF = 4  # states from which a trip is made
 
@@ -63,7 +63,7 @@ class _Steady:
 def distribution_of(model: MarkovProcess, observable: Observable) -> SolvedDistribution:
     """Solve for the steady-state distribution of a rule's value."""
     cuts = Cuts(model, None, partial(_steady_on, model), partial(_objection, model))
-    return StateValue(cuts, lambda cut: OnACut(model, observable, cut.space, cut.masses))
+    return StateValue(cuts, lambda cut: on_a_cut(model, observable, cut.space, cut.masses))
 
 
 def no_steady_state(model: MarkovProcess, cause: str) -> Unstable:

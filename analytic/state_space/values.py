@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from ...models.random_variables import Observable
 from ..budget import charge
 from ..numerics.bounded import Bounded
 from ..solved_distribution import SolvedDistribution
-from .cuts import Cuts, Reading, survey_of
+from .cuts import Reading, Settling, survey_of
 from .space import Space
 
 # Far out, a function may be so many times as large as in a cut before the allowance grows with it.
@@ -25,14 +25,12 @@ FAR_GROWTH = 1e6
 class Atoms:
     """Distinct `values` in rising order, and their `masses`, which need not add up to 1."""
 
-    def __init__(
-        self, model: MarkovProcess, observable: Observable, states: Array, masses: Bounded
-    ) -> None:
-        charge(2e-4 + 1.5e-7 * len(states))
-        # A state with no mass needs no value. Its error still counts, for every probability.
+    def __init__(self, values: Array, masses: Bounded) -> None:
+        charge(2e-4 + 1.5e-7 * len(values))
+        # The value of a state with no mass is ignored. Its error counts, for every probability.
         is_kept = masses.value > 0
         self.unplaced = float(masses.error[~is_kept].sum())
-        values = model.values_of(observable, states[is_kept])
+        values = values[is_kept]
         self.values, places, counts = np.unique(values, return_inverse=True, return_counts=True)
         kept = masses[is_kept]
         value, error = (np.bincount(places, each, len(counts)) for each in (kept.value, kept.error))
@@ -83,24 +81,40 @@ def probability_from(parts: dict[str, Bounded], relation: str) -> Bounded:
     return sum(others, first)
 
 
-class OnACut:
+class OnACut(NamedTuple):
     """The atoms inside a cut and those just outside it, whose masses are an allowance.
 
-    `guide` is the mass of each state, and `far_values` are the values in the states that the blind
-    walks found.
+    `lost` is the whole of that allowance, `guide` is the mass of each state, and `far_values` are
+    the values in the states that the blind walks found.
     """
 
-    def __init__(
-        self, model: MarkovProcess, observable: Observable, space: Space, masses: Bounded
-    ) -> None:
-        states, is_outside = space.states, space.is_outside
-        self.guide = masses.value
-        self.inside = Atoms(model, observable, states[~is_outside], masses[~is_outside])
-        beyond = masses.value[is_outside]
-        self.outside = Atoms(model, observable, states[is_outside], Bounded(beyond))
-        self.lost = float(beyond.sum())
-        far_states = survey_of(model, None).states if self.lost else states[:0]
-        self.far_values = evaluate(model.rule_of(observable), far_states)
+    inside: Atoms
+    outside: Atoms
+    lost: float
+    guide: Array
+    far_values: Array
+
+
+def atoms_of(model: MarkovProcess, observable: Observable, states: Array, masses: Bounded) -> Atoms:
+    """The atoms of a rule's value in these states. A state with no mass needs no value."""
+    values, has_mass = np.zeros(len(states)), masses.value > 0
+    values[has_mass] = model.values_of(observable, states[has_mass])
+    return Atoms(values, masses)
+
+
+def on_a_cut(model: MarkovProcess, observable: Observable, space: Space, masses: Bounded) -> OnACut:
+    """The atoms of a rule's value on a cut whose states have these masses."""
+    states, is_outside = space.states, space.is_outside
+    beyond = masses.value[is_outside]
+    lost = float(beyond.sum())
+    far_states = survey_of(model, None).states if lost else states[:0]
+    return OnACut(
+        inside=atoms_of(model, observable, states[~is_outside], masses[~is_outside]),
+        outside=atoms_of(model, observable, states[is_outside], Bounded(beyond)),
+        lost=lost,
+        guide=masses.value,
+        far_values=evaluate(model.rule_of(observable), far_states),
+    )
 
 
 class StateValue(SolvedDistribution):
@@ -108,7 +122,7 @@ class StateValue(SolvedDistribution):
 
     is_signed = True
 
-    def __init__(self, cuts: Cuts[Any], on_cut: Callable[[Any], OnACut]) -> None:
+    def __init__(self, cuts: Settling[Any], on_cut: Callable[[Any], OnACut]) -> None:
         self.cuts, self._on_cut = cuts, on_cut
         self._known: dict[int, OnACut] = {}
 
