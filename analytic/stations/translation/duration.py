@@ -1,0 +1,156 @@
+"""The distribution of the time that a journey takes, if it starts from the steady state.
+
+On each cut, journeys start at the rates that the cut's steady state gives. The allowance is for
+those that start beyond the cut, and for those that leave it on their way.
+"""
+
+from array import array
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ....models import Unsupported
+from ....models.arguments import Array
+from ....models.piecewise import EPS
+from ...budget import charge
+from ...numerics.bounded import Bounded, pointwise
+from ...solved_distribution import SolvedDistribution
+from ...state_space.cuts import Reading
+from .absorption import Absorption
+from .journeys import ENDS, Journey
+from .listing import MOST_STATES, SECONDS_PER_MOVE, SECONDS_PER_STATE, Listing
+from .steady import Cut, StationCuts
+
+
+class _OnACut(NamedTuple):
+    """The journeys on one cut, and the allowance as a share of those that are asked about."""
+
+    chain: Absorption
+    lost: float
+
+
+class Duration(SolvedDistribution):
+    """The time of the journeys that come to this one of the `ENDS`, or of all if it is None."""
+
+    def __init__(self, journey: Journey, end: str | None = None) -> None:
+        system = journey.system
+        self.journey, self.cuts = journey, StationCuts(system)
+        self.typical = max(each.service.mean for each in system.queue.classes)
+        self._goals = [place for place, each in enumerate(ENDS) if end in (None, each)]
+        self._listing = Listing(journey.moves, system.coordinates, len(system.axes), ENDS)
+        self._has_started = np.zeros(0, bool)  # the system's states whose starts are listed
+        self._origins, self._firsts, self._rates = array("i"), array("i"), array("d")
+        self._clocks = [1.0] * len(ENDS)
+        self._known: dict[int, _OnACut | None] = {}
+
+    def _list_starts(self, cut: Cut) -> None:
+        """Add the journeys that start from the states in which the system is found."""
+        has_started = np.zeros(len(cut.space), bool)
+        has_started[: len(self._has_started)] = self._has_started
+        self._has_started = has_started | (cut.probabilities.error > 0)
+        for origin in np.flatnonzero(self._has_started & ~has_started).tolist():
+            starts = self.journey.starts_from(cut.states[origin])
+            charge(2 * SECONDS_PER_STATE + 2 * SECONDS_PER_MOVE * len(starts) if starts else 4e-6)
+            for rate, state in starts:
+                self._origins.append(origin)
+                self._firsts.append(self._listing.number_of(state))
+                self._rates.append(rate)
+
+    def _solve_on(self, cut: Cut) -> _OnACut | None:
+        """The journeys on a cut, or None if it has none of those that are asked about."""
+        self._list_starts(cut)
+        if not self._listing.grow(cut.reach):
+            raise Unsupported(f"following one customer takes more than {MOST_STATES:,} states")
+        space, new_states = self._listing.space(), self._listing.states[len(self._clocks) :]
+        charge(4e-6 * len(new_states))
+        self._clocks += map(self.journey.clock, new_states)
+        entries = np.array(self._rates), (np.array(self._origins), np.array(self._firsts))
+        starts = sparse.csr_array(entries, shape=(len(cut.space), len(space)))
+        probabilities = cut.probabilities
+        rounding = EPS * (8 + np.sqrt(np.bincount(starts.indices, minlength=len(space))))
+        flows = Bounded(probabilities.value @ starts, probabilities.error @ starts, rounding)
+        total = flows.sum()
+        if not total.value > 2 * total.error:
+            return None
+        is_goal = np.isin(np.arange(len(space)), self._goals)
+        chain = Absorption(space, flows / total, np.array(self._clocks), is_goal)
+        if not chain.reached.value > 2 * chain.reached.error:
+            return None
+        missed = cut.lost
+        if not self.journey.is_rare:
+            missed *= float(starts.sum(axis=1).max() / total.value)
+        return _OnACut(chain, (missed + chain.leaked) / float(chain.reached.value))
+
+    def _settle(
+        self,
+        part: Callable[[Absorption], Bounded],
+        most: Callable[[Cut, Absorption, float], float] = lambda *_: 1.0,
+        offset: float = 0.0,
+    ) -> Bounded:
+        """The mean of some function of the time, whose sum over the goals' paths is `part`.
+
+        `most` guesses its mean on the paths that the cut lacks, given that on the others. The
+        result is as precise as its sum with `offset` needs to be.
+        """
+
+        def read(cut: Cut) -> Reading:
+            if id(cut) not in self._known:
+                self._known[id(cut)] = self._solve_on(cut)
+            solved = self._known[id(cut)]
+            if solved is None:
+                if not cut.lost:
+                    raise Unsupported("what is asked about is too rare for its time to be found")
+                return Reading(Bounded(0), np.inf, cut.guide)
+            found = part(solved.chain) / solved.chain.reached
+            allowance = solved.lost * most(cut, solved.chain, float(found.value))
+            return Reading(found + offset, allowance, cut.guide)
+
+        return self.cuts.settle(read) - offset
+
+    def moment(self, k: int) -> Bounded:
+        def most(cut: Cut, chain: Absorption, found: float) -> float:
+            # A path that leaves is taken to come back, and then to need as long as all do.
+            away = cut.time_to_return * (1 + cut.space.states.sum(axis=1).max())
+            return (away + 2 * found ** (1 / k)) ** k
+
+        return self._settle(lambda chain: chain.moment(k), most)
+
+    def transform(self, s: Array) -> Bounded:
+        return pointwise(lambda point: self._settle(lambda chain: chain.transform(point)), s)
+
+    def tail(self, x: Array) -> Bounded:
+        return _in_rising_order(lambda time: self._settle(lambda chain: chain.tail(time)), x)
+
+    def cdf(self, x: Array) -> Bounded:
+        def at(time: float) -> Bounded:
+            def most(cut: Cut, chain: Absorption, found: float) -> float:
+                # If no journey takes no time even from an emptier state, none does from a fuller.
+                return 1.0 if time or found else 0.0
+
+            return self._settle(lambda chain: chain.cdf(time), most)
+
+        return _in_rising_order(at, x)
+
+    def density(self, x: Array) -> Bounded:
+        def at(time: float) -> Bounded:
+            return self._settle(lambda chain: chain.density(time), lambda _, on, __: on.fastest)
+
+        return _in_rising_order(at, x)
+
+    def surplus(self, x: Array, p: Array) -> Bounded:
+        """A probability far from p need not be precise, so it asks for no larger cut."""
+
+        def at(time: float, level: float) -> Bounded:
+            if level > 0.5:
+                return (1 - level) - self._settle(lambda on: on.tail(time), offset=1 - level)
+            return self._settle(lambda on: on.cdf(time), offset=level) - level
+
+        return Bounded.join(map(at, x.tolist(), p.tolist()))
+
+
+def _in_rising_order(function: Callable[[float], Bounded], x: Array) -> Bounded:
+    """The function at each time, in such an order that each can go on from the one before."""
+    times, places = np.unique(x, return_inverse=True)
+    return pointwise(function, times)[places]

@@ -1,0 +1,188 @@
+"""The steady state of a station's chain, on cuts that limit the customers in each group.
+
+An arrival that would leave a cut does not happen. The states just outside get an allowance for the
+time that the chain would have spent beyond the cut, which `state_space.cuts` adds to the error.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+from itertools import chain
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ....models import Unsupported
+from ....models.arguments import Array
+from ....models.piecewise import EPS
+from ....models.stations.stability import is_surely_stable
+from ...budget import charge, seconds_left
+from ...numerics.bounded import Bounded
+from ...state_space.cuts import NEGLIGIBLE, ORDINARY, Reading, Settling, shares_of_growth
+from ...state_space.space import Space
+from ...state_space.stationary import closed_classes, stationary
+from .listing import MOST_STATES, Listing
+from .size import require_small_enough
+from .system import System
+
+FIRST_STATES = 60  # about how many the first cut has
+GROWTH, LEAKY_GROWTH = 1.5, 3.0  # of the states, from one cut to the next
+STEP = 1.08  # of the reach, which is raised by such steps until the states have grown enough
+SAFETY = 4  # the factor by which the time away from a cut is overstated
+# These states cost far more to list than a MarkovModel's, so the aim is relaxed on smaller cuts.
+FINE, SMALL_STATES, LARGE_STATES = 1e-12, 1000, 5000
+MOST_WHILE_IN_DOUBT = 30_000  # states in a leaky cut of a queue that may be unstable
+
+
+class Cut:
+    """The steady state on one cut.
+
+    Attributes
+    ----------
+    states, space
+        The states, and the rates between them.
+    probabilities
+        Those of the states, which are 0 outside the cut.
+    beyond, lost
+        The allowance for each state outside the cut, and the sum of those.
+    time_to_return
+        A generous guess at how long the chain stays away, for each customer whom it has.
+    """
+
+    def __init__(self, system: System, listing: Listing, reach: Array) -> None:
+        self.system, self.reach = system, reach
+        self.states, self.space = listing.states.copy(), listing.space()
+        self.probabilities = _steady_state(self.space)
+        queue = system.queue
+        times = [queue.vacation, queue.setup, *(each.service for each in queue.classes)]
+        # The mean rest of a time that is under way allows for rare and slow phases.
+        longest = max(max(t.mean, t.moment(2) / (2 * t.mean)) for t in times if t is not None)
+        self.time_to_return = SAFETY * longest
+        flows = np.where(self.space.is_outside, self.probabilities.value @ self.space.rates, 0)
+        self.beyond = flows * self.time_to_return * self.space.states.sum(axis=1)
+        self.lost = float(self.beyond.sum())
+
+    @property
+    def guide(self) -> Array:
+        """How much each state matters, those outside included."""
+        return self.probabilities.value + self.beyond
+
+    @cached_property
+    def serving(self) -> Any:
+        """The number in service of each kind, as a sparse matrix with a row for each state."""
+        return self._census([serving for _, (_, serving, _) in self.states])
+
+    @cached_property
+    def waiting(self) -> Any:
+        """The same for those who wait."""
+        return self._census([waiting for _, (_, _, waiting) in self.states])
+
+    @cached_property
+    def speeds(self) -> Array:
+        """The speed of each service in each state."""
+        servers = self.system.station.servers
+        return np.minimum(1, servers / np.maximum(self.serving.sum(axis=1), 1))
+
+    def _census(self, lines: list[Any]) -> Any:
+        rows = np.repeat(np.arange(len(lines)), list(map(len, lines)))
+        charge(2e-4 + 1.5e-7 * len(lines) + 2e-7 * len(rows))
+        runs = np.fromiter(chain.from_iterable(chain.from_iterable(lines)), np.int64)
+        shape = len(lines), len(self.system.kinds.table)
+        return sparse.csr_array((runs[1::2].astype(float), (rows, runs[::2])), shape=shape)
+
+
+def _steady_state(space: Space) -> Bounded:
+    """The stationary probabilities, if the moves that leave the cut are not made."""
+    inside = np.flatnonzero(~space.is_outside)
+    rates, leaks = space.among(~space.is_outside)
+    # A cut that is too small for a batch can trap the chain. The trap's leak then shows that.
+    parts = closed_classes(rates)
+    members = max(parts, key=lambda part: leaks[part].max())
+    if len(parts) > 1 and not leaks[members].any():
+        raise Unsupported("its steady state depends on the order in which its first customers come")
+    if len(members) < len(inside):
+        rates = rates[members][:, members]
+    probabilities = Bounded(np.zeros(len(space)))
+    probabilities[inside[members]] = stationary(rates)
+    return probabilities
+
+
+class StationCuts(Settling[Cut]):
+    """The growing cuts of one system."""
+
+    def __init__(self, system: System) -> None:
+        require_small_enough(system)
+        super().__init__(self._doubt)
+        self.system = system
+        self._is_surely_stable = is_surely_stable(system.queue)
+        self._listing = Listing(system.moves, system.coordinates, len(system.axes))
+        self._listing.number_of(system.first_state())
+        self._seconds_per_state = 0.0
+        size = len(system.axes)
+        if not self._add(np.ones(size), np.ones(size), FIRST_STATES):
+            raise Unsupported(self._limit)
+
+    def mean_of(self, values_on: Callable[[Cut], Bounded | Array]) -> Bounded:
+        """The time average of a function of the state, which is never negative."""
+
+        def read(cut: Cut) -> Reading:
+            values = values_on(cut)
+            if not isinstance(values, Bounded):
+                values = Bounded(values, relative=8 * EPS)
+            # A function that is 0 all over the cut may not be so further out.
+            allowance = 2 * cut.lost * (values.value.max() or np.inf) if cut.lost else 0.0
+            return Reading((cut.probabilities * values).sum(), allowance, cut.guide)
+
+        return self.settle(read)
+
+    def _add(self, reach: Array, shares: Array, wanted: float) -> bool:
+        """Raise the reach until the cut has the states `wanted`, and solve it if that can be."""
+        listing, before, known = self._listing, seconds_left(), len(self._listing)
+        most = MOST_STATES
+        if self._seconds_per_state:
+            most = min(most, 0.8 * before / self._seconds_per_state)
+        while listing.size_inside < min(wanted, len(listing)):
+            reach = reach * STEP**shares
+            if not listing.grow(reach, most):
+                self._limit = f"the states that matter are more than the {known:,} that " + (
+                    "it can list" if most == MOST_STATES else "the budget allows"
+                )
+                return False
+        self._cuts.append((tuple(reach.tolist()), Cut(self.system, listing, reach)))
+        if np.isfinite(before):
+            self._last_cost = before - seconds_left()
+            self._seconds_per_state = self._last_cost / len(listing)
+        return True
+
+    def _grow(self, masses: Array, is_leaky: bool) -> bool:
+        if self._limit:
+            return False
+        cut = self.largest
+        origin = np.zeros(len(cut.reach))
+        shares = shares_of_growth(cut.space, origin, cut.reach, masses, origin > 0)
+        # Every reach must grow a little, or the steps might never come to a new state.
+        shares = np.maximum(shares, 0.02)
+        wanted = self._listing.size_inside * (LEAKY_GROWTH if is_leaky else GROWTH)
+        return self._add(cut.reach, shares, wanted)
+
+    def _aim(self, found: Bounded, states: int) -> Array:
+        relative = FINE if states < SMALL_STATES else ORDINARY
+        absolute = NEGLIGIBLE if states > LARGE_STATES else 0
+        return np.maximum(relative * np.abs(found.value), np.maximum(found.error, absolute))
+
+    def _doubt(self, cut: Cut, reach: tuple[float, ...], is_leaky: bool) -> str:
+        """Give up on a queue that may be unstable, once a large cut is still leaky."""
+        if is_leaky and len(cut.space) > MOST_WHILE_IN_DOUBT:
+            self._require_sure_stability()
+        return ""
+
+    def _last_resort(self, answer: Bounded, place: int, is_leaky: bool) -> Bounded:
+        self._require_sure_stability()
+        return super()._last_resort(answer, place, is_leaky)
+
+    def _require_sure_stability(self) -> None:
+        if not self._is_surely_stable:
+            raise Unsupported(
+                f"the answer has not settled on {len(self.largest.space):,} states, and the loads "
+                "do not prove that the queue is stable, so it may have no steady state"
+            )
