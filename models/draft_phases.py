@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from .coverage import ANY_STATION, POINTWISE
+from .coverage import ANY_PATIENCE, ANY_POPULATION, ANY_STATION, AVERAGES, FATES, POINTWISE, TIMES
 from .features import Feature
+from .quantities import E
 
 PHASE_TYPE_STATION = ANY_STATION.without(
     Feature.GENERAL_GAPS,
@@ -20,7 +21,38 @@ PHASE_TYPE_FAMILIES = (
     PHASE_TYPE_STATION.without(*POINTWISE).needing(Feature.WORKLOAD),
 )
 
+_REPEATING_COUNTS = PHASE_TYPE_STATION.without(
+    Feature.CAPACITY,
+    Feature.INFINITE_SERVERS,
+    Feature.PRIORITY,
+    Feature.PREEMPTIVE_PRIORITY,
+    Feature.PREEMPTIVE_LCFS,
+    Feature.PS,
+    *ANY_POPULATION,
+    *ANY_PATIENCE,
+    Feature.PATIENCE_BY_CLASS,
+    *TIMES,
+    *FATES,
+    Feature.LEFT_BEHIND,
+    Feature.THROUGHPUT,
+    Feature.BUSY_PERIOD,
+    Feature.OF,
+    Feature.GIVEN,
+    Feature.DENSITY,
+)
+_REPEATING_MEANS = (
+    _REPEATING_COUNTS.without(*AVERAGES, *POINTWISE)
+    .plus(Feature.MOMENT, Feature.WAIT, Feature.SOJOURN, Feature.OF)
+    .only_if("a mean, and no higher moment", lambda _, quantity: quantity == E(quantity.observable))
+)
+
 ROWS: list[dict[str, Any]] = [
-    {"name": "phase_chain", "module": "stations.translation.method", "coverage": coverage}
-    for coverage in PHASE_TYPE_FAMILIES
+    *(
+        {"name": "phase_levels", "module": "stations.translation.repeating", "coverage": coverage}
+        for coverage in (_REPEATING_COUNTS, _REPEATING_MEANS)
+    ),
+    *(
+        {"name": "phase_chain", "module": "stations.translation.method", "coverage": coverage}
+        for coverage in PHASE_TYPE_FAMILIES
+    ),
 ]

@@ -21,8 +21,8 @@ from ..counts import ways_onto
 from ..numerics.bounded import Bounded
 from ..solved_distribution import SolvedDistribution
 from .quasi_birth_death import Repeating, solve_repeating
-from .repetition import HighLevels, Line
-from .values import atoms_of, probability_from
+from .repetition import HighLevels
+from .values import Atoms, atoms_of, probability_from
 
 
 def distribution_of(model: MarkovModel, observable: Observable) -> SolvedDistribution:
@@ -35,7 +35,10 @@ def distribution_of(model: MarkovModel, observable: Observable) -> SolvedDistrib
             level = model.variables[solved.place]
             raise Unsupported(f"it needs a value that is level or rises in line with {level}")
         if reader.lowest <= solved.block_states[0, solved.place]:
-            return _MatrixGeometric(model, observable, solved, line)
+            low = atoms_of(model, observable, solved.low_states, solved.low_weights)
+            offsets = line.offset + line.slope * solved.block_states[:, solved.place]
+            steps = line.slope * solved.span
+            return MatrixGeometric(solved, low, offsets, steps, model.is_count(observable))
         solved = solve_repeating(model, reader.lowest)
 
 
@@ -74,18 +77,19 @@ class _Powers:
         return total
 
 
-class _MatrixGeometric(SolvedDistribution):
-    """In block k, each state's value is its `offsets` entry plus k times its `steps` entry."""
+class MatrixGeometric(SolvedDistribution):
+    """A value that has the atoms `low` below the first block.
+
+    In block k, each state's value is its `offsets` entry plus k times its `steps` entry.
+    """
 
     def __init__(
-        self, model: MarkovModel, observable: Observable, solved: Repeating, line: Line
+        self, solved: Repeating, low: Atoms, offsets: Array, steps: Array, is_count: bool
     ) -> None:
         self.solved, self.powers = solved, _Powers(solved.ratio)
-        self.offsets = line.offset + line.slope * solved.block_states[:, solved.place]
-        self.steps = line.slope * solved.span
-        self.low = atoms_of(model, observable, solved.low_states, solved.low_weights)
+        self.low, self.offsets, self.steps = low, offsets, steps
         self.is_signed = bool(min(self.low.values.min(initial=0), self.offsets.min()) < 0)
-        self.is_integer_valued = model.is_count(observable)
+        self.is_integer_valued = is_count
 
         weights = solved.block_weights
         self.first = weights.value

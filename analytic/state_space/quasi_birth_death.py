@@ -56,7 +56,7 @@ class Repeating(NamedTuple):
     precision: float
 
 
-class _Jumps(NamedTuple):
+class Jumps(NamedTuple):
     """The moves at high levels: the phase before and after each, its rise, and its rate."""
 
     sources: Whole
@@ -113,8 +113,8 @@ def _solve_from(model: MarkovModel, space: Space, place: int, first: float) -> R
         return first
     _require_downward_drift(model, reader, jumps)
 
-    down, local, up = _blocks(jumps, len(phases), span)
-    returns = up @ _passage_down(down, local, up)
+    down, local, up = blocks_of(jumps, len(phases), span)
+    returns = up @ passage_down(down, local, up)
     block_states = np.tile(phases, (span, 1))
     block_states[:, place] = first + np.repeat(np.arange(span), len(phases))
 
@@ -151,7 +151,7 @@ def _places_in(table: Array, states: Array) -> Whole:
     return np.array([rows.get(tuple(state), -1) for state in states.tolist()], int)
 
 
-def _jumps_of(model: MarkovModel, reader: HighLevels) -> _Jumps | None:
+def _jumps_of(model: MarkovModel, reader: HighLevels) -> Jumps | None:
     """The moves at high levels, or None if one leads to a phase that the reader does not have."""
     charge(len(model.moves) * (3e-4 + 1e-6 * len(reader.phases)))
     level = model.variables[reader.place]
@@ -172,11 +172,11 @@ def _jumps_of(model: MarkovModel, reader: HighLevels) -> _Jumps | None:
         after[:, reader.place] = 0
         targets = _places_in(reader.phases, after[can_happen])
         parts.append((np.flatnonzero(can_happen), targets, rises, weight.offset[can_happen]))
-    jumps = _Jumps(*map(np.concatenate, zip(*parts, strict=True)))
+    jumps = Jumps(*map(np.concatenate, zip(*parts, strict=True)))
     return None if np.any(jumps.targets < 0) else jumps
 
 
-def _require_downward_drift(model: MarkovModel, reader: HighLevels, jumps: _Jumps) -> None:
+def _require_downward_drift(model: MarkovModel, reader: HighLevels, jumps: Jumps) -> None:
     """Raise `Unstable` unless the level falls on average, in each closed class of phases."""
     size = len(reader.phases)
     rates = sparse.csr_array((jumps.rates, (jumps.sources, jumps.targets)), shape=(size, size))
@@ -199,7 +199,7 @@ def _require_downward_drift(model: MarkovModel, reader: HighLevels, jumps: _Jump
             )
 
 
-def _blocks(jumps: _Jumps, phases: int, span: int) -> Array:
+def blocks_of(jumps: Jumps, phases: int, span: int) -> Array:
     """The rates from a block to the one below, to itself and to the one above."""
     blocks = np.zeros((3, span * phases, span * phases))
     for height in range(span):
@@ -209,7 +209,7 @@ def _blocks(jumps: _Jumps, phases: int, span: int) -> Array:
     return blocks
 
 
-def _passage_down(down: Array, local: Array, up: Array) -> Array:
+def passage_down(down: Array, local: Array, up: Array) -> Array:
     """G: from each state of a block, the probability of first entering the block below in each."""
     size = len(down)
     times = gth.occupation(local, (down + up).sum(axis=1))

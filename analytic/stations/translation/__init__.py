@@ -10,12 +10,14 @@ The first files describe the chain, and know nothing of the questions.
 | `sources` | The phases of an arrival process, or of a population's thinkers |
 | `system` | A station joined to its sources |
 | `listing` | The states of any such chain, within a reach that grows |
+| `census` | The customers of each kind in a list of states |
 
 The others answer questions in the steady state.
 
 | File | Holds |
 |---|---|
 | `method` | `distribution_of`, which leaves out the classes that cannot matter |
+| `repeating` | Another `distribution_of`, with no cut, for a line whose levels repeat |
 | `size` | An early refusal of what is too large |
 | `steady` | The steady state on growing cuts |
 | `averages`, `workload` | What can be read from it: counts, fates, throughput and the workload |

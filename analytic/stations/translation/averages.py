@@ -25,36 +25,6 @@ from ...state_space.values import Atoms, OnACut, StateValue
 from .steady import Cut, StationCuts
 
 
-def mean_count(cut: Cut, observable: Observable) -> Array:
-    """The mean of `in_system`, `in_queue` or `busy` in each state, for the counted customers."""
-    return _count(cut, observable, cut.system.kinds.column("share"))
-
-
-def _count(cut: Cut, observable: Observable, weights: Array) -> Array:
-    """The count in each state, if a customer of each kind counts for its weight."""
-    seated = cut.serving @ weights
-    if observable is in_system:
-        return seated + cut.waiting @ weights
-    # Under processor sharing, those who are seated may outnumber the servers.
-    everybody = np.maximum(cut.serving.sum(axis=1), 1)
-    at_work = np.minimum(everybody, cut.system.station.servers)
-    if observable is in_queue:
-        return seated * (everybody - at_work) / everybody + cut.waiting @ weights
-    return seated * at_work / everybody
-
-
-def leaving_rate(cut: Cut, fate: Observable | None, weights: Array | None = None) -> Array:
-    """The rate at which counted customers leave each state, with this fate or with either."""
-    kinds = cut.system.kinds
-    rates = kinds.column("exit_rate") * (kinds.column("share") if weights is None else weights)
-    total = np.zeros(len(cut.space))
-    if fate is not abandoned:
-        total += cut.speeds * (cut.serving @ rates)
-    if fate is not served:
-        total += cut.waiting @ np.where(kinds.column("has_begun"), 0, rates)
-    return total
-
-
 class Throughput(SolvedDistribution):
     """The rate of completed services, which has a mean only."""
 
@@ -62,7 +32,7 @@ class Throughput(SolvedDistribution):
         self.cuts = cuts
 
     def moment(self, k: int) -> Bounded:
-        return self.cuts.mean_of(partial(leaving_rate, fate=served))
+        return self.cuts.mean_of(lambda cut: cut.leaving_rate(served))
 
 
 # For each state: a number of customers who are surely counted, a number whose class is still to be
@@ -90,7 +60,7 @@ def _sure_and_undrawn(cut: Cut) -> tuple[Array, Array]:
 
 
 def _at_any_time(cut: Cut, observable: Observable) -> list[_Part]:
-    sure, undrawn = (_count(cut, observable, weights) for weights in _sure_and_undrawn(cut))
+    sure, undrawn = (cut.count(observable, weights) for weights in _sure_and_undrawn(cut))
     if observable is utilisation:
         sure = sure / cut.system.station.servers
     return [(sure, undrawn, np.ones(len(sure)))]
@@ -98,17 +68,17 @@ def _at_any_time(cut: Cut, observable: Observable) -> list[_Part]:
 
 def _at_departures(cut: Cut, fate: Observable | None) -> list[_Part]:
     is_sure, is_undrawn = _sure_and_undrawn(cut)
-    sure, undrawn = _count(cut, in_system, is_sure), _count(cut, in_system, is_undrawn)
+    sure, undrawn = cut.count(in_system, is_sure), cut.count(in_system, is_undrawn)
     shares = cut.system.kinds.column("share")
     return [
-        (sure - 1, undrawn, leaving_rate(cut, fate, is_sure)),
-        (sure, undrawn - 1, leaving_rate(cut, fate, is_undrawn * shares)),
+        (sure - 1, undrawn, cut.leaving_rate(fate, is_sure)),
+        (sure, undrawn - 1, cut.leaving_rate(fate, is_undrawn * shares)),
     ]
 
 
 def _fates(cut: Cut, fate: Observable) -> list[_Part]:
     zeros = np.zeros(len(cut.space))
-    rates = {each: leaving_rate(cut, each) for each in (served, abandoned)}
+    rates = {each: cut.leaving_rate(each) for each in (served, abandoned)}
     if cut.system.queue.capacity is not None:
         charge(1.5e-6 * len(zeros))
         rates[blocked] = np.array([cut.system.blocking_rate(state) for state in cut.states], float)

@@ -49,7 +49,7 @@ class Duration(SolvedDistribution):
         """Add the journeys that start from the states in which the system is found."""
         has_started = np.zeros(len(cut.space), bool)
         has_started[: len(self._has_started)] = self._has_started
-        self._has_started = has_started | (cut.probabilities.error > 0)
+        self._has_started = has_started | (cut.probabilities.value + cut.probabilities.error > 0)
         for origin in np.flatnonzero(self._has_started & ~has_started).tolist():
             starts = self.journey.starts_from(cut.states[origin])
             charge(2 * SECONDS_PER_STATE + 2 * SECONDS_PER_MOVE * len(starts) if starts else 4e-6)

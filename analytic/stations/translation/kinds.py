@@ -8,9 +8,10 @@ those who wait are then independent of everything else, and each is drawn when i
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Sequence
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ....models import Distribution, Population
 from ....models.arguments import Array
@@ -165,6 +166,6 @@ class Kinds:
             self.table.append(kind)
         return choices(phases.initial, first)
 
-    def column(self, field: str) -> Array:
+    def column(self, field: str) -> NDArray[Any]:
         """One numerical field of every kind."""
         return np.array([getattr(kind, field) for kind in self.table])

@@ -1,6 +1,6 @@
 """The method `phase_chain`: any question about a station with phase-type times."""
 
-from functools import cached_property, partial
+from functools import cached_property
 
 from ....models import (
     Queue,
@@ -23,7 +23,7 @@ from ....models.stations.stability import saturated_classes
 from ...counts import Counts
 from ...numerics.bounded import Bounded
 from ...solved_distribution import SolvedDistribution
-from .averages import Throughput, distribution_over_states, leaving_rate, mean_count
+from .averages import Throughput, distribution_over_states
 from .duration import Duration
 from .journeys import BusyPeriod, Visit
 from .steady import StationCuts
@@ -115,8 +115,8 @@ class _CustomerTime(SolvedDistribution):
             return self._tagged.moment(k)
         cuts = StationCuts(System(self.queue, counted=self.asked))
         count = in_queue if self.observable.plain is wait else in_system
-        present = cuts.mean_of(partial(mean_count, observable=count))
-        return present / cuts.mean_of(partial(leaving_rate, fate=None))
+        present = cuts.mean_of(lambda cut: cut.count(count))
+        return present / cuts.mean_of(lambda cut: cut.leaving_rate(None))
 
     def variance(self) -> Bounded:
         return self._tagged.variance()

@@ -5,22 +5,19 @@ time that the chain would have spent beyond the cut, which `state_space.cuts` ad
 """
 
 from collections.abc import Callable
-from functools import cached_property
-from itertools import chain
-from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from ....models import Unsupported
 from ....models.arguments import Array
 from ....models.piecewise import EPS
 from ....models.stations.stability import is_surely_stable
-from ...budget import charge, seconds_left
+from ...budget import seconds_left
 from ...numerics.bounded import Bounded
 from ...state_space.cuts import NEGLIGIBLE, ORDINARY, Reading, Settling, shares_of_growth
 from ...state_space.space import Space
 from ...state_space.stationary import closed_classes, stationary
+from .census import Census
 from .listing import MOST_STATES, Listing
 from .size import require_small_enough
 from .system import System
@@ -34,13 +31,13 @@ FINE, SMALL_STATES, LARGE_STATES = 1e-12, 1000, 5000
 MOST_WHILE_IN_DOUBT = 30_000  # states in a leaky cut of a queue that may be unstable
 
 
-class Cut:
+class Cut(Census):
     """The steady state on one cut.
 
     Attributes
     ----------
-    states, space
-        The states, and the rates between them.
+    space
+        The states' coordinates, and the rates between them.
     probabilities
         Those of the states, which are 0 outside the cut.
     beyond, lost
@@ -50,9 +47,9 @@ class Cut:
     """
 
     def __init__(self, system: System, listing: Listing, reach: Array) -> None:
-        self.system, self.reach = system, reach
-        self.states, self.space = listing.states.copy(), listing.space()
-        self.probabilities = _steady_state(self.space)
+        super().__init__(system, listing.states.copy())
+        self.reach, self.space = reach, listing.space()
+        self.probabilities = steady_state_within(self.space)
         queue = system.queue
         times = [queue.vacation, queue.setup, *(each.service for each in queue.classes)]
         # The mean rest of a time that is under way allows for rare and slow phases.
@@ -67,31 +64,8 @@ class Cut:
         """How much each state matters, those outside included."""
         return self.probabilities.value + self.beyond
 
-    @cached_property
-    def serving(self) -> Any:
-        """The number in service of each kind, as a sparse matrix with a row for each state."""
-        return self._census([serving for _, (_, serving, _) in self.states])
 
-    @cached_property
-    def waiting(self) -> Any:
-        """The same for those who wait."""
-        return self._census([waiting for _, (_, _, waiting) in self.states])
-
-    @cached_property
-    def speeds(self) -> Array:
-        """The speed of each service in each state."""
-        servers = self.system.station.servers
-        return np.minimum(1, servers / np.maximum(self.serving.sum(axis=1), 1))
-
-    def _census(self, lines: list[Any]) -> Any:
-        rows = np.repeat(np.arange(len(lines)), list(map(len, lines)))
-        charge(2e-4 + 1.5e-7 * len(lines) + 2e-7 * len(rows))
-        runs = np.fromiter(chain.from_iterable(chain.from_iterable(lines)), np.int64)
-        shape = len(lines), len(self.system.kinds.table)
-        return sparse.csr_array((runs[1::2].astype(float), (rows, runs[::2])), shape=shape)
-
-
-def _steady_state(space: Space) -> Bounded:
+def steady_state_within(space: Space) -> Bounded:
     """The stationary probabilities, if the moves that leave the cut are not made."""
     inside = np.flatnonzero(~space.is_outside)
     rates, leaks = space.among(~space.is_outside)
