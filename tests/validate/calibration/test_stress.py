@@ -92,8 +92,8 @@ def test_the_identities_hold_between_solutions_of_markov_models(model, quantity,
 
 
 def test_it_notices_a_fault_in_one_method_by_the_other(monkeypatch):
-    right = quasi_birth_death._passage_down
-    monkeypatch.setattr(quasi_birth_death, "_passage_down", lambda *blocks: 0.9 * right(*blocks))
+    right = quasi_birth_death.passage_down
+    monkeypatch.setattr(quasi_birth_death, "passage_down", lambda *blocks: 0.9 * right(*blocks))
     asked = Question(parse(batches()), parse('E(state("n"))'))
     quasi_birth_death.solve_repeating.cache_clear()
     faults = examination.examine(asked, 1).faults
