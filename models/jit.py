@@ -44,6 +44,7 @@ def kernel(
     a product and a sum into one operation. With either, NaN and infinity keep their meaning.
     `inline` merges a small kernel into its callers. `borrows` is for one that neither makes nor
     returns an array. It then counts no references, which can cost more than its own work.
+    `apart` promises that no two arguments share memory, so that values can stay in registers.
     """
     fastmath: Any = False
     if reorder:
@@ -66,3 +67,13 @@ def kernel(
         return cast(Function, compiled)
 
     return compile_lazily
+
+
+def step(function: Function) -> Function:
+    """A decorator for a step that is merged into its kernel, and neither makes nor keeps arrays.
+
+    A step has no entry from Python and no cache of its own, so it is much quicker to compile.
+    Only a kernel or another step may call it.
+    """
+    options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return cast(Function, numba.njit(error_model="numpy", forceinline=True, **options)(function))

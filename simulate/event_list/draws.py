@@ -14,8 +14,9 @@ from ..queues import markov
 from ..queues.clock import Clock, clock_of
 from ..streams import Streams
 
-BLOCK = 2**14  # the draws of one input that are made at a time
+BLOCK = 2**15  # the draws of one input that are made at a time
 SMALLEST_BLOCK = 2**10
+INPUTS_IN_CACHE = 8  # With more inputs than this, each has smaller blocks.
 
 
 class Role(IntEnum):
@@ -69,7 +70,7 @@ def clock_for(queue: Queue) -> Clock:
 def draws_of(queue: Queue, streams: Streams, chunk: int, ticks: float | None) -> Draws:
     """Return each input's blocks of draws. Times are in whole ticks, if `ticks` is set."""
     times = times_of(queue)
-    size = max(BLOCK // math.ceil(len(times) / 16), SMALLEST_BLOCK)
+    size = max(BLOCK // math.ceil(len(times) / INPUTS_IN_CACHE), SMALLEST_BLOCK)
 
     def generator(key: Input) -> np.random.Generator:
         return streams.generator(chunk, key.place * len(Role) + key.role)

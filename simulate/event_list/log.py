@@ -20,9 +20,10 @@ RECORD = np.dtype(
 Log = NDArray[Any]
 Path = Iterator[Log]  # Each block is valid only until the next one is asked for.
 
-# Events at one instant happen in this order: the customers of `start` enter, services end, a
-# vacation or a setup ends, customers abandon, and customers arrive. Services and patience end in
-# the order in which their customers came, and arrivals come in the order of their classes. Each
-# event is carried out in full before the next, so a freed server takes its next customer at once.
+# Events at one instant happen in this order: the customers of `start` and members with no think
+# time enter, services end, a vacation or a setup ends, customers abandon, and customers arrive.
+# Services and patience end in the order in which their customers came, and arrivals come in the
+# order of their classes. Each event is carried out in full before the next, so a freed server takes
+# its next customer at once.
 PRESENT, COMPLETION, PAUSE_END, ABANDONMENT, ARRIVAL = range(1, 6)
 PER_KIND = 2**56  # An event's rank is its kind times this, plus its order within the kind.

@@ -11,6 +11,7 @@ from .log import ABANDONS, BLOCKED, ENTERS, INTERRUPTED, KINDS, SERVED, STARTS, 
 
 TIME_AVERAGES = "in_system", "in_queue", "busy", "utilisation", "workload"
 TIMES = "wait", "sojourn", "workload", "busy_period"  # Their values are in units of time.
+NEED_STARTS = "in_queue", "busy", "utilisation", "workload"  # They depend on who is served.
 
 _FATES = {"served": SERVED, "abandoned": ABANDONS, "blocked": BLOCKED}
 _FOLLOWED = *TIME_AVERAGES, "left_behind", "busy_period"

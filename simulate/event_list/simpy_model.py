@@ -136,8 +136,9 @@ class Station:
 
     def think_and_visit(self, place: int) -> Process:
         """Be a member of a population."""
+        kind = log.PRESENT if self.queue.classes[place].returns_at_once else log.ARRIVAL
         while True:
-            yield Timer(self.env, self.draw(Role.GAP, place), log.ARRIVAL, place)
+            yield Timer(self.env, self.draw(Role.GAP, place), kind, place)
             yield from self.visit(place)
 
     def be_present(self, place: int) -> Process:
@@ -231,8 +232,10 @@ class Station:
             self.assign_servers()
 
 
-def path(queue: Queue, draws: Draws, ticks: float | None = None) -> log.Path:
-    """Yield the log that the draws give, block by block. The unit of time makes no difference."""
+def path(
+    queue: Queue, draws: Draws, ticks: float | None = None, notes_starts: bool = True
+) -> log.Path:
+    """Yield the log that the draws give, block by block. It always notes the starts."""
     station = Station(queue, draws)
     while True:
         while len(station.records) < REPORT_EVERY:
