@@ -17,7 +17,7 @@ from .coverage import (
 from .distributions import Distribution
 from .features import Feature
 from .piecewise import EPS
-from .quantities import P, Quantity
+from .quantities import E, P, Quantity
 from .queue import Queue
 from .stations.options import Discipline, most_present
 from .stations.population import Population
@@ -75,7 +75,10 @@ def _is_insensitive(queue: Queue, quantity: Quantity) -> bool:
     if not (isinstance(only.arrivals, Population) and _is_birth_and_death(queue, quantity)):
         return False
     if only.service.is_discrete and only.arrivals.think.is_discrete:
-        return False  # The members may stay in step for ever.
+        # The members may stay in step for ever, which spares only the means of those who are alone.
+        is_time_average = quantity.observable.name not in (Feature.LEFT_BEHIND, Feature.BUSY_PERIOD)
+        is_mean = is_time_average and quantity == E(quantity.observable)
+        return only.members == 1 or (is_mean and only.members <= queue.servers)
     is_stack = queue.discipline is Discipline.PREEMPTIVE_LCFS and queue.servers == 1
     return is_stack or queue.discipline is Discipline.PS or most_present(queue) <= queue.servers
 
@@ -106,7 +109,13 @@ def _is_first_class(queue: Queue, quantity: Quantity) -> bool:
 
 
 def _is_one_population(queue: Queue, quantity: Quantity) -> bool:
-    """Whether there is one class, and every member is served sooner or later."""
+    """Whether there is one class, whose members are all served and leave one at a time."""
+    only, observable = queue.classes[0], quantity.observable
+    if only.returns_at_once and only.service.cdf(0) > 0:
+        # Several members may leave in one instant, before any of them has come back.
+        is_beyond_mean = observable.name in _CUSTOMER_TIMES and quantity != E(observable)
+        if is_beyond_mean or observable.name == Feature.LEFT_BEHIND:
+            return False
     return len(queue.classes) == 1 and not _may_wait_for_ever(queue, quantity)
 
 
@@ -150,6 +159,7 @@ _IN_ORDER = _EXPONENTIAL_SERVERS.plus(*ANY_PATIENCE, *ANY_POPULATION, *_PRIORITI
 )
 _LINE_LENGTHS = Feature.IN_SYSTEM, Feature.IN_QUEUE, Feature.LEFT_BEHIND, Feature.WORKLOAD
 _OFFERED_WAIT = _IN_ORDER.without(Feature.LEFT_BEHIND, Feature.WORKLOAD)
+_MEAN_LINE = _OFFERED_WAIT.without(*_CUSTOMER_TIMES, *FATES, *WORK_DONE, *_BEYOND_MEANS)
 _IMPATIENT_LINE = _IN_ORDER.without(*_CUSTOMER_TIMES, *WORK_DONE, Feature.BUSY_PERIOD)
 
 _ONE_RATE = "one service rate for all classes, and one rate of abandonment or none"
@@ -173,7 +183,9 @@ _MACHINE_REPAIR = (
     _EXPONENTIAL_SERVERS.without(Feature.SEVERAL_SERVERS, Feature.WORKLOAD)
     .plus(*ANY_SERVICE, Feature.NO_THINKING, Feature.LCFS, Feature.RANDOM, *_PRIORITIES)
     .needing(Feature.POPULATION)
-    .only_if("a single class, none of whom waits for ever", _is_one_population)
+    .only_if(
+        "a single class, whose members are all served and leave one at a time", _is_one_population
+    )
 )
 _TAKACS = _MACHINE_REPAIR.without(Feature.CAPACITY, Feature.LEFT_BEHIND, *FATES)
 _REPAIR_TIMES = _MACHINE_REPAIR.without(
@@ -214,7 +226,10 @@ ROWS: list[dict[str, Any]] = [
         "offered_wait",
         "many_servers.in_order",
         _OFFERED_WAIT.without(*_LINE_LENGTHS, Feature.BUSY_PERIOD),
-        _OFFERED_WAIT.without(*_CUSTOMER_TIMES, *FATES, *WORK_DONE, *_BEYOND_MEANS),
+        _MEAN_LINE,
+        _MEAN_LINE.without(Feature.CAPACITY, Feature.POPULATION, Feature.BUSY_PERIOD).plus(
+            Feature.VARIANCE
+        ),
     ),
     *_rows("impatient_line", "many_servers.impatient_line", _IMPATIENT_LINE),
     *_rows(
@@ -223,6 +238,7 @@ ROWS: list[dict[str, Any]] = [
         _IMPATIENT_CLASS_MEANS,
         _CLASS_FATES,
         _CLASS_MEANS.needing(Feature.PREEMPTIVE_PRIORITY),
+        tolerance=1e-8,
     ),
     *_rows("offered_wait", "many_servers.first_class", _FIRST_CLASS),
     *_rows(

@@ -53,8 +53,8 @@ def distribution_of(queue: Queue, observable: Observable) -> SolvedDistribution:
         wait.name: waiting / arriving,
         sojourn.name: (waiting + serving) / arriving,
     }
-    is_a_time = observable.plain in (wait, sojourn)
-    return MeanOnly(means[observable.name], own.service.mean if is_a_time else 1.0)
+    units = {wait.name: own.service.mean, sojourn.name: own.service.mean, throughput.name: own.rate}
+    return MeanOnly(means[observable.name], units.get(observable.name, 1.0))
 
 
 def _mean_line(queue: Queue, place: int) -> Bounded:

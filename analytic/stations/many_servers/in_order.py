@@ -1,4 +1,6 @@
-"""Times, fates and mean counts of M/M/c+G in order of arrival, as integrals of the offered wait."""
+"""Times, fates and moments of counts of M/M/c+G in order of arrival, as integrals of the offered wait."""
+
+import math
 
 import numpy as np
 
@@ -16,13 +18,14 @@ from ....models.random_variables import FATES, Observable
 from ...numerics.bounded import Bounded
 from ...solved_distribution import SolvedDistribution
 from .census import Census, MeanOnly, require_a_chance
+from .line_moments import LineMoments
 from .offered_wait import OfferedWait
 from .rates import Rates
 from .times_by_fate import Abandoning, Part, ServedSojourn, ServedWait, TimeByFate
 
 
 def distribution_of(queue: Queue, observable: Observable) -> SolvedDistribution:
-    """Return the distribution of an observable, or only the mean of in_system and in_queue."""
+    """Return the distribution of an observable, or only moments if it counts the line."""
     rates, plain = Rates(queue), observable.plain
     # Other methods count the blocked customers, and answer where nobody waits.
     if rates.most == rates.servers or (rates.can_block and plain.name in FATES):
@@ -30,6 +33,8 @@ def distribution_of(queue: Queue, observable: Observable) -> SolvedDistribution:
     offered = OfferedWait(rates)
     if plain is wait or plain is sojourn:
         return time_of(offered, observable)
+    if plain in (in_system, in_queue) and rates.most == math.inf:
+        return LineMoments(offered, with_servers=plain is in_system)
     # This census does not tell one length of the line from another.
     census = census_of(offered, offered.served.total, offered.abandoning.total)
     if plain is in_system or plain is in_queue:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ....models import Population, Queue
 from ....models.arguments import Array
@@ -50,17 +51,17 @@ class Rates:
         """Whether an arrival can find the system full."""
         return self.most < self.members
 
-    def sources(self, present: Array | float) -> Array:
+    def sources(self, present: ArrayLike) -> Array:
         """Return how many members think when this many are present. Poisson arrivals count as 1."""
         if self.members == math.inf:
             return np.ones(np.shape(present))
         return self.members - np.asarray(present, float)
 
-    def arriving(self, present: Array | float) -> Array:
+    def arriving(self, present: ArrayLike) -> Array:
         """Return the arrival rate when this many customers are present."""
         return self.sources(present) / self.gap.value
 
-    def serving(self, present: Array) -> Array:
+    def serving(self, present: ArrayLike) -> Array:
         """Return the rate of completions when this many customers are present."""
         return np.minimum(present, self.servers) * self.service.value
 
