@@ -1,9 +1,8 @@
 """The entry point of the solvers: it tries the methods that cover a question, in turn.
 
-Some methods are relations, which turn a question into simpler ones and hand those back by `ask`.
+Some methods are relations, which turn a question into simpler ones and hand those back.
 """
 
-from contextvars import ContextVar
 from dataclasses import dataclass, field
 from importlib import import_module
 from typing import NamedTuple
@@ -21,9 +20,10 @@ from ..models.errors import brief
 from ..models.levy.queue import as_levy_queue
 from ..models.piecewise import TINY
 from ..models.quantities import Quantity
-from ..models.queue import Model, require_question
+from ..models.queue import Model, Queue, require_question
 from ..models.random_variables import Observable
 from ..models.remedies import advice, instead_of_solving, is_simulated, refusal
+from .asking import answered_by
 from .budget import OverBudget, TooMuchWork, charge, limited
 from .doubt import SWAMPED, relative_errors_of
 from .methods import METHODS, Method
@@ -160,35 +160,27 @@ class _Inquiry:
     depth: int = 0
     helpers: list[Method] = field(default_factory=list)
 
-
-_inquiry: ContextVar[_Inquiry] = ContextVar("inquiry")
-
-
-def ask(model: Model, quantity: Quantity, without: str = "") -> Bounded:
-    """Answer a relation's simpler question by any default method but the one named `without`.
-
-    The work is charged to the budget of the first question. A question that is still open is
-    refused, so relations that lead to each other come to an end.
-    """
-    inquiry, key = _inquiry.get(), (model, quantity, without)
-    if key not in inquiry.answers and inquiry.depth < _DEEPEST:
-        charge(3e-4)
-        inquiry.answers[key] = ""
-        features = features_of(model, quantity)
-        attempts = [
-            (each, _Inquiry(inquiry.answers, inquiry.may_be_slow, inquiry.depth + 1))
-            for each in METHODS
-            if each.by_default
-            and each.name != without
-            and (inquiry.may_be_slow or not _is_slow(each))
-            and each.coverage.covers(model, quantity, features)
-        ]
-        inquiry.answers[key] = _first_precise(attempts, model, quantity)
-    answer = inquiry.answers.get(key, "")
-    if isinstance(answer, str):
-        raise Unsupported(answer)
-    inquiry.helpers += answer.methods
-    return Bounded(np.atleast_1d(answer.solution.value), np.atleast_1d(answer.solution.error))
+    def ask(self, model: Model, quantity: Quantity, without: str) -> Bounded:
+        """Answer a simpler question, as `asking.ask` describes."""
+        key = model, quantity, without
+        if key not in self.answers and self.depth < _DEEPEST:
+            charge(3e-4)
+            self.answers[key] = ""  # It counts as refused for as long as it is open.
+            features = features_of(model, quantity)
+            attempts = [
+                (each, _Inquiry(self.answers, self.may_be_slow, self.depth + 1))
+                for each in METHODS
+                if each.by_default
+                and each.name != without
+                and (self.may_be_slow or not _is_slow(each))
+                and each.coverage.covers(model, quantity, features)
+            ]
+            self.answers[key] = _first_precise(attempts, model, quantity)
+        answer = self.answers.get(key, "")
+        if isinstance(answer, str):
+            raise Unsupported(answer)
+        self.helpers += answer.methods
+        return Bounded(np.atleast_1d(answer.solution.value), np.atleast_1d(answer.solution.error))
 
 
 def is_relation(method: Method) -> bool:
@@ -221,6 +213,8 @@ def _best_answer(model: Model, quantity: Quantity, name: str | None) -> Solution
     candidates = [each for each in wanted if name or not is_relation(each)]
     if best or any(each in covering for each in candidates):
         return best
+    if covering and isinstance(subject, Queue) and not subject.is_plain:
+        return ""  # Each option is known, and no one of them is to blame.
     # A method with a condition may handle every feature, and yet be far from the question.
     declared = [(m.name, m.coverage) for m in candidates if name or not m.coverage.condition]
     return why_none_covers(declared, features, is_named=name is not None)
@@ -236,9 +230,8 @@ def _first_precise(
     obstacle = ""
     best: _Answer | None = None
     for method, inquiry in attempts:
-        token = _inquiry.set(inquiry)
         try:
-            found = _answer(method, model, quantity)
+            found = _answer(method, inquiry, model, quantity)
         except Unsupported as error:
             if not (obstacle and is_relation(method)):
                 obstacle = str(error).rstrip(".") or obstacle
@@ -247,8 +240,6 @@ def _first_precise(
             if best is None or best.doubt > SWAMPED:
                 raise
             break
-        finally:
-            _inquiry.reset(token)
         if best is None or found.rank < best.rank:
             best = found
         if best.doubt <= method.tolerance:
@@ -301,9 +292,9 @@ def _distributions(
     return [module.distribution_of(model, each, **options) for each in observable.split()]
 
 
-def _answer(method: Method, model: Model, quantity: Quantity) -> _Answer:
+def _answer(method: Method, inquiry: _Inquiry, model: Model, quantity: Quantity) -> _Answer:
     """Run one method, and read the quantity from the distributions that it gives."""
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), answered_by(inquiry.ask):
         solved = _distributions(method, model, quantity.observable)
         parts = [read_quantity(each, quantity) for each in solved]
         result = Bounded.join(parts)
@@ -313,7 +304,7 @@ def _answer(method: Method, model: Model, quantity: Quantity) -> _Answer:
     if np.any(np.isnan(result.value) | np.isnan(result.error) | overflowed):
         raise Unsupported("it is outside the range of a double; try another unit of time")
     value, error = quantity.shaped(result.value), quantity.shaped(result.error)
-    methods = list({each.name: each for each in [*_inquiry.get().helpers, method]}.values())
+    methods = list({each.name: each for each in [*inquiry.helpers, method]}.values())
     solution = Solution(value, error, _credit(methods), approximate=method.order is not None)
     return _Answer(solution, doubts, methods)
 

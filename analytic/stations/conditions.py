@@ -31,10 +31,9 @@ def for_same_class(other: Observable, observable: Observable) -> Observable:
     return other._with(of=observable.of_names)
 
 
-def for_class(observable: Observable, customers: CustomerClass | None) -> Observable:
-    """Return the observable for this class, or for all classes if it is None."""
-    is_everybody = customers is None or customers.name == UNNAMED
-    return observable._with(of=() if is_everybody else (customers.name,))
+def for_class(observable: Observable, customers: CustomerClass) -> Observable:
+    """Return the observable for this class of its queue."""
+    return observable._with(of=() if customers.name == UNNAMED else (customers.name,))
 
 
 def has_pause(queue: Queue) -> bool:

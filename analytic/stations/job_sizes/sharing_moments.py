@@ -21,7 +21,8 @@ from ...solved_distribution import STOP_LOSS_PRECISION, SolvedDistribution, mome
 from ..conditions import classes_asked, merged_class
 from ..panels import tabulate
 
-MOST_KINKS = 200  # This many of the service time's kinks start a table. Halving finds any others.
+# This many of the service time's kinks start a table. With more, it settles for fewer digits.
+MOST_KINKS = 60
 
 
 def distribution_of(queue: Queue, observable: Observable) -> SolvedDistribution:
@@ -53,22 +54,25 @@ class _Time(SolvedDistribution):
         if service.is_exponential:
             return self.load * moment_of(own, 2) / (2 * (1 + self.idle))
         delay, excess = renewal_equation.distribution_of(self.in_order, wait), own.excess()
-        precision = STOP_LOSS_PRECISION + own.precision
-
-        def integrand(u: Array) -> Bounded:
-            return delay.tail(u) * Bounded(own.stop_loss(u), relative=precision)
-
-        # Both factors fall, so the area up to a small u is a lower bound on the whole.
-        near = np.array([min(own.mean, service.mean) / 2])
-        least = float(near[0] * integrand(near).value[0])
+        # Both factors fall, and P(W > u) ≥ ρ·P(excess > u). So the whole is at least this large.
+        near = min(own.mean, service.mean) / 2
+        least = near * self.in_order.arrivals.rate * service.stop_loss(near) * own.stop_loss(near)
         end = own.mean
         while True:
-            there = delay.tail(np.array([end]))[0]
-            beyond = (there.value + there.error) * own.mean * excess.stop_loss(end)
+            beyond = own.mean * excess.stop_loss(end)
+            if beyond > 1e-12 * least and end > 100 * own.mean:
+                there = delay.tail(np.array([end]))[0]
+                beyond *= there.value + there.error
             if beyond <= 1e-12 * least or end > 1e50 * service.mean:
                 break
-            end *= max(2, (end / own.mean) ** 0.25)
+            end *= max(1.5, (end / own.mean) ** 0.25)
+
+        def integrand(u: Array) -> Bounded:
+            tail = delay.tail(np.append(u, end))[:-1]  # With the end, one table serves every call.
+            return tail * Bounded(own.stop_loss(u), relative=STOP_LOSS_PRECISION + own.precision)
+
         kinks = own.kinks[:: len(own.kinks) // MOST_KINKS + 1]
-        table = tabulate(integrand, graded_edges(0.0, end, near[0], kinks), 1e-13 * least)
+        negligible = least * (1e-13 if len(service.kinks) <= MOST_KINKS else 1e-9)
+        table = tabulate(integrand, graded_edges(0.0, end, near, kinks), negligible)
         zero = np.zeros(1)
         return Bounded(table.integral_from(zero)[0], table.integral_error(zero)[0] + beyond)

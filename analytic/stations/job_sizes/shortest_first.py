@@ -114,7 +114,7 @@ class _Time(SolvedDistribution):
         self, k: int, grid: SizeGrid, sizes: Sequence[Sizes], is_perturbed: bool
     ) -> Bounded:
         """Return moment k on one grid, with the errors of the grid's end and of its slivers."""
-        charge(2e-8 * (k + 2) ** 3 * grid.points.size)
+        charge((k + 2) * (1e-7 + 1e-9 * k**2) * grid.points.size)
         traffic = self._traffic(grid, sizes, is_perturbed)
         given_size = math.factorial(k) * self._generating_series(k, traffic)[k]
         total = Bounded(0)
@@ -173,7 +173,10 @@ class _Time(SolvedDistribution):
 
         left_by_smaller = spare + grid.at(terms[1])
         powers = _powers_of_stretch(k, smaller, left_by_smaller)
-        first_wait = [sum(ahead[j] * powers[j][n] for j in range(n + 1)) for n in range(k + 1)]
+        first_wait = [
+            sum((ahead[j] * powers[j][n] for j in range(1, n + 1)), powers[0][n])
+            for n in range(k + 1)
+        ]
         cumulants = [np.zeros_like(x) for _ in range(k + 1)]
         if self.preempts:
             per_unit = [smaller[1] / left_by_smaller, *powers[1][2:]]

@@ -37,7 +37,8 @@ class _Chain(NamedTuple):
 
     The job starts in a state with the probabilities `start`, or else its time is 0, with `atom`. A
     step up from the last state leaves the levels that are kept. `precision` is the relative error
-    of each rate, and `start_precision` that of each probability.
+    of each rate, and `start_precision` that of each probability. The first state's rate out also
+    carries the errors of the `skipped` levels below it.
     """
 
     atom: float
@@ -48,6 +49,7 @@ class _Chain(NamedTuple):
     start_beyond: float
     precision: float
     start_precision: float
+    skipped: int
 
 
 @remembered(8)
@@ -69,10 +71,11 @@ def _chain(queue: Queue, is_wait: bool, size: int) -> _Chain:
         out[c], down[c] = out[c] + down[c] * ends, 0
         speed = (others[c:] + 1 - c) / (others[c:] + 1)
         start, up, down, out = start[c:], up[c:] / speed, down[c:] / speed, out[c:] / speed
-        precision *= 1 + 2 * c
     beyond = float(found.tail(others[-1:]).value[0])
-    start_precision = precision + np.max(masses.relative, where=masses.value > 1e-270, initial=0)
-    return _Chain(atom, start, up, down, out, beyond, precision, float(start_precision))
+    skipped = size - len(start)
+    start_precision = float(np.max(masses.relative, where=masses.value > 1e-270, initial=0))
+    start_precision += 2 * skipped * precision
+    return _Chain(atom, start, up, down, out, beyond, precision, start_precision, skipped)
 
 
 def _pass_low_levels(start: Array, rate: float) -> tuple[float, float, float]:
@@ -116,7 +119,7 @@ class _Time(SolvedDistribution):
         coarse, value = map(of, chains)
         chain = chains[1]
         charge(6e-8 * solves * len(chain.start))
-        rounding = 2 * solves * len(chain.start) * chain.precision
+        rounding = 2 * solves * (len(chain.start) + 2 * chain.skipped) * chain.precision
         return Bounded(value, abs(value - coarse) + TINY, rounding + chain.start_precision)
 
     def moment(self, k: int) -> Bounded:
@@ -151,7 +154,8 @@ class _Time(SolvedDistribution):
             steps, chances = poisson(mean, float(self.mean.relative) + EPS)
             length = math.ceil(2 ** (math.ceil(2 * math.log2(steps[-1] + 1)) / 2))
             table = _walk(self.queue, self.is_wait, size, length)[steps.astype(int)]
-            precision = chain.start_precision + 2 * (steps + 8) * (chain.precision + 2 * EPS)
+            each_step = (1 + 2 * chain.skipped) * chain.precision + 2 * EPS
+            precision = chain.start_precision + 2 * (steps + 8) * each_step
             result = (chances * Bounded(table[:, column], relative=precision)).sum()
             lost = float(chances.value @ table[:, _LOST])
             if lost <= 1e-13 * result.value + TINY or depth > 600:

@@ -10,8 +10,9 @@ from ....models import LST, Density, E, InvalidInput, P, Quantile, Queue, Unsupp
 from ....models.arguments import Array
 from ....models.quantities import Quantity
 from ....models.random_variables import MOST_POINTS, Event, Observable
+from ...asking import ask
+from ...budget import charge
 from ...numerics.bounded import Bounded
-from ...solve import ask
 from ...solved_distribution import SolvedDistribution
 
 
@@ -28,6 +29,7 @@ class Asked(SolvedDistribution):
 
     def _ask(self, kind: Callable[..., Quantity], *arguments: Any) -> Bounded:
         """Answer the quantity `kind(*arguments)`, or refuse it if it has no meaning here."""
+        charge(3e-6 * len(self.queue.classes) ** 2)  # This pays for the tests of stability.
         try:
             quantity = kind(*arguments)
             self.queue.admit(quantity)

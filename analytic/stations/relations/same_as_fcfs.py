@@ -42,5 +42,5 @@ def _has_the_same_counts(queue: Queue, observable: Observable) -> bool:
         return False
     if discipline.interrupts or discipline is Discipline.PS:
         # A customer who has been interrupted no longer abandons, and so differs from the others.
-        return classes[0].service.is_exponential and not can_abandon
+        return all(each.service.is_exponential for each in classes) and not can_abandon
     return True

@@ -54,7 +54,7 @@ def test_schrage_and_millers_mean_for_heavy_tails(shape, load):
         capped_square = 1 + 2 * (x ** (2 - shape) - 1) / (2 - shape)
         return x ** (1 - shape) / spare + shape * x**-shape * rate * capped_square / (2 * spare**2)
 
-    exact = 1 + mpmath.quad(integrand, [0, 1, 2, 3, 4, 5, 6, 8, 12, 20, 50, 100, 300])
+    exact = mpmath.fadd(1, mpmath.quad(integrand, [0, 1, 2, 3, 4, 5, 6, 8, 12, 20, 50, 100, 300]))
     found = solve(
         *question(f"Poisson({rate}), Pareto(shape={shape}, minimum=1)", "srpt", "E(sojourn)")
     )

@@ -85,7 +85,7 @@ def listed_line(discipline):
 
     A state lists the classes of those present, the one in service first.
     """
-    states = [()]
+    states: list[tuple[int, ...]] = [()]
     for state in states:
         states += [(*state, k) for k in (0, 1) if len(state) < 4]
     generator = np.zeros((len(states), len(states)))
@@ -154,13 +154,13 @@ def test_a_class_sojourn_and_count_agree_with_integrals_of_the_wait():
 
 def test_a_sojourn_follows_the_kinks_of_the_wait():
     queue = parse(f"Queue({WARD})")
-    service = stats.lognorm(0.5)
 
     def integrand(u):
-        return solve(queue, qc.P(qc.wait > 3 - u)).value * service.pdf(u)
+        return solve(queue, qc.P(qc.wait > 3 - u)).value * stats.lognorm.pdf(u, 0.5)
 
     pieces = [integrate.fixed_quad(integrand, a, a + 0.25, n=20)[0] for a in np.arange(0, 3, 0.25)]
-    assert_exact(solve(queue, parse('P(sojourn.of("b") > 3)')), sum(pieces) + service.sf(3), 1e-11)
+    exact = sum(pieces) + stats.lognorm.sf(3, 0.5)
+    assert_exact(solve(queue, parse('P(sojourn.of("b") > 3)')), exact, slack=1e-11)
 
 
 @pytest.mark.parametrize("discipline", ["fcfs", "lcfs"])
@@ -209,7 +209,7 @@ def test_the_method_names_what_answered_and_each_step():
 
 def test_relations_that_lead_to_each_other_end_in_a_refusal():
     arrivals = '{"a": Renewal(Uniform(0, 4)), "b": Poisson(0.5), "c": Poisson(0.1)}'
-    with pytest.raises(Unsupported, match="does not handle"):
+    with pytest.raises(Unsupported, match="No solver gives"):
         solved(f'{arrivals}, Uniform(0, 2), 2, 5, discipline="lcfs"', 'E(sojourn.of("b"))')
 
 
