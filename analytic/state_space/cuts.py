@@ -21,7 +21,7 @@ from ...models.markov.operations import LARGEST_WHOLE, Node
 from ...models.markov.process import MarkovProcess
 from ..budget import charge, remembered, seconds_left
 from ..numerics.bounded import Bounded
-from .space import MOST_TRANSITIONS, Mask, Space, explore, most_states
+from .space import MOST_TRANSITIONS, Space, explore, most_states
 
 FIRST_STATES = 200  # about how many the first cut has
 LEAKY = 0.2  # A cut whose allowance is more than this share grows eightfold, and gives no answer.
@@ -229,9 +229,7 @@ class Cuts(Settling[OnCut]):
         if reach is None or max(reach) > 10 * LARGEST_WHOLE:
             self._limit = "the rules overflow a double before the probability has thinned out"
         elif not self._limit:
-            shares = shares_of_growth(
-                cut.space, self.model.initial, np.array(reach), masses, self._is_unbounded
-            )
+            shares = self._shares_of_growth(cut.space, np.array(reach), masses)
             room = most_states(self.model) / len(cut.space)
             for growth in (8, 2) if is_leaky else (2,):
                 # In many variables a small step would add no layer of states at all.
@@ -241,21 +239,18 @@ class Cuts(Settling[OnCut]):
             self._limit = past_the_limit(self.model)
         return False
 
-
-def shares_of_growth(
-    cut: Space, start: Array, reach: Array, masses: Array, is_unbounded: Mask
-) -> Array:
-    """The power of the growth in states by which each variable's reach is to grow."""
-    distances = np.abs(cut.states - start)
-    # For a variable that has met its bound, more reach costs few states.
-    goes_on = distances[cut.is_outside].max(axis=0) > distances[~cut.is_outside].max(axis=0)
-    is_open = goes_on | is_unbounded
-    if not is_open.any():
-        return np.full(len(reach), 1 / len(reach))
-    far_mass = np.nan_to_num(masses @ (distances > reach / 2) / masses.sum(), nan=1)
-    depths = 1 - np.log(np.clip(far_mass, 1e-200, 1))
-    needs = np.where(is_open, depths**-2, 0)
-    return np.where(is_open, needs / needs.sum(), 1)
+    def _shares_of_growth(self, cut: Space, reach: Array, masses: Array) -> Array:
+        """The power of the growth in states by which each variable's reach is to grow."""
+        distances = np.abs(cut.states - self.model.initial)
+        # For a variable that has met its bound, more reach costs few states.
+        goes_on = distances[cut.is_outside].max(axis=0) > distances[~cut.is_outside].max(axis=0)
+        is_open = goes_on | self._is_unbounded
+        if not is_open.any():
+            return np.full(len(reach), 1 / len(reach))
+        far_mass = np.nan_to_num(masses @ (distances > reach / 2) / masses.sum(), nan=1)
+        depths = 1 - np.log(np.clip(far_mass, 1e-200, 1))
+        needs = np.where(is_open, depths**-2, 0)
+        return np.where(is_open, needs / needs.sum(), 1)
 
 
 def _change_to_come(history: list[Bounded]) -> tuple[Array, Array]:

@@ -112,8 +112,7 @@ class Duration(SolvedDistribution):
     def moment(self, k: int) -> Bounded:
         def most(cut: Cut, chain: Absorption, found: float) -> float:
             # A path that leaves is taken to come back, and then to need as long as all do.
-            away = cut.time_to_return * (1 + cut.space.states.sum(axis=1).max())
-            return (away + 2 * found ** (1 / k)) ** k
+            return (cut.times_away.max() + 2 * found ** (1 / k)) ** k
 
         return self._settle(lambda chain: chain.moment(k), most)
 

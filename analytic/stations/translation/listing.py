@@ -59,13 +59,14 @@ class Listing:
             self._outside.append(number)
         return number
 
-    def grow(self, reach: Array, most: float = MOST_STATES) -> bool:
-        """Find all the states within the reach, or return False if there are more than `most`."""
+    def grow(self, reach: Array) -> bool:
+        """Find all the states within the reach, or return False if they are too many."""
         weights = (1 / reach).tolist()
         charge(2e-5 + 6e-7 * len(self._outside))
         still_outside = []
         for number in self._outside:  # The list gets longer as states are found.
-            if len(self.states) > most or sum(map(mul, weights, self._coordinates[number])) > 1:
+            distance = sum(map(mul, weights, self._coordinates[number]))
+            if distance > 1 or len(self.states) > MOST_STATES:
                 still_outside.append(number)
                 continue
             moves = self._moves_from(self.states[number])
@@ -77,7 +78,7 @@ class Listing:
                     self._targets.append(target)
                     self._rates.append(rate)
         self._outside = still_outside
-        return len(self.states) <= most
+        return len(self.states) <= MOST_STATES
 
     def space(self) -> Space:
         """The states that have been found, by their coordinates, and the rates between them."""

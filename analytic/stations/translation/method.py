@@ -113,7 +113,11 @@ class _CustomerTime(SolvedDistribution):
         is_narrowed = self.observable.fate is not None and self.queue.patience is not None
         if k > 1 or is_narrowed or _never_waits(self.queue):
             return self._tagged.moment(k)
-        cuts = StationCuts(System(self.queue, counted=self.asked))
+        system = System(self.queue, counted=self.asked)
+        is_split = len(system.axes) > len(System(self.queue).axes)
+        if is_split and not self.queue.discipline.ranks_by_class:
+            return self._tagged.moment(k)  # Counting one class would need the order of the line.
+        cuts = StationCuts(system)
         count = in_queue if self.observable.plain is wait else in_system
         present = cuts.mean_of(lambda cut: cut.count(count))
         return present / cuts.mean_of(lambda cut: cut.leaving_rate(None))

@@ -16,7 +16,7 @@ from ...budget import charge, seconds_left
 from .listing import MOST_STATES, SECONDS_PER_MOVE, SECONDS_PER_STATE
 from .system import System
 
-RARE = 1e-5  # A number of customers matters if it is this likely, beside the likeliest number.
+RARE = 1e-6  # A number of customers matters if it is this likely, beside the likeliest number.
 LONGEST_COUNTED, LONGEST_ORDERED = 2000, 60  # Longer lines count as having no more arrangements.
 
 

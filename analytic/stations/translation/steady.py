@@ -8,13 +8,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ....models import Unsupported
+from ....models import Distribution, Queue, Unsupported
 from ....models.arguments import Array
-from ....models.piecewise import EPS
+from ....models.piecewise import EPS, TINY
 from ....models.stations.stability import is_surely_stable
-from ...budget import seconds_left
+from ...budget import OverBudget, charge, limited, seconds_left
 from ...numerics.bounded import Bounded
-from ...state_space.cuts import NEGLIGIBLE, ORDINARY, Reading, Settling, shares_of_growth
+from ...state_space.cuts import NEGLIGIBLE, ORDINARY, Reading, Settling
 from ...state_space.space import Space
 from ...state_space.stationary import closed_classes, stationary
 from .census import Census
@@ -25,6 +25,8 @@ from .system import System
 FIRST_STATES = 60  # about how many the first cut has
 GROWTH, LEAKY_GROWTH = 1.5, 3.0  # of the states, from one cut to the next
 STEP = 1.08  # of the reach, which is raised by such steps until the states have grown enough
+LEAST_SHARE = 0.1  # of a step, by which every reach grows
+MOST_OF_THE_BUDGET = 0.8  # that is left, for one more cut
 SAFETY = 4  # the factor by which the time away from a cut is overstated
 # These states cost far more to list than a MarkovModel's, so the aim is relaxed on smaller cuts.
 FINE, SMALL_STATES, LARGE_STATES = 1e-12, 1000, 5000
@@ -42,27 +44,38 @@ class Cut(Census):
         Those of the states, which are 0 outside the cut.
     beyond, lost
         The allowance for each state outside the cut, and the sum of those.
-    time_to_return
-        A generous guess at how long the chain stays away, for each customer whom it has.
+    times_away
+        For each state, a generous guess at how long the chain stays away if it leaves by that one.
     """
 
     def __init__(self, system: System, listing: Listing, reach: Array) -> None:
         super().__init__(system, listing.states.copy())
         self.reach, self.space = reach, listing.space()
         self.probabilities = steady_state_within(self.space)
-        queue = system.queue
-        times = [queue.vacation, queue.setup, *(each.service for each in queue.classes)]
-        # The mean rest of a time that is under way allows for rare and slow phases.
-        longest = max(max(t.mean, t.moment(2) / (2 * t.mean)) for t in times if t is not None)
-        self.time_to_return = SAFETY * longest
         flows = np.where(self.space.is_outside, self.probabilities.value @ self.space.rates, 0)
-        self.beyond = flows * self.time_to_return * self.space.states.sum(axis=1)
+        self.times_away = _times_away(system.queue, self.space.states.sum(axis=1))
+        self.beyond = flows * self.times_away
         self.lost = float(self.beyond.sum())
 
     @property
     def guide(self) -> Array:
         """How much each state matters, those outside included."""
         return self.probabilities.value + self.beyond
+
+
+def _times_away(queue: Queue, present: Array) -> Array:
+    """Several times as long as so many customers would take to leave, if no more came."""
+    services = [each.service for each in queue.classes]
+    rates = np.clip(present, 1, queue.servers) / _longest([*services, queue.vacation, queue.setup])
+    patiences = [each.patience for each in queue.classes]
+    if all(patiences) and not (queue.discipline.interrupts or queue.discipline.starts_on_arrival):
+        rates += np.maximum(present - queue.servers, 0) / _longest(patiences)
+    return SAFETY * present / rates
+
+
+def _longest(times: list[Distribution | None]) -> float:
+    """The largest mean of these times, or of what is left of one, which shows up slow phases."""
+    return max(max(each.mean, each.moment(2) / (2 * each.mean)) for each in times if each)
 
 
 def steady_state_within(space: Space) -> Bounded:
@@ -91,7 +104,6 @@ class StationCuts(Settling[Cut]):
         self._is_surely_stable = is_surely_stable(system.queue)
         self._listing = Listing(system.moves, system.coordinates, len(system.axes))
         self._listing.number_of(system.first_state())
-        self._seconds_per_state = 0.0
         size = len(system.axes)
         if not self._add(np.ones(size), np.ones(size), FIRST_STATES):
             raise Unsupported(self._limit)
@@ -110,34 +122,36 @@ class StationCuts(Settling[Cut]):
         return self.settle(read)
 
     def _add(self, reach: Array, shares: Array, wanted: float) -> bool:
-        """Raise the reach until the cut has the states `wanted`, and solve it if that can be."""
-        listing, before, known = self._listing, seconds_left(), len(self._listing)
-        most = MOST_STATES
-        if self._seconds_per_state:
-            most = min(most, 0.8 * before / self._seconds_per_state)
+        """Raise the reach until the cut has the states `wanted`, and solve it if it can be had."""
+        listing, before = self._listing, seconds_left()
         while listing.size_inside < min(wanted, len(listing)):
             reach = reach * STEP**shares
-            if not listing.grow(reach, most):
-                self._limit = f"the states that matter are more than the {known:,} that " + (
-                    "it can list" if most == MOST_STATES else "the budget allows"
+            if not listing.grow(reach):
+                self._limit = (
+                    f"the states that matter are past a station's limit of {MOST_STATES:,}"
                 )
                 return False
         self._cuts.append((tuple(reach.tolist()), Cut(self.system, listing, reach)))
-        if np.isfinite(before):
-            self._last_cost = before - seconds_left()
-            self._seconds_per_state = self._last_cost / len(listing)
+        self._last_cost = before - seconds_left()
         return True
 
     def _grow(self, masses: Array, is_leaky: bool) -> bool:
         if self._limit:
             return False
         cut = self.largest
-        origin = np.zeros(len(cut.reach))
-        shares = shares_of_growth(cut.space, origin, cut.reach, masses, origin > 0)
-        # Every reach must grow a little, or the steps might never come to a new state.
-        shares = np.maximum(shares, 0.02)
+        # Each reach grows by as much as its coordinate is to blame for the flow out of the cut.
+        blame = (cut.beyond + TINY * cut.space.is_outside) @ (cut.space.states / cut.reach)
+        shares = np.maximum(blame / blame.max(), LEAST_SHARE)
         wanted = self._listing.size_inside * (LEAKY_GROWTH if is_leaky else GROWTH)
-        return self._add(cut.reach, shares, wanted)
+        # A cut may cost far more than the last. If so, enough is kept to answer from the last.
+        allowed, is_added = MOST_OF_THE_BUDGET * seconds_left(), False
+        with limited(allowed) as account:
+            try:
+                is_added = self._add(cut.reach, shares, wanted)
+            except OverBudget:
+                self._limit = "the budget allows no larger cut"
+        charge(min(account.open_receipt.seconds, allowed))
+        return is_added
 
     def _aim(self, found: Bounded, states: int) -> Array:
         relative = FINE if states < SMALL_STATES else ORDINARY
