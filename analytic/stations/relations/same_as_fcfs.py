@@ -16,7 +16,9 @@ def distribution_of(queue: Queue, observable: Observable) -> SolvedDistribution:
         raise Unsupported()
     if not (_conserves_work(queue, observable) or _has_the_same_counts(queue, observable)):
         raise Unsupported()
-    return Asked(queue.but(discipline=Discipline.FCFS), observable)
+    # Where every service begins on arrival, patience has no effect. In a line it would have one.
+    patience = queue.patience if options.can_abandon(queue, queue.classes) else None
+    return Asked(queue.but(discipline=Discipline.FCFS, patience=patience), observable)
 
 
 def _conserves_work(queue: Queue, observable: Observable) -> bool:

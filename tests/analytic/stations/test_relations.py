@@ -202,6 +202,12 @@ def test_a_relation_refuses_where_it_does_not_hold(method, arguments, quantity):
         solved(arguments, quantity, method)
 
 
+@pytest.mark.parametrize("method", ["simpler_queue", "same_as_fcfs"])
+def test_patience_stays_idle_if_every_service_begins_on_arrival(method):
+    arguments = f'{MM2}, discipline="preemptive_lcfs", patience=Exponential(mean=1)'
+    assert_exact(solved(arguments, "E(in_system)", method), 24 / 7)
+
+
 def test_the_method_names_what_answered_and_each_step():
     assert solved(MG1, "E(wait.given(served))").method == "pollaczek_khinchine via simpler_queue"
     assert solved(MG1, "E(wait)", "little").method == "pollaczek_khinchine via flow_balance, little"
