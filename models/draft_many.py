@@ -13,6 +13,7 @@ from .coverage import (
     M_M_C_K,
     POINTWISE,
     WORK_DONE,
+    Coverage,
 )
 from .distributions import Distribution
 from .features import Feature
@@ -198,7 +199,7 @@ _REPAIR_DISTRIBUTION = _REPAIR_TIMES.without(Feature.NO_THINKING).only_if(
 )
 
 
-def _rows(name: str, module: str, *coverages: Any, **options: Any) -> list[dict[str, Any]]:
+def _rows(name: str, module: str, *coverages: Coverage, **options: Any) -> list[dict[str, Any]]:
     """The rows of one method, one for each coverage."""
     return [
         {"name": name, "module": f"stations.{module}", "coverage": each, **options}
@@ -206,7 +207,7 @@ def _rows(name: str, module: str, *coverages: Any, **options: Any) -> list[dict[
     ]
 
 
-def _means_of_times(coverage: Any) -> tuple[Any, Any]:
+def _means_of_times(coverage: Coverage) -> tuple[Coverage, Coverage]:
     """The coverage as two: everything about counts and fates, and the means of times."""
     return (
         coverage.without(*_CUSTOMER_TIMES, Feature.BUSY_PERIOD),

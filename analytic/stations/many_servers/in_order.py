@@ -1,4 +1,4 @@
-"""Times, fates and moments of counts of M/M/c+G in order of arrival, as integrals of the offered wait."""
+"""Times, fates and moments of counts in M/M/c+G, as integrals of the offered wait."""
 
 import math
 

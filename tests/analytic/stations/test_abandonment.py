@@ -36,6 +36,8 @@ from queuecheck import (
     utilisation,
     wait,
 )
+from queuecheck.analytic.methods import METHODS
+from queuecheck.models.coverage import features_of
 
 
 @pytest.fixture(autouse=True)
@@ -244,6 +246,8 @@ def test_abandonment_too_rare_for_a_double_is_refused():
 def test_no_option_is_ignored(options, quantity):
     arrivals = {"a": Poisson(1), "b": Poisson(2)}
     queue = Queue(arrivals, Exponential(rate=2), 2, patience=Exponential(rate=1)).but(**options)
-    for method in ("erlang_a", "offered_wait", "impatient_line", "nested_classes"):
+    features = features_of(queue, quantity)
+    covering = {each.name for each in METHODS if each.coverage.covers(queue, quantity, features)}
+    for method in covering & {"erlang_a", "offered_wait", "impatient_line", "nested_classes"}:
         with pytest.raises(Unsupported):
             solve(queue, quantity, method)

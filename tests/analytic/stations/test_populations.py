@@ -18,7 +18,6 @@ from queuecheck import (
     Population,
     Queue,
     Uniform,
-    Unsupported,
     Var,
     blocked,
     busy,
@@ -30,6 +29,8 @@ from queuecheck import (
     throughput,
     wait,
 )
+from queuecheck.analytic.methods import METHODS
+from queuecheck.models.coverage import features_of
 
 
 @pytest.fixture(autouse=True)
@@ -157,6 +158,6 @@ def test_the_tail_for_a_fixed_repair_adds_up_to_the_mean():
     ],
 )
 def test_what_is_sensitive_is_refused(queue, quantity):
-    for method in ("engset", "offered_wait", "takacs", "repair_chain"):
-        with pytest.raises(Unsupported):
-            solve(queue, quantity, method)
+    features = features_of(queue, quantity)
+    covering = {each.name for each in METHODS if each.coverage.covers(queue, quantity, features)}
+    assert not covering & {"engset", "offered_wait", "takacs", "repair_chain"}
