@@ -173,7 +173,8 @@ def test_a_queue_that_proves_unstable_gets_no_number():
         'Queue({"a": Poisson(3), "b": Poisson(0.3)}, Exponential(rate=1), '
         'discipline="preemptive_priority", patience={"a": Exponential(rate=1)})'
     )
-    with limited(0.4), pytest.raises(Unsupported, match="may have no steady state"):
+    refusal = pytest.raises(Unsupported, match="may have no steady state")
+    with limited(0.4), np.errstate(all="ignore"), refusal:
         distribution_of(parse(model), in_system.of("b")).cdf(np.zeros(1))
     assert chain(model, 'P(abandoned.of("a"))').error < 1e-9
 
