@@ -87,8 +87,7 @@ class WorkDuring(_During):
         return self.stream.abscissa
 
     def atomic_transform(self, s: Bounded) -> Bounded:
-        atomic, others = self.stream.split
-        return self.span.transform(others + atomic.exponent(s))
+        return self.span.transform(self.stream.atomic_exponent(s))
 
 
 class Interruptions(_During):
@@ -103,13 +102,8 @@ class Interruptions(_During):
     def exponent_abscissa(self) -> float:
         return self.stream.clearing_abscissa
 
-    def _atomic_exponent(self, s: Bounded) -> Bounded:
-        """Return the exponent if only those outcomes count in which every service is an atom."""
-        atomic, others = self.stream.split
-        return others + atomic.clearing_exponent(s + others)
-
     def atomic_transform(self, s: Bounded) -> Bounded:
-        return self.span.transform(self._atomic_exponent(s))
+        return self.span.transform(self.stream.atomic_clearing_exponent(s))
 
 
 class DelayCycle(Interruptions):
@@ -128,7 +122,7 @@ class DelayCycle(Interruptions):
         return power(1, order) + super().exponent_series(order)
 
     def atomic_transform(self, s: Bounded) -> Bounded:
-        return self.span.atomic_transform(s + self._atomic_exponent(s))
+        return self.span.atomic_transform(s + self.stream.atomic_clearing_exponent(s))
 
     def at_zero(self) -> Bounded:
         return self.span.at_zero()

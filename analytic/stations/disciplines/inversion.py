@@ -30,6 +30,8 @@ SAME_POINT = 8 * EPS  # A point this close to an atom, in relative terms, is tha
 SECONDS_ON_A_LINE = 1.0  # Near a kink, nodes are added until the inputs' transforms cost this much.
 # The search for a quantile doubles its start. This factor keeps it off the kinks, which are costly.
 OFF_THE_KINKS = 1.1547
+# If the nodes run out, the last change may be small because the effects of several kinks cancel.
+UNSETTLED_FACTOR = 16
 
 
 class Inverted(InvertedWait):
@@ -80,14 +82,17 @@ class Inverted(InvertedWait):
 
     def on_line(self, transform: Transform, line: Line, y: float, is_integrated: bool) -> Bounded:
         """Invert once for each ripple, from the same values, and allow for the worst."""
+        ends = []
 
         def terms(stretch: Stretch) -> Bounded:
+            ends.append(stretch.last)
             found = self._values_on(transform, stretch) * Bounded(stretch.points * y, 0, EPS).exp()
             return found / stretch.points if is_integrated else found
 
         found = Bounded.join(invert(terms, line, each, self.most_nodes) for each in self._ripples)
         value = found.value[np.argmax(found.error)]
-        return Bounded(value, np.max(found.error + np.abs(found.value - value)))
+        caution = UNSETTLED_FACTOR if max(ends) >= self.most_nodes else 1
+        return Bounded(value, caution * np.max(found.error + np.abs(found.value - value)))
 
 
 class InvertedSum(InvertedSojourn):
@@ -144,14 +149,12 @@ class WithAtoms(SolvedDistribution):
 
         return self._terms(transform)
 
-    def _is_workable(self, x: Array) -> bool:
-        """Return whether the atoms up to these points lie on a lattice that is not too fine."""
-        if self.is_integer_valued:
-            return True
-        return x.max() * len(self.time.steps) < MOST_LATTICE_WORK * self.step
+    def _is_workable(self, x: Array) -> np.ndarray:
+        """Return whether the atoms up to each point lie on a lattice that is not too fine."""
+        return (x * len(self.time.steps) < MOST_LATTICE_WORK * self.step) | self.is_integer_valued
 
     def _require_workable(self, x: Array) -> None:
-        if not self._is_workable(x):
+        if not self._is_workable(x).all():
             raise Unsupported("its atoms are too many to list, or lie on no common lattice")
 
     def _index(self, x: Array) -> Array:
@@ -159,12 +162,16 @@ class WithAtoms(SolvedDistribution):
         return np.floor(x / self.step * (1 + SAME_POINT))
 
     def tail(self, x: Array) -> Bounded:
-        if not self._is_workable(x):
-            return self.whole.tail(x)
-        found = self._masses_beyond.at(self._index(x))
-        if not self.time.is_discrete:
-            found += self._continuous.tail(x)
-        return Bounded.where(x == 0, found.or_better(1 - self.whole.empty), found)
+        found = Bounded(np.zeros_like(x)) + (1 - self.whole.empty)
+        near = self._is_workable(x)
+        if (far := ~near & (x > 0)).any():
+            found[far] = self.whole.tail(x[far])
+        if near.any():
+            parts = self._masses_beyond.at(self._index(x[near]))
+            if not self.time.is_discrete:
+                parts += self._continuous.tail(x[near])
+            found[near] = Bounded.where(x[near] == 0, parts.or_better(found[near]), parts)
+        return found
 
     def cdf(self, x: Array) -> Bounded:
         found = 1 - self.tail(x)

@@ -67,7 +67,8 @@ class Terms:
         count, gap = NODES_PER_TERM * size, GAP / size
         charge(2e-6 * count)
         real = gap - best_decay(self.transform, self.abscissa, 0.75 * size, gap)
-        values = self.transform(real + 2j * np.pi * (np.arange(count // 2) + 0.5) / count)
+        points = real + 2j * np.pi * (np.arange(count // 2) + 0.5) / count
+        values = Bounded.join(map(self.transform, np.array_split(points, 1 + count // 100_000)))
         n = np.arange(size + 1)
         sums = 2 * np.fft.ifft(values.value, count)[: size + 1] * np.exp(1j * np.pi * n / count)
         noise = values.error.mean() + EPS * math.log2(count) * np.abs(values.value).mean()

@@ -10,6 +10,7 @@ is the time from an arrival to the server's next choice, and N is the number of 
 """
 
 import math
+from collections.abc import Callable
 from functools import cache, cached_property
 
 import numpy as np
@@ -28,6 +29,9 @@ from .times import ZERO, Time, added, one_of
 _EDGES = np.array([0, 1e-5, 1e-4, 6e-4, 3e-3, 0.015, 0.06, 0.25, 1, 3, 7, 13, 22])
 _NODES_IN_COARSE_RULE, _NODES_IN_FINE_RULE = 12, 16
 _POINTS_AT_ONCE = 200
+
+# A function of s and x that gives Q(s, x) and η(s + x).
+UntilChoice = Callable[[Bounded, Bounded], tuple[Bounded, Bounded]]
 
 
 @cache
@@ -93,20 +97,36 @@ class RandomOrderWait(Time):
         return DelayCycle(span, self.stream).abscissa
 
     def transform(self, s: Bounded) -> Bounded:
-        starts = range(0, len(s), _POINTS_AT_ONCE)
-        return Bounded.join(self._integral(s[at : at + _POINTS_AT_ONCE]) for at in starts)
+        return self._integral(s, self.stream.clearing_exponent(s), self._until_choice)
 
-    def _integral(self, s: Bounded) -> Bounded:
+    def atomic_transform(self, s: Bounded) -> Bounded:
+        """Positive atoms belong to those who find the server idle, and wait for atoms only."""
+        if not len(self.steps):
+            return super().atomic_transform(s)
+
+        def until_choice(s: Bounded, x: Bounded) -> tuple[Bounded, Bounded]:
+            both = s + x
+            return self.idle * self.extra.atomic_transform(both), self.stream.atomic_exponent(both)
+
+        return self._integral(s, self.stream.atomic_clearing_exponent(s), until_choice)
+
+    def _integral(self, s: Bounded, root: Bounded, until_choice: UntilChoice) -> Bounded:
+        """Return ∫ Q(s, x)·m(dx), a few points at a time."""
+        parts = (slice(at, at + _POINTS_AT_ONCE) for at in range(0, len(s), _POINTS_AT_ONCE))
+        return Bounded.join(self._quadrature(s[part], root[part], until_choice) for part in parts)
+
+    def _quadrature(self, s: Bounded, root: Bounded, until_choice: UntilChoice) -> Bounded:
         """Integrate Q less its value at the root, so that the integrand dies out quickly."""
-        root = self.stream.clearing_exponent(s)
-        at_root = self._until_choice(s, root)[0]
+        at_root = until_choice(s, root)[0]
+        if not root.value.any():
+            return at_root
         merged = self._panels_to_merge(s, root)
         totals = []
         for count in _NODES_IN_COARSE_RULE, _NODES_IN_FINE_RULE:
             t, weights, partial = _rule(count, merged)
             x = root[:, None] * -np.expm1(-t)
             every_s = _flat(s[:, None] * np.ones(len(t)))
-            joint, exponent = (_in_rows(e, len(s)) for e in self._until_choice(every_s, _flat(x)))
+            joint, exponent = (_in_rows(each, len(s)) for each in until_choice(every_s, _flat(x)))
             hazard = root[:, None] * np.exp(-t) / (exponent - x)
             depth = Bounded(hazard.value @ partial.T, hazard.error @ np.abs(partial.T))
             terms = (joint - at_root[:, None]) * hazard * (-depth).exp()

@@ -7,6 +7,7 @@ Takagi, "Queueing Analysis", volume 1, derives these results.
 """
 
 from ....models import Queue
+from ....models.piecewise import EPS
 from ....models.stations.options import Discipline
 from ....models.stations.stability import stable_classes
 from ...numerics.bounded import Bounded
@@ -23,15 +24,20 @@ class Server:
 
     def __init__(self, queue: Queue) -> None:
         self.discipline = queue.discipline
-        self.rates = [1 / moment_of(each.arrivals.gaps, 1) for each in queue.classes]  # pyright: ignore[reportAttributeAccessIssue]
+        self.rates = [Bounded(each.rate, 0, 4 * EPS) for each in queue.classes]
         self.services = [each.service for each in queue.classes]
         self.stable = stable_classes(queue)
+        self._streams: dict[int, Stream] = {}
         self.everybody = self.stream(len(self.rates))
+        self.spare = 1 - self.stream(self.stable).load
         self.pause = Pause(queue.vacation, queue.setup, self.everybody.rate)
 
     def stream(self, count: int) -> Stream:
         """Return the arrivals of the first `count` classes."""
-        return Stream(zip(self.rates[:count], self.services[:count], strict=True))
+        if count not in self._streams:
+            kinds = zip(self.rates[:count], self.services[:count], strict=True)
+            self._streams[count] = Stream(kinds)
+        return self._streams[count]
 
     def load_of(self, place: int) -> Bounded:
         """Return the load of one class."""
@@ -71,7 +77,7 @@ class Server:
         parts = [(self.load_of(each), rest_of_service(each)) for each in range(first, self.stable)]
         is_overloaded = self.stable < len(self.rates)
         otherwise = rest_of_service(self.stable) if is_overloaded else self.pause.remaining()
-        return one_of([*parts, (1 - self.stream(self.stable).load, otherwise)])
+        return one_of([*parts, (self.spare, otherwise)])
 
     def is_interrupted(self, place: int) -> bool:
         """Return whether an arrival can take the server from a customer of this class."""

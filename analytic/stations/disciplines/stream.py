@@ -65,7 +65,7 @@ class Stream:
         return Bounded.of(sum(rate * (1 - service.at_zero()) for rate, service in self.kinds))
 
     @cached_property
-    def split(self) -> tuple["Stream", Bounded]:
+    def _split(self) -> tuple["Stream", Bounded]:
         """The stream of the arrivals whose service time is an atom, and the rate of the others."""
         atomic, others = [], Bounded(0)
         for rate, service in self.kinds:
@@ -90,6 +90,11 @@ class Stream:
     def exponent(self, s: Bounded) -> Bounded:
         """Return η(s)."""
         return s * self.load_and_slope(s)[0]
+
+    def atomic_exponent(self, s: Bounded) -> Bounded:
+        """Return η(s) if only those outcomes count in which every service time is an atom."""
+        atomic, others = self._split
+        return others + atomic.exponent(s)
 
     def exponent_series(self, order: int) -> Bounded:
         """Return the series of -η(-s)."""
@@ -152,6 +157,11 @@ class Stream:
             if not len(pending):
                 break
         return Bounded(root, error, EPS)
+
+    def atomic_clearing_exponent(self, s: Bounded) -> Bounded:
+        """Return the root of Takács's equation with `atomic_exponent` in place of η."""
+        atomic, others = self._split
+        return others + atomic.clearing_exponent(s + others)
 
 
 class Backlog(Time):

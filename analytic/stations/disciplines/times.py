@@ -10,7 +10,7 @@ import numpy as np
 from ....models import Distribution, Unsupported
 from ....models.arguments import Array
 from ....models.piecewise import EPS, TINY
-from ...budget import charge
+from ...budget import charge, remembered
 from ...costs import continued
 from ...numerics.bounded import Bounded
 from ...solved_distribution import moment_of, transform_of
@@ -59,9 +59,7 @@ class Time(ABC):
         return (1 - self.transform(s)) / s
 
     def atomic_transform(self, s: Bounded) -> Bounded:
-        """Return the part of the transform that comes from atoms."""
-        if len(self.steps):
-            raise Unsupported("the atoms of this distribution are not known")
+        """Return the part of the transform that comes from atoms. By default they are all at 0."""
         return self.at_zero() * np.ones(len(s))
 
     def at_zero(self) -> Bounded:
@@ -111,8 +109,18 @@ def tail_and_slope(distribution: Distribution, s: Bounded) -> tuple[Bounded, np.
     moved = np.abs(weighted - tail) * (s.relative + EPS)
     tail, weighted = (np.where(is_zero, distribution.mean, each) for each in (tail, weighted))
     if not np.iscomplexobj(s.value):
-        tail, weighted = tail.real, weighted.real
+        tail, weighted = np.real(tail), np.real(weighted)
     return Bounded(tail, np.where(is_zero, 0, moved), distribution.continued_precision), weighted
+
+
+@remembered(1024)
+def _series_of(distribution: Distribution, order: int) -> Bounded:
+    """Return an input's series. It is kept, since every lower class asks for it again."""
+    terms = (
+        moment_of(distribution, n) / Bounded(float(math.factorial(n)), 0, EPS)
+        for n in range(1, order + 1)
+    )
+    return Bounded.join([1, *terms])
 
 
 class Zero(Time):
@@ -154,11 +162,7 @@ class Given(Time):
         self.has_atoms, self.steps = len(points) > 0, points[points > 0]
 
     def series(self, order: int) -> Bounded:
-        terms = (
-            moment_of(self.distribution, n) / Bounded(float(math.factorial(n)), TINY, EPS)
-            for n in range(1, order + 1)
-        )
-        return Bounded.join([1, *terms])
+        return _series_of(self.distribution, order)
 
     def transform(self, s: Bounded) -> Bounded:
         if np.iscomplexobj(s.value):

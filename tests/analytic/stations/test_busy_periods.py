@@ -72,6 +72,7 @@ def test_constant_service_gives_borels_atoms():
     assert_solved(queue, P(busy_period == [0.1, 0.3, 20]), masses[[0, 2, 199]])
     beyond = [masses[n:].sum() for n in (0, 2, 3, 3, 300)]
     assert_solved(queue, P(busy_period > [0.05, 0.29999999, 0.3, 0.35, 30]), beyond)
+    assert solve(queue, P(busy_period > [0.1, 1e6])).error[0] < 1e-12
     assert_solved(queue, P(busy_period >= 0.3), masses[2:].sum())
     assert solve(queue, P(busy_period == 0.25)).value == 0
     assert solve(queue, Density(busy_period, 0.3)).value == 0
@@ -89,17 +90,33 @@ def two_atoms(lam, short, long):
     return lengths, masses
 
 
-@pytest.mark.parametrize(("long", "precision"), [(1.75, 1e-8), (math.sqrt(3), 0.1)])
-def test_atoms_on_no_lattice_show_in_the_error(long, precision):
+@pytest.mark.parametrize(
+    ("long", "x", "precision"), [(1.75, [1.3, 2.001, 9.1], 1e-8), (math.sqrt(3), [1.3, 9.1], 1e-5)]
+)
+def test_two_service_times_on_a_lattice_and_off_it(long, x, precision):
     queue = Queue(Poisson(0.25), Empirical([1, long]))
     lengths, masses = two_atoms(0.25, 1, long)
-    x = np.array([1.3, 2.001, 9.1])
     assert_solved(queue, P(busy_period > x), [masses[lengths > y].sum() for y in x], precision)
 
 
-def test_an_atom_on_no_lattice_is_refused():
-    with pytest.raises(Unsupported):
-        solve(Queue(Poisson(0.25), Empirical([1, math.sqrt(3)])), P(busy_period == 1))
+def test_the_error_holds_where_the_effects_of_nearby_atoms_cancel():
+    lam, short, long, x = (
+        0.2269838700641792,
+        0.740023989053917,
+        2.7844555247274005,
+        16.493658415444546,
+    )
+    lengths, masses = two_atoms(lam, short, long)
+    queue = Queue(Poisson(lam), Empirical([short, long]))
+    assert_solved(queue, P(busy_period > x), masses[lengths > x].sum(), precision=1e-3)
+
+
+def test_a_point_at_or_beside_an_atom_on_no_lattice_is_refused():
+    queue = Queue(Poisson(0.25), Empirical([1, math.sqrt(3)]))
+    with pytest.raises(Unsupported, match="no common lattice"):
+        solve(queue, P(busy_period == 1))
+    with pytest.raises(Unsupported, match="swamps"):
+        solve(queue, P(busy_period > 2.001))
 
 
 def test_atoms_beside_a_continuous_part():

@@ -254,6 +254,8 @@ def test_a_constant_setup_gives_the_wait_an_atom():
     idle = 0.5 / (1 + 1.5)
     assert_close(queue, P(wait == 3), idle)
     assert_close(queue.but(discipline="lcfs"), P(wait == 3), idle * math.exp(-1.5))
+    # The first arrival is chosen from among itself and a Poisson number of others.
+    assert_close(queue.but(discipline="random"), P(wait == 3), idle * -math.expm1(-1.5) / 1.5)
     just_above = solve(queue, P(wait < 3)).value + idle / 2
     assert solve(queue, Quantile(wait, just_above)).value == 3
 
