@@ -68,6 +68,13 @@ def estimate(as_json: bool, **settings: Any) -> int:
     \b
     Example, the mean wait with two servers:
       queuecheck estimate "Queue(Poisson(1.5), Uniform(0, 2), servers=2)" "E(wait)"
+
+    \b
+    Example, the share of callers who hang up:
+      queuecheck estimate "Queue(Poisson(2), Uniform(0, 2), patience=Uniform(1, 3))" "P(abandoned)"
+
+    A class or a discipline has quotes of its own, so put the other kind around the whole text, as
+    in 'E(wait.of("urgent"))'.
     """
     from .. import simulate
 

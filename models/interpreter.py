@@ -18,11 +18,15 @@ from typing import Any, ClassVar, TypeGuard
 
 from .errors import InvalidInput, NoValue, QueuecheckError, brief, shortened, suggestion
 from .expression import Expression
+from .random_variables import Event
 
 MOST_CHARACTERS = 2_500_000
 MOST_DEPTH = 100
 MOST_STEPS = 300_000
 MOST_TERMS = 20_000
+
+# A shell removes the quotes inside a text if they are of the same kind as those around it.
+SHELL_QUOTES = "On the command line, put the other kind of quotes around the whole text."
 
 _ARITHMETIC: dict[type, Callable[[Any, Any], Any]] = {
     ast.Add: operator.add,
@@ -208,6 +212,7 @@ class Interpreter:
             if not isinstance(name, str) or name in result:
                 raise InvalidInput(
                     f"The keys of {shown_node(node)} must be different names, each in quotes."
+                    + (f" {SHELL_QUOTES}" if isinstance(key, ast.Name) else "")
                 )
             result[name] = self.visit(value)
         return result
@@ -221,6 +226,11 @@ class Interpreter:
             return owner.member(node.attr)
         if isinstance(owner, Expression) and node.attr in _METHODS and hasattr(owner, node.attr):
             return getattr(owner, node.attr)
+        if node.attr in ("of", "given"):
+            raise InvalidInput(
+                f"{brief(owner)} has no .{node.attr}, because it is no observable. Write it right "
+                'after one, as in P(wait.of("urgent").given(served) > 2).'
+            )
         return self._refuse(node)
 
     def _unaryop(self, node: ast.UnaryOp) -> Any:
@@ -250,6 +260,10 @@ class Interpreter:
         """Do arithmetic on two numbers, or apply an operator that an `Expression` defines."""
         if isinstance(node.op, ast.BitXor):
             raise InvalidInput(f"{shown_node(node)} uses ^, which is not a power here. Write **.")
+        if isinstance(node.op, ast.BitAnd):
+            sides = self.visit(node.left), self.visit(node.right)
+            if any(isinstance(each, Event) for each in sides):
+                return sides[0] & sides[1]  # The event refuses this, and says what to ask.
         if type(node.op) not in _ARITHMETIC:
             return self._refuse(node)
         operation = _ARITHMETIC[type(node.op)]
@@ -323,6 +337,7 @@ class Interpreter:
         name = shown_node(node.func)
         if not callable(function):
             raise InvalidInput(f"{name} is not a function. For a product, write *.")
+        self._require_quotes(node)
         args = [self.visit(arg) for arg in node.args]
         kwargs = {}
         for keyword in node.keywords:
@@ -337,6 +352,18 @@ class Interpreter:
         elif isinstance(result, Expression):
             self.steps += result.effort
         return result
+
+    def _require_quotes(self, node: ast.Call) -> None:
+        """Refuse a bare word as the name of a class or a discipline, unless it is a parameter."""
+        words = [each.value for each in node.keywords if each.arg == "discipline"]
+        if isinstance(node.func, ast.Attribute) and node.func.attr == "of":
+            words += node.args
+        for word in words:
+            if isinstance(word, ast.Name) and word.id not in {*self.parameters, *self.loop_values}:
+                raise InvalidInput(
+                    f'The name {word.id} has no value. Put it in quotes: "{word.id}". '
+                    f"{SHELL_QUOTES}"
+                )
 
 
 def _are_expressions(value: Any) -> TypeGuard[list[Expression]]:

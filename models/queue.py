@@ -13,7 +13,7 @@ from .expression import Expression, Quoted
 from .features import Feature, Features
 from .observables import in_queue, level
 from .quantities import Density, E, Quantity, Truncation
-from .random_variables import Observable
+from .random_variables import FATES, Observable
 from .stations import options
 from .stations.classes import UNNAMED, ByClass, CustomerClass, read_classes
 from .stations.observables import abandoned, busy, busy_period, throughput, utilisation
@@ -329,9 +329,14 @@ def require_question(model: Any, quantity: Any) -> None:
         )
     if not isinstance(quantity, Quantity):
         example = brief(quantity) if isinstance(quantity, Observable) else "wait"
+        examples = f"E({example}) or P({example} > 2)"
+        if isinstance(quantity, Observable) and quantity.name in FATES:
+            examples = f"P({example})"
+        elif isinstance(quantity, Observable) and quantity.plain in (utilisation, throughput):
+            examples = f"E({example})"
         raise InvalidInput(
             f"The quantity is {brief(quantity)}, which is not a quantity. "
-            f"Give one such as E({example}) or P({example} > 2).{hint}"
+            f"Give one such as {examples}.{hint}"
         )
     if quantity.observable.of_names and not isinstance(model, Queue):
         raise InvalidInput(

@@ -32,6 +32,7 @@ def require_name(name: Any) -> str:
         raise InvalidInput(
             f"{brief(name)} cannot be the name of a class. Give text in quotes, "
             "of up to 100 letters, digits, single spaces and the signs + - . / & ( )."
+            + (" The word lambda is reserved." if "lambda" in str(name) else "")
         )
     return str(name)
 
@@ -168,6 +169,8 @@ class Observable(Expression):
             hint = ""
             if isinstance(fate, Event):
                 hint = " For a condition on the value, divide one probability by another."
+            elif isinstance(fate, Observable) and fate.of_names:
+                hint = " Leave .of out of the fate, which is that of the same customers."
             raise InvalidInput(
                 f"{self!r}.given got {brief(fate)}. Give served or abandoned, with no quotes: "
                 f"those are the fates of an admitted customer.{hint}"
@@ -277,9 +280,21 @@ class Event(Expression):
         )
 
     def __and__(self, other: Any) -> NoReturn:
+        fate = other.observable if isinstance(other, Event) else other
+        is_fate = isinstance(fate, Observable) and fate.name in ("served", "abandoned")
+        if is_fate and self.observable.name in _OF_ADMITTED_CUSTOMERS:
+            narrowed = self.observable._with(given=fate.plain)
+            raise InvalidInput(
+                f"The event {self!r} cannot be combined with {fate!r}. For the share of arrivals "
+                f"with both, multiply P({fate!r}) by "
+                f"P({Event(narrowed, self.relation, self.threshold)!r})."
+            )
         self.__bool__()
 
-    __or__ = __and__
+    __rand__ = __and__
+
+    def __or__(self, other: Any) -> NoReturn:
+        self.__bool__()
 
 
 _PLAIN: dict[str, Observable] = {}

@@ -82,7 +82,7 @@ def _nearest_question(model: Model, quantity: Quantity) -> str:
         return ""
     words = (
         "The workload at a time needs a LevyQueue, or one server, Poisson arrivals and no "
-        "capacity. Ask about the steady state"
+        "capacity or other option. Ask about the steady state"
     )
     mean_workload = E(workload)
     try:

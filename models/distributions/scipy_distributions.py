@@ -49,6 +49,12 @@ def as_distribution(name: str, given: Any) -> Distribution:
         return ScipyContinuous(given)
     if stats and isinstance(family, stats.rv_discrete):
         return ScipyDiscrete(given)
+    if isinstance(given, float | int) and not isinstance(given, bool) and 0 < given < 1e15:
+        raise InvalidInput(
+            f"{name} is {given:g}, which is not a distribution. Give one such as "
+            f"Exponential(mean={given:g}) for that mean, or Deterministic({given:g}) for just that "
+            "time."
+        )
     raise InvalidInput(
         f"{name} is {brief(given)}, which is not a distribution. Give one such as "
         "Exponential(mean=1), Deterministic(1) or SciPy's scipy.stats.gamma(2, scale=0.5)."

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..errors import InvalidInput
 from ..expression import text_of
-from ..interpreter import Interpreter, shown_node, syntax_tree
+from ..interpreter import SHELL_QUOTES, Interpreter, shown_node, syntax_tree
 from .chain import MarkovChain
 from .model import MarkovModel, Move
 from .observables import state, time_to
@@ -54,8 +54,7 @@ class RuleInterpreter(Interpreter):
             if not any(isinstance(part, ast.Name) and part.id not in self.names for part in parts):
                 raise
         raise InvalidInput(
-            f'{shown_node(node)} needs its rule in quotes, as in state("n"). On the command line, '
-            "put the other kind of quotes around the whole text."
+            f'{shown_node(node)} needs its rule in quotes, as in state("n"). {SHELL_QUOTES}'
         )
 
     def invoke(self, function: Callable[..., Any], args: list[Any], kwargs: dict[str, Any]) -> Any:

@@ -91,12 +91,12 @@ def read_classes(arrivals: Any, service: Any, patience: Any, start: Any) -> list
             f"distribution for each of {listed(names)}, or one distribution for them all."
         )
     patiences = _by_class("patience", patience, names)
+    starts = _by_class("start", start, names)
     if len(names) > 1 and not isinstance(start, Mapping) and _start("Queue's start", start):
         raise InvalidInput(
             f"Queue's start is {brief(start)}, which does not say of what class those customers "
             f"are. Give a dict, such as {{{Quoted(names[0])!r}: {int(start)}}}."
         )
-    starts = _by_class("start", start, names)
     return [
         _checked(name, sources[name], services[name], patiences.get(name), starts.get(name, 0))
         for name in names
@@ -135,7 +135,14 @@ def _sources(arrivals: Any) -> dict[str, Arrivals | Population]:
 
 def _by_class(argument: str, given: Any, names: list[str]) -> Mapping[str, Any]:
     """The argument as a dict by class. Anything but a dict holds for every class."""
+    if isinstance(given, list | tuple) and names != [UNNAMED]:
+        raise InvalidInput(
+            f"Queue's {argument} is {brief(given)}, which does not say what belongs to which "
+            f"class. Give a dict with the names {listed(names)}."
+        )
     if not isinstance(given, Mapping):
+        if argument != "start" and given is not None:
+            given = as_distribution(_label(argument, UNNAMED), given)  # An error names no class.
         return dict.fromkeys(names, given)
     if names == [UNNAMED]:
         raise InvalidInput(

@@ -1,15 +1,17 @@
 """The options of a station: its discipline, servers, capacity, vacation and setup."""
 
+import difflib
 import math
 import numbers
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from enum import StrEnum
 from typing import Any, Protocol
 
 from .. import arguments
 from ..distributions import Distribution
 from ..distributions.scipy_distributions import as_distribution
-from ..errors import InvalidInput, brief, suggestion
+from ..errors import InvalidInput, brief
 from .classes import CustomerClass
 
 MOST_PLACES = 1_000_000
@@ -60,11 +62,11 @@ _OTHER_NAMES = {
     Discipline.FCFS: "fifo first_come_first_served",
     Discipline.LCFS: "lifo last_come_first_served",
     Discipline.RANDOM: "siro ros rss random_order",
-    Discipline.PRIORITY: "hol prio nonpreemptive non_preemptive_priority nonpreemptive_priority",
+    Discipline.PRIORITY: "hol prio nonpreemptive non_preemptive",
     Discipline.SJF: "spt sjn shortest_job_first",
     Discipline.PREEMPTIVE_PRIORITY: "preemptive preemptive_resume pr pre_emptive_priority",
     Discipline.PREEMPTIVE_LCFS: "lcfs_pr lcfspr lifo_pr plcfs preemptive_lifo",
-    Discipline.SRPT: "srtf srt",
+    Discipline.SRPT: "srtf srt shortest_remaining_processing_time",
     Discipline.PS: "processor_sharing sharing",
 }
 
@@ -75,8 +77,13 @@ def read_discipline(given: Any) -> Discipline:
     if isinstance(given, str) and given in names:
         return Discipline(given)
     typed = "_".join(str(given).lower().replace("-", " ").split())
-    meant = [own for own, others in _OTHER_NAMES.items() if typed in (own, *others.split())]
-    hint = suggestion(meant[0] if meant else typed, names)
+    typed = re.sub(r"^non_?pre_?emptive_", "", typed)
+    own_names = {
+        name: own for own, others in _OTHER_NAMES.items() for name in (own, *others.split())
+    }
+    # Names that are merely alike, such as ljf and sjf, are different disciplines.
+    near = difflib.get_close_matches(typed[:100], own_names, n=1, cutoff=0.85)
+    hint = f"Did you mean '{own_names[near[0]]}'?" if near else f"Choose from: {', '.join(names)}."
     raise InvalidInput(f"Queue's discipline {brief(given)} is unknown. {hint}")
 
 
@@ -110,6 +117,11 @@ def read_pause(name: str, given: Any, servers: float) -> Distribution | None:
     """The `vacation` or the `setup`, as `name` says: a time for which the server does not serve."""
     if given is None:
         return None
+    if isinstance(given, Mapping):
+        raise InvalidInput(
+            f"Queue's {name} is a dict by class, but it belongs to the server and not to a class. "
+            "Give one distribution."
+        )
     pause = as_distribution(f"Queue's {name}", given)
     if not 0 < pause.mean < math.inf:
         raise InvalidInput(
