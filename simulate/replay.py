@@ -21,9 +21,12 @@ from ..models import (
 )
 from ..models.arguments import Array
 from ..models.arrivals import Arrivals
+from ..models.coverage import ANY_STATION, G_G_C_K
 from ..models.errors import brief
+from ..models.features import of_quantity
 from ..models.quantities import Quantity
 from ..models.queue import require_question
+from ..models.stations.options import MOST_PLACES
 from .streams import Streams, settle_seed
 
 MOST_CUSTOMERS = 50_000_000
@@ -53,7 +56,8 @@ def replay(
         it. A frozen `scipy.stats` distribution is not accepted here. At least one of `gaps` and
         `services` must be data.
     quantity : Quantity
-        An `E`, `Var`, `P`, `Quantile` or `LST` of an observable, such as `E(wait)`.
+        An `E`, `Var`, `P`, `Quantile` or `LST`, such as `E(wait)`. Its observable is `wait`,
+        `sojourn`, `workload`, `in_system`, `in_queue`, `left_behind` or `blocked`.
     servers : int, default 1
         The number of servers, who serve in order of arrival.
     capacity : int, optional
@@ -71,7 +75,8 @@ def replay(
     InvalidInput
         If a time is negative, the lengths do not match, or neither side is data.
     Unsupported
-        If the quantity is of another kind, or is asked at a given time.
+        If the quantity or its observable is of another kind, or is asked at a given time, for one
+        class or for one fate.
 
     Notes
     -----
@@ -100,6 +105,14 @@ def replay(
         raise Unsupported(
             f"A replay does not give {brief(quantity)}. Ask for E, Var, P, Quantile or LST."
         )
+    features = frozenset(of_quantity(quantity))
+    if features <= ANY_STATION.handles and not features <= G_G_C_K.handles:
+        raise Unsupported(
+            f"A replay does not give {brief(quantity)}: it {G_G_C_K.why_not(features)}. Ask about "
+            "wait, sojourn, workload, in_system, in_queue, left_behind or blocked, or use estimate "
+            "with Empirical times."
+        )
+    servers = arguments.whole("servers", servers, 1, MOST_PLACES)
     # A side that is data gets a placeholder in the model, whose draws the data then replace.
     arrivals = gaps if isinstance(gaps, Arrivals) else Poisson(1)
     service = services if isinstance(services, Distribution) else Deterministic(1)

@@ -4,6 +4,8 @@ The length of those replications is unknown. So they count as the fewest samples
 given an interval as narrow as theirs, and get the allowance of a run of that length.
 """
 
+import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -23,17 +25,24 @@ from ..models import (
     wait,
 )
 from ..models.arguments import Array
-from ..models.coverage import G_G_C_K
+from ..models.coverage import G_G_C_K, features_of
 from ..models.quantities import Quantity
 from ..models.queue import Model
 from ..models.random_variables import Observable
 from .engines import choose_engine, source_of
+from .event_list import driver, tails
+from .event_list.steady_state import SteadyStation
+from .experiment import Experiment
 from .levy.view import Workload
 from .queues import limits
 from .slow_modes import allowance, excursions
 from .slow_modes.relaxation import burstiness, recurrence
 from .statistics import allowances
 from .statistics.source import Extent, Unseen, View
+from .statistics.tally import Tally
+from .streams import Streams
+
+SHORTEST_TRIAL, LONGEST_TRIAL = 2**17, 2**22  # in arrivals
 
 
 class _QueueView(View):
@@ -59,23 +68,68 @@ class _QueueView(View):
         return found._replace(**seen_too_little._asdict())
 
 
+class _PlainAverages(SteadyStation):
+    """A station's simulation with no control variates and no allowance, as a user would run it."""
+
+    def usable_controls(self, tally: Tally, alpha: float) -> list[int]:
+        return []
+
+    def unseen(self, extent: Extent, alpha: float) -> Unseen:
+        return Unseen()
+
+
+class _StationView(View):
+    """A station's steady state, with the hazards that the event-list engine allows for."""
+
+    def __init__(self, source: SteadyStation, quantity: Quantity) -> None:
+        self.source, self.quantity, self.support = source, quantity, source.support
+
+    def unseen(self, extent: Extent, alpha: float) -> Unseen:
+        """Allow for the hazards, leaving out the warm-up, of which nothing is known."""
+        weight = extent.samples * self.source.sample_weight
+        return self.source.unseen(Extent(extent.samples, weight=weight), alpha)
+
+    @cached_property
+    def least_spread(self) -> Array:
+        """A low guess at the standard deviation that one arrival adds to a long run's result.
+
+        No formula holds for every station, so it is two thirds of what a short trial run shows.
+        """
+        source = _PlainAverages(self.source.queue, self.quantity, driver.path, clock_restarts=True)
+        samples = int(np.clip(source.fewest_samples, SHORTEST_TRIAL, LONGEST_TRIAL))
+        trial = Experiment(source, self.quantity, Streams(0, "replications"), samples)
+        for _ in trial.steps():
+            pass
+        margin = np.nan_to_num(trial.look(0.05).rough_margin, posinf=0)
+        return 2 / 3 * margin / special.ndtri(0.975) * math.sqrt(samples)
+
+
 class ReplicationAllowance:
     """The widening of an interval from replications that estimate this quantity of this model.
 
-    `views` is empty if no engine simulates the question. The allowance is then 0.
+    `views` is empty if no engine simulates the question. The allowance is then 0. `obstacle` says
+    why a station's averages have no interval at all, if its tails are too heavy for one.
     """
 
     def __init__(self, model: Model, quantity: Quantity) -> None:
         self.model, self.quantity = model, quantity
         self.views: list[View] = []
-        if isinstance(model, Queue) and G_G_C_K.covers_model(model) and quantity.is_stationary:
+        self.obstacle = ""
+        if G_G_C_K.covers(model, quantity, features_of(model, quantity)):
+            assert isinstance(model, Queue)
             self.views = [_QueueView(model, quantity)]
             return
         try:
             engine = choose_engine(model, quantity, None, selective=False)
-            self.views = list(source_of(engine, model, quantity).views)
+            source = source_of(engine, model, quantity)
         except Unsupported:
             return
+        if isinstance(source, SteadyStation):
+            self.obstacle = tails.why_variance_is_infinite(source.queue, quantity)
+            if source.random and not source.obstacle:
+                self.views = [_StationView(source, quantity)]
+            return
+        self.views = list(source.views)
         for view in self.views:
             if isinstance(view, Workload):
                 view.is_pushed = False  # The user's results are of the workload itself.
@@ -97,6 +151,8 @@ class ReplicationAllowance:
     def _least_spread(self, view: View, value: Array) -> Array:
         """Return a low guess at the standard deviation of one sample, rare events left out."""
         quantity, model = self.quantity, self.model
+        if isinstance(view, _StationView):
+            return view.least_spread
         if isinstance(quantity, P):
             return np.sqrt(np.clip(value * (1 - value), 0, 1))
         if isinstance(quantity, LST | JointLST):

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...analytic import Solution, solve
 from ...analytic.solve import solve_quickly
-from ...models import E, InvalidInput
+from ...models import E, InvalidInput, throughput
 from ...models.errors import brief
 from ...models.expression import call_text
 from ...models.markov.process import MarkovProcess
@@ -150,6 +150,7 @@ def check_simulator(
         # user's replication makes.
         if not isinstance(truth, MarkovProcess):
             source.allowance = ReplicationAllowance(truth, quantity)
+            source.obstacle = source.obstacle or source.allowance.obstacle
     run = Experiment(source, ReplicationResult(shape), Streams(seed), budget, CHUNK)
     terms = Terms(claims=claims, errors=errors, rtol=rtol, atol=atol, alpha=alpha)
     try:
@@ -183,7 +184,7 @@ def _infinite_variance(model: Model, quantity: Quantity) -> str:
 
     An estimate of a k-th moment has infinite variance if the moment of order 2k is infinite.
     """
-    if not quantity.power:
+    if not quantity.power or quantity.observable.plain is throughput:
         return ""
     square = E(quantity.observable ** min(2 * quantity.power, 20))
     solution = solve_quickly(model, square)

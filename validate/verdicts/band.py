@@ -13,6 +13,7 @@ import numpy as np
 
 from ...models import InvalidInput, P, Queue, Unsupported, arguments, wait
 from ...models.arguments import Array
+from ...models.coverage import G_G_C_K, features_of
 from ...models.errors import brief
 from ...models.markov.observables import State
 from ...models.markov.process import MarkovProcess
@@ -21,6 +22,7 @@ from ...models.random_variables import Observable
 from ...models.remedies import Refusal, is_simulated
 from ...simulate.engines import choose_engine
 from ...simulate.estimate import ALPHA
+from ...simulate.event_list import limits as station_limits
 from ...simulate.experiment import Experiment, Look
 from ...simulate.outside import RecordedPath
 from ...simulate.queues import limits
@@ -182,7 +184,9 @@ def check_distribution(
     else:
         subject = arguments.array("The data", subject, most=10**8)
         arguments.every("The data", subject, subject >= 0, "is negative. Give values of 0 or more")
-    is_count = subject.is_count(observable) if is_model else observable.is_count
+    is_count = observable.is_count
+    if is_model or isinstance(cdf, Queue):
+        is_count = (subject if is_model else cdf).is_count(observable)
     if pmf is not None and not is_count:
         raise InvalidInput(f"{observable} is no count, so it has no pmf. Give a cdf, or a count.")
     for model in (subject, cdf):
@@ -272,7 +276,9 @@ def _require_one_claim(observable: Any, cdf: Any, pmf: Any, is_model: bool) -> N
 def _greatest_value(subject: Any, observable: Observable) -> float:
     """Return the greatest value that the model allows, or that the data hold."""
     if isinstance(subject, Queue) and observable.time is None:
-        return limits.support(subject, observable)[1]
+        some_point = P(observable <= 0)
+        is_plain = G_G_C_K.covers(subject, some_point, features_of(subject, some_point))
+        return (limits if is_plain else station_limits).support(subject, observable)[1]
     return np.inf if isinstance(subject, Model) else float(subject.max())
 
 

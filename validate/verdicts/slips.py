@@ -1,8 +1,10 @@
 """The likely slip behind a wrong number: a nearby question to which it is the right answer."""
 
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -12,13 +14,15 @@ from ...analytic import solve
 from ...analytic.numerics.bounded import Bounded
 from ...models import E, P, QueuecheckError, Var
 from ...models.arguments import Array
+from ...models.errors import was_interrupted
 from ...models.markov.observables import TimeTo
 from ...models.markov.process import MarkovProcess
 from ...models.quantities import Quantity
 from ...models.queue import Model
 from ...models.random_variables import Event, Observable, Window
 from ...simulate import estimate
-from .variations import rescaled
+from .nearby_models import nearby_models
+from .station_slips import Candidate, other_customers, other_definitions
 from .verdict import margin_of
 
 # The relative error of a number that may have been typed with three digits.
@@ -29,9 +33,6 @@ MOST_SLIPS = 3  # A hint names no more than this many.
 HINT_BUDGET = 3.0  # The seconds of work that the solver may spend on each nearby question.
 HINT_ALPHA = 0.01  # The alpha of a simulated interval from which a hint is drawn.
 
-# The words for a slip, and a function that computes the value to which the slip would lead.
-Candidate = tuple[str, Callable[[], Bounded]]
-
 # For each observable, those that are mistaken for it, and their names in a hint.
 _CONFUSED_OBSERVABLES = {
     m.wait: {m.sojourn: "the sojourn time", m.workload: "the workload, a time average"},
@@ -40,6 +41,10 @@ _CONFUSED_OBSERVABLES = {
     m.in_system: {m.in_queue: "the number waiting", m.left_behind: "what departures leave behind"},
     m.in_queue: {m.in_system: "the number in the system"},
     m.left_behind: {m.in_system: "the time average"},
+    m.busy: {m.utilisation: "the utilisation", m.in_system: "the number in the system"},
+    m.utilisation: {m.busy: "the number of busy servers"},
+    m.abandoned: {m.blocked: "those who are blocked"},
+    m.blocked: {m.abandoned: "those who abandon"},
 }
 _CONFUSED_RELATIONS = {">": ">=", ">=": ">", "<": "<=", "<=": "<"}
 
@@ -49,7 +54,8 @@ def likely_slip(model: Model, quantity: Quantity, low: Array, high: Array) -> st
 
     The wrong value lies from `low` to `high` at each point. A slip explains it if the value to
     which the slip leads agrees with it at every point, within the errors of both, and those errors
-    are small enough for the agreement to mean something.
+    are small enough for the agreement to mean something. A hint is never worth a verdict, so a
+    route that crashes on a nearby question only ends the search.
     """
     if not np.isfinite([low, high]).all() or isinstance(quantity, m.Truncation):
         return ""
@@ -60,17 +66,28 @@ def likely_slip(model: Model, quantity: Quantity, low: Array, high: Array) -> st
         is_sharp = (slack <= MOST_UNCERTAINTY * np.abs(wrong.value)) | (value.value == wrong.value)
         return bool(np.all(is_sharp & (np.abs(value.value - wrong.value) <= slack)))
 
-    found: list[str] = []
-    with np.errstate(all="ignore"), suppress(QueuecheckError):
+    def slips() -> Iterator[str]:
         right = _answer(model, quantity, may_simulate=True)
         if matches(right) or not wrong.value.any():
-            return ""
+            return
         # Nearby questions are simulated only if the right answer is itself no more than rough.
         may_simulate = bool(np.any(right.error > 1e-4 * right.value))
-        for words, value in _candidates(model, quantity, right, may_simulate):
+        for words, compute in _candidates(model, quantity, right, may_simulate):
             with suppress(QueuecheckError):
-                if len(found) < MOST_SLIPS and matches(value()):
-                    found.append(words)
+                value = compute()
+                # A slip that may change nothing can match only through its own error.
+                is_apart = np.abs(value.value - right.value) > value.error + right.error
+                if matches(value) and np.any(is_apart | np.isinf(right.value)):
+                    yield words
+
+    found: list[str] = []
+    try:
+        with np.errstate(all="ignore"):
+            for words in islice(slips(), MOST_SLIPS):
+                found.append(words)
+    except Exception as error:
+        if was_interrupted(error):
+            raise
     return f"Likely slip: this {'; or it '.join(found)}." if found else ""
 
 
@@ -87,7 +104,7 @@ def _answer(model: Model, quantity: Quantity, may_simulate: bool) -> Bounded:
 
 
 def _candidates(
-    model: Model, quantity: Quantity, right: Bounded, may_simulate: bool
+    model: Any, quantity: Quantity, right: Bounded, may_simulate: bool
 ) -> Iterator[Candidate]:
     """Yield the slips that could be made in this question, whose true answer is `right`.
 
@@ -97,9 +114,10 @@ def _candidates(
     answer = partial(_answer, may_simulate=may_simulate)
     observable = quantity.observable
     if isinstance(model, m.Queue):
-        for other, words in _CONFUSED_OBSERVABLES.get(observable, {}).items():
+        for words, other in *other_customers(model, observable), *_confused_with(observable):
             yield f"matches {words}", lambda x=other: answer(model, _about_observable(quantity, x))
-    for words, nearby in _nearby_models(model):
+        yield from other_definitions(model, quantity, right, partial(answer, model))
+    for words, nearby in nearby_models(model):
         yield f"matches {words}", lambda make=nearby: answer(make(), quantity)
     if observable.time is not None:
         yield (
@@ -127,15 +145,17 @@ def _candidates(
                 f"matches {relation} in place of {quantity.relation}",
                 lambda: answer(model, other),
             )
-    if observable in (m.wait, m.workload) and isinstance(quantity, P | E | m.Density):
+    has_atom = observable.plain in (m.wait, m.workload) and observable.time is None
+    if has_atom and isinstance(quantity, P | E | m.Density):
         words = (
             f"matches the {observable} given that it is positive, as if the atom at 0 were dropped"
         )
         yield words, lambda: right / answer(model, P(observable > 0))
-    if quantity == E(m.wait) and isinstance(model, m.Queue) and model.arrivals.is_poisson:
+    is_plain = isinstance(model, m.Queue) and model.is_plain
+    if quantity == E(m.wait) and is_plain and model.arrivals.is_poisson:
         words = "matches the service time's variance in place of its second moment"
         yield words, lambda: right * (model.service.variance / model.service.moment(2))
-    for words, factor in _factors(model).items():
+    for words, factor in _factors(model, observable).items():
         if abs(factor - 1) > 2 * MOST_UNCERTAINTY:
             yield (
                 f"is off by a factor of {words} (too large)",
@@ -146,6 +166,18 @@ def _candidates(
                 lambda c=factor: right / max(c, 1 / c),
             )
     yield "has the wrong sign", lambda: -right
+
+
+def _confused_with(observable: Observable) -> Iterator[tuple[str, Observable]]:
+    """Yield the observables of a queue that are mistaken for this one, for the same customers."""
+    if observable.time is not None:
+        return
+    for other, words in _CONFUSED_OBSERVABLES.get(observable.plain, {}).items():
+        # The workload is what an arrival would wait only if all customers count.
+        if observable is not observable.plain and m.workload in (other, observable.plain):
+            continue
+        if observable.fate is None or other in (m.wait, m.sojourn):
+            yield words, other._with(of=observable.of_names, given=observable.fate)
 
 
 def _nearby_observables(model: Model, observable: Observable) -> Iterator[tuple[str, Observable]]:
@@ -176,7 +208,7 @@ def _about_observable(quantity: Quantity, other: Observable) -> Quantity:
     return kind(other, *quantity._call[0][1:])
 
 
-def _factors(model: Model) -> dict[str, float]:
+def _factors(model: Model, observable: Observable) -> dict[str, float]:
     """Return the factors by which a formula is often off, each under its words in a hint.
 
     A factor from the model is left out if it, or its reciprocal, is already among them.
@@ -184,53 +216,15 @@ def _factors(model: Model) -> dict[str, float]:
     found = {f"{factor}": float(factor) for factor in (2, 4, 10, 100, 1000)}
     if isinstance(model, m.Queue):
         named = {"the load": model.load, "the number of servers": model.servers}
-        named |= {"the mean service time": model.service.mean, "the rate": model.arrivals.rate}
+        place = model.class_asked(observable)
+        asked = model.classes if place is None else [model.classes[place]]
+        if len({each.service.mean for each in asked}) == 1:
+            named["the mean service time"] = asked[0].service.mean
+        if not any(isinstance(each.arrivals, m.Population) for each in asked):
+            named["the rate"] = sum(each.rate for each in asked)
         for words, factor in named.items():
+            if not 0 < factor < math.inf:
+                continue
             if not any(np.isclose(known, [factor, 1 / factor]).any() for known in found.values()):
                 found[f"{factor:.4g}, {words}"] = factor
     return found
-
-
-def _with_rate_and_mean_swapped(service: m.Distribution) -> m.Distribution:
-    """Return the distribution that results if a rate is taken for a mean, or a mean for a rate."""
-    args, keywords = service._call
-    if not isinstance(service, m.Gamma):
-        return rescaled(service, service.mean**-2)
-    ((key, value),) = keywords.items()
-    return type(service)(*args, **{"rate" if key == "mean" else "mean": value})
-
-
-def _nearby_models(model: Any) -> Iterator[tuple[str, Callable[[], Model]]]:
-    """Yield the models that this one is often mistaken for: words, and a function to build each."""
-    if isinstance(model, m.LevyQueue) and model.start:
-        yield "a start from empty", lambda: m.LevyQueue(model.net_input)
-    if not isinstance(model, m.Queue):
-        return
-    service, arrivals = model.service, model.arrivals
-    changed = model.but
-    other_service = partial(_with_rate_and_mean_swapped, service)
-    other_arrivals = partial(rescaled, arrivals, arrivals.rate**2)
-    words = "with rate and mean swapped"
-    yield f"{words} in the service", lambda: changed(service=other_service())
-    yield f"{words} in the arrivals", lambda: changed(arrivals=other_arrivals())
-    yield f"{words} throughout", lambda: changed(arrivals=other_arrivals(), service=other_service())
-    yield "exponential service", lambda: changed(service=m.Exponential(mean=service.mean))
-    yield "deterministic service", lambda: changed(service=m.Deterministic(service.mean))
-    if not arrivals.is_poisson:
-        yield "Poisson arrivals", lambda: changed(arrivals=m.Poisson(arrivals.rate))
-    if not arrivals.is_renewal:
-        yield "arrivals with independent gaps", lambda: changed(arrivals=m.Renewal(arrivals.gaps))
-    if isinstance(service, m.Pareto):
-        lomax = m.Lomax(shape=service.shape, scale=service.minimum)
-        yield "Lomax service in place of Pareto", lambda: changed(service=lomax)
-    if isinstance(service, m.Lomax):
-        pareto = m.Pareto(shape=service.shape, minimum=service.scale)
-        yield "Pareto service in place of Lomax", lambda: changed(service=pareto)
-    count, room = model.servers, model.capacity
-    if count > 1:
-        words = f"one server that is {count} times as fast"
-        yield words, lambda: changed(servers=1, service=rescaled(service, 1 / count))
-    if room is not None:
-        yield "a capacity that leaves out those in service", lambda: changed(capacity=room + count)
-        yield "a capacity of one less", lambda: changed(capacity=room - 1)
-        yield "an unlimited queue", lambda: changed(capacity=None)

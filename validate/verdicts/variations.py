@@ -1,7 +1,7 @@
 """Models that differ from a given one in a single respect."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,7 @@ _TIME_POWERS: dict[type, tuple[int, ...]] = {
     m.MMPP: (-1, -1),
     m.BMAP: (-1,),
     m.MarkedChain: (0, -1, 0),
+    m.Population: (0,),
     **dict.fromkeys((m.Gamma, m.Erlang, m.Mixture, m.Renewal), (0, 0)),
     **dict.fromkeys((m.Exponential, m.Lognormal, m.Weibull, m.Pareto, m.Lomax, m.Queue), (0, 0)),
 }
@@ -33,7 +34,7 @@ _KEYWORD_TIME_POWERS = {"rate": -1, "mean": 1, "scale": 1, "minimum": 1}
 
 
 def rescaled(subject: Any, factor: float, tidy: Callable[[Any], Any] = lambda x: x) -> Any:
-    """Multiply every time in a distribution, an arrival process or a queue by `factor`.
+    """Multiply every time in a distribution, a source of customers or a queue by `factor`.
 
     `tidy` is applied to each number that changes, so that a caller can round it.
     """
@@ -45,6 +46,8 @@ def rescaled(subject: Any, factor: float, tidy: Callable[[Any], Any] = lambda x:
             return rescaled(value, factor, tidy)
         if isinstance(value, list | tuple):
             return [rescale_argument(each, power) for each in value]
+        if isinstance(value, Mapping):
+            return {name: rescale_argument(each, power) for name, each in value.items()}
         if not power:
             return value
         return tidy(value * factor if power > 0 else value / factor)

@@ -278,8 +278,10 @@ def _servers_and_capacity(model: Any, servers: Any, capacity: Any) -> tuple[int,
         raise InvalidInput(f"The model is {brief(model)}. A log is audited against a Queue.")
     if not G_G_C_K.covers_model(model):
         raise Unsupported(
-            f"The audit {G_G_C_K.why_not(model.features)}. Leave the model out, and give its "
-            "servers and capacity, to check the order of events alone."
+            f"The audit {G_G_C_K.why_not(model.features)}. Use check_simulator for such a model. "
+            "If every customer in the log is served without a break, and no server pauses, "
+            "leave the model out to check the order of events alone: give its servers and "
+            "capacity, and for another discipline fifo=False (--any-order)."
         )
     if (servers, capacity) != (None, None):
         raise InvalidInput("The model has its own servers and capacity. Leave those options out.")
