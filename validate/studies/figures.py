@@ -5,6 +5,7 @@ parameter. `plot_methods` adds the curves of further methods, and `plot = "step"
 the Euler scheme against its step instead.
 """
 
+import math
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -69,8 +70,9 @@ def _is_euler_plot(grid: Grid, rows: list[Row]) -> bool:
 
 
 def _is_numeric(rows: list[Row], name: str) -> bool:
-    """Tell whether the parameter of this name is a number in every row."""
-    return all(isinstance(row.parameters.get(name), int | float) for row in rows)
+    """Tell whether the parameter of this name is a finite number in every row."""
+    values = (row.parameters.get(name) for row in rows)
+    return all(isinstance(value, int | float) and math.isfinite(value) for value in values)
 
 
 def _rows_by_series(rows: list[Row], axis: str) -> dict[str, list[int]]:

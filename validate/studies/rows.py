@@ -10,6 +10,7 @@ from ...models import InvalidInput, arguments, parse
 from ...models.errors import NoValue, brief, located
 from ...models.quantities import Quantity
 from ...models.queue import Model, require_question
+from ...models.stations.options import Discipline
 from ...models.text import parse_about
 from ...readers.matrices import read_named
 from ...readers.printed import Printed, read_printed
@@ -19,7 +20,7 @@ from ..properties.ranges import read_range
 from ..verdicts.claim import Claim, Row, Values, shown_value
 from ..verdicts.routes import SIMULATION
 from . import formula
-from .names import definitions_needed, definitions_used, require_one_value
+from .names import definitions_needed, definitions_used, require_none_hidden, require_one_value
 from .study_file import Digits, Study
 from .tables import table_lines
 
@@ -120,9 +121,12 @@ class Grid:
         """Return the claim's model and quantity at these values of its parameters."""
         claim = self.claim
         model = parse(claim.model, self._values_for(claim.model, names))
-        quantity = parse_about(
-            model, claim.quantity, self._values_for(claim.quantity, names, model)
-        )
+        values = self._values_for(claim.quantity, names, model)
+        try:
+            quantity = parse_about(model, claim.quantity, values)
+        except InvalidInput:
+            require_none_hidden(claim.quantity, values)
+            raise
         require_question(model, quantity)
         require_one_value(claim, model, names)
         return model, quantity
@@ -175,10 +179,17 @@ class Grid:
 
 
 def _parameter_value(name: str, given: Any) -> Any:
-    """Turn what the TOML gives for a parameter into its value. Text is parsed as an expression."""
+    """Turn what the TOML gives for a parameter into its value.
+
+    Text is parsed as an expression, unless it is the name of a discipline.
+    """
     if isinstance(given, str):
+        if given in list(Discipline):
+            return given
         with located(name):
-            return parse(given)
+            return _parsed(given)
+    if given == math.inf:
+        return math.inf
     if isinstance(given, list):
         return [_parameter_value(name, item) for item in given]
     if isinstance(given, dict):
@@ -187,6 +198,19 @@ def _parameter_value(name: str, given: Any) -> Any:
             '"linspace(0.1, 0.9, 5)".'
         )
     return arguments.number(name, given)
+
+
+def _parsed(text: str) -> Any:
+    """Parse a parameter's text. An unknown word alone may be meant as a discipline or a class."""
+    try:
+        return parse(text)
+    except InvalidInput as error:
+        if not text.isidentifier():
+            raise
+        raise InvalidInput(
+            f"{error} A discipline is one of {', '.join(Discipline)}. The name of a class takes a "
+            f"second pair of quotes, as in \"'{text}'\"."
+        ) from None
 
 
 def _parameter_values(name: str, given: Any) -> list[Any]:

@@ -8,7 +8,6 @@ from pathlib import Path
 
 from ...models import InvalidInput
 from ...models.errors import brief, suggestion
-from ...models.text import RESERVED_NAMES
 from ...readers.columns import Columns
 from ...readers.numbers import printed_in, time_unit_in
 from ...readers.options import Options
@@ -17,7 +16,7 @@ from ...readers.table import fill_down, read_table, table_page
 from ...readers.units import NO_UNIT, split_title
 from ...readers.wide import has_sub_columns, read_wide
 from ..verdicts.claim import Claim
-from .names import names_needed
+from .names import names_of_numbers
 
 # Each line has the values of its parameters, and its printed value.
 Lines = list[tuple[dict[str, float], Printed | None]]
@@ -73,7 +72,7 @@ def _parameter_columns(table: Columns, claim: Claim, target: int) -> dict[int, s
     """
     texts = (claim.model, claim.quantity, *claim.define.values())
     elsewhere = {*claim.params, *claim.define, *(name for case in claim.cases for name in case)}
-    names = sorted({name for text in texts for name in names_needed(claim, text)} - RESERVED_NAMES)
+    names = sorted({name for text in texts for name in names_of_numbers(claim, text)})
     found = {name: table.find(name, loosely=name not in elsewhere) for name in names}
     places = {name: place for name, place in found.items() if place not in (None, target)}
     parameters = {
