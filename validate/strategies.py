@@ -1,6 +1,7 @@
 """Hypothesis strategies that draw valid models, for property-based tests of your own code."""
 
 from .properties.markov_strategies import markov_models
+from .properties.station_strategies import stations
 from .properties.strategies import (
     chains,
     distributions,
@@ -20,4 +21,5 @@ __all__ = [
     "markov_models",
     "phase_types",
     "queues",
+    "stations",
 ]

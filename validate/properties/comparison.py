@@ -1,6 +1,7 @@
 """A solver under examination, and comparisons that allow for the errors that it reports."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,15 @@ from ...models import Unsupported
 from ...models.errors import brief, was_interrupted
 from ...models.quantities import Quantity
 from ...models.queue import Model
+from ...simulate import estimate
+from ..verdicts.verdict import margin_of
 
 # A comparison is sharp if its errors are within this fraction. A looser one proves little.
 SHARP_RTOL = 1e-6
+# A law that may be simulated gives our solver this many seconds of work, and then simulates.
+SOLVER_BUDGET = 0.5
+SAMPLES = 200_000
+ALPHA = 1e-9  # A search makes thousands of comparisons, and none should fail by chance.
 
 Solver = Callable[[Model, Quantity], Any]
 
@@ -27,11 +34,14 @@ class Examiner:
 
     Answers carry their errors, and one that states none is taken to have the relative error `rtol`.
     `comparisons` counts the comparisons made so far, and `sharp` those of them whose errors were
-    small enough to mean much.
+    small enough to mean much. With `may_simulate`, a question that our own solver does not answer
+    quickly is simulated, and `simulated` counts those.
     """
 
-    def __init__(self, solver: Solver, rtol: float) -> None:
+    def __init__(self, solver: Solver, rtol: float, may_simulate: bool = False) -> None:
         self.solver = solver
+        self.may_simulate = may_simulate
+        self.simulated = 0
         self.rtol = rtol
         self.comparisons = 0
         self.sharp = 0
@@ -49,7 +59,7 @@ class Examiner:
         crashes, or gives NaN or the wrong shape.
         """
         try:
-            answer = solve(model, quantity, method) if self.is_own else self.solver(model, quantity)
+            answer = self._answer(model, quantity, method)
             if answer is None or answer is NotImplemented:
                 raise Unsupported()
             value = np.asarray(getattr(answer, "value", answer), float)
@@ -70,6 +80,19 @@ class Examiner:
         if not quantity.power:
             assumed = assumed + 1e-15  # A probability may well have been found as 1 less another.
         return Bounded(value, getattr(answer, "error", assumed))
+
+    def _answer(self, model: Model, quantity: Quantity, method: str | None) -> Any:
+        if not self.is_own:
+            return self.solver(model, quantity)
+        if not self.may_simulate:
+            return solve(model, quantity, method)
+        with suppress(Unsupported):
+            return solve(model, quantity, method, budget=SOLVER_BUDGET)
+        found = estimate(model, quantity, samples=SAMPLES, alpha=ALPHA, seed=0, workers=1)
+        if found.caveat:
+            return None
+        self.simulated += 1
+        return Bounded(found.value, margin_of(found.value, found.low, found.high))
 
     def each(self, model: Model, quantity_at: Callable[[Any], Quantity], points: Any) -> Bounded:
         """Answer `quantity_at(x)` for all the points. A user's solver gets one point at a time."""

@@ -1,14 +1,23 @@
 """The families of models in which laws are tried: how to draw them, and how to recognise them."""
 
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 from hypothesis import strategies as st
 
 from ... import models as m
+from ...models.arrivals import Arrivals
+from ...models.stations.options import Discipline
+from ...models.stations.stability import is_surely_stable
 from . import strategies
 from .numbers import numbers, tidy
+from .station_strategies import stations
+
+# These disciplines never look at a service time. The first kind lets a service run to its end.
+_BLIND = Discipline.FCFS, Discipline.PRIORITY, Discipline.LCFS, Discipline.RANDOM
+_PREEMPTIVE_BLIND = Discipline.PREEMPTIVE_PRIORITY, Discipline.PREEMPTIVE_LCFS, Discipline.PS
+_UNINTERRUPTED = *_BLIND, Discipline.SJF
 
 
 def _two_phases(up: float, down: float, share: float, queue: m.Queue) -> m.Queue:
@@ -32,7 +41,19 @@ def strategies_by_name() -> dict[str, st.SearchStrategy[Any]]:
     gamma = st.builds(m.Gamma, numbers(0.2, 20, log=True), mean=mild)
     atomic = st.builds(m.Empirical, st.lists(mild, min_size=1, max_size=3))
     brownian = st.builds(m.Brownian, drift=numbers(-5, 5), variance=mild)
+    # Most stations with phase-type times have a solver, and the others are slower to simulate.
+    station = partial(
+        stations, times=exponential | strategies.phase_types(phases=2), load=(0.05, 0.8)
+    )
+    varied = partial(station, servers=[1, 2, 3], capacity=st.none() | capacities, overload=True)
+    lossless = partial(stations, patience=False, populations=False, load=(0.05, 0.8))
     return {
+        "station": varied(),
+        "impatient": varied(patience=True, times=exponential, discipline=_UNINTERRUPTED),
+        "population": varied(populations=True),
+        "lossless": lossless(),
+        "M/G/1/classes": lossless(pauses=False, discipline=_BLIND),
+        "M/M/1/classes": lossless(pauses=False, times=exponential, discipline=_PREEMPTIVE_BLIND),
         "M/G/1": queues(),
         "M/light/1": queues(service=strategies.distributions(heavy=False)),
         "M/simple/1": queues(service=gamma | atomic, load=(0.05, 0.999)),
@@ -56,8 +77,37 @@ def strategies_by_name() -> dict[str, st.SearchStrategy[Any]]:
 
 
 def is_queue(model: Any) -> bool:
-    """Say whether the model is a queue of customers, and not a Lévy queue or a chain."""
-    return isinstance(model, m.Queue)
+    """Say whether the model is G/G/c/K: a queue of customers with no further option."""
+    return isinstance(model, m.Queue) and model.is_plain
+
+
+def is_station(model: Any) -> bool:
+    """Say whether the model is a queue, with any options, in which every class is stable."""
+    return isinstance(model, m.Queue) and is_surely_stable(model)
+
+
+def is_lossless_server(model: Any) -> bool:
+    """Say whether one server serves every arrival, and the arrivals do not depend on the queue."""
+    return (
+        is_station(model)
+        and (model.servers, model.capacity, model.patience) == (1, None, None)
+        and all(isinstance(each.arrivals, Arrivals) for each in model.classes)
+    )
+
+
+def conserves_waiting(model: Any) -> bool:
+    """Say whether the model is M/G/1 with classes, under the terms of Kleinrock's law."""
+    if not is_lossless_server(model) or model.vacation or model.setup:
+        return False
+    is_exponential = all(each.service.is_exponential for each in model.classes)
+    disciplines = (*_BLIND, *_PREEMPTIVE_BLIND) if is_exponential else _BLIND
+    is_poisson = all(each.arrivals.is_poisson for each in model.classes)
+    return is_poisson and model.discipline in disciplines
+
+
+def never_interrupts(model: Any) -> bool:
+    """Say whether the model is a station in which nobody who waits has begun a service."""
+    return is_station(model) and model.discipline in _UNINTERRUPTED
 
 
 def is_unlimited_queue(model: Any) -> bool:
@@ -102,7 +152,7 @@ def is_queue_or_chain(model: Any) -> bool:
 
 def is_model(model: Any) -> bool:
     """Say whether a user's strategy drew any of the three kinds of model."""
-    return is_queue_or_chain(model) or is_levy_queue(model)
+    return is_queue_or_chain(model) or is_station(model) or is_levy_queue(model)
 
 
 def has_phases(model: Any) -> bool:

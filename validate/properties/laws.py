@@ -13,7 +13,7 @@ from ...models import InvalidInput, arguments
 from ...models.errors import brief
 from ...simulate.streams import settle_seed
 from ..verdicts.verdict import Explained, Outcome
-from . import cross_model_laws, families, single_model_laws
+from . import cross_model_laws, families, single_model_laws, station_laws
 from .comparison import Examiner, LawBroken, Solver
 from .numbers import numbers
 from .search import require_examples, search
@@ -192,7 +192,69 @@ _LIBRARY = (
         families="MAP/PH/1 MAP/G/1 chain",
     ),
 )
-LAWS = {law.check.__name__: law for law in _LIBRARY}
+_STATION_LIBRARY = (
+    Law(
+        check=station_laws.work_conservation,
+        statement="The discipline does not change one server's workload",
+        applies=families.is_lossless_server,
+        families="lossless",
+    ),
+    Law(
+        check=station_laws.conservation_law,
+        statement="What one class gains in waiting, the others lose",
+        applies=families.conserves_waiting,
+        families="M/G/1/classes M/M/1/classes",
+    ),
+    Law(
+        check=station_laws.little_by_class,
+        statement="A class's mean number is its rate times its mean time",
+        applies=families.is_station,
+        families="station",
+    ),
+    Law(
+        check=station_laws.fates,
+        statement="Every arrival is served, abandons or is blocked",
+        applies=families.is_station,
+        families="station",
+    ),
+    Law(
+        check=station_laws.head_count,
+        statement="Those in service and those waiting are all who are present",
+        applies=families.is_station,
+        families="station",
+    ),
+    Law(
+        check=station_laws.utilisation_law,
+        statement="The busy servers are the throughput times the mean service time",
+        applies=families.is_station,
+        families="station",
+    ),
+    Law(
+        check=station_laws.response_time_law,
+        statement="A population is its rate times the mean time of a round",
+        applies=families.is_station,
+        families="population",
+    ),
+    Law(
+        check=station_laws.abandonment_rate,
+        statement="Customers abandon at the rate of patience times the mean line",
+        applies=families.never_interrupts,
+        families="impatient",
+    ),
+    Law(
+        check=station_laws.srpt_is_optimal,
+        statement="No discipline keeps fewer customers than SRPT",
+        applies=families.is_lossless_server,
+        families="lossless",
+    ),
+    Law(
+        check=station_laws.station_time_scale,
+        statement="The unit of time does not matter in a station",
+        applies=families.is_station,
+        families="station",
+    ),
+)
+LAWS = {law.check.__name__: law for law in (*_LIBRARY, *_STATION_LIBRARY)}
 # The number x that each law gets together with a model.
 LEVELS = numbers(0.02, 30, log=True)
 
@@ -229,7 +291,8 @@ def check_laws(
         `solver(model, quantity)` returns a number, or an object with a `value` and an `error`. For
         a question that it does not cover, it returns None or raises `Unsupported`.
     laws : str or iterable of str, optional
-        The names of the laws to try. By default all are tried; the notes list them.
+        The names of the laws to try. The notes list them. By default all are tried, except that a
+        solver of your own gets the laws of stations only if you give `models`.
     models : hypothesis strategy, optional
         The models to try, such as `queues()` from `queuecheck.validate.strategies`. By default each
         law has its own wide families. A law passes over models that it does not apply to.
@@ -255,7 +318,13 @@ def check_laws(
     - inequalities: `monotone_in_load`, `monotone_in_start`, `valid_tail`, `valid_transform`,
       `kingman`, `lundberg`;
     - one system written as two models: `one_phase_map`, `scalar_chain`, `levy_limit`,
-      `spectral_sign`, `relabelled_phases`.
+      `spectral_sign`, `relabelled_phases`;
+    - laws of stations: `work_conservation`, `conservation_law`, `little_by_class`, `fates`,
+      `head_count`, `utilisation_law`, `response_time_law`, `abandonment_rate`, `srpt_is_optimal`,
+      `station_time_scale`.
+
+    When queuecheck's own solver is tested against a law of stations, a question that it does not
+    answer quickly is simulated, and the comparison allows for the confidence interval.
 
     References
     ----------
@@ -285,12 +354,16 @@ def check_laws(
         raise InvalidInput(f"The solver is {brief(solver)}. Give a function (model, quantity).")
     if not isinstance(models, st.SearchStrategy | None):
         raise InvalidInput(f"models is {brief(models)}. Give a strategy, such as queues().")
-    names = list(LAWS if laws is None else [laws] if isinstance(laws, str) else laws)
+    if laws is None:
+        # A solver that knows nothing of a station's options would ignore them, and be blamed.
+        with_stations = solver is solve or models is not None
+        laws = [name for name, law in LAWS.items() if with_stations or law in _LIBRARY]
+    names = [laws] if isinstance(laws, str) else list(laws)
     for name in names:
         require_law(name)
     rtol, seed = arguments.within("rtol", rtol, 0, 0.5), settle_seed(seed)
     examples = require_examples(examples)
-    return [_examine(name, Examiner(solver, rtol), models, examples, seed) for name in names]
+    return [_examine(name, solver, rtol, models, examples, seed) for name in names]
 
 
 def check_law(name: str, examples: int, seed: int) -> LawResult:
@@ -298,9 +371,12 @@ def check_law(name: str, examples: int, seed: int) -> LawResult:
     return check_laws(laws=[name], examples=examples, seed=seed)[0]
 
 
-def _examine(name: str, ask: Examiner, models: Any, examples: int, seed: int) -> LawResult:
+def _examine(
+    name: str, solver: Solver, rtol: float, models: Any, examples: int, seed: int
+) -> LawResult:
     """Search for a model in which the solver breaks one law, and count the examples on the way."""
     law = LAWS[name]
+    ask = Examiner(solver, rtol, may_simulate=law in _STATION_LIBRARY)
     tried = answered = sharp = 0
 
     def fault(example: tuple[Any, float]) -> str | None:
@@ -340,6 +416,8 @@ def _examine(name: str, ask: Examiner, models: Any, examples: int, seed: int) ->
     else:
         verdict = Outcome.PASS
         reason = f"it held in all {tried:,} examples."
+    if ask.simulated and not found:
+        reason += f" Simulation gave {ask.simulated:,} of the answers."
     return LawResult(
         law=name,
         verdict=verdict,

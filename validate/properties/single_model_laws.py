@@ -37,6 +37,8 @@ def time_unit(queue: m.LevyQueue) -> float:
 
 def observable_and_level(model: Any, x: float) -> tuple[Observable, float]:
     """Return the model's main observable, and a level of about `x` times its natural scale."""
+    if isinstance(model, Queue) and not model.is_plain:
+        return wait, to_digits(1.0137 * x * max(each.service.mean for each in model.classes), 6)
     if isinstance(model, Queue):
         if model.capacity is not None and not model.service.is_exponential:
             return in_system, math.floor(x)  # Its waits would take far longer to solve.

@@ -118,7 +118,8 @@ def test_a_users_solver_is_tried_on_what_it_covers():
         )
 
     found = {r.law: r.verdict for r in check_laws(mine, models=MM1, examples=10, seed=1)}
-    assert found == dict.fromkeys(LAWS, "inconclusive") | {"little": "pass"}
+    passes = dict.fromkeys(["little", "little_by_class", "srpt_is_optimal"], "pass")
+    assert found == dict.fromkeys(LAWS, "inconclusive") | passes
     for solver, words in (
         (lambda *a: mine(*a, slip=0), "is not"),
         (lambda *a: 1 / 0, "ZeroDivisionError"),
