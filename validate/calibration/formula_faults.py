@@ -23,6 +23,8 @@ def formula_cases() -> Iterator[Case]:
     yield from _slips_in_mg1_formulas()
     yield from _slips_with_phases()
     yield from _formulas_for_another_question()
+    yield from _slips_with_priorities()
+    yield from _slips_with_losses()
     yield from _failures_at_the_limits()
     yield from _small_errors()
 
@@ -121,6 +123,67 @@ def _formulas_for_another_question() -> Iterator[Case]:
     yield from _formula("> for ≥", poisson_queue(0.5), "P(in_system >= 2)", right=0.25, wrong=0.125)
     brownian = parse("LevyQueue(Brownian(drift=-1, variance=1))")
     yield from _formula("Steady state for a transient", brownian, "E(workload.at(0.5))", wrong=0.5)
+
+
+def _slips_with_priorities() -> Iterator[Case]:
+    """Yield slips in the formulas for M/G/1 with two classes.
+
+    Cobham's mean wait is the mean residual service over (1 - load above)·(1 - load down to the
+    class). In the ward the residual is 1.05, and each class brings a load of 0.3.
+    """
+    ward = parse(
+        'Queue({"urgent": Poisson(0.3), "routine": Poisson(0.1)}, '
+        '{"urgent": Deterministic(1), "routine": Exponential(mean=3)}, discipline="priority")'
+    )
+    urgent, routine = 'E(wait.of("urgent"))', 'E(wait.of("routine"))'
+    yield from _formula(
+        "Cobham without the higher classes' factor",
+        ward,
+        routine,
+        right=1.05 / (0.7 * 0.4),
+        wrong=1.05 / 0.4,
+    )
+    yield from _formula(
+        "Cobham with half a mean service as the residual",
+        ward,
+        routine,
+        wrong=0.6 / (0.7 * 0.4),
+        with_control=False,
+    )
+    yield from _formula(
+        "Preemptive for non-preemptive", ward, urgent, right=1.05 / 0.7, wrong=0.15 / 0.7
+    )
+    preemptive = parse(
+        'Queue({"high": Poisson(0.5), "low": Poisson(0.2)}, Exponential(mean=1), '
+        'discipline="preemptive_priority")'
+    )
+    yield from _formula(
+        "The preemptive sojourn of most-queue 2.9",
+        preemptive,
+        'E(sojourn.of("low"))',
+        right=20 / 3,
+        wrong=7.467,
+    )
+
+
+def _slips_with_losses() -> Iterator[Case]:
+    """Yield slips about customers who abandon, and about those of a finite population."""
+    centre = parse(
+        "Queue(Poisson(1.5), Exponential(mean=1), servers=2, patience=Exponential(mean=2))"
+    )
+    yield from _formula("Erlang C for Erlang A", centre, "E(wait)", wrong=centre.but(patience=None))
+    hasty = centre.but(patience=parse("Exponential(rate=2)"))
+    yield from _formula("Rate of patience for its mean", centre, "P(abandoned)", wrong=hasty)
+    yield from _formula(
+        "Offered load for utilisation", centre, "E(utilisation)", wrong=0.75, with_control=False
+    )
+    # Engset's loss system. An arrival sees the time averages of a population with one member less.
+    lines = parse(
+        "Queue(Population(5, think=Exponential(mean=2)), Exponential(mean=1), 2, capacity=2)"
+    )
+    yield from _formula(
+        "Time average for what a population sees", lines, "P(blocked)", right=1 / 3, wrong=5 / 12
+    )
 
 
 def _failures_at_the_limits() -> Iterator[Case]:

@@ -6,14 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from ...models import E, in_system, parse, wait, workload
+from ...models import E, P, abandoned, in_system, parse, sojourn, wait, workload
 from ..simulators.logs.audit import audit
 from ..simulators.replications import check_simulator
 from ..verdicts.band import check_distribution
-from . import simulators
+from ..verdicts.checking import RTOL
+from . import simulators, station_simulators
 from .cases import ERROR_SIZES, Case, fault_and_control, poisson_queue
 
 MOST_REPLICATIONS = 3000
+STATION_RTOL = 0.05  # The simulators of stations are plain loops, too slow for the default.
 LOG_LOAD = 0.5  # Every log is of M/M/1 at this load.
 SHORT_LOG = 2000  # So many customers show a fault in the order of events.
 LONG_LOG = 10**6  # So many customers settle the averages too.
@@ -24,6 +26,7 @@ Simulator = Callable[..., Any]
 def simulator_cases() -> Iterator[Case]:
     """Yield every faulty simulator, each followed by its control if it has one."""
     yield from _faults_in_queues()
+    yield from _faults_in_stations()
     yield from _faults_in_brownian_motion()
     yield from _faults_behind_a_switch()
     yield from _small_errors()
@@ -37,6 +40,7 @@ def _simulator(
     wrong: Simulator,
     right: Simulator | None = None,
     random: bool = True,
+    rtol: float = RTOL,
 ) -> Iterator[Case]:
     """Yield the cases that check `wrong` and any `right` against a model or against a number."""
 
@@ -45,6 +49,7 @@ def _simulator(
             simulator,
             truth,
             quantity,
+            rtol=rtol,
             budget=MOST_REPLICATIONS,
             alpha=alpha,
             seed=seed,
@@ -108,6 +113,54 @@ def _faults_in_queues() -> Iterator[Case]:
         E(wait),
         right=_mean_wait(0.4, lambda rng, n: 1 + rng.pareto(6, n)),
         wrong=_mean_wait(0.4, lambda rng, n: rng.pareto(6, n)),
+    )
+
+
+def _faults_in_stations() -> Iterator[Case]:
+    """Yield mistakes with priorities, patience and vacations."""
+    station = partial(_simulator, rtol=STATION_RTOL)
+    ward = parse(
+        'Queue({"urgent": Poisson(0.3), "routine": Poisson(0.2)}, Deterministic(1), '
+        'discipline="preemptive_priority")'
+    )
+    routine = station_simulators.routine_sojourn
+    yield from station(
+        "Priority ignored",
+        ward,
+        E(sojourn.of("routine")),
+        right=routine,
+        wrong=partial(routine, fault="no priority"),
+    )
+    yield from station(
+        "A preempted service restarts",
+        ward,
+        E(sojourn.of("routine")),
+        wrong=partial(routine, fault="restart"),
+    )
+    centre = parse(
+        "Queue(Poisson(1.5), Exponential(mean=1), servers=2, patience=Exponential(mean=1))"
+    )
+    share, mean_wait = station_simulators.abandoned_share, station_simulators.impatient_wait
+    yield from station(
+        "Patience runs on in service",
+        centre,
+        P(abandoned),
+        right=partial(share, in_service=False),
+        wrong=partial(share, in_service=True),
+    )
+    yield from station(
+        "Abandoners dropped from the wait",
+        centre,
+        E(wait),
+        right=partial(mean_wait, only_served=False),
+        wrong=partial(mean_wait, only_served=True),
+    )
+    yield from station(
+        "A single vacation for multiple ones",
+        parse("Queue(Poisson(0.3), Uniform(0, 2), vacation=Deterministic(2))"),
+        E(wait),
+        right=partial(station_simulators.wait_with_vacations, single=False),
+        wrong=partial(station_simulators.wait_with_vacations, single=True),
     )
 
 
