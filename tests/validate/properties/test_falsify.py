@@ -15,7 +15,6 @@ from queuecheck.models import (
     Poisson,
     Queue,
     Renewal,
-    Uniform,
     blocked,
     wait,
 )
@@ -85,17 +84,16 @@ def test_kingmans_worst_error_is_found_with_its_place():
 
 def test_simulation_decides_where_no_solver_does_and_a_find_is_confirmed_afresh():
     def lossy(a):
-        return Queue(Poisson(a), Uniform(0, 2), servers=2, capacity=2)
+        return Queue(Renewal(Gamma(0.5, rate=1)), Exponential(mean=a), capacity=1)
 
     options = {"examples": 8, "rtol": 0.05, "seed": 1}
-    good = falsify(
-        lambda a: a**2 / (2 + 2 * a + a**2), lossy, P(blocked), {"a": (0.5, 3)}, **options
-    )
+    # An arrival is blocked if the gap before it is shorter than the rest of a service.
+    good = falsify(lambda a: (a / (1 + a)) ** 0.5, lossy, P(blocked), {"a": (0.5, 3)}, **options)
     assert good and good.worst.engine == "compiled" and good.worst.alpha * good.examples < 0.0005
-    bad = falsify(lambda a: a**2 / (1 + a + a**2), lossy, P(blocked), {"a": 1}, **options)
+    bad = falsify(lambda a: a / (1 + a), lossy, P(blocked), {"a": 1}, **options)
     assert bad.verdict == "fail" and bad.counterexample.seed != bad.worst.seed
-    assert bad.counterexample.low < 0.2 < bad.counterexample.high
-    starved = falsify(lambda: 0.2, lossy, P(blocked), {"a": 1}, **options, budget=50)
+    assert bad.counterexample.low < 0.5**0.5 < bad.counterexample.high
+    starved = falsify(lambda: 0.5**0.5, lossy, P(blocked), {"a": 1}, **options, budget=50)
     assert starved.verdict == "inconclusive"
 
 

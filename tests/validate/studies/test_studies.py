@@ -7,7 +7,11 @@ from queuecheck.validate import run_studies
 from queuecheck.validate.studies.plan import SUITE, Plan
 
 MM1 = '"Queue(Poisson(lam), Exponential(mean=m))"'
-MG2 = '"Queue(Poisson(1), Uniform(0, 2), servers=2, capacity=2)"'
+# No solver gives this. One service in four outlasts the gap, and so blocks one arrival.
+UNSOLVED = {
+    "model": '"Queue(Renewal(Deterministic(3)), Uniform(0, 4), capacity=1)"',
+    "quantity": '"P(blocked)"',
+}
 SOLVER = '["solver"]'
 
 
@@ -27,8 +31,8 @@ def only(finished):
         ({"formula": '"2"', "budget": "100"}, "fail", "inconclusive", "fail"),
         ({"formula": '"1"', "routes": SOLVER}, "pass", None, "pass"),
         ({"formula": '"1.001"', "routes": '["simulation"]'}, None, "pass", "pass"),
-        ({"model": MG2, "quantity": '"P(blocked)"', "formula": '"1/5"'}, None, "pass", "pass"),
-        ({"model": MG2, "formula": '"0"', "routes": SOLVER}, None, None, "inconclusive"),
+        ({**UNSOLVED, "formula": '"1/5"'}, None, "pass", "pass"),
+        ({**UNSOLVED, "formula": '"0"', "routes": SOLVER}, None, None, "inconclusive"),
         ({}, None, "pass", "pass"),
     ],
 )

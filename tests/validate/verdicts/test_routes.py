@@ -47,7 +47,8 @@ def test_leaving_the_solver_out_changes_no_number():
 
 
 def test_a_model_with_no_solver_is_judged_by_simulation():
-    found = check(1, parse("Queue(Poisson(1), Uniform(0, 2), 2, 2)"), parse("E(sojourn)"), seed=1)
+    lossy = parse("Queue(Renewal(Deterministic(3)), Uniform(0, 4), capacity=1)")
+    found = check(0.2, lossy, parse("P(blocked)"), seed=1)
     assert found and found.solved is None
 
 
