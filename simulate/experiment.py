@@ -22,7 +22,7 @@ from .statistics.means import Moment, Probability, Transform, Variance
 from .statistics.quantile import Quantiles
 from .statistics.ratio import Caveats
 from .statistics.reading import Interval, Reading
-from .statistics.source import FIRST_LOOK, Chunk, Extent, Request, Source, Unseen
+from .statistics.source import FIRST_LOOK, RARE_DRAWS, Chunk, Extent, Request, Source, Unseen
 from .statistics.tally import BATCHES, Tally
 from .streams import Streams
 from .workers import Workers
@@ -34,7 +34,6 @@ MOST_COLUMNS = 150_000  # of scores in a tally, which bounds its memory
 MOST_UNSEEN = 0.25  # if unseen events may take up more of the weight, there is no interval
 
 SHORT_RUN = "the run is too short for a sound interval in this model"
-RARE_DRAWS = "the model has rare, very long times, and the run is too short to contain them"
 
 READINGS: dict[type, type[Reading]] = {
     E: Moment,

@@ -9,8 +9,10 @@ and give the same log from the same draws. All that follows reads only the log.
 | `simpy_model` | The readable engine, which defines each option |
 | `heaps`, `world`, `events`, `driver`, `compiled` | The fast engine: its tables and its events |
 | `observers`, `recorder` | An observable's values along a log, and their tally |
+| `reduction` | The simplest station that gives the same answer |
 | `limits`, `tails` | What the model rules out, and which variances are infinite |
 | `relaxation`, `pilot` | How long the station takes to forget its state, in theory and in a trial |
-| `hazards` | What a rare draw can do to the observable |
+| `overtaking` | Who can be passed over for longer than a run lasts |
+| `backlog`, `hazards` | What a rare draw can do to the observable |
 | `steady_state` | The source that joins these |
 """

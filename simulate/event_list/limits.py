@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...models import Density, Distribution, Queue
+from ...models import Density, Distribution, P, Queue, abandoned, served
 from ...models.arguments import Array
 from ...models.quantities import Quantity
 from ...models.random_variables import Observable
@@ -13,9 +13,12 @@ from ...models.stations.classes import CustomerClass
 from ...models.stations.options import Discipline, can_abandon, most_present
 from ..queues.limits import range_of
 from .draws import Role, shortest_mean, times_of
-from .observers import TIME_AVERAGES
+from .observers import TIME_AVERAGES, TIMES
 
 MOST_FALSE_TIES = 2e-3
+
+WAITS = "wait", "sojourn"
+LINES = "in_system", "in_queue", "left_behind", "workload"  # These grow with the line.
 
 
 def classes_asked(queue: Queue, observable: Observable) -> Sequence[CustomerClass]:
@@ -29,6 +32,25 @@ def has_pauses(queue: Queue) -> bool:
     return queue.vacation is not None or queue.setup is not None
 
 
+def is_of_abandoners(observable: Observable) -> bool:
+    """Return whether the observable is narrowed to those who abandon."""
+    return observable.fate == abandoned
+
+
+def slows_services(queue: Queue) -> bool:
+    """Return whether a customer can be held up after its service has begun."""
+    return queue.discipline.interrupts or queue.discipline is Discipline.PS
+
+
+def can_be_empty(queue: Queue) -> bool:
+    """Return whether all classes can stay away for any length of time, and then come in any order.
+
+    A stable station then empties now and again, and forgets how it started.
+    """
+    gaps = [each for key, each in times_of(queue).items() if key.role is Role.GAP]
+    return all(range_of(each)[1] == math.inf and not each.is_discrete for each in gaps)
+
+
 def is_random(queue: Queue) -> bool:
     """Return whether the path depends on the seed, as it does unless all times are constant."""
     is_constant = (each.is_discrete and len(each.kinks) == 1 for each in times_of(queue).values())
@@ -37,44 +59,44 @@ def is_random(queue: Queue) -> bool:
 
 def support(queue: Queue, observable: Observable) -> tuple[float, float]:
     """Return bounds on the values that the observable can take."""
-    asked = classes_asked(queue, observable)
+    asked, servers = classes_asked(queue, observable), queue.servers
     present = min(most_present(queue), sum(each.members for each in asked))
-    line = (
-        present if has_pauses(queue) else min(present, max(most_present(queue) - queue.servers, 0))
-    )
+    line = min(present, most_present(queue) - servers) if most_present(queue) > servers else 0
+    always = sum(each.members for each in asked if each.returns_at_once)
+    working = min(always, servers) if len(asked) == len(queue.classes) else 0
+    if has_pauses(queue):
+        line, working = present, 0
+    most_busy = min(present, servers)
     abandons = can_abandon(queue, asked)
     blocks = sum(each.members for each in queue.classes) > (queue.capacity or math.inf)
     shortest = min(range_of(each.service)[0] for each in asked)
     longest = max(range_of(each.service)[1] for each in asked)
     if all(each.service.cdf(0) == 0 for each in asked):
         shortest = max(shortest, math.ulp(0))  # A draw may underflow to 0, but a service does not.
-    is_served = not abandons or repr(observable.fate) == "served"
-    delay = _longest_wait(queue, observable) if line > 0 else 0.0
+    if abandons and observable.fate != served:
+        shortest = 0.0
+    patiences = [range_of(each.patience) for each in asked if each.patience]
+    if is_of_abandoners(observable):
+        return min(least for least, _ in patiences), max(most for _, most in patiences)
+    delay = math.inf if line else 0.0
+    if line and len(patiences) == len(asked) and not slows_services(queue):
+        delay = max(most for _, most in patiences)
     bounds = {
         "wait": (0, delay),
-        "sojourn": (shortest if is_served else 0, delay + longest),
+        "sojourn": (shortest, delay + longest),
+        "busy_period": (shortest, math.inf),
         "workload": (0, present * longest),
-        "in_system": (0, present),
-        "in_queue": (0, line if queue.servers < math.inf else 0),
+        "in_system": (always, present),
+        "in_queue": (max(always - servers, 0), line),
         "left_behind": (0, present - 1),
-        "busy": (0, min(present, queue.servers)),
-        "utilisation": (0, min(present / queue.servers, 1) if queue.servers < math.inf else 0),
+        "busy": (working, most_busy),
+        "utilisation": (working / servers, most_busy / servers),
         "served": (not (abandons or blocks), 1),
         "abandoned": (0, abandons),
         "blocked": (0, blocks),
     }
     least, most = bounds.get(observable.name, (0, math.inf))
     return float(least), float(most)
-
-
-def _longest_wait(queue: Queue, observable: Observable) -> float:
-    """Return the longest patience, if no wait that counts can outlast the patience."""
-    asked = classes_asked(queue, observable)
-    patiences = [range_of(each.patience)[1] for each in asked if each.patience]
-    if repr(observable.fate) == "abandoned":
-        return max(patiences)
-    can_be_held_up = queue.discipline.interrupts or queue.discipline is Discipline.PS
-    return math.inf if can_be_held_up or len(patiences) < len(asked) else max(patiences)
 
 
 def kinks(queue: Queue) -> Array:
@@ -93,14 +115,15 @@ def density_scale(queue: Queue, observable: Observable) -> float:
         each for key, each in times_of(queue).items() if key.role is not Role.GAP and each.mean
     ]
     scale = min(min(each.typical, math.sqrt(each.variance) or math.inf) for each in times)
-    if observable.name == "wait" and queue.servers < math.inf:
+    is_of_waits = observable.name == "sojourn" and can_abandon(queue, queue.classes)
+    if (observable.name == "wait" or is_of_waits) and queue.servers < math.inf:
         scale = min(scale / queue.servers, 1 / sum(each.rate for each in queue.classes))
     return scale
 
 
-def _have_atoms(queue: Queue, role: Role) -> bool:
-    """Return whether some input of this role has an atom."""
-    return any(len(each.atoms[0]) for key, each in times_of(queue).items() if key.role is role)
+def _have_atoms(queue: Queue, *roles: Role) -> bool:
+    """Return whether some input of one of these roles has an atom."""
+    return any(len(each.atoms[0]) for key, each in times_of(queue).items() if key.role in roles)
 
 
 def chance_of_false_tie(queue: Queue, tick: float) -> float:
@@ -109,10 +132,45 @@ def chance_of_false_tie(queue: Queue, tick: float) -> float:
     def lost(times: Distribution) -> tuple[float, float]:
         return float(times.cdf(tick)), float(times.cdf(0))
 
-    (first, first_is_zero), (second, second_is_zero) = sorted(map(lost, times_of(queue).values()))[
-        -2:
-    ]
-    return first * second - first_is_zero * second_is_zero
+    *_, first, second = sorted(map(lost, times_of(queue).values()))
+    return first[0] * second[0] - first[1] * second[1]
+
+
+def loses_short_times(queue: Queue, tick: float) -> bool:
+    """Return whether some positive times are often too short for a clock with this error."""
+    return any(each.cdf(tick) - each.cdf(0) > 1e-6 for each in times_of(queue).values())
+
+
+def chance_of_false_atom(queue: Queue, quantity: Quantity, tick: float) -> float:
+    """Return the probability that the clock loses a time which parts a value from a threshold.
+
+    A customer whose patience is too short for the clock seems to have no wait at all, for example.
+    """
+    name = quantity.observable.name
+    if not isinstance(quantity, P) or name not in TIMES:
+        return 0.0
+    is_on_kink = np.isclose(quantity.points[:, None], kinks(queue), rtol=1e-9, atol=tick)
+    if not is_on_kink.any():
+        return 0.0
+    roles = [Role.PATIENCE, Role.SETUP]
+    if name != "wait" or slows_services(queue):
+        roles.append(Role.SERVICE)
+    if is_on_kink[:, 1:].any() and _have_atoms(queue, Role.SERVICE, Role.SETUP, Role.VACATION):
+        roles += [Role.GAP, Role.SERVICE]
+    parting = [each for key, each in times_of(queue).items() if key.role in roles]
+    return sum(float(each.cdf(tick) - each.cdf(0)) for each in parting)
+
+
+def _has_hidden_atoms(queue: Queue, observable: Observable) -> bool:
+    """Return whether the observable may have atoms at more sums than `kinks` lists."""
+    has_whole_services = _have_atoms(queue, Role.SERVICE)
+    if observable.name == "workload":
+        # It stands still while the customers asked about are not served.
+        return has_whole_services and (has_pauses(queue) or bool(observable.of_names))
+    if has_whole_services and (observable.name == "busy_period" or slows_services(queue)):
+        return True
+    can_tie = _have_atoms(queue, Role.SERVICE, Role.SETUP, Role.VACATION)
+    return can_tie and _have_atoms(queue, Role.GAP)
 
 
 def obstacle(queue: Queue, quantity: Quantity, tick: float) -> str:
@@ -120,13 +178,11 @@ def obstacle(queue: Queue, quantity: Quantity, tick: float) -> str:
     name, discipline = quantity.observable.name, queue.discipline
     has_ties = _have_atoms(queue, Role.SERVICE) and _have_atoms(queue, Role.GAP)
     is_shared = discipline is Discipline.PS
-    if isinstance(quantity, Density) and name != "workload":
-        adds_up_services = name == "busy_period" or discipline.interrupts or is_shared
-        if has_ties or (adds_up_services and _have_atoms(queue, Role.SERVICE)):
-            return "sums of whole services give the distribution atoms, which hide its density"
+    if isinstance(quantity, Density) and _has_hidden_atoms(queue, quantity.observable):
+        return "sums of constant times give the distribution atoms, which hide its density"
     gaps = [each for key, each in times_of(queue).items() if key.role is Role.GAP]
     if is_shared and has_ties and any(each.atoms[0].any() for each in gaps):
-        is_continuous = name in TIME_AVERAGES or (quantity.power and name in ("wait", "sojourn"))
+        is_continuous = name in TIME_AVERAGES or (quantity.power and name in WAITS)
         if queue.capacity or has_pauses(queue) or not (is_continuous or name == "throughput"):
             return (
                 "shared services can end just as a customer arrives, and rounding would decide "

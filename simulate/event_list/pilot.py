@@ -1,7 +1,8 @@
 """A trial run of a station, which measures how long it remembers and how far its values stray.
 
 The run is the same for every seed and engine. It grows until its batches are seen to be nearly
-uncorrelated. A station whose line drifts upwards never gets there.
+uncorrelated, and until everybody in line is seen to get a turn. A station whose line drifts upwards
+never gets there.
 """
 
 from functools import lru_cache
@@ -12,22 +13,31 @@ import numpy as np
 from ...models import Queue, busy, in_queue, in_system
 from ...models.arguments import Array
 from ...models.random_variables import Observable
-from ..statistics.scores import add_range
+from ...models.stations.stability import is_surely_stable
+from ..statistics.extremes import unseen_draws
+from ..statistics.scores import Segments, add_range
 from ..statistics.source import Scorer
 from ..streams import Streams
-from . import driver, limits
-from .draws import clock_for, draws_of
+from . import driver, limits, log
+from .draws import Role, clock_for, draws_of, times_of
+from .observers import NEED_STARTS
 from .recorder import Recorder
 
-PARTS = 4096  # the shortest batches into which the run is cut
-FEWEST_BATCHES = 256
+PARTS = 2**14  # the shortest batches into which the run is cut
 SHORTEST, LONGEST = 2**17, 2**23  # in arrivals
+FEWEST_BATCHES = 64  # whose correlation is tested
+FEWEST_TURNS = 16  # No spell without a turn may take more than one part in so many of the run.
+FEWEST_VALUES = 100  # of the observable, unless even the longest run has fewer
+MOST_UNSEEN_LOAD = 0.005  # that a run may lack, if it is to show whether the station is stable
+RUNAWAY = 0.02  # A line that holds this share of all the arrivals is not waited for.
+
 _MEAN = Scorer("add_powers", np.ones(1, np.int64))
 
 
 class Trace(NamedTuple):
-    """An observable's sum, weight, and least and greatest value in each part of the run."""
+    """An observable's sum, weight, and least and greatest value in each part of a run."""
 
+    samples: int
     sums: Array
     weights: Array
     least: Array
@@ -36,85 +46,202 @@ class Trace(NamedTuple):
     @property
     def mean(self) -> float:
         """The mean over the second half of the run, or 0 if nothing had any weight there."""
-        half = slice(len(self.sums) // 2, None)
+        half = slice(PARTS // 2, None)
         return float(self.sums[half].sum() / max(self.weights[half].sum(), 1e-300))
 
+    @property
+    def residuals(self) -> Array:
+        """By how much each part's sum exceeds what the mean would give."""
+        return self.sums - self.mean * self.weights
 
-class Pilot(NamedTuple):
-    """What a trial run of so many `samples` showed.
+    @property
+    def relaxation(self) -> float:
+        """The relaxation time in arrivals, or a lower bound if the run is too short to show it.
 
-    `relaxation` is in arrivals, and is only a lower bound unless the run `has_settled`. `rate` is
-    that of the arrivals, and `busy` and `line` are the mean numbers in service and waiting.
-    """
-
-    samples: int
-    relaxation: float
-    has_settled: bool
-    rate: float
-    busy: float
-    line: float
-
-
-def _traces(queue: Queue, observables: list[Observable], samples: int) -> list[Trace]:
-    """Return the trace of each observable over a run of this length, or none if the run fails."""
-    ticks = clock_for(queue).ticks
-    sizes = np.append(0, np.full(PARTS, samples // PARTS))
-    recorders = [Recorder(queue, each, ticks, _MEAN, sizes) for each in observables]
-    least = np.full((len(recorders), PARTS + 1), np.inf)
-    most = -least
-    for block in driver.path(queue, draws_of(queue, Streams(0, "pilot"), 0, ticks), ticks):
-        for number, recorder in enumerate(recorders):
-            first = recorder.batch
-            add_range(recorder.record(block), least[number, first:], most[number, first:])
-        if recorders[0].is_complete:
-            tallies = [each.tally() for each in recorders]
-            return [
-                Trace(tally.scores[:, 0], tally.weights, low[1:], high[1:])
-                for tally, low, high in zip(tallies, least, most, strict=True)
-            ]
-    return []
+        The rise from the start may hide a weaker and slower mode, so the second half is tried too.
+        """
+        residuals = self.residuals
+        if np.abs(residuals).max() <= 1e-9 * np.abs(self.sums).max():
+            memory = 1
+        else:
+            memory = max(_memory(residuals), _memory(residuals[PARTS // 2 :]))
+        # A batch of twice the relaxation time has about the correlation that is allowed.
+        return memory * self.samples / PARTS / 2
 
 
-def memory_of(trace: Trace) -> int:
+def holds(samples: int, relaxation: float) -> bool:
+    """Return whether a run of this length could have shown a longer relaxation time than this."""
+    return 4 * FEWEST_BATCHES * relaxation <= samples
+
+
+def _memory(residuals: Array) -> int:
     """Return how many parts make a batch that is nearly uncorrelated with the next."""
-    residuals = trace.sums - trace.mean * trace.weights
-    if np.abs(residuals).max() <= 1e-9 * np.abs(trace.sums).max():
-        return 1
     memory = length = 1
-    while PARTS // length >= FEWEST_BATCHES:
+    while len(residuals) // length >= FEWEST_BATCHES:
         batches = residuals.reshape(-1, length).sum(axis=1)
         batches -= batches.mean()
-        if batches[1:] @ batches[:-1] > (0.1 + 2 / np.sqrt(len(batches))) * (batches @ batches):
+        batches /= np.abs(batches).max() or 1.0
+        allowed = 0.1 + 2.5 / np.sqrt(len(batches))
+        if np.sum(batches[1:] * batches[:-1]) > allowed * np.sum(batches * batches):
             memory = 2 * length
         length *= 2
     return memory
 
 
-def _is_long_enough(memory: int) -> bool:
-    return memory * FEWEST_BATCHES <= PARTS
+class Pilot(NamedTuple):
+    """What a trial run of so many `samples` showed.
+
+    Attributes
+    ----------
+    relaxation
+        That of the numbers present, in service and waiting, in arrivals.
+    rates
+        The arrival rate of each class.
+    busy, line
+        The mean numbers in service and waiting.
+    peak
+        How far the number present rose above its mean, or half as far as it fell, if that is more.
+    turns
+        For each part of the run, the place of the last class that had a service completed. It is
+        the number of classes if a server was left with nobody to serve, and -1 if neither happened.
+    """
+
+    samples: int
+    relaxation: float
+    rates: Array
+    busy: float
+    line: float
+    peak: float
+    turns: Array
+
+    @property
+    def rate(self) -> float:
+        """The rate of all arrivals."""
+        return float(self.rates.sum())
+
+    @property
+    def has_settled(self) -> bool:
+        """Whether `relaxation` is more than a lower bound."""
+        return holds(self.samples, self.relaxation)
+
+    def mean_service(self, queue: Queue) -> float:
+        """Return the mean service time of an arrival of any class."""
+        return float(self.rates @ [each.service.mean for each in queue.classes]) / self.rate
+
+    def spells(self, place: int) -> Array:
+        """Return the arrivals between one turn and the next, for the class in this place."""
+        turns = np.flatnonzero(self.turns >= place)
+        return np.diff(turns, prepend=0, append=PARTS) * (self.samples / PARTS)
+
+    def gives_turns(self, place: int | None) -> bool:
+        """Return whether the class in this place, if one is given, had turns all along the run."""
+        return place is None or FEWEST_TURNS * self.spells(place).max() <= self.samples
+
+
+class _Survey:
+    """Counts each class's arrivals along a log, and finds the last class served in each part."""
+
+    def __init__(self, queue: Queue) -> None:
+        self.arrivals = np.zeros(len(queue.classes))
+        self.served = np.array([[np.inf], [-1.0]]).repeat(PARTS + 1, axis=1)
+
+    def add(self, block: log.Log, segments: Segments, first: int) -> None:
+        """Take in a block whose segments begin in the part numbered `first`."""
+        block = block[: segments.bounds[-1]]
+        kinds, places = block["kind"].copy(), block["group"]
+        arrives = (kinds == log.ENTERS) | (kinds == log.BLOCKED)
+        self.arrivals += np.bincount(places, arrives, len(self.arrivals))
+        values, is_served = places.astype(float), (kinds == log.SERVED).astype(float)
+        add_range(Segments(values, values, is_served, segments.bounds), *self.served[:, first:])
+
+
+def _traces(
+    queue: Queue, observables: list[Observable], samples: int, survey: _Survey | None = None
+) -> list[Trace]:
+    """Return each observable's trace. The last parts are empty if the line outgrows the engine."""
+    ticks = clock_for(queue).ticks
+    sizes = np.append(0, np.full(PARTS, samples // PARTS))
+    recorders = [Recorder(queue, each, ticks, _MEAN, sizes) for each in observables]
+    least = np.full((len(recorders), PARTS + 1), np.inf)
+    most = -least
+    draws = draws_of(queue, Streams(0, "pilot"), 0, ticks)
+    notes_starts = any(each.name in NEED_STARTS for each in observables)
+    for block in driver.path(queue, draws, ticks, notes_starts):
+        first = recorders[0].batch
+        pieces = [each.record(block) for each in recorders]
+        for segments, low, high in zip(pieces, least, most, strict=True):
+            add_range(segments, low[first:], high[first:])
+        if survey:
+            survey.add(block, pieces[0], first)
+        if recorders[0].is_complete:
+            break
+    tallies = [each.tally() for each in recorders]
+    return [
+        Trace(samples, tally.scores[:, 0], tally.weights, low[1:], high[1:])
+        for tally, low, high in zip(tallies, least, most, strict=True)
+    ]
 
 
 @lru_cache(maxsize=32)
-def pilot_of(queue: Queue, guess: float) -> Pilot:
-    """Return the trial of a queue whose relaxation time is thought to be `guess` arrivals."""
+def trial(queue: Queue, samples: int) -> Pilot:
+    """Return what a trial run of this length shows."""
+    survey = _Survey(queue)
+    present, serving, waiting = _traces(queue, [in_system, busy, in_queue], samples, survey)
+    rates = np.array([each.rate for each in queue.classes])
+    if time := present.weights.sum():
+        # Waiting slows a population down, and blocking or abandonment can speed it up.
+        is_closed = np.isfinite([each.members for each in queue.classes])
+        rates = np.where(is_closed, np.maximum(survey.arrivals, 1) / time, rates)
+    relaxation = max(each.relaxation for each in (present, serving, waiting))
+    if not present.weights[PARTS // 2 :].any():
+        relaxation = samples  # Everybody came at once.
+    turns = np.where(present.least < queue.servers, len(queue.classes), survey.served[1, 1:])
+    rise, fall = present.most - present.mean, present.mean - present.least
+    peak = float(np.maximum(rise, fall / 2)[PARTS // 2 :].max(initial=0))
+    return Pilot(samples, relaxation, rates, serving.mean, waiting.mean, peak, turns)
+
+
+def pilot_of(queue: Queue, guess: float, last_in_line: int | None = None) -> Pilot:
+    """Return the trial of a queue whose relaxation time is thought to be `guess` arrivals.
+
+    It is long enough, if any is, to show the turns of the class in the place `last_in_line`.
+    """
     samples = SHORTEST
-    while samples < min(2 * FEWEST_BATCHES * guess, LONGEST / 4):
-        samples *= 2
-    while traces := _traces(queue, [in_system, busy, in_queue], samples):
-        memory = max(map(memory_of, traces))
-        has_settled = _is_long_enough(memory)
-        if has_settled or samples >= LONGEST or not limits.is_random(queue):
-            # A batch of twice the relaxation time has about the correlation that is allowed.
-            relaxation = memory * samples / PARTS / 2
-            rate = samples / max(traces[0].weights.sum(), 1e-300)
-            return Pilot(samples, relaxation, has_settled, rate, traces[1].mean, traces[2].mean)
-        samples = min(4 * samples, LONGEST)
-    rate = sum(each.rate for each in queue.classes)
-    return Pilot(SHORTEST, LONGEST, has_settled=False, rate=rate, busy=0, line=driver.MOST_SLOTS)
+    while samples < LONGEST / 4 and not holds(samples, guess):
+        samples *= 4
+    is_stable = is_surely_stable(queue)
+    while True:
+        pilot = trial(queue, samples)
+        is_enough = pilot.has_settled and pilot.gives_turns(last_in_line)
+        if is_stable:
+            # A path that is the same for every seed need never lose its correlation.
+            is_enough |= not limits.is_random(queue) and samples > SHORTEST
+        elif samples > SHORTEST and pilot.line > RUNAWAY * samples:
+            is_enough = True
+        else:
+            is_enough &= shows_the_load(queue, pilot, guess)
+        if is_enough or samples >= LONGEST:
+            return pilot
+        samples *= 4
 
 
-@lru_cache(maxsize=64)
+def shows_the_load(queue: Queue, pilot: Pilot, guess: float) -> bool:
+    """Return whether nothing that the run is too short for could change the load by much."""
+    unseen = 0.0
+    for key, times in times_of(queue).items():
+        if key.role in (Role.GAP, Role.SERVICE) and times.mean:
+            rate, service = pilot.rates[key.place], queue.classes[key.place].service
+            sizes, masses = unseen_draws(times, int(pilot.samples * rate / pilot.rate), 0.05)
+            unseen += rate * service.mean / queue.servers * float(masses @ sizes) / times.mean
+    return unseen <= MOST_UNSEEN_LOAD and holds(pilot.samples, guess)
+
+
+@lru_cache(maxsize=32)
 def trace_of(queue: Queue, observable: Observable, samples: int) -> Trace:
-    """Return the observable's trace over a trial run that is known not to fail."""
+    """Return the observable's trace over a run of this length, or more if that shows too little."""
     (trace,) = _traces(queue, [observable], samples)
+    is_sparse = np.count_nonzero(trace.weights[PARTS // 2 :]) < FEWEST_VALUES
+    is_short = limits.is_random(queue) and not holds(samples, trace.relaxation)
+    if (is_sparse or is_short) and samples < LONGEST:
+        return trace_of(queue, observable, 4 * samples)
     return trace

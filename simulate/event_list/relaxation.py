@@ -1,20 +1,28 @@
-"""How long a station takes to forget its state, from the model alone, counted in arrivals.
+"""How long a station takes to forget its state, from the model, counted in arrivals.
 
 These are the slow modes that a short trial could miss. The pilot run measures the rest.
 """
 
 import math
+from collections.abc import Iterator
+from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
-from ...models import Distribution, Mixture, Poisson, Population, Queue
+from ...models import Distribution, Mixture, Population, Queue
+from ...models.arguments import Array
 from ...models.lattice import lattice_steps
 from ...models.stations.classes import CustomerClass
+from ...models.stations.options import most_present
 from ...models.stations.stability import can_pile_up, lasting_load
-from ..slow_modes import rhythms
 from ..slow_modes.relaxation import burstiness, recurrence, variability
+from ..slow_modes.rhythms import rhythm_of
+from . import limits
+from .pilot import Pilot
 
 FOREVER = 1e15
+MOST_VARIABILITY = 100  # What the rarest services add beyond this is left to the hazards.
 
 
 def arrival_rate(queue: Queue) -> float:
@@ -22,90 +30,175 @@ def arrival_rate(queue: Queue) -> float:
     return sum(each.rate for each in queue.classes)
 
 
-def mixed_service(queue: Queue) -> Distribution:
-    """Return the service time of an arrival of any class."""
-    if len({each.service for each in queue.classes}) == 1:
-        return queue.classes[0].service
-    rates = np.array([each.rate for each in queue.classes])
-    return Mixture(rates / rates.sum(), [each.service for each in queue.classes])
-
-
-def by_model(queue: Queue, rate: float, line: float) -> float:
-    """Return the relaxation time, if customers arrive at `rate` and about `line` of them wait."""
+def by_model(queue: Queue, pilot: Pilot | None = None) -> float:
+    """Return the relaxation time. Without a pilot run, it is a guess at that run's needs."""
+    rates = pilot.rates if pilot else np.array([each.rate for each in queue.classes])
+    rate = float(rates.sum())
     pauses = [each for each in (queue.vacation, queue.setup) if each is not None]
-    residuals = sum(each.mean * (1 + variability(each)) / 2 for each in pauses)
-    parts = [
-        1 + rate * residuals,
-        _of_unlimited_line(queue, rate),
-        *(_of_source(each, rate) for each in queue.classes),
-        _of_regular_streams(queue, rate),
-        _of_regular_servers(queue, line),
+    times = [
+        sum(each.mean * (1 + variability(each)) / 2 for each in pauses),
+        float(rates @ [each.service.mean for each in queue.classes]) / rate,
+        _of_unlimited_line(queue),
+        _of_start(queue),
+        *(_of_source(each) for each in queue.classes),
+        _of_rhythms(queue, pilot) if pilot else 0.0,
     ]
-    return min(sum(parts), FOREVER)
+    return min(1 + rate * sum(times), FOREVER)
 
 
-def _of_unlimited_line(queue: Queue, rate: float) -> float:
+def of_limited_line(queue: Queue, rate: float) -> float:
+    """Return a bound on the arrivals that it takes a limited line to wander across its range."""
+    limited = [each for each in queue.classes if not can_pile_up(queue, each)]
+    if not limited or queue.servers == math.inf:
+        return 0.0
+    places = sum(
+        min(each.members, rate * each.patience.mean if each.patience else math.inf)
+        for each in limited
+    )
+    return min(max(min(places, most_present(queue) - queue.servers), 0), FOREVER) ** 2
+
+
+def _of_unlimited_line(queue: Queue) -> float:
     """Return the relaxation time of a Brownian motion that stands for the work that can pile up."""
-    load = lasting_load(queue, len(queue.classes))
     variance = sum(
-        each.rate * each.service.mean**2 * (burstiness(each.arrivals) + _capped(each.service))
+        each.offered
+        * each.service.mean
+        * (burstiness(each.arrivals) + min(variability(each.service), MOST_VARIABILITY))
         for each in queue.classes
         if can_pile_up(queue, each) and not isinstance(each.arrivals, Population)
     )
-    return rate * 2 * variance / (queue.servers * (1 - load)) ** 2 if variance else 0.0
+    return 2 * variance / _spare_servers(queue) ** 2 if variance else 0.0
 
 
-def _capped(service: Distribution) -> float:
-    """Return a service's variability, less what only its rarest values add. Those are hazards."""
-    return min(variability(service), 100)
+def _spare_servers(queue: Queue) -> float:
+    return queue.servers * (1 - lasting_load(queue, len(queue.classes)))
 
 
-def _of_source(customers: CustomerClass, rate: float) -> float:
-    """Return the time for a class's phases to recur, or for its members to drift apart.
+def _of_start(queue: Queue) -> float:
+    """Return a fifth of the time to work off the start, since a warm-up lasts many such times."""
+    work = sum(each.start * each.service.mean for each in queue.classes)
+    return work / _spare_servers(queue) / 5
 
-    Members start together. Each round blurs a member's place in its cycle by the round's variance.
-    """
+
+def _of_source(customers: CustomerClass) -> float:
+    """Return the time for a class's phases to recur, or for its members to go round once."""
     source = customers.arrivals
-    if not isinstance(source, Population):
-        return 0.0 if source.is_renewal else recurrence(source) * rate / source.rate
-    cycle = source.think.mean + customers.service.mean
-    variance = source.think.variance + customers.service.variance
-    has_rhythm = source.n > 1 and variance > 0 and not source.returns_at_once
-    rounds = cycle**2 / (2 * math.pi**2 * variance) if has_rhythm else 0.0
-    return rate * cycle * max(rounds, 1)
+    if isinstance(source, Population):
+        return source.think.mean + customers.service.mean
+    return 0.0 if source.is_renewal else recurrence(source) / source.rate
 
 
-def _of_regular_streams(queue: Queue, rate: float) -> float:
-    """Return the time for two nearly periodic processes to pass through all their offsets."""
-    sources = [each.arrivals for each in queue.classes]
-    gaps = [each.gaps for each in sources if not isinstance(each, Population) and each.is_renewal]
-    regular = sorted(
-        (each for each in gaps if variability(each) < rhythms.NARROW**2),
-        key=lambda each: each.variance / each.mean,
-    )
-    if len(regular) < 2:
-        return 0.0
-    means = np.array([each.mean for each in regular])
-    blur = sum(each.variance / each.mean for each in regular[:2])  # in each unit of time
-    if blur:
-        return rate * float(means.max()) ** 2 / (2 * math.pi**2 * blur)
-    # Constant gaps on a lattice repeat exactly. Off it, they never do, and slide by each other.
-    steps = lattice_steps(means[:2])
-    return rate * float(means.max()) * (steps or FOREVER)
+class _Rhythm(NamedTuple):
+    """Events that keep close to a lattice of times, whose step is the `period`.
 
-
-def _of_regular_servers(queue: Queue, line: float) -> float:
-    """Return for how long servers that seldom idle keep their rhythm, if the line is limited.
-
-    It is that of a plain queue with the same load and a waiting room of about the same size.
+    The spread of their own times blurs them at the rate `blur`, and whatever else happens at the
+    station shifts them at the rate `upsets`.
     """
-    if queue.servers == math.inf or any(each.returns_at_once for each in queue.classes):
-        return 0.0
-    if all(can_pile_up(queue, each) for each in queue.classes):
-        return 0.0
-    source = queue.classes[0].arrivals
-    if len(queue.classes) > 1 or isinstance(source, Population):
-        source = Poisson(arrival_rate(queue))
-    capacity = min(queue.servers + math.ceil(line), 10**6)
-    plain = Queue(source, mixed_service(queue), queue.servers, capacity)
-    return max(rhythms.cohort_life(plain), float(rhythms.beat_lives(plain).max(initial=0)))
+
+    period: float
+    blur: float
+    upsets: float = 0.0
+
+
+def _of_rhythms(queue: Queue, pilot: Pilot) -> float:
+    """Return the time for regular streams, members and servers to pass through all their offsets.
+
+    A wholly deterministic station keeps its members and servers in the step that its start gives.
+    """
+    is_random = limits.is_random(queue)
+    rhythms, lives = list(_rhythms_of_arrivals_and_vacations(queue, pilot)), [0.0]
+    for each in queue.classes:
+        if is_random and 1 < each.members < math.inf:
+            own = _rhythm_of_members(queue, pilot, each)
+            lives.append(_life(2 * own.blur + own.upsets) if own.period else 0.0)
+    if servers := _rhythm_of_servers(queue, pilot):
+        rhythms.append(servers)
+        if is_random and queue.servers > 1:
+            lives.append(_life_of_cohort(queue, pilot, servers))
+    regular = [each for each in rhythms if each.period]
+    return max(lives + [_life_of_beat(*pair) for pair in combinations(regular, 2)])
+
+
+def _life(fading: float) -> float:
+    return 1 / fading if fading > 0 else math.inf
+
+
+def _life_of_beat(first: _Rhythm, second: _Rhythm) -> float:
+    """Return the time for the offset between two rhythms to be blurred, or to repeat exactly."""
+    blur, periods = first.blur + second.blur, np.array([first.period, second.period])
+    life = _life(blur + first.upsets + second.upsets)
+    if not blur and (steps := lattice_steps(periods)):
+        return min(life, float(periods.max()) * steps)
+    return life
+
+
+def _rhythms_of_arrivals_and_vacations(queue: Queue, pilot: Pilot) -> Iterator[_Rhythm]:
+    for each in queue.classes:
+        if isinstance(each.arrivals, Population):
+            yield _rhythm_of_members(queue, pilot, each)
+        elif each.arrivals.is_renewal:
+            period, loss = rhythm_of(each.arrivals.gaps)
+            yield _Rhythm(period, loss * each.rate)
+    if queue.vacation:
+        # Services come between the vacations, so the server keeps to the lattice of them all.
+        services = [each.service for each in queue.classes]
+        pauses = [queue.vacation, *([queue.setup] if queue.setup else [])]
+        uses = [*pilot.rates, 1 / queue.vacation.mean, pilot.rate]
+        yield _rhythm_of_sum([*services, *pauses], uses[: len(services) + len(pauses)])
+
+
+def _rhythm_of_sum(parts: list[Distribution], rates: list[float] | Array) -> _Rhythm:
+    """Return the rhythm of times that follow each other, each drawn at its own rate."""
+    total = float(np.sum(rates))
+    mixed = parts[0] if len(set(parts)) == 1 else Mixture(np.divide(rates, total), parts)
+    period, loss = rhythm_of(mixed)
+    return _Rhythm(period, loss * total)
+
+
+def _rhythm_of_members(queue: Queue, pilot: Pilot, customers: CustomerClass) -> _Rhythm:
+    """Return the rhythm of one member's round of thought and service."""
+    source = customers.arrivals
+    assert isinstance(source, Population)
+    if source.returns_at_once:
+        return _Rhythm(0.0, 0.0)  # They follow the servers.
+    cycle = source.think.mean + customers.service.mean
+    period, loss = rhythm_of(source.think)
+    if not period:
+        return _Rhythm(0.0, 0.0)
+    period *= cycle / source.think.mean
+    loss += min(2 * math.pi**2 * customers.service.variance / period**2, 1)
+    # Other classes, pauses and abandonment each move one member at a time.
+    upsets = float(np.delete(pilot.rates, queue.classes.index(customers)).sum())
+    if limits.has_pauses(queue) or customers.patience:
+        upsets += 1 / cycle
+    return _Rhythm(period, loss / cycle, upsets / source.n if limits.is_random(queue) else 0.0)
+
+
+def _rhythm_of_servers(queue: Queue, pilot: Pilot) -> _Rhythm | None:
+    """Return the rhythm of a server that may seldom idle, or None if it has none.
+
+    Where every line can pile up, the line itself relaxes as slowly as any such rhythm does.
+    """
+    if queue.servers == math.inf or all(can_pile_up(queue, each) for each in queue.classes):
+        return None
+    idle = max(queue.servers - pilot.busy, 0.0)
+    period, blur, _ = _rhythm_of_sum([each.service for each in queue.classes], pilot.rates)
+    service = pilot.mean_service(queue)
+    if not period or idle > 5 * math.sqrt(queue.servers) or 4 * queue.servers * period < service:
+        return None
+    # Each time that it idles, it takes up the rhythm of the arrival who ends the pause.
+    pauses = min(idle / queue.servers / _idle_spell(queue, pilot), 1 / service)
+    return _Rhythm(period, blur / (pilot.rate * service), pauses)
+
+
+def _idle_spell(queue: Queue, pilot: Pilot) -> float:
+    """Return about how long a server stays idle, once it is."""
+    swing = math.sqrt(queue.servers)
+    crowd = min(swing, queue.load / (queue.load - 1)) if queue.load > 1 else swing
+    return max(crowd, queue.servers - pilot.busy) / pilot.rate
+
+
+def _life_of_cohort(queue: Queue, pilot: Pilot, servers: _Rhythm) -> float:
+    """Return for how long servers that began together keep finishing together."""
+    shift = 2 * math.pi * _idle_spell(queue, pilot) / servers.period
+    return _life(servers.blur + servers.upsets * min(shift * shift / 2, 1))

@@ -15,13 +15,14 @@ from ...models import Population, Queue, Unsupported
 from ...models.arguments import Array
 from ...models.quantities import Quantity
 from ...models.stations.options import Discipline
-from ...models.stations.stability import is_surely_stable, saturated_classes
+from ...models.stations.stability import is_surely_stable
 from ..queues import markov
 from ..queues.clock import onto_ticks
 from ..statistics.extremes import is_represented, relaxations_needed
-from ..statistics.hazards import LONGEST_RUN, Extremes, HazardView
+from ..statistics.hazards import LONGEST_RUN, Extremes, HazardView, missed_parts
 from ..statistics.ratio import FEWEST_BATCHES
 from ..statistics.source import (
+    RARE_DRAWS,
     Chunk,
     Displacement,
     Extent,
@@ -36,19 +37,27 @@ from ..streams import Streams
 from . import limits, log, recorder, relaxation, tails
 from .draws import Draws, Role, clock_for, draws_of, shortest_mean, times_of
 from .driver import HORIZON
-from .hazards import Disturbances
-from .observers import TIMES
-from .pilot import PARTS, SHORTEST, Trace, memory_of, pilot_of, trace_of
+from .hazards import GROWTH_BY_TILT, Disturbances, step_of
+from .observers import NEED_STARTS, TIME_AVERAGES, TIMES
+from .overtaking import last_in_line
+from .pilot import PARTS, SHORTEST, holds, pilot_of, shows_the_load, trace_of, trial
 from .recorder import Recorder
+from .reduction import reduced
 
 RELAXATIONS_PER_BATCH = 20
 LEAST_WARM_UP = 0.02  # as a share of a chunk; it is also at least as long as the shortest batch
+MOST_TILT = 0.25  # There is no interval while the mild hazards that a run may lack add up to more.
 
 SLOW = "the station is slow to forget its state, and the run is too short to outlast that"
-UNSETTLED = "a long trial run did not settle down, so the queue may be unstable"
+UNSETTLED = "a long trial run did not settle down, and the model does not say how long that takes"
+MAY_BE_UNSTABLE = "the queue may be unstable: neither its loads nor a long trial run rule that out"
+PASSED_OVER = (
+    "some customers were passed over for much of a long trial run, "
+    "so no run can be trusted to hold its share of them"
+)
 NOBODY = "a trial run met no such customer or period, so they are very rare or there are none"
 
-PathMaker = Callable[[Queue, Draws, float | None], log.Path]
+PathMaker = Callable[[Queue, Draws, float | None, bool], log.Path]
 
 
 class SteadyStation(Source, HazardView):
@@ -62,62 +71,84 @@ class SteadyStation(Source, HazardView):
     def __init__(
         self, queue: Queue, quantity: Quantity, path: PathMaker, clock_restarts: bool
     ) -> None:
-        if (classes := saturated_classes(queue)) != queue.classes:
-            queue = queue.with_classes(classes)
-        self.queue, self.observable, self.path = queue, quantity.observable, path
-        self.views = [self]
+        self.queue = queue = reduced(queue, quantity.observable)
+        self.observable, self.path, self.views = quantity.observable, path, [self]
         self.cost = _events_per_arrival(queue)
         self.is_count = queue.is_count(self.observable)
         self.random = limits.is_random(queue)
         self.kinks = limits.kinks(queue)
         self.scale = limits.density_scale(queue, self.observable)
+        self.pilot = trial(queue, SHORTEST)
         tick = self._set_clock(clock_restarts)
         least, most = self.snapped(np.array(limits.support(queue, self.observable)))
         self.support = least, most
         self.false_ties = limits.chance_of_false_tie(queue, tick)
+        self.false_atoms = limits.chance_of_false_atom(queue, quantity, tick)
         why_infinite = tails.why_infinite(queue, quantity) if least < most else ""
         self.diverges = bool(why_infinite)
         self.obstacle = (
             why_infinite
             or tails.why_variance_is_infinite(queue, quantity)
             or limits.obstacle(queue, quantity, tick)
+            or self._run_pilot(quantity)
         )
-        self._plan_batches(quantity)
+        if not self.obstacle:
+            self._plan_batches(quantity)
 
     def _set_clock(self, clock_restarts: bool) -> float:
         """Choose the clock, allow for its rounding at atoms, and return its rounding error."""
         queue = self.queue
         self.ticks, is_exact = clock_for(queue)
         shortest = shortest_mean(queue)
-        reach = HORIZON * shortest if clock_restarts else 2**22 / relaxation.arrival_rate(queue)
+        reach = HORIZON * shortest if clock_restarts else 2**22 / self.pilot.rate
         is_exact = is_exact and (self.ticks or math.inf) * reach < 2**53
         tick = 2e-16 * reach
+        if self.ticks and not all(each.is_discrete for each in times_of(queue).values()):
+            tick = max(tick, 0.5 / self.ticks)
         if self.observable.name not in TIMES:
             # A share of the servers is a quotient, which is rounded.
             self.fuzz = self.grain = 0.0 if self.is_count else 1e-12
         elif self.ticks and (not is_exact or queue.discipline is Discipline.PS):
             self.fuzz = self.grain = 64 * max(tick, 1e-9 * shortest)
+        if self.observable.name in TIMES and limits.loses_short_times(queue, tick):
+            self.blur = 2 * tick
         return tick
 
-    def _plan_batches(self, quantity: Quantity) -> None:
-        """Run the pilot, and choose how long the batches and the run must be."""
+    def _run_pilot(self, quantity: Quantity) -> str:
+        """Find the relaxation time, and return why the trial rules out an interval, or ''."""
         queue = self.queue
-        guess = relaxation.by_model(queue, relaxation.arrival_rate(queue), line=0)
-        self.pilot = pilot = pilot_of(queue, 0 if self.obstacle else guess)
-        self.relaxation = max(pilot.relaxation, relaxation.by_model(queue, pilot.rate, pilot.line))
-        if not (pilot.has_settled or (is_surely_stable(queue) and pilot.busy)):
-            self.obstacle = self.obstacle or UNSETTLED
-        trace = trace_of(queue, self.observable, SHORTEST if self.obstacle else pilot.samples)
+        guess, last = relaxation.by_model(queue), last_in_line(queue, quantity)
+        self.pilot = pilot = pilot_of(queue, guess, last)
+        if not is_surely_stable(queue):
+            has_settled = pilot.has_settled and pilot.gives_turns(last)
+            if not (has_settled and shows_the_load(queue, pilot, guess)):
+                return MAY_BE_UNSTABLE
+        if not pilot.gives_turns(last):
+            return PASSED_OVER
+        self.trace = trace = trace_of(queue, self.observable, pilot.samples)
         if not trace.weights[PARTS // 2 :].any():
-            self.obstacle = self.obstacle or NOBODY
-        if not self.obstacle:
-            own = memory_of(trace) * pilot.samples / PARTS / 2
-            # A run that has not settled shows only that the relaxation time is longer.
-            self.relaxation = max(self.relaxation, own * (1 if pilot.has_settled else 4))
+            return NOBODY
+        measured = max(pilot.relaxation, trace.relaxation)
+        modelled = relaxation.by_model(queue, pilot)
+        if not holds(trace.samples, measured):
+            # The trial shows only that the relaxation time is long, so the model must say how long.
+            modelled += relaxation.of_limited_line(queue, pilot.rate)
+            if modelled < measured / 4 and self.random:
+                return UNSETTLED
+            measured *= 4
+        # Those who are passed over remember the past until their next turn.
+        spells = np.zeros(1) if last is None else pilot.spells(last)
+        self.relaxation = max(measured, modelled, float((spells**2).sum()) / pilot.samples / 2)
+        return ""
+
+    def _plan_batches(self, quantity: Quantity) -> None:
+        """Choose how long the batches, the chunks and the run must be."""
         self.shortest_batch = math.ceil(RELAXATIONS_PER_BATCH * min(self.relaxation, 1e12))
-        if self.obstacle:
-            return
-        self._find_hazards(quantity, trace)
+        self._find_hazards(quantity)
+        # A path must outlast the hazards that matter. With no chance, a second only repeats it.
+        every = [*self.hazards, *self.mild_hazards]
+        spans = [each.span for each in every if each.span * each.probability > 1e-6]
+        self.longest_chunk = 100 * max(spans, default=0) if self.random else math.inf
         # A higher moment rests on high excursions, unless there is no room for any.
         is_bounded = self.is_count and self.support[1] <= 5 * quantity.power
         relaxations = relaxations_needed(0 if is_bounded else quantity.power)
@@ -125,29 +156,35 @@ class SteadyStation(Source, HazardView):
         self.fewest_samples, cause = self.shortest_run(math.ceil(min(fewest, LONGEST_RUN)))
         self.why_so_many = cause or SLOW
 
-    def _find_hazards(self, quantity: Quantity, trace: Trace) -> None:
+    def _find_hazards(self, quantity: Quantity) -> None:
         """Take the observable's mean and extremes from the pilot, and list what is rarer."""
-        pilot, name = self.pilot, self.observable.name
+        trace, name = self.trace, self.observable.name
         self.power, self.mean = quantity.power, trace.mean
-        self.sample_weight = float(trace.weights.sum()) / pilot.samples
+        self.sample_weight = float(trace.weights.sum()) / trace.samples
+        part = trace.samples / PARTS
+        # The rise from the start is no excursion of the steady state.
+        warm_up = min(math.ceil(self.shortest_batch / part), PARTS // 2)
         deviations = np.maximum(trace.most - self.mean, self.mean - trace.least).clip(0)
         if name == "throughput":
             deviations[:] = self.mean
+        deviations[:warm_up] = 0
         reach = max(self.support[1] - self.mean, self.mean - self.support[0])
-        found = Extremes.of(deviations.reshape(256, -1).max(axis=1), pilot.samples, reach)
+        found = Extremes.of(deviations.reshape(256, -1).max(axis=1), trace.samples, reach)
         # A value that hardly moved in the pilot run can still move by a customer or a service.
-        step = {"throughput": 0.0, "utilisation": 1 / self.queue.servers}.get(name, 1.0)
-        if name in TIMES:
-            step = max(each.service.mean for each in self.queue.classes)
-        self.extremes = found._replace(largest=max(found.largest, min(step, reach)))
-        largest = self.extremes.largest
-        disturbances = Disturbances(self.queue, self.observable, pilot, self.mean, largest)
-        self.hazards = disturbances.hazards()
+        step = step_of(self.queue, self.observable, self.pilot)
+        largest = max(found.largest, min(step, reach))
+        self.extremes = found._replace(largest=largest, most=max(found.most, largest))
+        disturbances = Disturbances(
+            self.queue, quantity, self.pilot, self.relaxation, self.mean, largest, reach
+        )
+        self.hazards, self.mild_hazards = disturbances.severe, disturbances.mild
         # The pilot's greatest excursion counts as the weight that adds as much at the extreme.
-        parts = math.ceil(min(4 * self.relaxation * PARTS / pilot.samples, PARTS / 16))
-        excess = np.convolve(trace.sums - self.mean * trace.weights, np.ones(parts), "valid")
-        measured = float(np.abs(excess).max()) / largest if largest else 0.0
-        self.greatest_excursion = max(measured, disturbances.weight_of(self.relaxation / 4))
+        parts = math.ceil(min(4 * self.relaxation / part, PARTS / 16))
+        totals = np.cumsum(trace.residuals[warm_up:])
+        measured = float(np.abs(totals[parts:] - totals[:-parts]).max()) / (largest or math.inf)
+        # It is at least one customer, one period or one completion.
+        least = 0.0 if name in TIME_AVERAGES else 1 / step if name == "throughput" else 1.0
+        self.greatest_excursion = max(measured, self.relaxation / 4 * self.sample_weight, least)
 
     def run(self, streams: Streams, chunk: Chunk, scorers: Sequence[Scorer]) -> Tally:
         return self.run_together(streams, [Request(self, chunk, scorers)])[0]
@@ -159,15 +196,25 @@ class SteadyStation(Source, HazardView):
             cast(SteadyStation, source)._recorder(chunk, scorer)
             for source, chunk, (scorer,) in requests
         ]
-        first = cast(SteadyStation, requests[0].source)
-        draws = draws_of(first.queue, streams, requests[0].chunk.number, first.ticks)
-        unfinished = recorders
-        for block in first.path(first.queue, draws, first.ticks):
+        # Questions about one model may have reduced it to different stations.
+        sources = [cast(SteadyStation, each.source) for each in requests]
+        for queue, first in {each.queue: each for each in sources}.items():
+            own = [
+                each
+                for each, source in zip(recorders, sources, strict=True)
+                if source.queue == queue
+            ]
+            first._record(draws_of(queue, streams, requests[0].chunk.number, first.ticks), own)
+        return [each.tally() for each in recorders]
+
+    def _record(self, draws: Draws, unfinished: list[Recorder]) -> None:
+        """Feed the path that these draws give to the recorders, until all are complete."""
+        notes_starts = any(each.observe.name in NEED_STARTS for each in unfinished)
+        for block in self.path(self.queue, draws, self.ticks, notes_starts):
             for each in unfinished:
                 each.record(block)
             if not (unfinished := [each for each in unfinished if not each.is_complete]):
                 break
-        return [each.tally() for each in recorders]
 
     def _recorder(self, chunk: Chunk, scorer: Scorer) -> Recorder:
         """Return a recorder that cuts the chunk into a warm-up and batches of equal size."""
@@ -178,7 +225,7 @@ class SteadyStation(Source, HazardView):
 
     def excursion(self, samples: float) -> float:
         """The longest of many excursions grows like the logarithm of their number."""
-        growth = math.log(samples + 1) / math.log(self.pilot.samples)
+        growth = math.log(samples + 1) / math.log(self.trace.samples)
         return max(growth, 1) * self.greatest_excursion
 
     def unseen(self, extent: Extent, alpha: float) -> Unseen:
@@ -186,8 +233,14 @@ class SteadyStation(Source, HazardView):
         if self.obstacle:
             return Unseen()
         found = super().unseen(extent, alpha)
-        by_ties = Displacement(growth=2 * self.false_ties, tilt=2 * self.false_ties)
-        return found._replace(displacement=found.displacement.plus(by_ties))
+        durations = np.array([each.duration for each in self.mild_hazards])
+        tilt = float(missed_parts(self.mild_hazards, durations, extent, alpha) @ durations)
+        ties = 2 * self.false_ties
+        more = Displacement(
+            growth=GROWTH_BY_TILT * tilt + ties, tilt=tilt + ties, stray=self.false_atoms
+        )
+        cause = found.cause or (RARE_DRAWS if tilt > MOST_TILT else "")
+        return found._replace(displacement=found.displacement.plus(more), cause=cause)
 
     def usable_controls(self, tally: Tally, alpha: float) -> list[int]:
         """Choose the controls whose inputs the run shows well, for every class."""
@@ -201,7 +254,8 @@ class SteadyStation(Source, HazardView):
                 own = queue.classes[key.place]
                 is_used = role is Role.SERVICE or not isinstance(own.arrivals, Population)
                 if key.role is role and is_used and times.variance:
-                    draws = int(tally.samples * part * own.rate / relaxation.arrival_rate(queue))
+                    share = self.pilot.rates[key.place] / self.pilot.rate
+                    draws = int(tally.samples * part * share)
                     shown.append(is_represented(times, order, draws, alpha))
             return bool(shown) and all(shown)
 

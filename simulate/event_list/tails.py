@@ -11,16 +11,26 @@ k + 1. Under processor sharing it stops nobody, and only its own sojourn is long
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from ...models import Distribution, Queue
 from ...models.quantities import Quantity
 from ...models.random_variables import Observable
-from ...models.stations.classes import CustomerClass
 from ...models.stations.options import Discipline, most_present
+from ...models.stations.stability import can_pile_up, is_surely_stable
 from .draws import Input, Role, times_of
-from .limits import classes_asked
+from .limits import (
+    LINES,
+    WAITS,
+    can_be_empty,
+    classes_asked,
+    has_pauses,
+    is_of_abandoners,
+    slows_services,
+)
+from .observers import TIME_AVERAGES
+from .overtaking import can_overtake
 
-_LINES = "in_system", "in_queue", "left_behind", "workload"
-_WAITS = "wait", "sojourn"
 _WORDS = {
     Role.GAP: "interarrival or think time",
     Role.SERVICE: "service",
@@ -44,92 +54,114 @@ def stops_the_line(queue: Queue, key: Input, observable: Observable) -> bool:
     if queue.discipline is Discipline.PREEMPTIVE_PRIORITY:
         asked = queue.class_asked(observable)
         return asked is None or key.place <= asked
-    return not (queue.discipline.interrupts or queue.discipline is Discipline.PS)
+    return not slows_services(queue)
 
 
-def servers_to_stop(queue: Queue, observable: Observable) -> float:
-    """Return the fewest servers that must be held at once for the line asked about to grow."""
+def spare_servers(queue: Queue, observable: Observable) -> float:
+    """Return how many servers the customers asked about can lose before their line grows.
+
+    It is at least 1, and need not be whole.
+    """
     asked = queue.class_asked(observable)
     rivals = queue.classes
     if queue.discipline.ranks_by_class and asked is not None:
         rivals = rivals[: asked + 1]
-    used = math.floor(sum(each.offered for each in rivals) * (1 + 1e-12))
-    return max(queue.servers - used, 1)
+    return max(queue.servers - sum(each.offered for each in rivals) * (1 + 1e-12), 1)
 
 
-def _is_unlimited(queue: Queue, customers: CustomerClass) -> bool:
-    """Return whether the class's line grows for as long as nobody is served."""
-    return queue.capacity is None and customers.members == math.inf and not customers.patience
+def lasts_for_others(queue: Queue, key: Input, observable: Observable) -> bool:
+    """Return whether a long draw disturbs the observable for as long as it lasts."""
+    is_per_customer = observable.name not in (*TIME_AVERAGES, "throughput")
+    if key.role is Role.PATIENCE:
+        # Only in an overloaded line that is not served in order do some stay until it ends.
+        return can_overtake(queue) and queue.load >= 1 and most_present(queue) == math.inf
+    if key.role is Role.GAP and is_per_customer:
+        first, *others = queue.classes
+        return bool(others) or 1 < first.members < math.inf  # Or else nobody comes meanwhile.
+    is_open = all(each.members == math.inf for each in queue.classes)
+    return not (queue.servers == math.inf and observable.name in WAITS and is_open)
 
 
-def _by_stopping(queue: Queue, quantity: Quantity) -> Effect:
+def _surely_empties(queue: Queue) -> bool:
+    """Return whether the station, if it is stable, is empty now and again."""
+    is_unlimited = all(can_pile_up(queue, each) for each in queue.classes)
+    return can_be_empty(queue) or (queue.servers == 1 and is_unlimited)
+
+
+def _surely_occurs(queue: Queue, key: Input) -> bool:
+    """Return whether the longest draws of this service or pause are carried out now and then."""
+    if not is_surely_stable(queue):
+        return False  # A station that may have no steady state has no infinite moments either.
+    piles_up = [can_pile_up(queue, each) for each in queue.classes]
+    if key.role is not Role.SERVICE:
+        return _surely_empties(queue)
+    customers = queue.classes[key.place]
+    if piles_up[key.place] or queue.servers == math.inf:
+        return True
+    if can_be_empty(queue):
+        return not (customers.patience and has_pauses(queue))
+    is_below_stable_lines = queue.discipline.ranks_by_class and all(piles_up[: key.place])
+    return is_below_stable_lines and not (customers.patience or queue.capacity)
+
+
+def _by_stopping(queue: Queue, key: Input, quantity: Quantity) -> Effect:
     """Return the effect of a draw that stops the line, on those who are in it or come to it."""
     observable, k = quantity.observable, quantity.power
     name, asked = observable.name, classes_asked(queue, observable)
-    if repr(observable.fate) == "abandoned":
+    if is_of_abandoners(observable):
         asked = [each for each in asked if each.patience]
-    if name in _WAITS + _LINES and any(_is_unlimited(queue, each) for each in asked):
+    is_unlimited = any(each.members == math.inf and not each.patience for each in asked)
+    if name in WAITS + LINES and is_unlimited and queue.capacity is None:
         # With d servers to spare, d long services must overlap, which is that much less likely.
-        spare = servers_to_stop(queue, observable)
+        spare = np.ceil(spare_servers(queue, observable))
         if spare == 1:
-            return Effect(k + 1, is_sure=queue.servers == 1 and not observable.fate)
+            return Effect(k + 1, is_sure=queue.servers == 1 and _surely_occurs(queue, key))
         return Effect((1 + (2 * k + 1) / spare) / 2)
-    if name not in _WAITS:
-        return Effect(1)
+    if name not in WAITS:
+        return Effect(0)
     # Customers wait until their patience ends, and a limited number of them until the draw does.
     patience = min((each.patience.tail_index for each in asked if each.patience), default=math.inf)
     by_patience = 1 + max(k - patience, 0)
-    is_stuck = queue.discipline.interrupts or any(not each.patience for each in asked)
-    return Effect(max(by_patience, k if is_stuck and most_present(queue) > 1 else 0))
+    is_stuck = any(not each.patience for each in asked)
+    is_stuck |= queue.discipline.interrupts and not is_of_abandoners(observable)
+    return Effect(max(by_patience, k if is_stuck else 0))
 
 
-def _by_own_service(queue: Queue, quantity: Quantity) -> Effect:
-    """Return the effect of a long service on its own customer, who is among those asked about."""
+def _by_long_stay(queue: Queue, key: Input, quantity: Quantity) -> Effect:
+    """Return the effect of a long service on its own customer, and on any whom it interrupts."""
     observable, k = quantity.observable, quantity.power
-    if repr(observable.fate) == "abandoned":
+    name, is_asked = observable.name, queue.class_asked(observable) in (None, key.place)
+    if is_of_abandoners(observable):
         return Effect(0)
-    if observable.name == "workload":
-        # With patience, a long job may never be started, unless it can find a server free.
-        return Effect(k + 1, is_sure=_can_be_empty(queue))
-    is_slowed = queue.discipline.interrupts or queue.discipline is Discipline.PS
-    if observable.name == "sojourn" or (observable.name == "wait" and is_slowed):
-        return Effect(k, is_sure=observable.name == "sojourn" and _can_be_empty(queue))
+    if is_asked and name in ("workload", "sojourn"):
+        return Effect(k + 1 if name == "workload" else k, _surely_occurs(queue, key))
+    if name in WAITS and is_asked and slows_services(queue):
+        return Effect(k)
+    if name in WAITS and queue.discipline is Discipline.PREEMPTIVE_LCFS:
+        return Effect(k / queue.servers)  # It takes a long service on every server.
     return Effect(0)
-
-
-def _can_be_empty(queue: Queue) -> bool:
-    """Return whether every class is sure to find a server at once now and then."""
-    is_open = all(each.members == math.inf for each in queue.classes)
-    is_patient = not any(each.patience for each in queue.classes)
-    return is_open and (is_patient or not (queue.vacation or queue.setup)) and _is_poisson(queue)
-
-
-def _is_poisson(queue: Queue) -> bool:
-    return all(getattr(each.arrivals, "is_poisson", False) for each in queue.classes)
 
 
 def effects(queue: Queue, key: Input, quantity: Quantity) -> list[Effect]:
     """Return the ways in which one long draw of this input adds to the quantity's sum."""
     observable, k = quantity.observable, quantity.power
-    if observable.name in ("served", "abandoned", "blocked", "throughput", "busy", "utilisation"):
-        k = 0
     # Whatever lasts for a time s takes up about that share of the run.
-    found = [Effect(1)]
-    if not k:
+    lasts = lasts_for_others(queue, key, observable)
+    found = [Effect(1 if lasts else 0)]
+    if not k or key.role is Role.GAP or observable.name not in (*WAITS, *LINES, "busy_period"):
         return found
-    is_asked = queue.class_asked(observable) in (None, key.place)
+    if key.role is Role.PATIENCE:
+        is_asked = queue.class_asked(observable) in (None, key.place)
+        return [*found, Effect(k if lasts and is_asked and observable.name in WAITS else 0)]
     if observable.name == "busy_period":
         if key.role is Role.VACATION:
             return [Effect(k + 1)]  # An arrival is more likely to fall in a long vacation.
-        return [*found, Effect(k, is_sure=key.role is Role.SERVICE and _can_be_empty(queue))]
-    if key.role is Role.PATIENCE and is_asked and observable.name in _WAITS:
-        # In an overloaded line that is not served in order, some stay until their patience ends.
-        may_be_stuck = queue.load >= 1 and queue.discipline is not Discipline.FCFS
-        found.append(Effect(k if may_be_stuck else 0))
-    if key.role is Role.SERVICE and is_asked:
-        found.append(_by_own_service(queue, quantity))
+        is_sure = key.role is Role.SERVICE and _surely_occurs(queue, key) and _surely_empties(queue)
+        return [*found, Effect(k, is_sure)]
+    if key.role is Role.SERVICE:
+        found.append(_by_long_stay(queue, key, quantity))
     if stops_the_line(queue, key, observable) and queue.servers < math.inf:
-        found.append(_by_stopping(queue, quantity))
+        found.append(_by_stopping(queue, key, quantity))
     return found
 
 

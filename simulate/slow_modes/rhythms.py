@@ -64,6 +64,19 @@ def _humps(distribution: Distribution) -> _Humps:
     )
 
 
+def rhythm_of(times: Distribution) -> tuple[float, float]:
+    """Return the step of the lattice that sums of these times keep near, and how fast they stray.
+
+    The second result is the share of that rhythm which each draw destroys. The step is 0 if the
+    times are not regular.
+    """
+    humps = _humps(times)
+    if not humps.period:
+        return 0.0, 1.0
+    loss = 1 - abs(humps.characteristic_function(np.array([2 * math.pi / humps.period]))[0])
+    return humps.period, float(loss) if loss > 1e-15 else 0.0
+
+
 def _chance_of_idling(queue: Queue) -> float:
     """Return roughly the probability that a server who finishes finds nobody waiting."""
     room, excess, spread = waiting_room(queue), queue.load - 1, noise(queue)
@@ -95,7 +108,7 @@ def cohort_life(queue: Queue) -> float:
     idle = min(swing, burstiness(queue.arrivals) * load / (load - 1)) if load > 1 else swing
     # In each round a server's rhythm is blurred by its service, and by any wait for a customer.
     frequency = 2 * math.pi / period
-    by_service = 1 - abs(_humps(queue.service).characteristic_function(np.array([frequency]))[0])
+    _, by_service = rhythm_of(queue.service)
     by_idling = _chance_of_idling(queue) * min((frequency * idle / queue.arrivals.rate) ** 2 / 2, 1)
     return servers * load / max(by_service + by_idling, 1e-15)
 

@@ -77,6 +77,19 @@ def _cut_short(spans: Array, extent: Extent) -> Array:
     return np.where(spans > extent.batch_length, 1, lacking)
 
 
+def missed_parts(hazards: Sequence[Hazard], harms: Array, extent: Extent, alpha: float) -> Array:
+    """Return the part of each hazard's probability that a run of this extent may lack.
+
+    The hazards are ranked by the `harms` that one of each does.
+    """
+    probabilities = np.minimum([each.probability for each in hazards], HUGE)
+    missed = top_slice(probabilities, harms, max(extent.samples, 1), alpha)
+    if not extent.starts:
+        return missed
+    cut_short = _cut_short(np.array([each.span for each in hazards]), extent)
+    return np.minimum(missed + cut_short * probabilities, probabilities)
+
+
 class HazardView(View):
     """A value whose interval is widened by the hazards that a run may have missed.
 
@@ -115,15 +128,12 @@ class HazardView(View):
         samples = max(extent.samples, 1)
         ordinary = Hazard(self.excursion(samples), self.extremes.in_run(samples, alpha))
         every = [ordinary, *self.hazards]
-        durations, deviations, probabilities = np.minimum([each[:3] for each in every], HUGE).T
+        durations, deviations = np.minimum([each[:2] for each in every], HUGE).T
         size = abs(self.mean - self.offset)
         usual = (size + self.extremes.largest) or 1.0
         with np.errstate(over="ignore"):
             heights = np.clip(((size + deviations) / usual) ** self.power, 0, HUGE)
-        missed = top_slice(probabilities, durations * heights, samples, alpha)
-        if extent.starts:
-            cut_short = _cut_short(np.array([each.span for each in every]), extent)
-            missed = np.minimum(missed + cut_short * probabilities, probabilities)
+        missed = missed_parts(every, durations * heights, extent, alpha)
         shares = missed * durations * samples / (extent.weight or 1.0)
         harms = np.where([bool(each.cause) for each in every], shares * heights, 0)
         cause = every[int(np.argmax(harms))].cause if harms.sum() > MOST_SHARE else ""

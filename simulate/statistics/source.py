@@ -14,6 +14,7 @@ from .scores import Segments
 from .tally import Tally
 
 FIRST_LOOK = 2**16  # the samples before the first look, unless a source says otherwise
+RARE_DRAWS = "the model has rare, very long times, and the run is too short to contain them"
 
 
 class Scorer(NamedTuple):
