@@ -1,6 +1,7 @@
 """Processor sharing, SJF and SRPT, against closed forms, high precision and simulation."""
 
 import math
+from typing import Any
 
 import mpmath
 import numpy as np
@@ -54,11 +55,11 @@ def test_schrage_and_millers_mean_for_heavy_tails(shape, load):
         capped_square = 1 + 2 * (x ** (2 - shape) - 1) / (2 - shape)
         return x ** (1 - shape) / spare + shape * x**-shape * rate * capped_square / (2 * spare**2)
 
-    exact = mpmath.fadd(1, mpmath.quad(integrand, [0, 1, 2, 3, 4, 5, 6, 8, 12, 20, 50, 100, 300]))
+    area: Any = mpmath.quad(integrand, [0, 1, 2, 3, 4, 5, 6, 8, 12, 20, 50, 100, 300])
     found = solve(
         *question(f"Poisson({rate}), Pareto(shape={shape}, minimum=1)", "srpt", "E(sojourn)")
     )
-    assert_exact(found, float(exact), slack=1e-12)
+    assert_exact(found, 1 + float(area), slack=1e-12)
 
 
 TWO_SIZES = '{"a": Poisson(0.3), "b": Poisson(0.1)}, {"a": Deterministic(1), "b": Deterministic(4)}'
