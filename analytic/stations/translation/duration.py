@@ -52,7 +52,7 @@ class Duration(SolvedDistribution):
         self._has_started = has_started | (cut.probabilities.value + cut.probabilities.error > 0)
         for origin in np.flatnonzero(self._has_started & ~has_started).tolist():
             starts = self.journey.starts_from(cut.states[origin])
-            charge(2 * SECONDS_PER_STATE + 2 * SECONDS_PER_MOVE * len(starts) if starts else 4e-6)
+            charge(2 * SECONDS_PER_STATE + SECONDS_PER_MOVE * len(starts) if starts else 4e-6)
             for rate, state in starts:
                 self._origins.append(origin)
                 self._firsts.append(self._listing.number_of(state))
@@ -105,7 +105,7 @@ class Duration(SolvedDistribution):
                 return Reading(Bounded(0), np.inf, cut.guide)
             found = part(solved.chain) / solved.chain.reached
             allowance = solved.lost * most(cut, solved.chain, float(found.value))
-            return Reading(found + offset, allowance, cut.guide)
+            return Reading(found + Bounded(offset, cut.underflow), allowance, cut.guide)
 
         return self.cuts.settle(read) - offset
 

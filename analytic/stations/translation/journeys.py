@@ -83,9 +83,7 @@ class Visit(Journey):
             if not batch or place not in system.tagged_group_of:
                 continue
             for position in range(int(min(batch, system.station.room(before[1])))):
-                groups = [system.group_of[place]] * batch
-                groups[position] = system.tagged_group_of[place]
-                for probability, after in system.arrive(before, place, groups):
+                for probability, after in system.arrive(before, place, batch, position):
                     found.append((rate * probability, self._essentials(after)))
         return found
 

@@ -29,10 +29,14 @@ from ...state_space.quasi_birth_death import (
 from ...state_space.space import Space
 from ...state_space.values import Atoms
 from .census import Census
-from .listing import MOST_STATES, SECONDS_PER_MOVE, SECONDS_PER_STATE, Listing
+from .listing import SECONDS_PER_MOVE, SECONDS_PER_STATE, Listing
 from .runs import Runs, length
 from .steady import steady_state_within
 from .system import State, System
+
+# With more states below the first block, those are most of the work, and a cut may need fewer.
+MOST_BELOW = 20_000
+_TOO_MANY_BELOW = f"it needs up to {MOST_BELOW:,} states in which nobody waits"
 
 Phase = tuple[tuple[Any, ...], int, Runs]  # the sources' states, the pause, and those in service
 
@@ -74,6 +78,8 @@ class _Levels:
             self.span * sources * math.comb(servers + services - 1, min(servers, services - 1))
         )
         self._require_small_block(in_block)
+        if sources * math.comb(servers + services, services) > MOST_BELOW:
+            raise Unsupported(_TOO_MANY_BELOW)
         self._numbers: dict[Phase, int] = {}
         self._jumps: list[tuple[int, int, int, float]] = []
         self._listing = Listing(system.moves, system.coordinates, 1)
@@ -100,7 +106,7 @@ class _Levels:
         listing.number_of(self.system.first_state())
         while listing.size_inside == 0 or seen < len(listing):
             if not listing.grow(np.array([self.first + self.span - 0.5])):
-                raise Unsupported(f"it needs up to {MOST_STATES:,} states below the first block")
+                raise Unsupported(_TOO_MANY_BELOW)
             for state in listing.states[seen:]:
                 if _level_of(state) >= self.first:
                     self._add_phases_from(_phase_of(state))

@@ -22,19 +22,19 @@ def joined(front: Runs, back: Runs) -> Runs:
     return front + back
 
 
-def with_one(runs: Runs, place: int, kind: int) -> Runs:
-    """The line with one more customer, just before the run in this place."""
-    return joined(joined(runs[:place], ((kind, 1),)), runs[place:])
+def with_more(runs: Runs, place: int, kind: int, more: int = 1) -> Runs:
+    """The line with more customers, just before the run in this place."""
+    return joined(joined(runs[:place], ((kind, more),)), runs[place:])
 
 
-def with_one_sorted(runs: Runs, kind: int) -> Runs:
-    """The line with one more customer, before the first run of a later kind."""
+def with_more_sorted(runs: Runs, kind: int, more: int = 1) -> Runs:
+    """The line with more customers, before the first run of a later kind."""
     for place, (other, count) in enumerate(runs):
         if other == kind:
-            return (*runs[:place], (kind, count + 1), *runs[place + 1 :])
+            return (*runs[:place], (kind, count + more), *runs[place + 1 :])
         if other > kind:
-            return (*runs[:place], (kind, 1), *runs[place:])
-    return (*runs, (kind, 1))
+            return (*runs[:place], (kind, more), *runs[place:])
+    return (*runs, (kind, more))
 
 
 def without_one(runs: Runs, place: int) -> Runs:
@@ -51,7 +51,7 @@ def with_one_changed(
     """The lines in which one customer of a run has a new kind, each with the ways to get it."""
     kind, count = runs[place]
     if not keeps_order:
-        return [(count, with_one_sorted(without_one(runs, place), new_kind))]
+        return [(count, with_more_sorted(without_one(runs, place), new_kind))]
     lines = []
     for ahead in range(count):
         parts = (kind, ahead), (new_kind, 1), (kind, count - ahead - 1)

@@ -72,11 +72,14 @@ def _states_needed(system: System) -> float:
             serving.append((int(np.sum((groups == number) & has_begun)), members))
             waiting.append((int(np.sum((groups == number) & ~has_begun)), members))
     is_a_stack = station.newest_first and queue.discipline.interrupts
+    in_line = present - in_service
     if queue.discipline.ranks_by_class:
-        waiting = waiting[-1:]  # The lines of the higher classes may well be short.
-    ways = _arrangements(serving, in_service, is_ordered=is_a_stack) * _arrangements(
-        serving if is_a_stack else waiting, present - in_service, station.line_has_order
-    )
+        # The lines of the higher classes are shorter than the last, and are taken to be a third.
+        by_class = _arrangements(waiting, in_line // 3, is_ordered=False)
+        lines = np.maximum(by_class, _arrangements(waiting[-1:], in_line, is_ordered=True))
+    else:
+        lines = _arrangements(serving if is_a_stack else waiting, in_line, station.line_has_order)
+    ways = _arrangements(serving, in_service, is_ordered=is_a_stack) * lines
     phases = math.prod(float(source.count_states(int(present[-1]))) for source in system.sources)
     return float(ways.sum()) * phases
 

@@ -7,13 +7,14 @@ decides who is interrupted.
 
 import math
 from collections import defaultdict
+from collections.abc import Callable
 
 from ....models import Distribution
 from ....models.stations import options
 from ....models.stations.options import Discipline
 from ...budget import charge
 from .kinds import Choices, Kinds, choices, phases_of
-from .runs import Runs, length, with_one, with_one_changed, with_one_sorted, without_one
+from .runs import Runs, length, with_more, with_more_sorted, with_one_changed, without_one
 
 Inside = tuple[int, Runs, Runs]
 Outcomes = list[tuple[float, Inside]]  # Each has its probability.
@@ -111,26 +112,48 @@ class Station:
         pause, serving, waiting = inside
         entering = self.kinds.entering[group]
         newcomer = entering[0][1]
-        is_full = length(serving) >= self.seats
-        if pause != WORKING or (is_full and not self._interrupts(newcomer, serving[-1][0])):
+        if self._must_wait(inside, newcomer):
             pauses = self._setup if pause == SWITCHED_OFF else [(1.0, pause)]
             return [
                 (first * second, (new_pause, serving, self._join_line(waiting, kind)))
                 for first, new_pause in pauses
                 for second, kind in entering
             ]
-        if is_full:
-            waiting = with_one(waiting, 0, serving[-1][0])
+        if length(serving) >= self.seats:
+            waiting = with_more(waiting, 0, serving[-1][0])
             serving = without_one(serving, len(serving) - 1)
         return [
             (probability, (WORKING, self._seat(serving, kind, is_new=True), waiting))
             for probability, kind in self.table[newcomer].starts
         ]
 
-    def _interrupts(self, newcomer: int, last: int) -> bool:
-        """Whether an arrival takes the server from the last of those in service."""
+    def admit_several(self, outcomes: Outcomes, group: int, count: int) -> Outcomes:
+        """The states after this many customers of a group arrive in turn, from these states."""
+        entering = self.kinds.entering[group]
+        newcomer = entering[0][1]
+        for left in range(count, 0, -1):
+            charge(8e-6 * len(outcomes))
+            if len(entering) == 1 and all(
+                inside[0] != SWITCHED_OFF and self._must_wait(inside, newcomer)
+                for _, inside in outcomes
+            ):
+                return [
+                    (probability, (pause, serving, self._join_line(waiting, newcomer, left)))
+                    for probability, (pause, serving, waiting) in outcomes
+                ]
+            outcomes = _followed_by(outcomes, lambda inside: self.admit(inside, group))
+        return outcomes
+
+    def _must_wait(self, inside: Inside, newcomer: int) -> bool:
+        """Whether an arrival finds no server that is free, or that it may take from another."""
+        pause, serving, _ = inside
+        if pause != WORKING:
+            return True
+        if length(serving) < self.seats:
+            return False
+        last = serving[-1][0]
         is_ahead = self.newest_first or self.ranks[newcomer] < self.ranks[last]
-        return is_ahead and self.can_be_interrupted[last]
+        return not (is_ahead and self.can_be_interrupted[last])
 
     def _place_of_arrival(self, line: Runs, kind: int) -> int:
         if self.newest_first:
@@ -140,17 +163,17 @@ class Station:
             place -= 1
         return place
 
-    def _join_line(self, waiting: Runs, kind: int) -> Runs:
+    def _join_line(self, waiting: Runs, kind: int, count: int = 1) -> Runs:
         if not self.line_has_order:
-            return with_one_sorted(waiting, kind)
-        return with_one(waiting, self._place_of_arrival(waiting, kind), kind)
+            return with_more_sorted(waiting, kind, count)
+        return with_more(waiting, self._place_of_arrival(waiting, kind), kind, count)
 
     def _seat(self, serving: Runs, kind: int, is_new: bool) -> Runs:
         """Add a customer to those in service. One from the line has a worse claim than they."""
         if not self.can_be_interrupted[kind]:
-            return with_one_sorted(serving, kind)
+            return with_more_sorted(serving, kind)
         place = self._place_of_arrival(serving, kind) if is_new else len(serving)
-        return with_one(serving, place, kind)
+        return with_more(serving, place, kind)
 
     def _serve_next(self, serving: Runs, waiting: Runs) -> Outcomes:
         """The states once a free server has taken the next customer, if there is one."""
@@ -176,9 +199,14 @@ class Station:
         # A pause has one server, so only under processor sharing does anybody else begin.
         for _ in range(length(waiting) - 1 if self.discipline is Discipline.PS else 0):
             charge(6e-6 * len(outcomes))
-            merged: dict[Inside, float] = defaultdict(float)
-            for first, (_, serving, rest) in outcomes:
-                for second, after in self._serve_next(serving, rest):
-                    merged[after] += first * second
-            outcomes = [(probability, after) for after, probability in merged.items()]
+            outcomes = _followed_by(outcomes, lambda inside: self._serve_next(*inside[1:]))
         return outcomes
+
+
+def _followed_by(outcomes: Outcomes, step: Callable[[Inside], Outcomes]) -> Outcomes:
+    """The outcomes after one more step, with equal states merged."""
+    merged: dict[Inside, float] = defaultdict(float)
+    for first, inside in outcomes:
+        for second, after in step(inside):
+            merged[after] += first * second
+    return [(probability, after) for after, probability in merged.items()]

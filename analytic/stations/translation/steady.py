@@ -16,10 +16,11 @@ from ...budget import OverBudget, charge, limited, seconds_left
 from ...numerics.bounded import Bounded
 from ...state_space.cuts import NEGLIGIBLE, ORDINARY, Reading, Settling
 from ...state_space.space import Space
-from ...state_space.stationary import closed_classes, stationary
+from ...state_space.stationary import SMALLEST_PROBABILITY, closed_classes, stationary
 from .census import Census
 from .listing import MOST_STATES, Listing
 from .size import require_small_enough
+from .sources import Process
 from .system import System
 
 FIRST_STATES = 60  # about how many the first cut has
@@ -44,6 +45,8 @@ class Cut(Census):
         Those of the states, which are 0 outside the cut.
     beyond, lost
         The allowance for each state outside the cut, and the sum of those.
+    underflow
+        The error that allows for states outside whose probability is too small to be found.
     times_away
         For each state, a generous guess at how long the chain stays away if it leaves by that one.
     """
@@ -56,11 +59,30 @@ class Cut(Census):
         self.times_away = _times_away(system.queue, self.space.states.sum(axis=1))
         self.beyond = flows * self.times_away
         self.lost = float(self.beyond.sum())
+        self.underflow = SMALLEST_PROBABILITY if self.space.is_outside.any() else 0.0
 
     @property
     def guide(self) -> Array:
         """How much each state matters, those outside included."""
         return self.probabilities.value + self.beyond
+
+    def is_leaky_in_some_phase(self) -> bool:
+        """Whether the line presses on the cut's edge during some phase, however rare that is.
+
+        A long burst of arrivals or a very slow service can then matter more than the cut shows.
+        """
+        probabilities = self.probabilities.value
+        away = probabilities * (self.space.rates @ (self.times_away * self.space.is_outside))
+        if np.any(away @ self.serving > probabilities @ self.serving):
+            return True
+        timers = [[pause for _, (pause, _, _) in self.states]]
+        for place, source in enumerate(self.system.sources):
+            if isinstance(source, Process) and source.count_states(0) > 1:
+                timers.append([phases[place] for phases, _ in self.states])
+        charge(2e-7 * len(timers) * len(self.states))
+        return any(
+            np.any(np.bincount(each, away) > np.bincount(each, probabilities)) for each in timers
+        )
 
 
 def _times_away(queue: Queue, present: Array) -> Array:
@@ -117,7 +139,8 @@ class StationCuts(Settling[Cut]):
                 values = Bounded(values, relative=8 * EPS)
             # A function that is 0 all over the cut may not be so further out.
             allowance = 2 * cut.lost * (values.value.max() or np.inf) if cut.lost else 0.0
-            return Reading((cut.probabilities * values).sum(), allowance, cut.guide)
+            found = (cut.probabilities * values).sum() + Bounded(0, cut.underflow)
+            return Reading(found, allowance, cut.guide)
 
         return self.settle(read)
 
@@ -159,9 +182,11 @@ class StationCuts(Settling[Cut]):
         return np.maximum(relative * np.abs(found.value), np.maximum(found.error, absolute))
 
     def _doubt(self, cut: Cut, reach: tuple[float, ...], is_leaky: bool) -> str:
-        """Give up on a queue that may be unstable, once a large cut is still leaky."""
+        """Why a cut may hide something, or ''. A large one that is leaky may show instability."""
         if is_leaky and len(cut.space) > MOST_WHILE_IN_DOUBT:
             self._require_sure_stability()
+        if not is_leaky and cut.is_leaky_in_some_phase():
+            return "in a rare phase of its arrivals, services or pauses the line grows very long"
         return ""
 
     def _last_resort(self, answer: Bounded, place: int, is_leaky: bool) -> Bounded:

@@ -1,6 +1,5 @@
 """A station joined to the sources of its classes, which makes a Markov chain."""
 
-from collections import defaultdict
 from collections.abc import Collection, Sequence
 from typing import Any
 
@@ -8,7 +7,7 @@ from ....models import Queue
 from ...budget import charge
 from .kinds import Group, Kinds, groups_of
 from .sources import source_of
-from .station import NOBODY, Inside, Outcomes, Station
+from .station import NOBODY, Inside, Station
 
 # The state of each class's source, and that of the station. A source whose state is None is silent.
 State = tuple[tuple[Any, ...], Inside]
@@ -109,12 +108,17 @@ class System:
             if not batch:
                 found.append((rate, state))
                 continue
-            for probability, after in self.arrive(state, place, [self.group_of[place]] * batch):
+            for probability, after in self.arrive(state, place, batch):
                 found.append((rate * probability, after))
         return found
 
-    def arrive(self, state: State, place: int, groups: list[int]) -> list[tuple[float, State]]:
-        """The states after a class's customers arrive one by one, each in one of these groups."""
+    def arrive(
+        self, state: State, place: int, batch: int, tagged: int | None = None
+    ) -> list[tuple[float, State]]:
+        """The states after a batch of a class arrives, of whom as many as have room are admitted.
+
+        `tagged` is the position in the batch of a customer who is admitted and tagged, from 0.
+        """
         phases, inside = state
         room = self.station.room(inside)
         if not room:
@@ -122,18 +126,17 @@ class System:
                 (probability, (_replaced(phases, place, phase), inside))
                 for probability, phase, _ in self.sources[place].take_back(phases[place])
             ]
-        outcomes = self.station.admit(inside, groups[0])
-        for group in groups[1 : int(min(room, len(groups)))]:
-            outcomes = self._admit_another(outcomes, group)
+        station, group, admitted = self.station, self.group_of[place], int(min(room, batch))
+        outcomes = [(1.0, inside)]
+        if tagged is not None:
+            outcomes = station.admit_several(outcomes, group, tagged)
+            outcomes = station.admit_several(outcomes, self.tagged_group_of[place], 1)
+            outcomes = station.admit_several(outcomes, group, admitted - tagged - 1)
+        elif admitted > 1:
+            outcomes = station.admit_several(outcomes, group, admitted)
+        else:
+            outcomes = station.admit(inside, group)
         return [(probability, (phases, after)) for probability, after in outcomes]
-
-    def _admit_another(self, outcomes: Outcomes, group: int) -> Outcomes:
-        charge(8e-6 * len(outcomes))
-        merged: dict[Inside, float] = defaultdict(float)
-        for first, inside in outcomes:
-            for second, after in self.station.admit(inside, group):
-                merged[after] += first * second
-        return [(probability, after) for after, probability in merged.items()]
 
     def blocking_rate(self, state: State) -> float:
         """The rate at which counted customers are blocked in this state."""

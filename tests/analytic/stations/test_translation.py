@@ -179,6 +179,22 @@ def test_a_queue_that_proves_unstable_gets_no_number():
     assert chain(model, 'P(abandoned.of("a"))').error < 1e-9
 
 
+def test_a_rare_long_overload_is_not_cut_off_unseen():
+    # It takes up 1e-18 of the time, and yet adds 6e-6 to the mean wait.
+    model = "Queue(MMPP([[-1e-30, 1e-30], [1e-12, -1e-12]], [0.5, 2]), Exponential(rate=1))"
+    with limited(0.2), np.errstate(all="ignore"), pytest.raises(Unsupported, match="rare phase"):
+        distribution_of(parse(model), wait).moment(1)
+
+
+def test_each_place_in_a_batch_has_its_own_wait():
+    # The transform of the wait of a batch's first customer, times that of the services ahead in it.
+    s, service = 0.8, parse(H2)
+    own = service.transform(s)
+    first = (1 - 0.7 * 0.75) * s / (s - 0.3 + 0.1 * own + 0.2 * own**3)
+    ahead = (0.1 + 0.2 * (1 + own + own**2)) / 0.7
+    assert_solves(chain(f"Queue({BATCHES}, {H2})", f"LST(wait, {s})"), first * ahead, rtol=1e-8)
+
+
 def test_a_chain_that_is_too_large_is_refused_before_it_is_listed():
     queue = parse("Queue(Poisson(19), Erlang(10, mean=1), servers=20)")
     with limited(0.01), pytest.raises(Unsupported, match=r"needs about \de\+09 states"):
