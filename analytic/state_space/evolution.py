@@ -58,8 +58,8 @@ class Evolution:
         self._shares = arrivals.data / self.rate
         self._step_seconds = 2e-8 + 1e-9 * (arrivals.nnz + 2 * len(space))
         self._step_rounding = EPS * (3 + math.sqrt(np.diff(arrivals.indptr).max()))
-        start = np.eye(1, len(space))[0] if start is None else start
-        self._known = {0.0: _Known(start, 0.0, 0.0)}
+        first: Array = np.eye(1, len(space))[0] if start is None else start
+        self._known = {0.0: _Known(first, 0.0, 0.0)}
 
     def at(self, time: float) -> Bounded:
         """The probability of each state at this time."""

@@ -89,9 +89,9 @@ def _on_a_cut(cut: Cut, parts: list[_Part]) -> OnACut:
     """The atoms of a distribution whose masses are in proportion to the parts' mean weights."""
     sure, undrawn, weights = map(np.concatenate, zip(*parts, strict=True))
     states = np.tile(np.arange(len(cut.space)), len(parts))
-    sure, undrawn, states, weights = (
-        each[weights > 0] for each in (sure, undrawn, states, weights)
-    )
+    is_kept = weights > 0
+    sure, undrawn, weights = sure[is_kept], undrawn[is_kept], weights[is_kept]
+    states = states[is_kept]
     masses = cut.probabilities[states] * Bounded(weights, relative=8 * EPS)
     total = masses.sum()
     if not total.value > 2 * total.error:
@@ -126,5 +126,5 @@ def _drawn(sure: Array, undrawn: Array, masses: Bounded, share: float) -> Atoms:
         found[: len(row)] += row
     rounding = EPS * (len(table) * (2 + 1 / (1 - share)) + np.sqrt(len(rows)))
     mixed = Bounded(found[:, 0], found[:, 1] + TINY, rounding)
-    values = np.concatenate([sure[~is_mixed], np.arange(len(found))])
+    values = np.concatenate([sure[~is_mixed], np.arange(len(found), dtype=float)])
     return Atoms(values, Bounded.join([masses[~is_mixed], mixed]))

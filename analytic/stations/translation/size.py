@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from ....models import Population, Queue, Unsupported
-from ....models.arguments import Array
+from ....models.arguments import Whole
 from ....models.stations.options import most_present
 from ...budget import charge, seconds_left
 from .listing import MOST_STATES, SECONDS_PER_MOVE, SECONDS_PER_STATE
@@ -84,7 +84,7 @@ def _states_needed(system: System) -> float:
     return float(ways.sum()) * phases
 
 
-def _arrangements(groups: list[tuple[int, float]], lengths: Array, is_ordered: bool) -> Array:
+def _arrangements(groups: list[tuple[int, float]], lengths: Whole, is_ordered: bool) -> Array:
     """The number of lines of each of these lengths, which is taken to be at least 1."""
     longest = int(min(lengths.max(), LONGEST_ORDERED if is_ordered else LONGEST_COUNTED))
     charge(len(groups) * (1e-4 + 1e-9 * longest**2))
