@@ -30,7 +30,7 @@ from ..models.quantities import Quantity
 from ..models.queue import Model
 from ..models.random_variables import Observable
 from .engines import choose_engine, source_of
-from .event_list import driver, tails
+from .event_list import driver, relaxation, tails
 from .event_list.steady_state import SteadyStation
 from .experiment import Experiment
 from .levy.view import Workload
@@ -42,7 +42,8 @@ from .statistics.source import Extent, Unseen, View
 from .statistics.tally import Tally
 from .streams import Streams
 
-SHORTEST_TRIAL, LONGEST_TRIAL = 2**17, 2**22  # in arrivals
+TRIALS = 12
+SHORTEST_TRIAL, LONGEST_TRIAL = 2**12, 2**18  # in arrivals
 
 
 class _QueueView(View):
@@ -68,8 +69,17 @@ class _QueueView(View):
         return found._replace(**seen_too_little._asdict())
 
 
-class _PlainAverages(SteadyStation):
-    """A station's simulation with no control variates and no allowance, as a user would run it."""
+class _ShortTrial(SteadyStation):
+    """A short run of a station with no control variates and no allowance, as a user would make it.
+
+    It has 64 batches, each of about four times the relaxation time that the model implies.
+    """
+
+    def __init__(self, queue: Queue, quantity: Quantity) -> None:
+        super().__init__(queue, quantity, driver.path, clock_restarts=True)
+        memory = relaxation.by_model(queue, self.pilot.rate, line=0)
+        self.first_look = int(np.clip(256 * memory, SHORTEST_TRIAL, LONGEST_TRIAL))
+        self.shortest_batch, self.fewest_samples = self.first_look // 64, 0
 
     def usable_controls(self, tally: Tally, alpha: float) -> list[int]:
         return []
@@ -93,15 +103,18 @@ class _StationView(View):
     def least_spread(self) -> Array:
         """A low guess at the standard deviation that one arrival adds to a long run's result.
 
-        No formula holds for every station, so it is two thirds of what a short trial run shows.
+        No formula holds for every station, so short trial runs measure it. One that meets a rare
+        event would make the replications look far longer than they are, and so hide that very
+        event. So the lower quartile of the trials is taken.
         """
-        source = _PlainAverages(self.source.queue, self.quantity, driver.path, clock_restarts=True)
-        samples = int(np.clip(source.fewest_samples, SHORTEST_TRIAL, LONGEST_TRIAL))
-        trial = Experiment(source, self.quantity, Streams(0, "replications"), samples)
-        for _ in trial.steps():
-            pass
-        margin = np.nan_to_num(trial.look(0.05).rough_margin, posinf=0)
-        return 2 / 3 * margin / special.ndtri(0.975) * math.sqrt(samples)
+        source = _ShortTrial(self.source.queue, self.quantity)
+        samples = source.first_look
+        margins = []
+        for number in range(TRIALS):
+            trial = Experiment(source, self.quantity, Streams(number, "replications"), samples)
+            next(trial.steps())
+            margins.append(np.nan_to_num(trial.look(0.05).rough_margin, posinf=0))
+        return np.quantile(margins, 0.25, axis=0) / special.ndtri(0.975) * math.sqrt(samples)
 
 
 class ReplicationAllowance:
@@ -151,10 +164,12 @@ class ReplicationAllowance:
     def _least_spread(self, view: View, value: Array) -> Array:
         """Return a low guess at the standard deviation of one sample, rare events left out."""
         quantity, model = self.quantity, self.model
+        if isinstance(quantity, P):
+            # A short trial may not meet a rare event at all.
+            measured = view.least_spread if isinstance(view, _StationView) else 0
+            return np.maximum(np.sqrt(np.clip(value * (1 - value), 0, 1)), measured)
         if isinstance(view, _StationView):
             return view.least_spread
-        if isinstance(quantity, P):
-            return np.sqrt(np.clip(value * (1 - value), 0, 1))
         if isinstance(quantity, LST | JointLST):
             return np.clip(np.minimum(value, 1 - value), 0, 1) / 2
         if isinstance(quantity, Density):

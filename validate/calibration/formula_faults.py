@@ -151,7 +151,7 @@ def _slips_with_priorities() -> Iterator[Case]:
         with_control=False,
     )
     yield from _formula(
-        "Preemptive for non-preemptive", ward, urgent, right=1.05 / 0.7, wrong=0.15 / 0.7
+        "Preemptive for non-preemptive", ward, urgent, wrong=0.15 / 0.7, with_control=False
     )
     preemptive = parse(
         'Queue({"high": Poisson(0.5), "low": Poisson(0.2)}, Exponential(mean=1), '

@@ -128,14 +128,15 @@ def test_a_formula_may_run_on_beyond_the_longest_patience():
     )
 
 
-def test_a_simulator_that_has_yet_to_meet_a_rare_service_is_not_blamed():
-    service = m.Mixture([1 - 1e-7, 1e-7], [m.Exponential(mean=1), m.Deterministic(3000)])
+@pytest.mark.parametrize(("rarity", "size"), [(1e-7, 3000), (2e-6, 400)])
+def test_a_simulator_that_has_yet_to_meet_a_rare_service_is_not_blamed(rarity, size):
+    service = m.Mixture([1 - rarity, rarity], [m.Exponential(mean=1), m.Deterministic(size)])
     queue = m.Queue({"a": m.Poisson(0.3), "b": m.Poisson(0.2)}, service)
 
     def mean_wait(rng):
         return waits(rng.exponential(2, 3000), service.sample(rng, 3000))[100:].mean()
 
-    options = {"seed": 1, "budget": 200, "rtol": 0.05}
+    options = {"seed": 1, "budget": 100, "rtol": 0.05}
     truth = solve(queue, m.E(m.wait)).value
     assert check_simulator(mean_wait, truth, **options).verdict == "fail"
     assert check_simulator(mean_wait, queue, m.E(m.wait), **options).verdict == "inconclusive"
