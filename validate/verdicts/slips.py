@@ -30,6 +30,9 @@ ROUNDING = 0.0025
 # If the relative uncertainty is larger than this, a match could well be chance.
 MOST_UNCERTAINTY = 0.03
 MOST_SLIPS = 3  # A hint names no more than this many.
+# Where a station is only simulated, each slip is slow to try and may match by chance. So only this
+# many are tried. Those about its classes, fates and options come first.
+MOST_SIMULATED_SLIPS = 12
 HINT_BUDGET = 3.0  # The seconds of work that the solver may spend on each nearby question.
 HINT_ALPHA = 0.01  # The alpha of a simulated interval from which a hint is drawn.
 
@@ -72,7 +75,9 @@ def likely_slip(model: Model, quantity: Quantity, low: Array, high: Array) -> st
             return
         # Nearby questions are simulated only if the right answer is itself no more than rough.
         may_simulate = bool(np.any(right.error > 1e-4 * right.value))
-        for words, compute in _candidates(model, quantity, right, may_simulate):
+        is_station = isinstance(model, m.Queue) and not model.is_plain
+        most = MOST_SIMULATED_SLIPS if may_simulate and is_station else None
+        for words, compute in islice(_candidates(model, quantity, right, may_simulate), most):
             with suppress(QueuecheckError):
                 value = compute()
                 # A slip that may change nothing can match only through its own error.
