@@ -18,6 +18,8 @@ def reduced(queue: Queue, observable: Observable) -> Queue:
     if queue.start and limits.can_be_empty(queue):
         queue = queue.but(start=0)
     asked = queue.class_asked(observable)
+    if asked is not None and queue.servers == math.inf:
+        return queue.with_classes([queue.classes[asked]])
     if asked is None or not queue.discipline.ranks_by_class or queue.capacity:
         return queue
     if (stable := stable_classes(queue)) < len(queue.classes):

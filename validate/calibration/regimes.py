@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from . import markov_models as markov
+from . import station_models as stations
 
 
 class Regime(NamedTuple):
@@ -186,6 +187,7 @@ REGIMES = (
         rtol=0.08,
         budget=1e5,
     ),
+    *(Regime(f"Station: {name}", *rest) for name, *rest in stations.REGIMES),
     Regime("An M/G/1-type chain", "compiled", _CHAIN, "E(level)", rtol=0.05, budget=4e5),
     Regime(
         "Markov: a retrial queue",

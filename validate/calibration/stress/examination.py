@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....analytic.solve import QUICK_BUDGET, solve
-from ....models import Queue, Unsupported
+from ....models import Queue, Unstable, Unsupported
 from ....models.errors import was_interrupted
 from ....simulate.engines import choose_engine, default_size, source_of
 from ....simulate.estimate import ALPHA, start
@@ -79,7 +79,10 @@ def examine(question: Question, seed: int) -> Examination:
 
 def _examine(question: Question, seed: int) -> Examination:
     """Compare the solutions of the question and its twins, and then try the simulation."""
-    known = _solved(question)
+    try:
+        known = _solved(question)
+    except Unstable:
+        return _examine_unstable(question, seed)
     # Most of a queue's identities are laws too, which `check_laws` tries, so one twin is enough.
     others = list(islice(twins(question), 1 if isinstance(question.model, Queue) else None))
     faults = {}
@@ -106,6 +109,14 @@ def _examine(question: Question, seed: int) -> Examination:
     if own.is_apart_from(other):
         faults[INTERVALS_APART] = f"{own}, but {other} by {twin.identity}"
     return found._replace(reference="identity", cause=caveat or other_caveat)
+
+
+def _examine_unstable(question: Question, seed: int) -> Examination:
+    """Require that simulation gives no interval for a model that the solver finds unstable."""
+    interval, caveat = _final_interval(_start_experiment(question, seed), ALPHA)
+    if caveat or interval.low == interval.high:
+        return Examination(cause="the model is unstable")
+    return Examination(faults={MISSED_TRUTH: f"{interval}, while there is no steady state"})
 
 
 def _solved(question: Question, method: str | None = None) -> Range | None:

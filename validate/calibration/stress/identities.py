@@ -12,6 +12,11 @@ from ...properties.numbers import tidy
 from ...verdicts.variations import rescaled
 from .markov_identities import Rewritten, as_matrix, mirrored, slowed
 from .questions import Question
+from .station_identities import station_twins
+
+_PLAIN = m.wait, m.sojourn, m.workload, m.in_system, m.in_queue, m.left_behind, m.blocked
+# The power of time in the unit of each observable of a queue that has one.
+_TIME_POWERS = {"wait": 1, "sojourn": 1, "workload": 1, "busy_period": 1, "throughput": -1}
 
 
 class Twin(NamedTuple):
@@ -36,7 +41,11 @@ def twins(question: Question) -> Iterator[Twin]:
     Twins that need other code than the question itself come first, since they test more.
     """
     model, quantity = question
-    if isinstance(model, m.Queue):
+    if isinstance(model, m.Queue) and not (model.is_plain and quantity.observable in _PLAIN):
+        for identity, other, factor in station_twins(model, quantity):
+            yield Twin(identity, Question(*other), factor, rounding=1e-10)
+        yield _by_rescaling(model, quantity)
+    elif isinstance(model, m.Queue):
         yield from _by_insensitivity(model, quantity)
         yield from _by_little(model, quantity)
         yield from _by_pasta(model, quantity)
@@ -93,7 +102,7 @@ def _by_rescaling(queue: m.Queue, quantity: Quantity) -> Twin:
 
     That moves the last digits of every atom, and so exposes any tie that rounding decides.
     """
-    stretch = 1.0 if quantity.observable.is_count else 3.0
+    stretch = 3.0 ** _TIME_POWERS.get(quantity.observable.name, 0)
     other = Question(rescaled(queue, 3), _same_quantity_of(quantity, quantity.observable, stretch))
     # A load near 1 magnifies the rounding of the new parameters, and a far tail does so again.
     rounding = 1e-12 / max(abs(1 - queue.load), 1e-3)
@@ -131,7 +140,7 @@ def _power_of_unit(quantity: Quantity) -> int:
 
 def _same_quantity_of(quantity: Any, observable: Observable, stretch: float = 1.0) -> Quantity:
     """Return the same quantity of another observable, whose values are `stretch` times as large."""
-    if quantity == m.P(m.blocked):
+    if observable == quantity.observable and stretch == 1:
         return quantity
     if isinstance(quantity, m.E):
         return m.E(observable**quantity.k)
