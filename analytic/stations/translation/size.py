@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from ....models import Population, Queue, Unsupported
-from ....models.arguments import Whole
+from ....models.arguments import Array, Whole
 from ....models.stations.options import most_present
 from ...budget import charge, seconds_left
 from .listing import MOST_STATES, SECONDS_PER_MOVE, SECONDS_PER_STATE
