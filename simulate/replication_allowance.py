@@ -77,7 +77,7 @@ class _ShortTrial(SteadyStation):
 
     def __init__(self, queue: Queue, quantity: Quantity) -> None:
         super().__init__(queue, quantity, driver.path, clock_restarts=True)
-        memory = relaxation.by_model(queue, self.pilot.rate, line=0)
+        memory = relaxation.by_model(self.queue)
         self.first_look = int(np.clip(256 * memory, SHORTEST_TRIAL, LONGEST_TRIAL))
         self.shortest_batch, self.fewest_samples = self.first_look // 64, 0
 
