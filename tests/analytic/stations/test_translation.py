@@ -154,9 +154,11 @@ def test_options_in_combination_agree_with_simulation(options, quantity):
     patience = '{"a": Exponential(mean=2), "b": Erlang(2, mean=1)}'
     model = f"Queue({arrivals}, {services}, {options}, patience={patience})"
     solved = chain(model, quantity)
-    simulated = estimate(parse(model), parse(quantity), samples=500_000, seed=1)
+    simulated = estimate(parse(model), parse(quantity), samples=2_000_000, seed=1)
     assert solved.error < 1e-8 * solved.value
-    assert simulated.low < solved.value < simulated.high < simulated.low + 0.1 * solved.value
+    assert simulated.low < solved.value < simulated.high
+    # The interval allows for what the run may have missed, so it is too wide to show a small fault.
+    assert simulated.value == pytest.approx(solved.value, rel=0.02)
 
 
 def test_a_budget_that_ends_early_leaves_an_honest_error():
