@@ -1,10 +1,11 @@
 """The table of solvers, each with the questions that it declares that it handles."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..models import Queue, draft_general, draft_many, draft_phases, draft_single
+from ..models import Queue, draft_phases
 from ..models.coverage import (
     AVERAGES,
     BMAP_G_1,
@@ -27,6 +28,7 @@ from ..models.coverage import (
 )
 from ..models.features import Feature
 from ..models.quantities import Quantity
+from ..models.solved_stations import general, many_servers, single_server
 from .doubt import SWAMPED
 
 
@@ -52,6 +54,12 @@ class Method(NamedTuple):
     shares_times : bool
         Whether the function is `distributions_of`, which takes an observable with all its times and
         returns a list. Otherwise `distribution_of` is called once for each time.
+    is_relation : bool
+        Whether it turns a question into simpler ones for the other methods, so that its coverage
+        promises no answer.
+    is_slow : bool
+        Whether it builds a large Markov chain. Every relation has its turn with the other methods
+        before such a one is tried.
     """
 
     name: str
@@ -61,6 +69,13 @@ class Method(NamedTuple):
     order: int | None = None
     tolerance: float = SWAMPED
     shares_times: bool = False
+    is_relation: bool = False
+    is_slow: bool = False
+
+
+def _stations(name: str, module: str, families: Sequence[Coverage], **options: Any) -> list[Method]:
+    """The rows of a method in the folder `stations`, one for each family of questions."""
+    return [Method(name, f"stations.{module}", each, **options) for each in families]
 
 
 def _is_long_buffer(queue: Queue, quantity: Quantity) -> bool:
@@ -69,6 +84,7 @@ def _is_long_buffer(queue: Queue, quantity: Quantity) -> bool:
     return queue.capacity > (6 if np.isinf(queue.service.density(0)) else 16)
 
 
+_DISCIPLINES = "disciplines.questions"
 _M_G_1_TIMES = M_G_1.without(*COUNTS)
 _LONG_BUFFER = M_G_1_K.without(*COUNTS, *AVERAGES).only_if(
     "over 16 places, or over 6 if the service density has a pole at 0", _is_long_buffer
@@ -116,11 +132,33 @@ METHODS = (
     Method("corrected_ph", "mapg1.corrected", _MAP_G_1_WAITS, by_default=False, order=1),
     Method("corrected_ph2", "mapg1.corrected", _MAP_G_1_WAITS, by_default=False, order=2),
     Method("asymptote", "mapg1.asymptote", _MAP_G_1_WAITS, by_default=False, order=1),
-    *(
-        Method(**row)
-        for draft in (draft_single, draft_many, draft_general, draft_phases)
-        for row in draft.ROWS
+    *_stations("takacs_equation", _DISCIPLINES, single_server.TAKACS_EQUATION, tolerance=1e-6),
+    *_stations("decomposition", _DISCIPLINES, single_server.DECOMPOSITION, tolerance=1e-6),
+    *_stations("delay_cycles", _DISCIPLINES, single_server.DELAY_CYCLES, tolerance=1e-6),
+    *_stations("random_order", _DISCIPLINES, single_server.RANDOM_ORDER, tolerance=1e-6),
+    *_stations("erlang_a", "many_servers.balance", many_servers.ERLANG_A),
+    *_stations("engset", "many_servers.balance", many_servers.ENGSET),
+    *_stations("offered_wait", "many_servers.in_order", many_servers.OFFERED_WAIT),
+    *_stations("impatient_line", "many_servers.impatient_line", many_servers.IMPATIENT_LINE),
+    *_stations(
+        "nested_classes", "many_servers.class_means", many_servers.NESTED_CLASSES, tolerance=1e-8
     ),
+    *_stations("offered_wait", "many_servers.first_class", many_servers.FIRST_CLASS),
+    *_stations("exponential_mixture", "many_servers.orders", many_servers.EXPONENTIAL_MIXTURE),
+    *_stations("takacs", "populations.takacs", many_servers.TAKACS, tolerance=1e-9),
+    *_stations("repair_chain", "populations.departures", many_servers.REPAIR_COUNTS),
+    *_stations("repair_chain", "populations.repair_wait", many_servers.REPAIR_WAITS),
+    *_stations("no_waiting", "no_waiting", general.NO_WAITING),
+    *_stations("insensitivity", "insensitive", general.INSENSITIVITY),
+    *_stations("yashkov", "job_sizes.sharing_moments", general.YASHKOV),
+    *_stations("tagged_job", "job_sizes.tagged_job", general.TAGGED_JOB),
+    *_stations("phipps", "job_sizes.shortest_first", general.PHIPPS),
+    *_stations("schrage_miller", "job_sizes.shortest_first", general.SCHRAGE_MILLER),
+    *(
+        Method(name, f"stations.relations.{name}", coverage, is_relation=True)
+        for name, coverage in general.RELATIONS
+    ),
+    *(Method(**row, is_slow=True) for row in draft_phases.ROWS),
     Method("ramaswami", "chains.levels", CHAINS),
     Method("matrix_geometric", "state_space.matrix_geometric", _REPEATING_RULES),
     Method("state_space", "state_space.steady_state", MARKOV_STEADY_STATE),

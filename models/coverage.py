@@ -188,19 +188,3 @@ MARKOV_AT_A_TIME = MARKOV_STEADY_STATE.without(Feature.STEADY_STATE).plus(
 MARKOV_PASSAGE = MARKOV_STEADY_STATE.without(Feature.STATE, Feature.STEADY_STATE).plus(
     Feature.TIME_TO, Feature.FIRST_PASSAGE, Feature.DENSITY
 )
-_MARKOV = MARKOV_STEADY_STATE, MARKOV_AT_A_TIME, MARKOV_PASSAGE
-
-# What each route answers by default. Refusals take their advice from these, and
-# tests/test_coverage.py holds them to the tables of methods and engines.
-SOLVED = (
-    M_M_C_K,
-    GI_M_1,
-    M_G_1_K,
-    MAP_G_1,
-    BMAP_G_1.without(*TIMES),
-    CHAINS,
-    TRUNCATIONS,
-    ONE_SIDED_LEVY,
-    *_MARKOV,
-)
-SIMULATED = ANY_STATION, CHAINS, ANY_LEVY, *_MARKOV

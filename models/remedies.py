@@ -3,14 +3,14 @@
 from collections.abc import Iterable
 from typing import Any
 
-from . import draft_general, draft_many, draft_phases, draft_single
 from .commands import command
-from .coverage import SIMULATED, SOLVED, Coverage, features_of
+from .coverage import Coverage, features_of
 from .errors import InvalidInput, Unsupported, brief
 from .levy.queue import as_levy_queue
 from .observables import workload
 from .quantities import E, Quantity
 from .queue import Model, Queue
+from .routes import SIMULATED, SOLVED
 
 LONGEST_COMMAND = 1000  # A longer one, as for a trace, would bury the message.
 SPARE_PLACES = 100
@@ -28,10 +28,7 @@ class Refusal(Unsupported):
 
 def is_solved(model: Model, quantity: Quantity) -> bool:
     """Whether some solver declares that it handles the question."""
-    drafts = draft_single, draft_many, draft_general, draft_phases
-    # A relation's coverage promises no answer.
-    rows = [row for each in drafts for row in each.ROWS if ".relations." not in row["module"]]
-    return _is_in((*SOLVED, *(row["coverage"] for row in rows)), model, quantity)
+    return _is_in(SOLVED, model, quantity)
 
 
 def is_simulated(model: Model, quantity: Quantity) -> bool:

@@ -13,10 +13,11 @@ from queuecheck import E, Exponential, Poisson, Queue, Unsupported, parse, wait
 from queuecheck.analytic.methods import METHODS
 from queuecheck.cli import main
 from queuecheck.models.arrivals import Arrivals
-from queuecheck.models.coverage import SIMULATED, SOLVED, features_of
+from queuecheck.models.coverage import features_of
 from queuecheck.models.features import Feature
 from queuecheck.models.queue import Model
 from queuecheck.models.random_variables import Observable
+from queuecheck.models.routes import SIMULATED, SOLVED
 from queuecheck.simulate.engines import ENGINES
 
 MM1 = Queue(Poisson(0.5), Exponential(mean=1))

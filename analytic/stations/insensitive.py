@@ -23,8 +23,8 @@ from ..mg1.arrival_counts import largest_count
 from ..numerics.bounded import Bounded
 from ..numerics.unimodal import weights_from_ratios
 from ..solved_distribution import SolvedDistribution, moment_of, real_tail_transform_of
+from .class_share import ClassShare
 from .conditions import are_alike, arrival_rate, classes_asked
-from .share_of_servers import ShareOfServers
 from .thinning import Thinned, binomial_moments, share_of
 
 MOST_ERLANGS = 5e6
@@ -42,9 +42,9 @@ def distribution_of(queue: Queue, observable: Observable) -> SolvedDistribution:
     if plain in (busy, utilisation):
         if not is_of_a_class:
             raise Unsupported()
-        return ShareOfServers(present, shares, queue.servers, plain)
+        return ClassShare(present, shares, queue.servers, plain)
     if plain is in_queue and is_of_a_class and not queue.is_count(observable):
-        return ShareOfServers(present, shares, queue.servers, plain)
+        return ClassShare(present, shares, queue.servers, plain)
     count = admitted_find if plain is left_behind else present
     if plain is in_queue:
         count = present.beyond(min(queue.servers, present.last))

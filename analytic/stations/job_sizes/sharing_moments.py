@@ -19,7 +19,7 @@ from ...mg1.pollaczek_khinchine import Wait
 from ...numerics.bounded import Bounded
 from ...solved_distribution import STOP_LOSS_PRECISION, SolvedDistribution, moment_of
 from ..conditions import classes_asked, merged_class
-from ..panels import tabulate
+from ..tabulation import tabulate
 
 # This many of the service time's kinks start a table. With more, it settles for fewer digits.
 MOST_KINKS = 60

@@ -21,58 +21,14 @@ from ....models import (
     wait,
     workload,
 )
-from ....models.arguments import Array
 from ....models.piecewise import EPS, TINY
 from ....models.random_variables import Observable
 from ...counts import Counts
 from ...markovian.erlang_mixture import ErlangMixture
 from ...numerics.bounded import Bounded
 from ...solved_distribution import SolvedDistribution
+from ..derived import MeanOnly, Utilisation
 from .rates import Rates
-
-
-class MeanOnly(SolvedDistribution):
-    """A distribution of which only the mean is known."""
-
-    def __init__(self, mean: Bounded, typical: float = 1.0) -> None:
-        self.mean, self.typical = mean, typical
-
-    def moment(self, k: int) -> Bounded:
-        return self.mean if k == 1 else self._lacks()
-
-
-class ShareOfServers(SolvedDistribution):
-    """A count of busy servers, divided by the number of servers in double precision."""
-
-    def __init__(self, count: Counts, servers: int) -> None:
-        self.count, self.servers = count, servers
-        self.levels = np.arange(count.last + 1) / servers
-
-    def moment(self, k: int) -> Bounded:
-        return self.count.moment(k) / Bounded(float(self.servers) ** k, relative=EPS)
-
-    def variance(self) -> Bounded:
-        return self.count.variance() / self.servers**2
-
-    def probability(self, relation: str, x: Array) -> Bounded:
-        below = np.searchsorted(self.levels, x, side="left")
-        up_to = np.searchsorted(self.levels, x, side="right")
-        # A threshold between two levels becomes one halfway between their counts.
-        return self.count.probability(relation, (below + up_to - 1) / 2)
-
-    def tail(self, x: Array) -> Bounded:
-        return self.probability(">", x)
-
-    def cdf(self, x: Array) -> Bounded:
-        return self.probability("<=", x)
-
-    def quantile(self, p: Array) -> Bounded:
-        found = self.count.quantile(p)
-        return Bounded(found.value / self.servers, found.error / self.servers)
-
-    def transform(self, s: Array) -> Bounded:
-        found = self.count.transform(s / self.servers)
-        return Bounded(found.value, found.error, EPS * s)
 
 
 @dataclass(frozen=True)
@@ -169,7 +125,7 @@ class Census:
         if plain is busy:
             return self.at_work
         if plain is utilisation:
-            return ShareOfServers(self.at_work, rates.queue.servers)
+            return Utilisation(self.at_work, rates.queue.servers)
         if plain is throughput:
             return MeanOnly(self._total(self.completions) / self._total(self.times))
         if plain is left_behind:

@@ -25,8 +25,8 @@ from ....models.stations.classes import CustomerClass
 from ...counts import Counts
 from ...numerics.bounded import Bounded
 from ...solved_distribution import SolvedDistribution, moment_of
+from ..derived import MeanOnly
 from .balance import census_of
-from .census import MeanOnly
 from .orders import free_or_all_busy
 from .rates import Rates, poisson_rates
 

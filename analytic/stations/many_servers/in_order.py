@@ -17,7 +17,8 @@ from ....models import (
 from ....models.random_variables import FATES, Observable
 from ...numerics.bounded import Bounded
 from ...solved_distribution import SolvedDistribution
-from .census import Census, MeanOnly, require_a_chance
+from ..derived import MeanOnly
+from .census import Census, require_a_chance
 from .line_moments import LineMoments
 from .offered_wait import OfferedWait
 from .rates import Rates

@@ -34,7 +34,7 @@ from ...solved_distribution import (
     real_tail_transform_of,
     transform_of,
 )
-from ..many_servers.census import MeanOnly, ShareOfServers
+from ..derived import MeanOnly, Utilisation
 from ..many_servers.rates import Rates
 
 SATURATED = 640.0  # A term whose logarithm is this large ends the sum.
@@ -50,7 +50,7 @@ def distribution_of(queue: Queue, observable: Observable) -> SolvedDistribution:
     if plain is busy:
         return at_work
     if plain is utilisation:
-        return ShareOfServers(at_work, 1)
+        return Utilisation(at_work, 1)
     if plain is busy_period:
         return MeanOnly(service / first)
     completing = members / (idle + working)

@@ -70,16 +70,6 @@ class Asked(SolvedDistribution):
         return self._at(p, lambda some: Quantile(self.observable, some))
 
 
-class MeanOnly(SolvedDistribution):
-    """A distribution of which nothing but the mean is known."""
-
-    def __init__(self, mean: Bounded, typical: float = 1.0) -> None:
-        self.mean, self.typical = mean, typical
-
-    def moment(self, k: int) -> Bounded:
-        return self.mean if k == 1 else self._lacks()
-
-
 def typical_value(queue: Queue, observable: Observable) -> float:
     """Return the scale of the observable's values, beside which an error may be negligible."""
     if observable.is_count or observable.name == "utilisation":

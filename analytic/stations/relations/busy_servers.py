@@ -1,12 +1,9 @@
 """The servers at work and the busy period, from the number of customers."""
 
-import math
-
 import numpy as np
 
 from ....models import Queue, Unsupported, in_system
-from ....models.arguments import Array
-from ....models.piecewise import EPS, TINY
+from ....models.piecewise import TINY
 from ....models.random_variables import Observable
 from ....models.stations.observables import busy, busy_period, utilisation
 from ....models.stations.population import Population
@@ -14,9 +11,9 @@ from ...counts import Counts
 from ...numerics.bounded import Bounded
 from ...solved_distribution import SolvedDistribution, moment_of
 from ..conditions import are_poisson, arrival_rate, for_same_class, has_pause, nobody_waits
+from ..derived import MeanOnly, Utilisation
 from .asked import (
     Asked,
-    MeanOnly,
     chance_above_zero,
     chance_of_zero,
     first_that_answers,
@@ -30,7 +27,7 @@ def distribution_of(queue: Queue, observable: Observable) -> SolvedDistribution:
     if observable is busy_period:
         return MeanOnly(_mean_busy_period(queue), typical_value(queue, observable))
     if observable.plain is utilisation:
-        return _Share(Asked(queue, for_same_class(busy, observable)), queue.servers)
+        return Utilisation(Asked(queue, for_same_class(busy, observable)), queue.servers)
     if nobody_waits(queue):
         return Asked(queue, for_same_class(in_system, observable))
     return Counts(
@@ -78,39 +75,3 @@ def _mean_busy_period(queue: Queue) -> Bounded:
     if empty.value < 1e12 * TINY:
         raise Unsupported("the system is so seldom empty that a double cannot hold the answer")
     return chance_above_zero(queue, count) / (empty * Bounded.join(rates).sum())
-
-
-class _Share(SolvedDistribution):
-    """The number of busy servers over the number of `servers`, divided as doubles are."""
-
-    def __init__(self, count: SolvedDistribution, servers: int) -> None:
-        self.count, self.servers = count, servers
-
-    def moment(self, k: int) -> Bounded:
-        return self.count.moment(k) / Bounded(self.servers) ** k
-
-    def variance(self) -> Bounded:
-        return self.count.variance() / self.servers**2
-
-    def transform(self, s: Array) -> Bounded:
-        result = self.count.transform(s / self.servers)
-        return Bounded(result.value, result.error, -EPS * np.log(np.maximum(result.value, TINY)))
-
-    def probability(self, relation: str, x: Array) -> Bounded:
-        if not self.count.is_integer_valued and math.log2(self.servers) % 1:
-            self._lacks()  # Rounding could put an atom on the wrong side of x.
-        if not self.count.is_integer_valued:
-            return self.count.probability(relation, x * self.servers)
-        # The threshold becomes the count that gives x, or else lies between the right two counts.
-        nearest = np.round(np.clip(x, -1, 2) * self.servers)
-        return self.count.probability(relation, nearest + np.sign(x - nearest / self.servers) / 2)
-
-    def tail(self, x: Array) -> Bounded:
-        return self.probability(">", x)
-
-    def cdf(self, x: Array) -> Bounded:
-        return self.probability("<=", x)
-
-    def quantile(self, p: Array) -> Bounded:
-        found = self.count.quantile(p)
-        return Bounded(found.value / self.servers, found.error / self.servers)

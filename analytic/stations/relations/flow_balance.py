@@ -18,8 +18,8 @@ from ..conditions import (
     for_same_class,
     is_surely_stable,
 )
+from ..derived import MeanOnly
 from .asked import (
-    MeanOnly,
     chance_above_zero,
     chance_of_zero,
     first_that_answers,

@@ -9,7 +9,8 @@ from ....models.stations.options import Discipline
 from ...numerics.bounded import Bounded
 from ...solved_distribution import INFINITE, SolvedDistribution, moment_of
 from ..conditions import WAIT_COMES_FIRST, are_alike, classes_asked, empties, for_same_class
-from .asked import Asked, MeanOnly, first_that_answers, is_infinite, mean_of, typical_value
+from ..derived import MeanOnly
+from .asked import Asked, first_that_answers, is_infinite, mean_of, typical_value
 from .flow_balance import admitted_rate
 
 _TIMES = wait, sojourn

@@ -16,7 +16,7 @@ from ...numerics.bounded import Bounded
 from ...plus_service import PlusService
 from ...solved_distribution import INFINITE, SolvedDistribution
 from ..conditions import WAIT_COMES_FIRST, are_alike, classes_asked
-from ..panels import tabulate
+from ..tabulation import tabulate
 from .asked import Asked, is_infinite
 
 MOST_KINKS = 20  # Of each time's kinks, this many start a table. Halving finds any others.

@@ -12,7 +12,8 @@ from ....models.stations.observables import abandoned
 from ...numerics.bounded import Bounded
 from ...solved_distribution import INFINITE, SolvedDistribution
 from ..conditions import for_class, for_same_class
-from .asked import Asked, MeanOnly, chance_above_zero, is_infinite, mean_of, typical_value
+from ..derived import MeanOnly
+from .asked import Asked, chance_above_zero, is_infinite, mean_of, typical_value
 from .flow_balance import admitted_rate, attempt_rate
 
 

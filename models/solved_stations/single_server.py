@@ -1,9 +1,7 @@
-"""Rows of `METHODS` for stations, and the families of questions that they cover."""
+"""What is solved of M/G/1 with priorities, another order of service, vacations or a setup."""
 
-from typing import Any
-
-from .coverage import ANY_CLASSES, ANY_SETUP, ANY_VACATION, COUNTS, DISCIPLINES, M_G_1, TIMES
-from .features import Feature
+from ..coverage import ANY_CLASSES, ANY_SETUP, ANY_VACATION, COUNTS, DISCIPLINES, M_G_1, TIMES
+from ..features import Feature
 
 _NUMBERS = Feature.IN_SYSTEM, Feature.IN_QUEUE, Feature.LEFT_BEHIND
 
@@ -14,27 +12,18 @@ _ONE_SERVER = M_G_1.without(Feature.BLOCKED).plus(
 _ANY_ORDER = _ONE_SERVER.without(*TIMES, *COUNTS, Feature.OF, Feature.GIVEN).plus(*DISCIPLINES)
 _BLIND_COUNTS = _ONE_SERVER.without(*TIMES).plus(Feature.LCFS, Feature.RANDOM)
 
-BUSY_PERIODS = _ANY_ORDER.needing(Feature.BUSY_PERIOD)
+TAKACS_EQUATION = (_ANY_ORDER.needing(Feature.BUSY_PERIOD),)
 DELAY_CYCLES = (
     _ONE_SERVER.needing(Feature.PRIORITY),
     _ONE_SERVER.needing(Feature.PREEMPTIVE_PRIORITY),
     _ONE_SERVER.without(*_NUMBERS).needing(Feature.LCFS),
     _ONE_SERVER.needing(Feature.PREEMPTIVE_LCFS),
 )
-RANDOM_ORDER = _ONE_SERVER.without(*_NUMBERS).needing(Feature.RANDOM)
-DECOMPOSITIONS = tuple(
+RANDOM_ORDER = (_ONE_SERVER.without(*_NUMBERS).needing(Feature.RANDOM),)
+DECOMPOSITION = tuple(
     family.needing(pause)
     for family in (_ONE_SERVER, _BLIND_COUNTS, _ANY_ORDER.plus(Feature.WORKLOAD))
     for pause in (Feature.VACATION, Feature.SETUP)
 )
 
-ROWS: list[dict[str, Any]] = [
-    {"name": name, "module": "stations.disciplines.questions", "coverage": each, "tolerance": 1e-6}
-    for name, families in (
-        ("takacs_equation", [BUSY_PERIODS]),
-        ("decomposition", DECOMPOSITIONS),
-        ("delay_cycles", DELAY_CYCLES),
-        ("random_order", [RANDOM_ORDER]),
-    )
-    for each in families
-]
+FAMILIES = *TAKACS_EQUATION, *DECOMPOSITION, *DELAY_CYCLES, *RANDOM_ORDER

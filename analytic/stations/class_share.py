@@ -19,7 +19,7 @@ MOST_LEVELS = 2**22
 NEGLIGIBLE = 1e-60  # A sum stops at the first level that is exceeded as seldom as this.
 
 
-class ShareOfServers(SolvedDistribution):
+class ClassShare(SolvedDistribution):
     """The class's `busy`, `utilisation` or `in_queue`, as `observable` says.
 
     With n `present`, the class has a binomial number of them, by the first of `shares`. Each counts

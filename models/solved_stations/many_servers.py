@@ -1,10 +1,9 @@
-"""Rows of `METHODS` for stations, and the families of questions that they cover."""
+"""What is solved of exponential servers with abandonment or priorities, and of populations."""
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
-from .coverage import (
+from ..coverage import (
     ANY_CLASSES,
     ANY_PATIENCE,
     ANY_POPULATION,
@@ -15,13 +14,13 @@ from .coverage import (
     WORK_DONE,
     Coverage,
 )
-from .distributions import Distribution
-from .features import Feature
-from .piecewise import EPS
-from .quantities import E, P, Quantity
-from .queue import Queue
-from .stations.options import Discipline, most_present
-from .stations.population import Population
+from ..distributions import Distribution
+from ..features import Feature
+from ..piecewise import EPS
+from ..quantities import E, P, Quantity
+from ..queue import Queue
+from ..stations.options import Discipline, most_present
+from ..stations.population import Population
 
 
 def _have_one_mean(times: Sequence[Distribution | None]) -> bool:
@@ -199,14 +198,6 @@ _REPAIR_DISTRIBUTION = _REPAIR_TIMES.without(Feature.NO_THINKING).only_if(
 )
 
 
-def _rows(name: str, module: str, *coverages: Coverage, **options: Any) -> list[dict[str, Any]]:
-    """The rows of one method, one for each coverage."""
-    return [
-        {"name": name, "module": f"stations.{module}", "coverage": each, **options}
-        for each in coverages
-    ]
-
-
 def _means_of_times(coverage: Coverage) -> tuple[Coverage, Coverage]:
     """The coverage as two: everything about counts and fates, and the means of times."""
     return (
@@ -215,46 +206,42 @@ def _means_of_times(coverage: Coverage) -> tuple[Coverage, Coverage]:
     )
 
 
-ROWS: list[dict[str, Any]] = [
-    *_rows("erlang_a", "many_servers.balance", *_means_of_times(_ERLANG_A)),
-    *_rows(
-        "engset",
-        "many_servers.balance",
-        *_means_of_times(_ENGSET),
-        *_means_of_times(_INSENSITIVE_ENGSET),
+ERLANG_A = _means_of_times(_ERLANG_A)
+ENGSET = *_means_of_times(_ENGSET), *_means_of_times(_INSENSITIVE_ENGSET)
+OFFERED_WAIT = (
+    _OFFERED_WAIT.without(*_LINE_LENGTHS, Feature.BUSY_PERIOD),
+    _MEAN_LINE,
+    _MEAN_LINE.without(Feature.CAPACITY, Feature.POPULATION, Feature.BUSY_PERIOD).plus(
+        Feature.VARIANCE
     ),
-    *_rows(
-        "offered_wait",
-        "many_servers.in_order",
-        _OFFERED_WAIT.without(*_LINE_LENGTHS, Feature.BUSY_PERIOD),
-        _MEAN_LINE,
-        _MEAN_LINE.without(Feature.CAPACITY, Feature.POPULATION, Feature.BUSY_PERIOD).plus(
-            Feature.VARIANCE
-        ),
-    ),
-    *_rows("impatient_line", "many_servers.impatient_line", _IMPATIENT_LINE),
-    *_rows(
-        "nested_classes",
-        "many_servers.class_means",
-        _IMPATIENT_CLASS_MEANS,
-        _CLASS_FATES,
-        _CLASS_MEANS.needing(Feature.PREEMPTIVE_PRIORITY),
-        tolerance=1e-8,
-    ),
-    *_rows("offered_wait", "many_servers.first_class", _FIRST_CLASS),
-    *_rows(
-        "exponential_mixture",
-        "many_servers.orders",
-        *(_M_M_C_TIMES.needing(each) for each in (Feature.PRIORITY, Feature.LCFS, Feature.RANDOM)),
-        _CLASS_LINE.needing(Feature.PRIORITY),
-    ),
-    *_rows(
-        "takacs",
-        "populations.takacs",
-        _TAKACS.without(*_BEYOND_MEANS),
-        _TAKACS.without(*_CUSTOMER_TIMES, *_LINE_LENGTHS, Feature.BUSY_PERIOD),
-        tolerance=1e-9,
-    ),
-    *_rows("repair_chain", "populations.departures", *_means_of_times(_MACHINE_REPAIR)),
-    *_rows("repair_chain", "populations.repair_wait", _REPAIR_MOMENTS, _REPAIR_DISTRIBUTION),
-]
+)
+IMPATIENT_LINE = (_IMPATIENT_LINE,)
+NESTED_CLASSES = (
+    _IMPATIENT_CLASS_MEANS,
+    _CLASS_FATES,
+    _CLASS_MEANS.needing(Feature.PREEMPTIVE_PRIORITY),
+)
+FIRST_CLASS = (_FIRST_CLASS,)
+EXPONENTIAL_MIXTURE = (
+    *(_M_M_C_TIMES.needing(each) for each in (Feature.PRIORITY, Feature.LCFS, Feature.RANDOM)),
+    _CLASS_LINE.needing(Feature.PRIORITY),
+)
+TAKACS = (
+    _TAKACS.without(*_BEYOND_MEANS),
+    _TAKACS.without(*_CUSTOMER_TIMES, *_LINE_LENGTHS, Feature.BUSY_PERIOD),
+)
+REPAIR_COUNTS = _means_of_times(_MACHINE_REPAIR)
+REPAIR_WAITS = _REPAIR_MOMENTS, _REPAIR_DISTRIBUTION
+
+FAMILIES = (
+    *ERLANG_A,
+    *ENGSET,
+    *OFFERED_WAIT,
+    *IMPATIENT_LINE,
+    *NESTED_CLASSES,
+    *FIRST_CLASS,
+    *EXPONENTIAL_MIXTURE,
+    *TAKACS,
+    *REPAIR_COUNTS,
+    *REPAIR_WAITS,
+)

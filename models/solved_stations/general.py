@@ -1,8 +1,6 @@
-"""Rows of `METHODS` for stations, and the families of questions that they cover."""
+"""What is solved by insensitivity or by the sizes of jobs, and where the relations apply."""
 
-from typing import Any
-
-from .coverage import (
+from ..coverage import (
     ANY_CLASSES,
     ANY_STATION,
     AVERAGES,
@@ -15,10 +13,10 @@ from .coverage import (
     WORK_DONE,
     Coverage,
 )
-from .features import Feature
-from .quantities import E, Quantity
-from .queue import Queue
-from .stations.options import most_present
+from ..features import Feature
+from ..quantities import E, Quantity
+from ..queue import Queue
+from ..stations.options import most_present
 
 _OBSERVABLES = (*TIMES, *COUNTS, *FATES, *WORK_DONE, Feature.BUSY_PERIOD)
 _BEYOND_MOMENTS = (Feature.TRANSFORM, *POINTWISE)
@@ -70,6 +68,19 @@ _EXPONENTIAL_SHARING = (
     )
 )
 
+NO_WAITING = (_NO_WAITING,)
+INSENSITIVITY = (
+    *_SYMMETRIC_QUEUES,
+    *(_only(each, Feature.WORKLOAD) for each in _SYMMETRIC_QUEUES),
+    _only(_SHARING, Feature.BUSY, Feature.UTILISATION).needing(Feature.OF),
+)
+YASHKOV = (_SHARING_MOMENTS,)
+TAGGED_JOB = (_EXPONENTIAL_SHARING,)
+PHIPPS = (_MOMENTS_OF_TIMES.needing(Feature.SJF),)
+SCHRAGE_MILLER = (_MOMENTS_OF_TIMES.needing(Feature.SRPT),)
+
+FAMILIES = *NO_WAITING, *INSENSITIVITY, *YASHKOV, *TAGGED_JOB, *PHIPPS, *SCHRAGE_MILLER
+
 # A relation hands simpler questions back to `solve`. So its coverage says where it may be tried,
 # and it answers only if those questions have answers.
 _UNCONDITIONAL = ANY_STATION.without(Feature.GIVEN)
@@ -83,7 +94,8 @@ _AT_ZERO = (
 )
 _BY_CLASS = ANY_STATION.needing(Feature.CLASSES).without(Feature.OF)
 _ADDITIVE = Feature.IN_SYSTEM, Feature.IN_QUEUE, Feature.WORKLOAD, Feature.BUSY, Feature.THROUGHPUT
-_RELATIONS = (
+# Each has the name of its module. They are tried in this order.
+RELATIONS = (
     ("simpler_queue", ANY_STATION),
     ("flow_balance", _only(_UNCONDITIONAL, *FATES)),
     ("flow_balance", _FLOWS),
@@ -97,24 +109,3 @@ _RELATIONS = (
     ("little", _BY_LITTLE),
     ("free_server", _AT_ZERO),
 )
-
-
-def _rows(name: str, module: str, *coverages: Coverage) -> list[dict[str, Any]]:
-    return [{"name": name, "module": f"stations.{module}", "coverage": each} for each in coverages]
-
-
-ROWS: list[dict[str, Any]] = [
-    *_rows("no_waiting", "no_waiting", _NO_WAITING),
-    *_rows(
-        "insensitivity",
-        "insensitive",
-        *_SYMMETRIC_QUEUES,
-        *(_only(each, Feature.WORKLOAD) for each in _SYMMETRIC_QUEUES),
-        _only(_SHARING, Feature.BUSY, Feature.UTILISATION).needing(Feature.OF),
-    ),
-    *_rows("yashkov", "job_sizes.sharing_moments", _SHARING_MOMENTS),
-    *_rows("tagged_job", "job_sizes.tagged_job", _EXPONENTIAL_SHARING),
-    *_rows("phipps", "job_sizes.shortest_first", _MOMENTS_OF_TIMES.needing(Feature.SJF)),
-    *_rows("schrage_miller", "job_sizes.shortest_first", _MOMENTS_OF_TIMES.needing(Feature.SRPT)),
-    *(row for name, coverage in _RELATIONS for row in _rows(name, f"relations.{name}", coverage)),
-]

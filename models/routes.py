@@ -1,0 +1,27 @@
+"""What each route answers by default.
+
+Refusals take their advice from these families, and a test holds them to the tables of methods and
+engines.
+"""
+
+from . import coverage, draft_phases
+from .solved_stations import general, many_servers, single_server
+
+_MARKOV = coverage.MARKOV_STEADY_STATE, coverage.MARKOV_AT_A_TIME, coverage.MARKOV_PASSAGE
+
+SOLVED = (
+    coverage.M_M_C_K,
+    coverage.GI_M_1,
+    coverage.M_G_1_K,
+    coverage.MAP_G_1,
+    coverage.BMAP_G_1.without(*coverage.TIMES),
+    *single_server.FAMILIES,
+    *many_servers.FAMILIES,
+    *general.FAMILIES,
+    *draft_phases.PHASE_TYPE_FAMILIES,
+    coverage.CHAINS,
+    coverage.TRUNCATIONS,
+    coverage.ONE_SIDED_LEVY,
+    *_MARKOV,
+)
+SIMULATED = coverage.ANY_STATION, coverage.CHAINS, coverage.ANY_LEVY, *_MARKOV
