@@ -165,7 +165,7 @@ class Disturbances:
         if self.name == "busy_period":
             time = max(stay, size + backlog.draining(crowd))
             yield self._hazard(time, 1.0, time + self.usual, probability)
-            if not is_service and backlog.patiences:
+            if key.role is Role.VACATION and backlog.patiences:
                 # Those who give up on an absent server make busy periods of their own.
                 yield self._hazard(size, self._weight_in(size), self.usual, probability)
             return
@@ -296,5 +296,5 @@ class Disturbances:
                     time * stay, brought[phase] * stay, backlogs[phase] * stay, visits * probability
                 )
         batch_rates = phases.stationary @ table[1:].sum(axis=2).T
-        for size in np.flatnonzero(batch_rates[1:]) + 2:
+        for size in (np.flatnonzero(batch_rates[1:]) + 2).tolist():
             yield burst(0.0, size, size, batch_rates[size - 1] / rate)

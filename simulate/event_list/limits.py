@@ -51,10 +51,14 @@ def can_be_empty(queue: Queue) -> bool:
     return all(range_of(each)[1] == math.inf and not each.is_discrete for each in gaps)
 
 
+def has_random_times(queue: Queue) -> bool:
+    """Return whether some time is not a constant."""
+    return not all(each.is_discrete and len(each.kinks) == 1 for each in times_of(queue).values())
+
+
 def is_random(queue: Queue) -> bool:
-    """Return whether the path depends on the seed, as it does unless all times are constant."""
-    is_constant = (each.is_discrete and len(each.kinks) == 1 for each in times_of(queue).values())
-    return not all(is_constant) or queue.discipline is Discipline.RANDOM
+    """Return whether the path depends on the seed."""
+    return has_random_times(queue) or queue.discipline is Discipline.RANDOM
 
 
 def support(queue: Queue, observable: Observable) -> tuple[float, float]:

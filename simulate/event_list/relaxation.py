@@ -12,22 +12,16 @@ import numpy as np
 
 from ...models import Distribution, Mixture, Population, Queue
 from ...models.arguments import Array
-from ...models.lattice import lattice_steps
 from ...models.stations.classes import CustomerClass
 from ...models.stations.options import most_present
 from ...models.stations.stability import can_pile_up, lasting_load
 from ..slow_modes.relaxation import burstiness, recurrence, variability
-from ..slow_modes.rhythms import rhythm_of
+from ..slow_modes.rhythms import HARMONICS, rhythm_of
 from . import limits
 from .pilot import Pilot
 
 FOREVER = 1e15
 MOST_VARIABILITY = 100  # What the rarest services add beyond this is left to the hazards.
-
-
-def arrival_rate(queue: Queue) -> float:
-    """Return the rate of all arrivals, with each population's as if it never had to wait."""
-    return sum(each.rate for each in queue.classes)
 
 
 def by_model(queue: Queue, pilot: Pilot | None = None) -> float:
@@ -40,7 +34,7 @@ def by_model(queue: Queue, pilot: Pilot | None = None) -> float:
         float(rates @ [each.service.mean for each in queue.classes]) / rate,
         _of_unlimited_line(queue),
         _of_start(queue),
-        *(_of_source(each) for each in queue.classes),
+        *(_of_source(each, rate) for each in queue.classes),
         _of_rhythms(queue, pilot) if pilot else 0.0,
     ]
     return min(1 + rate * sum(times), FOREVER)
@@ -80,11 +74,11 @@ def _of_start(queue: Queue) -> float:
     return work / _spare_servers(queue) / 5
 
 
-def _of_source(customers: CustomerClass) -> float:
+def _of_source(customers: CustomerClass, rate: float) -> float:
     """Return the time for a class's phases to recur, or for its members to go round once."""
     source = customers.arrivals
     if isinstance(source, Population):
-        return source.think.mean + customers.service.mean
+        return max(source.think.mean + customers.service.mean, source.n / rate)
     return 0.0 if source.is_renewal else recurrence(source) / source.rate
 
 
@@ -105,7 +99,7 @@ def _of_rhythms(queue: Queue, pilot: Pilot) -> float:
 
     A wholly deterministic station keeps its members and servers in the step that its start gives.
     """
-    is_random = limits.is_random(queue)
+    is_random = limits.has_random_times(queue)
     rhythms, lives = list(_rhythms_of_arrivals_and_vacations(queue, pilot)), [0.0]
     for each in queue.classes:
         if is_random and 1 < each.members < math.inf:
@@ -124,12 +118,20 @@ def _life(fading: float) -> float:
 
 
 def _life_of_beat(first: _Rhythm, second: _Rhythm) -> float:
-    """Return the time for the offset between two rhythms to be blurred, or to repeat exactly."""
-    blur, periods = first.blur + second.blur, np.array([first.period, second.period])
-    life = _life(blur + first.upsets + second.upsets)
-    if not blur and (steps := lattice_steps(periods)):
-        return min(life, float(periods.max()) * steps)
-    return life
+    """Return the time for the offset between two rhythms to be blurred, or to slide right round.
+
+    Each harmonic of the offset has a life of its own. The higher ones have less effect, so they
+    count for less. One that never moves is part of the steady state.
+    """
+    shorter, longer = sorted([first.period, second.period])
+    harmonics = np.arange(1, HARMONICS + 1)
+    turns = harmonics * (longer / shorter)
+    slides = np.abs(turns - np.rint(turns))
+    slides[slides < 4e-15 * turns] = 0
+    blur = first.blur + second.blur
+    moves = (slides > 0) | (blur > 0)
+    fading = (slides / longer + blur * harmonics + first.upsets + second.upsets)[moves]
+    return float((np.minimum(10 / harmonics[moves], 1) / fading).max(initial=0))
 
 
 def _rhythms_of_arrivals_and_vacations(queue: Queue, pilot: Pilot) -> Iterator[_Rhythm]:
@@ -171,7 +173,9 @@ def _rhythm_of_members(queue: Queue, pilot: Pilot, customers: CustomerClass) -> 
     upsets = float(np.delete(pilot.rates, queue.classes.index(customers)).sum())
     if limits.has_pauses(queue) or customers.patience:
         upsets += 1 / cycle
-    return _Rhythm(period, loss / cycle, upsets / source.n if limits.is_random(queue) else 0.0)
+    return _Rhythm(
+        period, loss / cycle, upsets / source.n if limits.has_random_times(queue) else 0.0
+    )
 
 
 def _rhythm_of_servers(queue: Queue, pilot: Pilot) -> _Rhythm | None:

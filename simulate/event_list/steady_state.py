@@ -290,7 +290,7 @@ class SteadyStation(Source, HazardView):
 
 def _events_per_arrival(queue: Queue) -> float:
     """Return the cost of a sample, which changes of phase and vacations raise above 1."""
-    rate = relaxation.arrival_rate(queue)
+    rate = sum(each.rate for each in queue.classes)
     phases = sum(
         each.rate / rate * markov.events_per_arrival(each.arrivals)
         for each in queue.classes

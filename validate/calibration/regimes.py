@@ -187,7 +187,7 @@ REGIMES = (
         rtol=0.08,
         budget=1e5,
     ),
-    *(Regime(f"Station: {name}", *rest) for name, *rest in stations.REGIMES),
+    *(Regime(f"Station: {row[0]}", *row[1:]) for row in stations.REGIMES),
     Regime("An M/G/1-type chain", "compiled", _CHAIN, "E(level)", rtol=0.05, budget=4e5),
     Regime(
         "Markov: a retrial queue",
