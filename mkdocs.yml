@@ -73,6 +73,7 @@ nav:
       - reference/models.md
       - reference/stations.md
       - reference/solvers.md
+      - reference/station-solvers.md
       - reference/engines.md
       - reference/studies.md
       - reference/reports.md
