@@ -9,7 +9,7 @@ import numpy as np
 from ...analytic import g_matrix, level_vectors
 from ...models import E, parse, workload
 from ...models.queue import Model
-from ..verdicts.checking import check
+from ..verdicts.checking import RTOL, check
 from ..verdicts.claim import Claim, Row
 from ..verdicts.judge import Judgement
 from ..verdicts.routes import SOLVER, precise_value
@@ -38,6 +38,7 @@ def _formula(
     right: float | None = None,
     by_solver: bool = False,
     with_control: bool = True,
+    rtol: float = RTOL,
 ) -> Iterator[Case]:
     """Yield the cases that claim `wrong` and `right` for a quantity in a model.
 
@@ -51,9 +52,8 @@ def _formula(
         if not isinstance(claim, int | float):
             claim = precise_value(claim, asked)
         if not by_solver:
-            return check(
-                claim, model, asked, routes=["simulation"], workers=1, alpha=alpha, seed=seed
-            )
+            settings = {"rtol": rtol, "alpha": alpha, "seed": seed, "workers": 1}
+            return check(claim, model, asked, routes=["simulation"], **settings)
         row = Row(model, asked, names={}, parameters={}, claimed=claim, error=0.0, printed=None)
         return Judgement(Claim("", routes=[SOLVER], approximation=True), row, seed).conclude()
 
@@ -142,6 +142,7 @@ def _slips_with_priorities() -> Iterator[Case]:
         routine,
         right=1.05 / (0.7 * 0.4),
         wrong=1.05 / 0.4,
+        rtol=0.03,
     )
     yield from _formula(
         "Cobham with half a mean service as the residual",
@@ -163,6 +164,7 @@ def _slips_with_priorities() -> Iterator[Case]:
         'E(sojourn.of("low"))',
         right=20 / 3,
         wrong=7.467,
+        rtol=0.03,
     )
 
 
