@@ -44,7 +44,7 @@ def with_new_option(model):
 
     class Later(type(model)):
         def _freeze(self, *args, **options):
-            super()._freeze(*args, **options, patience=2)
+            super()._freeze(*args, **options, retrials=2)
 
     args, options = model._call
     return Later(*args, **options)
@@ -70,20 +70,20 @@ class Conditional(qc.P):
     pass
 
 
-IMPATIENT = with_new_option(MM1)
+WITH_RETRIALS = with_new_option(MM1)
 UNDECLARED = [
-    (IMPATIENT, E(wait), "the option patience"),
-    (IMPATIENT, qc.P(wait > 50), "the option patience"),
-    (IMPATIENT, E(qc.workload.at(1)), "the option patience"),
-    (with_new_option(parse("LevyQueue(-Drift(1))")), E(qc.workload), "the option patience"),
-    (with_new_option(parse(CHAIN)), E(qc.level), "the option patience"),
+    (WITH_RETRIALS, E(wait), "the option retrials"),
+    (WITH_RETRIALS, qc.P(wait > 50), "the option retrials"),
+    (WITH_RETRIALS, E(qc.workload.at(1)), "the option retrials"),
+    (with_new_option(parse("LevyQueue(-Drift(1))")), E(qc.workload), "the option retrials"),
+    (with_new_option(parse(CHAIN)), E(qc.level), "the option retrials"),
     *(
-        (with_new_option(parse(model)), E(parse(observable)), "the option patience")
+        (with_new_option(parse(model)), E(parse(observable)), "the option retrials")
         for model, observable in product([RULES, MATRIX], MARKOV_OBSERVABLES)
     ),
     (Queue(Schedule(), Exponential(mean=1)), E(wait), "Schedule arrivals"),
     (Network(), E(wait), "a Network"),
-    (MM1, E(Observable("busy_period")), "busy_period"),
+    (MM1, E(Observable("idle_period")), "idle_period"),
     (MM1, Conditional(wait > 1), "Conditional"),
     (parse(RULES), Conditional(qc.state("i") > 1), "Conditional"),
 ]
@@ -116,15 +116,15 @@ def test_every_solver_and_engine_refuses_what_nobody_has_declared(model, quantit
     ],
 )
 def test_no_other_function_ignores_a_new_option(use):
-    with pytest.raises(qc.QueuecheckError, match="patience"):
-        use(IMPATIENT)
+    with pytest.raises(qc.QueuecheckError, match="retrials"):
+        use(WITH_RETRIALS)
 
 
 def test_a_changed_queue_keeps_its_other_options():
     queue = Queue(Poisson(1), Exponential(mean=1), servers=2, capacity=5)
     assert queue.but(servers=3) == Queue(Poisson(1), Exponential(mean=1), servers=3, capacity=5)
-    with pytest.raises(TypeError, match="patience"):
-        IMPATIENT.but(servers=3)
+    with pytest.raises(TypeError, match="retrials"):
+        WITH_RETRIALS.but(servers=3)
 
 
 def test_a_users_subclass_with_no_new_option_is_still_a_queue():
@@ -348,5 +348,6 @@ def test_a_long_model_is_left_out_of_the_command():
 
 @pytest.mark.parametrize(("families", "table"), [(SOLVED, METHODS), (SIMULATED, ENGINES)])
 def test_a_routes_families_have_just_the_features_that_its_algorithms_declare(families, table):
-    declared = {feature for algorithm in table for feature in algorithm.coverage.handles}
+    direct = [each for each in table if not getattr(each, "is_relation", False)]
+    declared = {feature for algorithm in direct for feature in algorithm.coverage.handles}
     assert {feature for family in families for feature in family.handles} == declared

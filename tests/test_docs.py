@@ -133,7 +133,7 @@ def extend_as_the_guide_says(monkeypatch, file, table, home, user):
 
 
 def test_the_guides_new_solver_works(monkeypatch):
-    modules = [f"queuecheck.analytic.{name}" for name in ("methods", "solve", "inquiry")]
+    modules = "queuecheck.analytic.methods", "queuecheck.analytic.inquiry"
     extend_as_the_guide_says(monkeypatch, "analytic/erlang_loss.py", "METHODS", *modules)
     queue = parse("Queue(Poisson(1), Uniform(0, 2), servers=2, capacity=2)")
     found = solve(queue, parse("P(in_system == 2)"))

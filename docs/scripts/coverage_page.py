@@ -3,14 +3,16 @@
 Run it after a change to `METHODS` or `ENGINES`. A test fails if the page is out of date.
 """
 
+import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from queuecheck import Unsupported, parse, solve
-from queuecheck.analytic.methods import METHODS
+from queuecheck.analytic.methods import METHODS, Method
 from queuecheck.models import coverage
 from queuecheck.models.coverage import Coverage
 from queuecheck.models.features import Feature
+from queuecheck.models.stations.options import Discipline
 from queuecheck.simulate.engines import ENGINES, choose_engine
 
 PAGE = Path(__file__).parents[1] / "reference" / "coverage.md"
@@ -26,9 +28,33 @@ QUEUES = {
     "MAP/PH/1": f"Queue({MMPP}, Erlang(2, mean=0.5))",
     "MAP/G/1": f"Queue({MMPP}, {GAMMA})",
     "BMAP/G/1": f"Queue(BMAP([-0.5, 0, 0.5]), {GAMMA})",
+    "MAP/PH/c/K": f"Queue({MMPP}, Erlang(2, mean=0.5), 2, 5)",
+    "M/G/c/c": f"Queue(Poisson(1), {GAMMA}, 2, 2)",
+    "M/G/∞": f"Queue(Poisson(1), {GAMMA}, inf)",
     "Other G/G/c/K": f"Queue(Poisson(1), {GAMMA}, 2)",
 }
 ABOUT_QUEUES = ["E(wait)", "E(wait**2)", "P(wait > 1)", "E(in_system)", "P(in_system > 1)"]
+TWO_CLASSES = '{"a": Poisson(0.4), "b": Poisson(0.6)}'
+MACHINES = "Population(4, think=Exponential(mean=3))"
+EXPONENTIAL, ERLANG = "Exponential(mean=0.5)", "Erlang(2, mean=0.5)"
+STATIONS = {
+    **{
+        f"M/G/1 with classes, `{name}`": f'Queue({TWO_CLASSES}, {GAMMA}, discipline="{name}")'
+        for name in Discipline
+    },
+    "M/G/1 with vacations or a setup": f"Queue(Poisson(1), {GAMMA}, vacation={ERLANG})",
+    "M/M/c, `priority`": f'Queue({TWO_CLASSES}, {EXPONENTIAL}, 2, discipline="priority")',
+    "M/M/c, `ps`": f'Queue(Poisson(1), {EXPONENTIAL}, 2, discipline="ps")',
+    "M/M/c+M (Erlang A)": f"Queue(Poisson(3), {EXPONENTIAL}, 2, patience={EXPONENTIAL})",
+    "M/M/c+G": f"Queue(Poisson(3), {EXPONENTIAL}, 2, patience=Uniform(0, 2))",
+    "M/M/c with a population": f"Queue({MACHINES}, {EXPONENTIAL}, 2)",
+    "M/G/1 with a population": f"Queue({MACHINES}, Uniform(0, 1))",
+    "Other stations with phase-type times": (
+        f'Queue({TWO_CLASSES}, {ERLANG}, 2, 4, discipline="priority", patience={EXPONENTIAL})'
+    ),
+    "Other stations": f"Queue(Poisson(3), {GAMMA}, 2, patience={EXPONENTIAL})",
+}
+ABOUT_STATIONS = [*ABOUT_QUEUES, "E(throughput)"]
 LEVY_QUEUES = {
     "Brownian": "LevyQueue(Brownian(drift=-1, variance=1))",
     "Compound Poisson, few jump sizes": (
@@ -64,7 +90,16 @@ ABOUT_MARKOV_MODELS = [
 ]
 
 KINDS = Feature.QUEUE, Feature.LEVY_QUEUE, Feature.CHAIN, Feature.MARKOV_MODEL, Feature.MARKOV_CHAIN
-OBSERVABLES = *coverage.TIMES, *coverage.COUNTS, Feature.LEVEL, Feature.STATE, Feature.TIME_TO
+OBSERVABLES = (
+    *coverage.TIMES,
+    *coverage.COUNTS,
+    *coverage.FATES,
+    *coverage.WORK_DONE,
+    Feature.BUSY_PERIOD,
+    Feature.LEVEL,
+    Feature.STATE,
+    Feature.TIME_TO,
+)
 QUANTITIES = *coverage.AVERAGES, *coverage.POINTWISE, Feature.JOINT_TRANSFORM, Feature.TRUNCATION
 TIMES = Feature.STEADY_STATE, *coverage.TRANSIENT, Feature.WINDOW, Feature.FIRST_PASSAGE
 DECLARED = ["Model", "Features handled", "Observables", "When", "May be asked for", "Needs"]
@@ -89,6 +124,13 @@ A dash means that there is none. Queues are in [Kendall's notation](glossary.md)
 and `workload` go with `wait`, and the other counts with `in_system`.
 
 {queues}
+
+### Stations
+
+A question about one class, with `.of`, mostly goes as that about all does. A cell with "via" names
+the method that gives the numbers, and then the relations that lead to it.
+
+{stations}
 
 ### Lévy queues
 
@@ -117,7 +159,8 @@ any other. So no algorithm can give a number that silently ignores an option.
 
 An algorithm may still decline a question that it declares. For example, `pollaczek_khinchine` gives
 the moments and transforms of a wait but not its tail, and a model may be past a size limit. Then
-the next one in the table is asked.
+the next one in the table is asked. A relation answers only if the simpler questions that it leads to
+have answers.
 
 ### Methods
 
@@ -160,9 +203,10 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 def default_method(model: str, quantity: str) -> str:
     """The cell for the method that really answers, after any others have declined."""
     try:
-        return f"`{solve(parse(model), parse(quantity)).method}`"
+        method = solve(parse(model), parse(quantity)).method
     except Unsupported:
         return "–"
+    return re.sub(r"\b(?!via\b)\w+", r"`\g<0>`", method)
 
 
 def usual_questions(
@@ -177,6 +221,16 @@ def usual_questions(
     return table(["Model", *(f"`{each}`" for each in quantities), *engine_columns], rows)
 
 
+def in_short(features: list[Feature]) -> list[str]:
+    """The features, or else those of a station that they lack, if that list is much shorter."""
+    in_other_columns = *KINDS, *OBSERVABLES, *QUANTITIES, *TIMES
+    possible = coverage.ANY_STATION.handles.difference(in_other_columns)
+    lacking = [each for each in Feature if each in possible and each not in features]
+    if 2 * len(lacking) > len(features):
+        return list(features)
+    return [f"all of a station's, except {', '.join(lacking)}" if lacking else "all of a station's"]
+
+
 def declaration(declared: Coverage, caveat: str) -> list[str]:
     """The cells under `DECLARED` for one algorithm. The caveat joins what it needs."""
     handled = [feature for feature in Feature if feature in declared.handles]
@@ -188,7 +242,7 @@ def declaration(declared: Coverage, caveat: str) -> list[str]:
         needs.append(caveat)
     cells = [
         [f"`{feature.split()[-1]}`" for feature in handled if feature in KINDS],
-        [feature for feature in handled if feature not in in_other_columns],
+        in_short([feature for feature in handled if feature not in in_other_columns]),
         [f"`{feature}`" for feature in handled if feature in OBSERVABLES],
         [feature for feature in handled if feature in TIMES],
         [f"`{feature}`" for feature in handled if feature in QUANTITIES],
@@ -197,12 +251,16 @@ def declaration(declared: Coverage, caveat: str) -> list[str]:
     return [", ".join(cell) or "–" for cell in cells]
 
 
+def caveat_of(method: Method) -> str:
+    """What a method needs beyond its coverage."""
+    if method.is_relation:
+        return "answers to simpler questions"
+    return "" if method.by_default else "to be named"
+
+
 def page() -> str:
     """The text of the whole page."""
-    methods = [
-        [f"`{each.name}`", *declaration(each.coverage, "" if each.by_default else "to be named")]
-        for each in METHODS
-    ]
+    methods = [[f"`{each.name}`", *declaration(each.coverage, caveat_of(each))] for each in METHODS]
     selective = "a tail that suits it, and by default a rare one"
     engines = [
         [f"`{each.name}`", *declaration(each.coverage, selective if each.selective else "")]
@@ -212,6 +270,7 @@ def page() -> str:
     markov_engines = {"Engine": 'E(state("i"))', "Engine for a rare tail": 'P(state("i") > 7)'}
     return TEXT.format(
         queues=usual_questions(QUEUES, ABOUT_QUEUES, queue_engines),
+        stations=usual_questions(STATIONS, ABOUT_STATIONS, {"Engine": "E(wait)"}),
         levy_queues=usual_questions(LEVY_QUEUES, ABOUT_LEVY_QUEUES, {"Engine": "E(workload)"}),
         chains=usual_questions(CHAINS, ABOUT_CHAINS, {"Engine for `level`": "E(level)"}),
         markov_models=usual_questions(MARKOV_MODELS, ABOUT_MARKOV_MODELS, markov_engines),
