@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..models import Queue, draft_phases
+from ..models import Queue
 from ..models.coverage import (
     AVERAGES,
     BMAP_G_1,
@@ -28,7 +28,7 @@ from ..models.coverage import (
 )
 from ..models.features import Feature
 from ..models.quantities import Quantity
-from ..models.solved_stations import general, many_servers, single_server
+from ..models.solved_stations import general, many_servers, phase_type, single_server
 from .doubt import SWAMPED
 
 
@@ -158,7 +158,8 @@ METHODS = (
         Method(name, f"stations.relations.{name}", coverage, is_relation=True)
         for name, coverage in general.RELATIONS
     ),
-    *(Method(**row, is_slow=True) for row in draft_phases.ROWS),
+    *_stations("phase_levels", "translation.repeating", phase_type.PHASE_LEVELS, is_slow=True),
+    *_stations("phase_chain", "translation.method", phase_type.PHASE_CHAIN, is_slow=True),
     Method("ramaswami", "chains.levels", CHAINS),
     Method("matrix_geometric", "state_space.matrix_geometric", _REPEATING_RULES),
     Method("state_space", "state_space.steady_state", MARKOV_STEADY_STATE),

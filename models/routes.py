@@ -4,8 +4,8 @@ Refusals take their advice from these families, and a test holds them to the tab
 engines.
 """
 
-from . import coverage, draft_phases
-from .solved_stations import general, many_servers, single_server
+from . import coverage
+from .solved_stations import general, many_servers, phase_type, single_server
 
 _MARKOV = coverage.MARKOV_STEADY_STATE, coverage.MARKOV_AT_A_TIME, coverage.MARKOV_PASSAGE
 
@@ -18,7 +18,7 @@ SOLVED = (
     *single_server.FAMILIES,
     *many_servers.FAMILIES,
     *general.FAMILIES,
-    *draft_phases.PHASE_TYPE_FAMILIES,
+    *phase_type.FAMILIES,
     coverage.CHAINS,
     coverage.TRUNCATIONS,
     coverage.ONE_SIDED_LEVY,

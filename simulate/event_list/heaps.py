@@ -11,7 +11,6 @@ of 0 or more are in the same order as those.
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...models.jit import step
 
@@ -23,7 +22,7 @@ ENTRY = np.dtype([("key", "i8"), ("tie", "i8"), ("item", "u4")], align=True)
 HEAP = np.dtype([("first", "u4"), ("count", "u4")], align=True)
 
 Table = Any  # It is an array of records, whose fields compiled code reads as attributes.
-Places = NDArray[np.uint32]
+Places = Any  # It is an array of unsigned indices.
 
 # numba would make a double of the sum of a signed and an unsigned integer, so indices are cast.
 signed: Any = np.int64
