@@ -101,6 +101,7 @@ class Disturbances:
             is_gap = key.role is Role.GAP
             if is_gap and not (isinstance(source, Population) or source.is_renewal):
                 found += self._of_markovian(source, self.queue.classes[key.place])
+                continue
             # A long exponential gap is no special state: it is as likely to go on as any other.
             if not times.mean or (is_gap and times.is_exponential):
                 continue
@@ -113,9 +114,9 @@ class Disturbances:
     def _uses_for_each_arrival(self, key: Input, times: Distribution) -> float:
         if key.role is Role.VACATION:
             return 1 / (self.pilot.rate * times.mean)
-        return (
-            1.0 if key.role is Role.SETUP else float(self.pilot.rates[key.place]) / self.pilot.rate
-        )
+        if key.role is Role.SETUP:
+            return 1.0
+        return float(self.pilot.rates[key.place]) / self.pilot.rate
 
     def _hazard(self, time: float, weight: float, deviation: float, probability: float) -> Hazard:
         """Return a disturbance of this length, during which so much weight has the deviation."""
@@ -146,11 +147,16 @@ class Disturbances:
     def _of_patience(self, key: Input, size: float, probability: float) -> Iterator[Hazard]:
         """Yield the hazard of a customer who is passed over until its patience or the line ends."""
         queue = self.queue
-        if not can_overtake(queue) or queue.classes[key.place] not in self.asked:
+        if not can_overtake(queue):
             return
         place = key.place if queue.discipline.ranks_by_class else len(queue.classes)
         if self.pilot.gives_turns(place):
             size = min(size, 3 * float(self.pilot.spells(place).max()) / self.pilot.rate)
+        if most_present(queue) < math.inf:
+            # It keeps a place from others, or a member from coming back.
+            yield self._hazard(size, self._weight_in(size), self.usual, probability)
+        if queue.classes[key.place] not in self.asked:
+            return
         if self.name in WAITS:
             yield self._hazard(size, 1.0, size, probability)
         elif self.name in LINES:
@@ -170,9 +176,8 @@ class Disturbances:
                 yield self._hazard(size, self._weight_in(size), self.usual, probability)
             return
         if is_service and not is_of_abandoners(self.observable):
-            yield from self._of_long_stay(
-                queue.classes[key.place] in self.asked, size, stay, probability
-            )
+            is_asked = queue.classes[key.place] in self.asked
+            yield from self._of_long_stay(is_asked, size, stay, probability)
         if not lasts_for_others(queue, key, self.observable):
             return
         stops = stops_the_line(queue, key, self.observable) and queue.servers < math.inf
@@ -245,9 +250,7 @@ class Disturbances:
         if self.name not in TIME_AVERAGES:
             weight += extra / self.rate_asked if self.name == "throughput" else extra
         if self.name in WAITS:
-            deviation = self._wait_behind(
-                time if queue.discipline is not Discipline.FCFS else delay
-            )
+            deviation = self._wait_behind(delay if queue.discipline is Discipline.FCFS else time)
             if not self.backlog.patiences:
                 # Only so many can be admitted while the line stands still.
                 served = (time - delay) * queue.servers / self.backlog.service

@@ -229,7 +229,7 @@ class SteadyStation(Source, HazardView):
         return max(growth, 1) * self.greatest_excursion
 
     def unseen(self, extent: Extent, alpha: float) -> Unseen:
-        """Allow for the hazards, and for ties that rounding makes."""
+        """Allow for the severe and the mild hazards, and for ties that rounding makes."""
         if self.obstacle:
             return Unseen()
         found = super().unseen(extent, alpha)
