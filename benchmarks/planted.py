@@ -13,6 +13,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from planted_in_stations import IN_ENGINE, IN_SOLVERS
+
 ROOT = Path(__file__).parents[1]
 
 
@@ -307,6 +309,8 @@ PLANTS = [
         "1 / total",
         folder="simulate",
     ),
+    *(Plant(*each) for each in IN_SOLVERS),
+    *(Plant(*each, folder="simulate") for each in IN_ENGINE),
 ]
 
 

@@ -159,8 +159,8 @@ any other. So no algorithm can give a number that silently ignores an option.
 
 An algorithm may still decline a question that it declares. For example, `pollaczek_khinchine` gives
 the moments and transforms of a wait but not its tail, and a model may be past a size limit. Then
-the next one in the table is asked. A relation answers only if the simpler questions that it leads to
-have answers.
+the next one in the table is asked. A relation answers only if the simpler questions that it leads
+to have answers.
 
 ### Methods
 
