@@ -6,7 +6,7 @@ _WARD = (
     '{"urgent": Deterministic(1), "routine": Lognormal(mu=0, sigma=0.5)}, discipline="priority")'
 )
 _CALL_CENTRE = f"Queue(Poisson(10), {_M}, servers=10, patience=Exponential(mean=2))"
-_SELDOM_ABANDONED = f"Queue(Poisson(3), {_M}, servers=4, patience=Erlang(2, mean=1.5))"
+_SELDOM_ABANDONED = f"Queue(Poisson(2.2), {_M}, servers=3, patience=Erlang(2, mean=1.5))"
 _RARE_CLASS = (
     'Queue({"common": Poisson(0.5), "rare": Poisson(0.005)}, Uniform(0, 2), '
     'discipline="preemptive_priority")'
