@@ -5,15 +5,17 @@ uncorrelated, and until everybody in line is seen to get a turn. A station whose
 never gets there.
 """
 
+import math
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from ...models import Queue, busy, in_queue, in_system
+from ...models import Population, Queue, Unsupported, busy, in_queue, in_system
 from ...models.arguments import Array
 from ...models.random_variables import Observable
 from ...models.stations.stability import is_surely_stable
+from ..queues import markov
 from ..statistics.extremes import unseen_draws
 from ..statistics.scores import Segments, add_range
 from ..statistics.source import Scorer
@@ -32,6 +34,29 @@ MOST_UNSEEN_LOAD = 0.005  # that a run may lack, if it is to show whether the st
 RUNAWAY = 0.02  # A line that holds this share of all the arrivals is not waited for.
 
 _MEAN = Scorer("add_powers", np.ones(1, np.int64))
+
+
+def cost_of(queue: Queue) -> float:
+    """Return the cost of a sample, which changes of phase and vacations raise above 1."""
+    rate = sum(each.rate for each in queue.classes)
+    phases = sum(
+        each.rate / rate * markov.events_per_arrival(each.arrivals)
+        for each in queue.classes
+        if not isinstance(each.arrivals, Population)
+    )
+    vacations = 1 / (rate * queue.vacation.mean) if queue.vacation else 0
+    if vacations > markov.MOST_EVENTS:
+        raise Unsupported(
+            f"The server takes {vacations:.2g} vacations for each arrival, and no engine follows "
+            f"more than {markov.MOST_EVENTS:,}. Leave out vacations that are so short."
+        )
+    return max((phases + vacations) / 6, 1)
+
+
+def lengths(queue: Queue) -> tuple[int, int]:
+    """Return the arrivals in the shortest and the longest trial. Costly arrivals are fewer."""
+    longest = max(LONGEST >> int(math.log2(cost_of(queue))), PARTS)
+    return max(min(SHORTEST, longest // 4), PARTS), longest
 
 
 class Trace(NamedTuple):
@@ -206,8 +231,9 @@ def pilot_of(queue: Queue, guess: float, last_in_line: int | None = None) -> Pil
 
     It is long enough, if any is, to show the turns of the class in the place `last_in_line`.
     """
-    samples = SHORTEST
-    while samples < LONGEST / 4 and not holds(samples, guess):
+    shortest, longest = lengths(queue)
+    samples = shortest
+    while 16 * samples <= longest and not holds(samples, guess):
         samples *= 4
     is_stable = is_surely_stable(queue)
     while True:
@@ -215,14 +241,14 @@ def pilot_of(queue: Queue, guess: float, last_in_line: int | None = None) -> Pil
         is_enough = pilot.has_settled and pilot.gives_turns(last_in_line)
         if is_stable:
             # A path that is the same for every seed need never lose its correlation.
-            is_enough |= not limits.is_random(queue) and samples > SHORTEST
-        elif samples > SHORTEST and pilot.line > RUNAWAY * samples:
+            is_enough |= not limits.is_random(queue) and samples > shortest
+        elif samples > shortest and pilot.line > RUNAWAY * samples:
             is_enough = True
         else:
             is_enough &= shows_the_load(queue, pilot, guess)
-        if is_enough or samples >= LONGEST:
+        if is_enough or samples >= longest:
             return pilot
-        samples *= 4
+        samples = min(4 * samples, longest)
 
 
 def shows_the_load(queue: Queue, pilot: Pilot, guess: float) -> bool:
@@ -242,6 +268,6 @@ def trace_of(queue: Queue, observable: Observable, samples: int) -> Trace:
     (trace,) = _traces(queue, [observable], samples)
     is_sparse = np.count_nonzero(trace.weights[PARTS // 2 :]) < FEWEST_VALUES
     is_short = limits.is_random(queue) and not holds(samples, trace.relaxation)
-    if (is_sparse or is_short) and samples < LONGEST:
-        return trace_of(queue, observable, 4 * samples)
+    if (is_sparse or is_short) and samples < (longest := lengths(queue)[1]):
+        return trace_of(queue, observable, min(4 * samples, longest))
     return trace

@@ -11,12 +11,11 @@ from typing import cast
 
 import numpy as np
 
-from ...models import Population, Queue, Unsupported
+from ...models import Population, Queue
 from ...models.arguments import Array
 from ...models.quantities import Quantity
 from ...models.stations.options import Discipline
 from ...models.stations.stability import is_surely_stable
-from ..queues import markov
 from ..queues.clock import onto_ticks
 from ..statistics.extremes import is_represented, relaxations_needed
 from ..statistics.hazards import LONGEST_RUN, Extremes, HazardView, missed_parts
@@ -40,7 +39,7 @@ from .driver import HORIZON
 from .hazards import GROWTH_BY_TILT, Disturbances, step_of
 from .observers import NEED_STARTS, TIME_AVERAGES, TIMES
 from .overtaking import last_in_line
-from .pilot import PARTS, SHORTEST, holds, pilot_of, shows_the_load, trace_of, trial
+from .pilot import PARTS, cost_of, holds, lengths, pilot_of, shows_the_load, trace_of, trial
 from .recorder import Recorder
 from .reduction import reduced
 
@@ -73,12 +72,12 @@ class SteadyStation(Source, HazardView):
     ) -> None:
         self.queue = queue = reduced(queue, quantity.observable)
         self.observable, self.path, self.views = quantity.observable, path, [self]
-        self.cost = _events_per_arrival(queue)
+        self.cost = cost_of(queue)
         self.is_count = queue.is_count(self.observable)
         self.random = limits.is_random(queue)
         self.kinks = limits.kinks(queue)
         self.scale = limits.density_scale(queue, self.observable)
-        self.pilot = trial(queue, SHORTEST)
+        self.pilot = trial(queue, lengths(queue)[0])
         tick = self._set_clock(clock_restarts)
         least, most = self.snapped(np.array(limits.support(queue, self.observable)))
         self.support = least, most
@@ -286,20 +285,3 @@ class SteadyStation(Source, HazardView):
         if not self.ticks or self.observable.name not in TIMES:
             return thresholds
         return onto_ticks(thresholds, self.ticks)
-
-
-def _events_per_arrival(queue: Queue) -> float:
-    """Return the cost of a sample, which changes of phase and vacations raise above 1."""
-    rate = sum(each.rate for each in queue.classes)
-    phases = sum(
-        each.rate / rate * markov.events_per_arrival(each.arrivals)
-        for each in queue.classes
-        if not isinstance(each.arrivals, Population)
-    )
-    vacations = 1 / (rate * queue.vacation.mean) if queue.vacation else 0
-    if vacations > markov.MOST_EVENTS:
-        raise Unsupported(
-            f"The server takes {vacations:.2g} vacations for each arrival, and no engine follows "
-            f"more than {markov.MOST_EVENTS:,}. Leave out vacations that are so short."
-        )
-    return max((phases + vacations) / 6, 1)

@@ -168,6 +168,13 @@ def test_a_run_that_looks_steady_gets_no_verdict(model, quantity, caveat):
     assert (found.verdict, found.caveat) == ("inconclusive", caveat)
 
 
+def test_a_trial_of_costly_arrivals_is_short():
+    queue, quantity = question(f"Poisson(0.3), {M}, vacation=Deterministic(0.01)", "E(wait)")
+    assert source(queue, quantity).trace.samples == pilot.PARTS
+    found = estimate(queue, quantity, samples=30_000, seed=1)
+    assert 0.35 < found.low < 0.3 / 0.7 + 0.005 < found.high < 0.5
+
+
 def test_questions_that_reduce_a_model_differently_can_share_a_run():
     queue = parse(
         f'Queue({two("Poisson(0.3)", "Poisson(0.2)")}, {M}, discipline="preemptive_priority")'
