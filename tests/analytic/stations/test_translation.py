@@ -156,8 +156,7 @@ def test_options_in_combination_agree_with_simulation(options, quantity):
     solved = chain(model, quantity)
     simulated = estimate(parse(model), parse(quantity), samples=2_000_000, seed=1)
     assert solved.error < 1e-8 * solved.value
-    assert simulated.low < solved.value < simulated.high
-    # The interval allows for what the run may have missed, so it is too wide to show a small fault.
+    assert simulated.low < solved.value < simulated.high < simulated.low + 0.1 * solved.value
     assert simulated.value == pytest.approx(solved.value, rel=0.02)
 
 
