@@ -110,6 +110,25 @@ class SolvedDistribution:
         return continuous_quantile(self.surplus, p, self.typical, self.atoms)
 
 
+class AlwaysZero(SolvedDistribution):
+    """The distribution of a time or a count that is always 0."""
+
+    def moment(self, k: int) -> Bounded:
+        return Bounded(0)
+
+    def tail(self, x: Array) -> Bounded:
+        return Bounded(np.zeros_like(x))
+
+    def cdf(self, x: Array) -> Bounded:
+        return Bounded(np.ones_like(x))
+
+    def density(self, x: Array) -> Bounded:
+        return Bounded(np.zeros_like(x))
+
+    def transform(self, s: Array) -> Bounded:
+        return Bounded(np.ones_like(s))
+
+
 def moment_of(distribution: Distribution, k: int) -> Bounded:
     """Return a finite moment of an input distribution, with its error."""
     # Just below the tail index, a moment magnifies the rounding of that index.

@@ -18,7 +18,7 @@ from ...models.markov.scouts import largest_threshold
 from ...models.random_variables import Observable
 from ..counts import ways_onto
 from ..numerics.bounded import Bounded
-from ..solved_distribution import INFINITE, SolvedDistribution
+from ..solved_distribution import INFINITE, AlwaysZero, SolvedDistribution
 from .beyond import drift_from, stray_beyond
 from .cuts import (
     FEW_STATES,
@@ -112,23 +112,8 @@ def distribution_of(model: MarkovProcess, observable: Observable) -> SolvedDistr
     """Solve for the distribution of a `time_to`."""
     event = model.rule_of(observable)
     if model.values_of(observable, model.initial[None])[0]:
-        return _AtOnce()
+        return AlwaysZero()
     return _Passage(model, event)
-
-
-class _AtOnce(SolvedDistribution):
-    """The time to an event that holds at the start."""
-
-    def moment(self, k: int) -> Bounded:
-        return Bounded(0)
-
-    def tail(self, x: Array) -> Bounded:
-        return Bounded(0 * x)
-
-    density = tail
-
-    def transform(self, s: Array) -> Bounded:
-        return Bounded(1 + 0 * s)
 
 
 class _Passage(SolvedDistribution):

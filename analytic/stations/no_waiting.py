@@ -8,44 +8,25 @@ from ...models.piecewise import EPS, TINY
 from ...models.random_variables import Observable
 from ..numerics.bounded import Bounded
 from ..plus_service import PlusService
-from ..solved_distribution import SolvedDistribution
+from ..solved_distribution import AlwaysZero, SolvedDistribution
 from .conditions import are_alike, classes_asked
 
 
 def distribution_of(queue: Queue, observable: Observable) -> SolvedDistribution:
     """Return `wait` or `in_queue`, which is 0, or `sojourn`, which is the service time."""
     if observable.plain is not sojourn:
-        return _Zero()
+        return AlwaysZero()
     services = [each.service for each in classes_asked(queue, observable)]
     if not are_alike(services):
         raise Unsupported()
     return _ServiceAlone(services[0])
 
 
-class _Zero(SolvedDistribution):
-    """The distribution of a time or a count that is always 0."""
-
-    def moment(self, k: int) -> Bounded:
-        return Bounded(0)
-
-    def tail(self, x: Array) -> Bounded:
-        return Bounded(np.zeros_like(x))
-
-    def cdf(self, x: Array) -> Bounded:
-        return Bounded(np.ones_like(x))
-
-    def density(self, x: Array) -> Bounded:
-        return Bounded(np.zeros_like(x))
-
-    def transform(self, s: Array) -> Bounded:
-        return Bounded(np.ones_like(s))
-
-
 class _ServiceAlone(PlusService):
     """A service time as a solved distribution."""
 
     def __init__(self, service: Distribution) -> None:
-        super().__init__(_Zero(), service)
+        super().__init__(AlwaysZero(), service)
 
     def _with_error(self, values: Array) -> Bounded:
         """Attach the error of the distribution's own functions, which grows as they fall."""

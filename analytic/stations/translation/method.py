@@ -22,7 +22,7 @@ from ....models.stations.options import Discipline, can_abandon, most_present
 from ....models.stations.stability import saturated_classes
 from ...counts import Counts
 from ...numerics.bounded import Bounded
-from ...solved_distribution import SolvedDistribution
+from ...solved_distribution import AlwaysZero, SolvedDistribution
 from .averages import Throughput, distribution_over_states
 from .duration import Duration
 from .journeys import BusyPeriod, Visit
@@ -103,7 +103,7 @@ class _CustomerTime(SolvedDistribution):
     @cached_property
     def _tagged(self) -> SolvedDistribution:
         if self.observable.plain is wait and _never_waits(self.queue):
-            return _Zero()
+            return AlwaysZero()
         followed = range(len(self.queue.classes)) if self.asked is None else [self.asked]
         visit = Visit(System(self.queue, followed=followed), self.observable.plain is sojourn)
         fate = self.observable.fate
@@ -139,18 +139,3 @@ class _CustomerTime(SolvedDistribution):
 
     def surplus(self, x: Array, p: Array) -> Bounded:
         return self._tagged.surplus(x, p)
-
-
-class _Zero(SolvedDistribution):
-    """The wait where there is a server for everybody."""
-
-    def moment(self, k: int) -> Bounded:
-        return Bounded(0)
-
-    def tail(self, x: Array) -> Bounded:
-        return Bounded(0 * x)
-
-    density = tail
-
-    def transform(self, s: Array) -> Bounded:
-        return Bounded(1 + 0 * s)
