@@ -82,7 +82,7 @@ def solve(
     require_question(model, quantity)
     seconds = arguments.positive("The budget", budget)
     if method is not None:
-        arguments.one_of("method", method, [each.name for each in METHODS])
+        arguments.one_of("method", method, dict.fromkeys(each.name for each in METHODS))
     try:
         with limited(seconds):
             answer = best_answer(model, quantity, method)

@@ -1,6 +1,6 @@
 """Quantities: the numbers, such as a mean or a tail probability, to ask about an observable."""
 
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -49,6 +49,15 @@ class Quantity(Expression):
     def shaped(self, values: Array) -> Any:
         """Give `values` the form of the answer: a float for one number, and otherwise an array."""
         return np.array(values, dtype=float) if self.shape else float(values[0])
+
+    def _refuse_arithmetic(self, other: Any) -> NoReturn:
+        raise InvalidInput(
+            f"{brief(self)} is a question and not a number, so it has no arithmetic. Solve or "
+            "estimate each quantity by itself, and combine the values."
+        )
+
+    __add__ = __radd__ = __sub__ = __rsub__ = _refuse_arithmetic
+    __mul__ = __rmul__ = __truediv__ = __rtruediv__ = _refuse_arithmetic
 
     def _set_observable(self, given: Any, example: str) -> None:
         """Keep `given` as the observable, or refuse it with an `example` of the right call."""

@@ -227,8 +227,8 @@ class Queue(Model):
             )
         if others:
             raise InvalidInput(
-                f"{observable!r} has several names, but a Queue has no stations, "
-                "so .of takes the name of one class. Ask about each class in turn."
+                f"{observable!r} has several names, but .of takes the name of one class. "
+                "Ask about each class in turn."
             )
         arguments.one_of("class", asked, names)
         return names.index(asked)

@@ -89,8 +89,8 @@ class Observable(Expression):
     ) -> None:
         self.name, self.time = name, time
         self.of_names, self.fate = of, given
-        narrowings = {"of": of, "given": given}
-        self._freeze(name, time, **{key: value for key, value in narrowings.items() if value})
+        narrowings = {"of": of or None, "given": given}
+        self._freeze(name, time, **{k: v for k, v in narrowings.items() if v is not None})
 
     def _write(self) -> str:
         if isinstance(self.time, Window):
@@ -101,7 +101,7 @@ class Observable(Expression):
     def _write_alone(self) -> str:
         """Write the observable without its time."""
         of = call_text(".of", tuple(map(Quoted, self.of_names)), {}) if self.of_names else ""
-        given = f".given({self.fate!r})" if self.fate else ""
+        given = "" if self.fate is None else f".given({self.fate!r})"
         return self.name + of + given
 
     def __reduce__(self) -> Any:
@@ -163,7 +163,7 @@ class Observable(Expression):
                 f"{brief(self)} cannot be narrowed to a fate. Only wait, sojourn and left_behind "
                 "have .given."
             )
-        if self.fate:
+        if self.fate is not None:
             raise InvalidInput(f"{self!r} has its fate already. Keep one .given.")
         if not (isinstance(fate, Observable) and repr(fate) in ("served", "abandoned")):
             hint = ""
@@ -180,7 +180,7 @@ class Observable(Expression):
     def _with(self, **changes: Any) -> "Observable":
         """This observable with another `time`, `of` or `given`, which has been checked."""
         parts = {"time": self.time, "of": self.of_names, "given": self.fate} | changes
-        if parts["time"] is None and not parts["of"] and not parts["given"]:
+        if parts["time"] is None and not parts["of"] and parts["given"] is None:
             return self.plain  # There is one object of each name, so that `is` can tell them.
         return Observable(self.name, **parts)
 
@@ -219,6 +219,23 @@ class Observable(Expression):
     def as_event(self) -> "Event | None":
         """The event that the observable stands for, if its values are true and false."""
         return self > 0 if self.name in FATES else None
+
+    def __bool__(self) -> bool:
+        # Python would quietly take `served and wait <= 20` for the second of the two.
+        if self.name in FATES:
+            self._refuse_to_join()
+        return True
+
+    def _refuse_to_join(self, other: Any = None) -> Any:
+        if isinstance(other, Event):
+            return NotImplemented  # The event gives advice of its own.
+        raise InvalidInput(
+            f"{self!r} cannot be joined to anything by `and`, `or` or `not`. Put one event in "
+            "P(), and combine the answers: add the shares of two fates, or multiply P(served) by "
+            "P(wait.given(served) <= t) for the share that is served within t."
+        )
+
+    __and__ = __or__ = __invert__ = _refuse_to_join
 
     def __pow__(self, k: int) -> "Power":
         return Power(self, k)
@@ -295,6 +312,8 @@ class Event(Expression):
 
     def __or__(self, other: Any) -> NoReturn:
         self.__bool__()
+
+    __ror__ = __or__
 
 
 _PLAIN: dict[str, Observable] = {}

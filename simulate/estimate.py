@@ -235,7 +235,7 @@ def _estimate(
     for _ in experiment.steps(workers):
         pass
     value, low, high, caveats, _ = experiment.look(alpha / len(quantity.places))
-    if not experiment.samples and not source.diverges and any(caveats):
+    if not experiment.has_values and not source.diverges and any(caveats):
         cause = next(filter(None, caveats))
         raise refusal("No sample could be drawn of", model, quantity, cause, remedy="")
     return Estimate(

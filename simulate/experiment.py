@@ -166,6 +166,11 @@ class Experiment:
         return list(zip(self.readings, shares, strict=True))
 
     @property
+    def has_values(self) -> bool:
+        """Whether the run has met anything to average over."""
+        return any(each.weights.any() for each in self._tallies.values())
+
+    @property
     def is_hopeless(self) -> bool:
         """Whether no further samples within the budget can give a sound interval."""
         has_flaw = any(each.flaw for each in self._tallies.values())

@@ -71,3 +71,9 @@ def test_simulation_alone_judges_a_claim_about_a_call_centre(factor, verdict):
     centre = parse("Queue(Poisson(10), Exponential(rate=1), 10, patience=Deterministic(0.5))")
     claim = factor * 0.18115537561  # This is from the formula of Baccelli and Hebuterne.
     assert check(claim, centre, parse("E(wait)"), seed=1, routes=["simulation"]).verdict == verdict
+
+
+def test_a_run_that_meets_nothing_to_average_gives_no_value():
+    crowded = parse("Queue(Poisson(60), Exponential(mean=1), servers=inf)")
+    with pytest.raises(Unsupported, match=r"No sample could be drawn.* no such customer or period"):
+        estimate(crowded, parse("E(busy_period)"), samples=10_000, seed=1)

@@ -90,7 +90,7 @@ def read_classes(arrivals: Any, service: Any, patience: Any, start: Any) -> list
             f"Queue's service has no entry for the class {Quoted(missing[0])!r}. Give a "
             f"distribution for each of {listed(names)}, or one distribution for them all."
         )
-    patiences = _by_class("patience", patience, names)
+    patiences = _by_class("patience", _none_for_infinity(patience), names)
     starts = _by_class("start", start, names)
     if len(names) > 1 and not isinstance(start, Mapping) and _start("Queue's start", start):
         raise InvalidInput(
@@ -157,6 +157,13 @@ def _by_class(argument: str, given: Any, names: list[str]) -> Mapping[str, Any]:
                 f"{listed(names)}. {hint or 'Use the same names in both.'}".rstrip()
             )
     return given
+
+
+def _none_for_infinity(patience: Any) -> Any:
+    """The patience, or each entry of a dict of it, with None in place of `math.inf`."""
+    if isinstance(patience, Mapping):
+        return {name: _none_for_infinity(each) for name, each in patience.items()}
+    return None if isinstance(patience, float) and patience == math.inf else patience
 
 
 def _start(label: str, start: Any) -> int:

@@ -92,6 +92,8 @@ def require_steady_state(queue: Station, asked: int | None) -> None:
         whose = ""
         if not all(can_pile_up(queue, each) for each in queue.classes):
             whose = " from customers who never abandon"
+        elif any(each.patience for each in queue.classes):
+            whose = " (patience is no help, since a service begins on arrival and that ends it)"
         raise Unstable(
             f"{brief(queue, 120)} has load {load:.6g}{whose}, and a queue with a load of 1 or "
             "more has no steady state. Lower the load, add servers or set a capacity."

@@ -43,7 +43,7 @@ class Observer:
             self.counted = _marks(SERVED, ABANDONS, BLOCKED)
         elif self.name == "throughput":
             self.counted = _marks(SERVED)
-        elif observable.fate:
+        elif observable.fate is not None:
             self.counted = _marks(_FATES[observable.fate.name])
         else:
             self.counted = _marks(SERVED, ABANDONS)

@@ -205,3 +205,30 @@ def test_a_name_must_survive_the_text_form_and_a_shell(name):
 def test_a_question_with_no_meaning_is_refused(model, quantity, message):
     with pytest.raises(InvalidInput, match=message):
         require_question(read(model), read(quantity))
+
+
+@pytest.mark.parametrize(
+    "join",
+    [
+        lambda: m.served and m.wait <= 20,
+        lambda: m.abandoned or m.blocked,
+        lambda: m.blocked.of("a") or m.abandoned,
+        lambda: not m.served,
+        lambda: m.abandoned | m.blocked,
+        lambda: ~m.abandoned,
+    ],
+)
+def test_python_cannot_drop_half_of_a_question_about_fates(join):
+    with pytest.raises(m.InvalidInput, match="add the shares of two fates"):
+        join()
+
+
+def test_quantities_have_no_arithmetic_in_python_or_in_text():
+    for combine in (lambda: 1 - m.P(m.served), lambda: m.parse("P(served) * P(wait <= 1)")):
+        with pytest.raises(m.InvalidInput, match="combine the values"):
+            combine()
+
+
+def test_an_infinite_patience_is_none():
+    plain = m.Queue(m.Poisson(1), m.Exponential(mean=0.5))
+    assert plain.but(patience=float("inf")) == plain

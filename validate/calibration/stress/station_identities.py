@@ -36,7 +36,7 @@ def _in_order_of_arrival(queue: m.Queue, quantity: Quantity) -> Iterator[Implied
     is_memoryless = first.patience is None or first.patience.is_exponential
     if queue.discipline in _BLIND and not others and is_memoryless:
         is_a_time = observable.name in ("wait", "sojourn")
-        if not is_a_time or (quantity == m.E(observable) and not observable.fate):
+        if not is_a_time or (quantity == m.E(observable) and observable.fate is None):
             yield "Order of service", in_order, 1.0
 
 
