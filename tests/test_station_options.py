@@ -2,11 +2,15 @@
 
 from contextlib import suppress
 
+import numpy as np
 import pytest
 
 from queuecheck import Unsupported, check, estimate, parse, solve
 from queuecheck.analytic.methods import METHODS
 from queuecheck.simulate.engines import ENGINES
+from queuecheck.simulate.event_list import compiled
+from queuecheck.simulate.statistics.allowances import moment_allowance
+from queuecheck.simulate.statistics.source import Extent
 
 PLAIN = "Queue(Poisson(0.5), Erlang(2, mean=1))"
 EXPONENTIAL = "Queue(Poisson(0.5), Exponential(mean=1))"
@@ -77,3 +81,11 @@ def test_a_run_that_meets_nothing_to_average_gives_no_value():
     crowded = parse("Queue(Poisson(60), Exponential(mean=1), servers=inf)")
     with pytest.raises(Unsupported, match=r"No sample could be drawn.* no such customer or period"):
         estimate(crowded, parse("E(busy_period)"), samples=10_000, seed=1)
+
+
+def test_the_allowance_for_ordinary_extremes_lets_a_second_moment_be_settled():
+    queue = parse('Queue(Poisson(0.7), Uniform(0, 2), discipline="random")')
+    view = compiled.source(queue, parse("E(wait**2)"))
+    run = Extent(10**9, starts=250, warm_up=8e4, batch_length=2e6, weight=1e9)
+    truth = np.array([9.8385565052])  # This is from the formula of Takács.
+    assert 0 < moment_allowance(view.unseen(run, 1e-5), 2, truth, np.inf) < 0.005 * truth

@@ -227,6 +227,20 @@ class SteadyStation(Source, HazardView):
         growth = math.log(samples + 1) / math.log(self.trace.samples)
         return max(growth, 1) * self.greatest_excursion
 
+    def extreme(self, samples: float, alpha: float) -> float:
+        """Ordinary extremes grow like a power of the logarithm of the number of excursions.
+
+        That power is 1 for an exponential tail, and 2 for the wait in random order at a high load.
+        It is chosen to match their growth in the pilot run. Heavier tails come from long draws,
+        which are hazards of their own.
+        """
+        extremes = self.extremes
+        seen = math.log(max(extremes.samples / self.relaxation, 256))
+        further = math.log(max(samples / extremes.samples / -math.log(alpha), 1))
+        return min(
+            extremes.largest * (1 + further / seen) ** (extremes.power * seen), extremes.most
+        )
+
     def unseen(self, extent: Extent, alpha: float) -> Unseen:
         """Allow for the severe and the mild hazards, and for ties that rounding makes."""
         if self.obstacle:

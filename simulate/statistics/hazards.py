@@ -124,9 +124,13 @@ class HazardView(View):
         """The duration of an ordinary excursion that a run of this length only just misses."""
         return 1.0
 
+    def extreme(self, samples: float, alpha: float) -> float:
+        """The deviation in that excursion."""
+        return self.extremes.in_run(samples, alpha)
+
     def unseen(self, extent: Extent, alpha: float) -> Unseen:
         samples = max(extent.samples, 1)
-        ordinary = Hazard(self.excursion(samples), self.extremes.in_run(samples, alpha))
+        ordinary = Hazard(self.excursion(samples), self.extreme(samples, alpha))
         every = [ordinary, *self.hazards]
         durations, deviations = np.minimum([each[:2] for each in every], HUGE).T
         size = abs(self.mean - self.offset)
