@@ -56,13 +56,13 @@ class _Inquiry:
     """What one run of a method shares with the simpler questions that it asks.
 
     `answers` holds each question that has been asked, with its answer or what stood in the way.
-    `helpers` collects the methods that have given this run an answer.
+    `contributors` collects the methods that have given this run an answer.
     """
 
     answers: dict[tuple[Model, Quantity, str], _Answer | str]
     may_be_slow: bool
     depth: int = 0
-    helpers: list[Method] = field(default_factory=list)
+    contributors: list[Method] = field(default_factory=list)
 
     def ask(self, model: Model, quantity: Quantity, without: str) -> Bounded:
         """Answer a simpler question, as `asking.ask` describes."""
@@ -83,7 +83,7 @@ class _Inquiry:
         answer = self.answers.get(key, "")
         if isinstance(answer, str):
             raise Unsupported(answer)
-        self.helpers += answer.methods
+        self.contributors += answer.methods
         return Bounded(np.atleast_1d(answer.solution.value), np.atleast_1d(answer.solution.error))
 
 
@@ -178,7 +178,7 @@ def _answer(method: Method, inquiry: _Inquiry, model: Model, quantity: Quantity)
     if np.any(np.isnan(result.value) | np.isnan(result.error) | overflowed):
         raise Unsupported("it is outside the range of a double; try another unit of time")
     value, error = quantity.shaped(result.value), quantity.shaped(result.error)
-    methods = list({each.name: each for each in [*inquiry.helpers, method]}.values())
+    methods = list({each.name: each for each in [*inquiry.contributors, method]}.values())
     solution = Solution(value, error, _credit(methods), approximate=method.order is not None)
     return _Answer(solution, doubts, methods)
 

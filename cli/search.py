@@ -96,7 +96,8 @@ def laws(
     from functools import partial
 
     from ..simulate.workers import Workers
-    from ..validate.properties.laws import LAWS, check_law, require_law
+    from ..validate.properties.laws import check_law
+    from ..validate.properties.library import LAWS, require_law
     from ..validate.verdicts.verdict import combine
 
     for name in names:

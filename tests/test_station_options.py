@@ -10,7 +10,8 @@ from queuecheck.analytic.methods import METHODS
 from queuecheck.simulate.engines import ENGINES
 from queuecheck.simulate.event_list import compiled
 from queuecheck.simulate.statistics.allowances import moment_allowance
-from queuecheck.simulate.statistics.source import Extent
+from queuecheck.simulate.statistics.source import Chunk, Extent, Request, Scorer
+from queuecheck.simulate.streams import Streams
 
 PLAIN = "Queue(Poisson(0.5), Erlang(2, mean=1))"
 EXPONENTIAL = "Queue(Poisson(0.5), Exponential(mean=1))"
@@ -89,3 +90,15 @@ def test_the_allowance_for_ordinary_extremes_lets_a_second_moment_be_settled():
     run = Extent(10**9, starts=250, warm_up=8e4, batch_length=2e6, weight=1e9)
     truth = np.array([9.8385565052])  # This is from the formula of Takács.
     assert 0 < moment_allowance(view.unseen(run, 1e-5), 2, truth, np.inf) < 0.005 * truth
+
+
+def test_questions_that_share_a_run_get_the_very_numbers_that_they_get_alone():
+    queue = changed(PLAIN, arrivals=CLASSES, discipline='"preemptive_priority"')
+    texts = "E(wait)", "E(in_system)", "E(in_queue)", "E(wait.of('a'))"
+    chunk, streams = Chunk(0, size=60_000, batch_size=1000, spare=0), Streams(1)
+    mean = Scorer("add_powers", np.ones(1, np.int64))
+    requests = [Request(compiled.source(queue, parse(text)), chunk, [mean]) for text in texts]
+    together = requests[0].source.run_together(streams, requests)
+    for request, tally in zip(requests, together, strict=True):
+        alone = request.source.run(streams, chunk, [mean])
+        assert np.array_equal(alone.scores, tally.scores) and alone.scores.all()

@@ -6,6 +6,7 @@ Asmussen and Glynn, "Stochastic Simulation: Algorithms and Analysis".
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import cast
 
@@ -191,29 +192,22 @@ class SteadyStation(Source, HazardView):
     @classmethod
     def run_together(cls, streams: Streams, requests: Sequence[Request]) -> list[Tally]:
         """Simulate one path, and record it for each request until all have had enough."""
-        recorders = [
-            cast(SteadyStation, source)._recorder(chunk, scorer)
-            for source, chunk, (scorer,) in requests
-        ]
-        # Questions about one model may have reduced it to different stations.
-        sources = [cast(SteadyStation, each.source) for each in requests]
-        for queue, first in {each.queue: each for each in sources}.items():
-            own = [
-                each
-                for each, source in zip(recorders, sources, strict=True)
-                if source.queue == queue
-            ]
-            first._record(draws_of(queue, streams, requests[0].chunk.number, first.ticks), own)
+        # Questions about one model may have reduced it to different stations. Those that need the
+        # starts have a path of their own too, since more records would change how sums round.
+        recorders, by_path = [], defaultdict(list)
+        for source, chunk, (scorer,) in requests:
+            own = cast(SteadyStation, source)
+            recorders.append(own._recorder(chunk, scorer))
+            by_path[own.queue, own.ticks, own.observable.name in NEED_STARTS].append(recorders[-1])
+        path = cast(SteadyStation, requests[0].source).path
+        for (queue, ticks, notes_starts), unfinished in by_path.items():
+            draws = draws_of(queue, streams, requests[0].chunk.number, ticks)
+            for block in path(queue, draws, ticks, notes_starts):
+                for each in unfinished:
+                    each.record(block)
+                if not (unfinished := [each for each in unfinished if not each.is_complete]):
+                    break
         return [each.tally() for each in recorders]
-
-    def _record(self, draws: Draws, unfinished: list[Recorder]) -> None:
-        """Feed the path that these draws give to the recorders, until all are complete."""
-        notes_starts = any(each.observe.name in NEED_STARTS for each in unfinished)
-        for block in self.path(self.queue, draws, self.ticks, notes_starts):
-            for each in unfinished:
-                each.record(block)
-            if not (unfinished := [each for each in unfinished if not each.is_complete]):
-                break
 
     def _recorder(self, chunk: Chunk, scorer: Scorer) -> Recorder:
         """Return a recorder that cuts the chunk into a warm-up and batches of equal size."""

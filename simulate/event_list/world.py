@@ -1,8 +1,8 @@
 """The tables that hold a compiled simulation, and how they are built and grow.
 
-Whatever has a timer has a slot in `customers`: a customer, a member who is thinking,
-the next arrival of each process, and each station. The tables have a row for each station, and for
-each group, which is one class at one station. A `Queue` has one station.
+Whatever has a timer has a slot in `customers`: a customer, a member who is thinking, the next
+arrival of each process, and each station. The tables have a row for each station, and for each
+group, which is one class at one station. A `Queue` has one station.
 """
 
 import math

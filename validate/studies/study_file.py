@@ -142,7 +142,7 @@ def _read_claim(entry: dict[str, Any]) -> Claim:
 
 def _law_claim(entry: dict[str, Any]) -> Claim:
     """Return a claim that our solvers obey a law. The law's statement stands as its quantity."""
-    from ..properties.laws import require_law
+    from ..properties.library import require_law
 
     if others := sorted(entry.keys() - {"name", "law", "examples", "source"}):
         raise InvalidInput(f"A law finds its own models, so it takes no {others[0]}. Remove that.")

@@ -9,7 +9,7 @@ from queuecheck.analytic import Solution, solve
 from queuecheck.models.distributions.absorption import solve_shifted_many
 from queuecheck.validate import check_laws
 from queuecheck.validate.properties import strategies
-from queuecheck.validate.properties.laws import LAWS
+from queuecheck.validate.properties.library import LAWS
 
 NAMES = strategies.__all__
 MM1 = strategies.queues(service=strategies.phase_types(phases=1))

@@ -9,7 +9,7 @@ from queuecheck.analytic import Solution, solve
 from queuecheck.models.stations.stability import is_surely_stable
 from queuecheck.validate import check_laws
 from queuecheck.validate.properties import comparison
-from queuecheck.validate.properties.laws import LAWS
+from queuecheck.validate.properties.library import LAWS
 from queuecheck.validate.properties.search import search
 from queuecheck.validate.strategies import stations
 
