@@ -20,8 +20,10 @@ from scipy import special
 
 from ...models import E, P, parse
 from ...models.arguments import Array
+from ...models.random_variables import Observable
 from ...simulate.engines import choose_engine, source_of
 from ...simulate.estimate import start
+from ...simulate.event_list.limits import WAITS
 from ...simulate.experiment import Experiment
 from ...simulate.statistics.scores import Segments, add_powers, add_weights
 from ...simulate.statistics.source import Scorer
@@ -53,7 +55,7 @@ class _SummingScorer(NamedTuple):
         whole = segments._replace(bounds=segments.bounds[[0, -1]])
         add_weights(whole, self.sums)
         if self.scorer.kernel == "add_powers":
-            add_powers(whole, np.array([1, 2]), self.sums[None, 1:])
+            add_powers(whole, self.scorer.points * np.array([1, 2]), self.sums[None, 1:])
         else:
             # The value of a sample is the indicator of an event, which equals its own square.
             bins = np.zeros((1, 2))
@@ -101,9 +103,16 @@ def _one_run(regime: Regime, seed: int) -> dict[str, int]:
     counts |= _tally_fixed_percentage(mean, truth, delta)
     if is_plain_mean:
         variance = max(sums[2] / sums[0] - mean**2, 0)
+        samples = int(sums[0]) if _has_fewer_values(quantity.observable) else experiment.samples
         for alpha in ALPHAS:
-            counts |= _tally_t_interval(mean, variance, experiment.samples, truth, delta, alpha)
+            counts |= _tally_t_interval(mean, variance, samples, truth, delta, alpha)
     return counts
+
+
+def _has_fewer_values(observable: Observable) -> bool:
+    """Return whether the values are those of some customers only, or of busy periods."""
+    is_narrowed = bool(observable.of_names) or observable.fate is not None
+    return observable.name == "busy_period" or (is_narrowed and observable.name in WAITS)
 
 
 def _tally_ours(
