@@ -151,12 +151,13 @@ def test_the_guides_new_engine_works(monkeypatch):
     assert 0.6 < found.low < 2 / 3 < found.high < 0.73
 
 
-def test_the_table_of_theorems_names_real_tests_and_the_planted_faults_still_fit():
+def test_the_table_of_theorems_names_real_tests_and_the_planted_faults_still_fit(monkeypatch):
     source = "".join(
         path.read_text(encoding="utf-8") for path in ROOT.glob("tests/analytic/**/*.py")
     )
     names = re.findall(r"`(test_\w+)`", text("docs/background/theorems.md"))
     assert len(names) > 25 and not [name for name in names if f"def {name}(" not in source]
+    monkeypatch.syspath_prepend(ROOT / "benchmarks")  # A script imports from its own folder.
     planted = runpy.run_path(str(ROOT / "benchmarks/planted.py"))
     for plant in planted["PLANTS"]:
         assert planted["source_of"](plant).read_text(encoding="utf-8").count(plant.old) == 1, plant
