@@ -148,8 +148,7 @@ class Queue(Model):
         self.vacation = options.read_pause("vacation", vacation, self.servers)
         self.setup = options.read_pause("setup", setup, self.servers)
         options.require_room(self.classes, self.capacity)
-        has_pause = self.vacation is not None or self.setup is not None
-        options.require_a_wait_to_abandon(self.classes, self.discipline, has_pause)
+        options.require_a_wait_to_abandon(self.classes, self.discipline, self.has_pause)
         self.notice = " ".join(filter(None, (each.arrivals.notice for each in self.classes)))
         # Each of these four is one value or a dict by class, in the form in which it was given.
         self.arrivals = self._as_given("arrivals", arrivals)
@@ -187,6 +186,11 @@ class Queue(Model):
         counts with the rate that it would have if nobody waited.
         """
         return sum(each.offered for each in self.classes) / self.servers
+
+    @property
+    def has_pause(self) -> bool:
+        """Whether the server takes vacations or needs a setup."""
+        return self.vacation is not None or self.setup is not None
 
     @property
     def is_plain(self) -> bool:
@@ -233,6 +237,11 @@ class Queue(Model):
         arguments.one_of("class", asked, names)
         return names.index(asked)
 
+    def classes_asked(self, observable: Observable) -> Sequence[CustomerClass]:
+        """The class that the observable is about, or all of them."""
+        place = self.class_asked(observable)
+        return self.classes if place is None else [self.classes[place]]
+
     def is_count(self, observable: Observable) -> bool:
         is_a_share = self.discipline is Discipline.PS and observable.plain in (busy, in_queue)
         return observable.is_count and not (is_a_share and observable.of_names)
@@ -274,7 +283,7 @@ class Queue(Model):
                 "in_system or wait, or write the queue as a MarkovModel."
             )
         asked = self.class_asked(observable)
-        self._require_values(quantity, self.classes if asked is None else [self.classes[asked]])
+        self._require_values(quantity, self.classes_asked(observable))
         if quantity.is_stationary:
             require_steady_state(self, asked)
         if isinstance(quantity, Truncation):

@@ -20,12 +20,6 @@ WAIT_COMES_FIRST = *BLIND, Discipline.PRIORITY
 BY_SIZE = Discipline.SJF, Discipline.SRPT
 
 
-def classes_asked(queue: Queue, observable: Observable) -> Sequence[CustomerClass]:
-    """Return the class that the observable is about, or all of them."""
-    place = queue.class_asked(observable)
-    return queue.classes if place is None else [queue.classes[place]]
-
-
 def for_same_class(other: Observable, observable: Observable) -> Observable:
     """Return `other`, narrowed to the class of `observable` if that has one."""
     return other._with(of=observable.of_names)
@@ -36,14 +30,9 @@ def for_class(observable: Observable, customers: CustomerClass) -> Observable:
     return observable._with(of=() if customers.name == UNNAMED else (customers.name,))
 
 
-def has_pause(queue: Queue) -> bool:
-    """Return whether the server takes vacations or needs a setup."""
-    return queue.vacation is not None or queue.setup is not None
-
-
 def nobody_waits(queue: Queue) -> bool:
     """Return whether every admitted customer finds a server that is free and ready."""
-    return options.most_present(queue) <= queue.servers and not has_pause(queue)
+    return options.most_present(queue) <= queue.servers and not queue.has_pause
 
 
 def can_block(queue: Queue) -> bool:
@@ -109,7 +98,7 @@ def empties(queue: Queue) -> bool:
     """
     if all(_can_stay_away(each) for each in queue.classes):
         return True
-    if not are_open(queue.classes) or has_pause(queue):
+    if not are_open(queue.classes) or queue.has_pause:
         return False
     if all(each.service.phases is not None for each in queue.classes):
         return True  # Any number of services can end within one gap.

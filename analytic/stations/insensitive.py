@@ -24,7 +24,7 @@ from ..numerics.bounded import Bounded
 from ..numerics.unimodal import weights_from_ratios
 from ..solved_distribution import SolvedDistribution, moment_of, real_tail_transform_of
 from .class_share import ClassShare
-from .conditions import are_alike, arrival_rate, classes_asked
+from .conditions import are_alike, arrival_rate
 from .thinning import Thinned, binomial_moments, share_of
 
 MOST_ERLANGS = 5e6
@@ -51,7 +51,7 @@ def distribution_of(queue: Queue, observable: Observable) -> SolvedDistribution:
     own = Thinned(count, *shares) if is_of_a_class else count
     if plain is not workload:
         return own
-    classes = classes_asked(queue, observable)
+    classes = queue.classes_asked(observable)
     services = [each.service for each in classes]
     if not is_of_a_class and are_alike(services) and services[0].is_exponential:
         return ErlangMixture(present, 1 / moment_of(services[0], 1))

@@ -9,14 +9,14 @@ from ...models.random_variables import Observable
 from ..numerics.bounded import Bounded
 from ..plus_service import PlusService
 from ..solved_distribution import AlwaysZero, SolvedDistribution
-from .conditions import are_alike, classes_asked
+from .conditions import are_alike
 
 
 def distribution_of(queue: Queue, observable: Observable) -> SolvedDistribution:
     """Return `wait` or `in_queue`, which is 0, or `sojourn`, which is the service time."""
     if observable.plain is not sojourn:
         return AlwaysZero()
-    services = [each.service for each in classes_asked(queue, observable)]
+    services = [each.service for each in queue.classes_asked(observable)]
     if not are_alike(services):
         raise Unsupported()
     return _ServiceAlone(services[0])

@@ -41,6 +41,11 @@ class Discipline(StrEnum):
         return self in (Discipline.PRIORITY, Discipline.PREEMPTIVE_PRIORITY)
 
     @property
+    def passes_nobody_over(self) -> bool:
+        """Whether every customer in line gets a turn, however many others arrive."""
+        return self in (Discipline.FCFS, Discipline.RANDOM, Discipline.PS)
+
+    @property
     def starts_on_arrival(self) -> bool:
         """Whether every service begins at once, unless the server is away or starting up."""
         return self in (Discipline.PREEMPTIVE_LCFS, Discipline.PS)
@@ -55,6 +60,11 @@ class Station(Protocol):
     discipline: Discipline
     vacation: Distribution | None
     setup: Distribution | None
+
+    @property
+    def has_pause(self) -> bool:
+        """Whether the server takes vacations or needs a setup."""
+        ...
 
 
 # Books and other tools have these names for the disciplines. An error offers ours for them.
@@ -175,5 +185,4 @@ def most_present(queue: Station) -> float:
 def can_abandon(queue: Station, among: Sequence[CustomerClass]) -> bool:
     """Whether one of these classes has patience, and may have to wait for its service to begin."""
     has_line = most_present(queue) > queue.servers and not queue.discipline.starts_on_arrival
-    has_pause = queue.vacation is not None or queue.setup is not None
-    return (has_line or has_pause) and any(each.patience is not None for each in among)
+    return (has_line or queue.has_pause) and any(each.patience is not None for each in among)

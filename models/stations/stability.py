@@ -15,10 +15,8 @@ import math
 from ..errors import Unstable, brief
 from ..expression import Quoted
 from .classes import CustomerClass, listed
-from .options import Discipline, Station
+from .options import Station
 from .population import Population
-
-_FAIR = Discipline.FCFS, Discipline.RANDOM, Discipline.PS
 
 
 def can_pile_up(queue: Station, customers: CustomerClass) -> bool:
@@ -69,7 +67,7 @@ def is_surely_stable(queue: Station) -> bool:
     if stable_classes(queue) < len(queue.classes):
         return False
     lasting = [place for place, each in enumerate(queue.classes) if can_pile_up(queue, each)]
-    if not lasting or queue.discipline in _FAIR:
+    if not lasting or queue.discipline.passes_nobody_over:
         return True
     rivals = queue.classes[: lasting[-1] + 1] if queue.discipline.ranks_by_class else queue.classes
     # No class can use the servers more than it would if it never had to wait. But a member who

@@ -25,7 +25,7 @@ from ..statistics.hazards import Hazard
 from ..statistics.source import RARE_DRAWS
 from .backlog import NEGLIGIBLE, Backlog, sizes_of
 from .draws import Input, Role, times_of
-from .limits import LINES, WAITS, classes_asked, is_of_abandoners, slows_services
+from .limits import LINES, WAITS, is_of_abandoners, slows_services
 from .observers import TIME_AVERAGES, TIMES
 from .overtaking import can_overtake
 from .pilot import Pilot
@@ -83,7 +83,7 @@ class Disturbances:
         self.observable = self.quantity.observable
         self.name = self.observable.name
         self.is_timed = self.name in (*TIME_AVERAGES, "throughput")
-        self.asked = classes_asked(queue, self.observable)
+        self.asked = queue.classes_asked(self.observable)
         self.rate_asked = _rate_asked(queue, self.observable, pilot)
         rates = zip(queue.classes, pilot.rates.tolist(), strict=True)
         self.fastest = sum(_fastest_rate(queue, *pair) for pair in rates if pair[0] in self.asked)

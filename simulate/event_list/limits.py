@@ -1,7 +1,6 @@
 """What the model alone says about an observable: its range, its kinks, and the clock's limits."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -9,7 +8,6 @@ from ...models import Density, Distribution, P, Queue, abandoned, served
 from ...models.arguments import Array
 from ...models.quantities import Quantity
 from ...models.random_variables import Observable
-from ...models.stations.classes import CustomerClass
 from ...models.stations.options import Discipline, can_abandon, most_present
 from ..queues.limits import range_of
 from .draws import Role, shortest_mean, times_of
@@ -19,17 +17,6 @@ MOST_FALSE_TIES = 2e-3
 
 WAITS = "wait", "sojourn"
 LINES = "in_system", "in_queue", "left_behind", "workload"  # These grow with the line.
-
-
-def classes_asked(queue: Queue, observable: Observable) -> Sequence[CustomerClass]:
-    """Return the classes that the observable is about."""
-    asked = queue.class_asked(observable)
-    return queue.classes if asked is None else [queue.classes[asked]]
-
-
-def has_pauses(queue: Queue) -> bool:
-    """Return whether the server takes vacations or needs a setup."""
-    return queue.vacation is not None or queue.setup is not None
 
 
 def is_of_abandoners(observable: Observable) -> bool:
@@ -63,12 +50,12 @@ def is_random(queue: Queue) -> bool:
 
 def support(queue: Queue, observable: Observable) -> tuple[float, float]:
     """Return bounds on the values that the observable can take."""
-    asked, servers = classes_asked(queue, observable), queue.servers
+    asked, servers = queue.classes_asked(observable), queue.servers
     present = min(most_present(queue), sum(each.members for each in asked))
     line = min(present, most_present(queue) - servers) if most_present(queue) > servers else 0
     always = sum(each.members for each in asked if each.returns_at_once)
     working = min(always, servers) if len(asked) == len(queue.classes) else 0
-    if has_pauses(queue):
+    if queue.has_pause:
         line, working = present, 0
     most_busy = min(present, servers)
     abandons = can_abandon(queue, asked)
@@ -170,7 +157,7 @@ def _has_hidden_atoms(queue: Queue, observable: Observable) -> bool:
     has_whole_services = _have_atoms(queue, Role.SERVICE)
     if observable.name == "workload":
         # It stands still while the customers asked about are not served.
-        return has_whole_services and (has_pauses(queue) or bool(observable.of_names))
+        return has_whole_services and (queue.has_pause or bool(observable.of_names))
     if has_whole_services and (observable.name == "busy_period" or slows_services(queue)):
         return True
     can_tie = _have_atoms(queue, Role.SERVICE, Role.SETUP, Role.VACATION)
@@ -187,7 +174,7 @@ def obstacle(queue: Queue, quantity: Quantity, tick: float) -> str:
     gaps = [each for key, each in times_of(queue).items() if key.role is Role.GAP]
     if is_shared and has_ties and any(each.atoms[0].any() for each in gaps):
         is_continuous = name in TIME_AVERAGES or (quantity.power and name in WAITS)
-        if queue.capacity or has_pauses(queue) or not (is_continuous or name == "throughput"):
+        if queue.capacity or queue.has_pause or not (is_continuous or name == "throughput"):
             return (
                 "shared services can end just as a customer arrives, and rounding would decide "
                 "which comes first"

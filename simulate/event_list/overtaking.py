@@ -14,13 +14,12 @@ from ...models.stations.options import Discipline, most_present
 from ...models.stations.stability import can_pile_up, is_surely_stable
 from .limits import LINES, WAITS, is_of_abandoners
 
-_FAIR = Discipline.FCFS, Discipline.RANDOM, Discipline.PS
 _NEWEST_FIRST = Discipline.LCFS, Discipline.PREEMPTIVE_LCFS
 
 
 def can_overtake(queue: Queue) -> bool:
     """Return whether the discipline can keep passing over the same customer."""
-    if queue.discipline in _FAIR or queue.servers == math.inf:
+    if queue.discipline.passes_nobody_over or queue.servers == math.inf:
         return False
     if queue.discipline.ranks_by_class and len(queue.classes) == 1:
         return False

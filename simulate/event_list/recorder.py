@@ -9,7 +9,7 @@ from ...models.random_variables import Observable
 from ..statistics.scores import Indices, Segments, add_weights
 from ..statistics.source import Scorer
 from ..statistics.tally import Tally
-from .log import ABANDONS, BLOCKED, ENTERS, SERVED, Log
+from .log import ABANDONS, BLOCKED, ENTERS, KINDS, SERVED, Log
 from .observers import Observer
 
 # These are the columns of the control variates. The first is the service that arrives less its
@@ -88,8 +88,10 @@ class Recorder:
         )
 
 
-_ARRIVES = np.array([kind in (ENTERS, BLOCKED) for kind in range(6)], np.int64)
-_JOINS = np.array([(kind == ENTERS) - (kind in (SERVED, ABANDONS)) for kind in range(6)], np.int64)
+_ARRIVES = np.array([kind in (ENTERS, BLOCKED) for kind in range(KINDS)], np.int64)
+_JOINS = np.array(
+    [(kind == ENTERS) - (kind in (SERVED, ABANDONS)) for kind in range(KINDS)], np.int64
+)
 
 
 @kernel(fused=True, borrows=True)

@@ -26,7 +26,7 @@ def reduced(queue: Queue, observable: Observable) -> Queue:
         queue = _saturated(queue, stable)
         # Members above it may never leave it a server, and then it is as good as absent.
         queue = queue.with_classes(queue.classes[: stable_classes(queue)])
-    if queue.discipline is Discipline.PREEMPTIVE_PRIORITY and not limits.has_pauses(queue):
+    if queue.discipline is Discipline.PREEMPTIVE_PRIORITY and not queue.has_pause:
         return queue.with_classes(queue.classes[: asked + 1])
     for place in range(asked + 1, len(queue.classes)):
         if _is_seen_to_overflow(queue, place):

@@ -171,7 +171,7 @@ def _rhythm_of_members(queue: Queue, pilot: Pilot, customers: CustomerClass) -> 
     loss += min(2 * math.pi**2 * customers.service.variance / period**2, 1)
     # Other classes, pauses and abandonment each move one member at a time.
     upsets = float(np.delete(pilot.rates, queue.classes.index(customers)).sum())
-    if limits.has_pauses(queue) or customers.patience:
+    if queue.has_pause or customers.patience:
         upsets += 1 / cycle
     return _Rhythm(
         period, loss / cycle, upsets / source.n if limits.has_random_times(queue) else 0.0

@@ -19,15 +19,7 @@ from ...models.random_variables import Observable
 from ...models.stations.options import Discipline, most_present
 from ...models.stations.stability import can_pile_up, is_surely_stable
 from .draws import Input, Role, times_of
-from .limits import (
-    LINES,
-    WAITS,
-    can_be_empty,
-    classes_asked,
-    has_pauses,
-    is_of_abandoners,
-    slows_services,
-)
+from .limits import LINES, WAITS, can_be_empty, is_of_abandoners, slows_services
 from .observers import TIME_AVERAGES
 from .overtaking import can_overtake
 
@@ -99,7 +91,7 @@ def _surely_occurs(queue: Queue, key: Input) -> bool:
     if piles_up[key.place] or queue.servers == math.inf:
         return True
     if can_be_empty(queue):
-        return not (customers.patience and has_pauses(queue))
+        return not (customers.patience and queue.has_pause)
     is_below_stable_lines = queue.discipline.ranks_by_class and all(piles_up[: key.place])
     return is_below_stable_lines and not (customers.patience or queue.capacity)
 
@@ -107,7 +99,7 @@ def _surely_occurs(queue: Queue, key: Input) -> bool:
 def _by_stopping(queue: Queue, key: Input, quantity: Quantity) -> Effect:
     """Return the effect of a draw that stops the line, on those who are in it or come to it."""
     observable, k = quantity.observable, quantity.power
-    name, asked = observable.name, classes_asked(queue, observable)
+    name, asked = observable.name, queue.classes_asked(observable)
     if is_of_abandoners(observable):
         asked = [each for each in asked if each.patience]
     is_unlimited = any(each.members == math.inf and not each.patience for each in asked)

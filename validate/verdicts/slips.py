@@ -221,8 +221,7 @@ def _factors(model: Model, observable: Observable) -> dict[str, float]:
     found = {f"{factor}": float(factor) for factor in (2, 4, 10, 100, 1000)}
     if isinstance(model, m.Queue):
         named = {"the load": model.load, "the number of servers": model.servers}
-        place = model.class_asked(observable)
-        asked = model.classes if place is None else [model.classes[place]]
+        asked = model.classes_asked(observable)
         if len({each.service.mean for each in asked}) == 1:
             named["the mean service time"] = asked[0].service.mean
         if not any(isinstance(each.arrivals, m.Population) for each in asked):

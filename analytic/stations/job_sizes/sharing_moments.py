@@ -18,7 +18,7 @@ from ...mg1 import renewal_equation
 from ...mg1.pollaczek_khinchine import Wait
 from ...numerics.bounded import Bounded
 from ...solved_distribution import STOP_LOSS_PRECISION, SolvedDistribution, moment_of
-from ..conditions import classes_asked, merged_class
+from ..conditions import merged_class
 from ..tabulation import tabulate
 
 # This many of the service time's kinks start a table. With more, it settles for fewer digits.
@@ -28,7 +28,7 @@ MOST_KINKS = 60
 def distribution_of(queue: Queue, observable: Observable) -> SolvedDistribution:
     """Return the mean, the second moment and the variance, of one class or of all."""
     everybody = merged_class(queue.classes)
-    own = merged_class(classes_asked(queue, observable)).service
+    own = merged_class(queue.classes_asked(observable)).service
     return _Time(Queue(everybody.arrivals, everybody.service), own, observable.plain is sojourn)
 
 

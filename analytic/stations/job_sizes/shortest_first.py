@@ -24,7 +24,7 @@ from ....models.stations.options import Discipline
 from ...budget import charge
 from ...numerics.bounded import Bounded
 from ...solved_distribution import SolvedDistribution, moment_of
-from ..conditions import arrival_rate, classes_asked
+from ..conditions import arrival_rate
 from .size_grid import SizeGrid, Sizes
 
 Series = list[Array]
@@ -59,7 +59,7 @@ class _Time(SolvedDistribution):
         self.idle = 1 - self.load
         self.typical = float(self.load.value / rates.value.sum())
         self.rates = rates.value * self.typical
-        asked = classes_asked(queue, observable)
+        asked = queue.classes_asked(observable)
         own_rates = np.where([each in asked for each in queue.classes], self.rates, 0)
         self.shares = own_rates / own_rates.sum()
         heaviest = min(each.tail_index for each in self.services)

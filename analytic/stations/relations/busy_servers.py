@@ -10,7 +10,7 @@ from ....models.stations.population import Population
 from ...counts import Counts
 from ...numerics.bounded import Bounded
 from ...solved_distribution import SolvedDistribution, moment_of
-from ..conditions import are_poisson, arrival_rate, for_same_class, has_pause, nobody_waits
+from ..conditions import are_poisson, arrival_rate, for_same_class, nobody_waits
 from ..derived import MeanOnly, Utilisation
 from .asked import (
     Asked,
@@ -51,7 +51,7 @@ def _weights_for_one_server(queue: Queue, observable: Observable) -> Bounded:
 
 def _weights_from_customers(queue: Queue, observable: Observable) -> Bounded:
     """Return the probabilities of 0 to c busy servers, when none idles while somebody waits."""
-    if has_pause(queue) or observable.of_names:
+    if queue.has_pause or observable.of_names:
         raise Unsupported()
     present, levels = Asked(queue, in_system), np.arange(queue.servers, dtype=float)
     return Bounded.join([present.mass(levels), present.tail(levels[-1:])])
@@ -70,7 +70,7 @@ def _mean_busy_period(queue: Queue) -> Bounded:
             rates.append(each.members / moment_of(each.arrivals.think, 1))
         else:
             raise Unsupported()
-    count = busy if queue.servers == 1 and not has_pause(queue) else in_system
+    count = busy if queue.servers == 1 and not queue.has_pause else in_system
     empty = chance_of_zero(queue, count)
     if empty.value < 1e12 * TINY:
         raise Unsupported("the system is so seldom empty that a double cannot hold the answer")

@@ -13,7 +13,6 @@ from ..conditions import (
     are_alike,
     arrival_rate,
     can_block,
-    classes_asked,
     for_class,
     for_same_class,
     is_surely_stable,
@@ -41,7 +40,7 @@ def distribution_of(queue: Queue, observable: Observable) -> SolvedDistribution:
 def attempt_rate(queue: Queue, observable: Observable) -> Bounded:
     """Return the rate at which the customers asked about arrive, whatever their fate."""
     rates = []
-    for each in classes_asked(queue, observable):
+    for each in queue.classes_asked(observable):
         if not isinstance(each.arrivals, Population):
             rates.append(arrival_rate(each))
         elif each.returns_at_once:
@@ -54,7 +53,7 @@ def attempt_rate(queue: Queue, observable: Observable) -> Bounded:
 
 def admitted_rate(queue: Queue, observable: Observable) -> Bounded:
     """Return the rate at which the customers asked about enter the system."""
-    if not options.can_abandon(queue, classes_asked(queue, observable)):
+    if not options.can_abandon(queue, queue.classes_asked(observable)):
         return mean_of(queue, for_same_class(throughput, observable))
     if not can_block(queue):
         return attempt_rate(queue, observable)
@@ -64,7 +63,7 @@ def admitted_rate(queue: Queue, observable: Observable) -> Bounded:
 
 def _mean_service_received(queue: Queue, observable: Observable) -> Bounded:
     """Return the mean service time of those who are served, if it is that of all who arrive."""
-    classes = classes_asked(queue, observable)
+    classes = queue.classes_asked(observable)
     favours_the_short = queue.discipline in BY_SIZE and options.can_abandon(queue, classes)
     if favours_the_short or not are_alike([each.service for each in classes]):
         raise Unsupported()
@@ -82,7 +81,7 @@ def _throughput(queue: Queue, observable: Observable) -> Bounded:
         service = _mean_service_received(queue, observable)
         return mean_of(queue, for_same_class(busy, observable)) / service
 
-    if any(isinstance(each.arrivals, Population) for each in classes_asked(queue, observable)):
+    if any(isinstance(each.arrivals, Population) for each in queue.classes_asked(observable)):
         # The number of members who think is found by a subtraction, which may lose digits.
         return first_that_answers(from_servers, from_arrivals)
     return first_that_answers(from_arrivals, from_servers)
@@ -92,7 +91,7 @@ def _fate(queue: Queue, observable: Observable) -> Counts:
     """Return the distribution of one fate, from the other fates that are possible."""
     is_possible = {
         blocked: can_block(queue),
-        abandoned: options.can_abandon(queue, classes_asked(queue, observable)),
+        abandoned: options.can_abandon(queue, queue.classes_asked(observable)),
         served: True,
     }
     others = [

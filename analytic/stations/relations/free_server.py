@@ -9,13 +9,13 @@ from ....models.stations.observables import busy
 from ....models.stations.options import Discipline
 from ...numerics.bounded import Bounded
 from ...solved_distribution import SolvedDistribution
-from ..conditions import WAIT_COMES_FIRST, are_poisson, can_lose, has_pause
+from ..conditions import WAIT_COMES_FIRST, are_poisson, can_lose
 from .asked import Asked
 
 
 def distribution_of(queue: Queue, observable: Observable) -> SolvedDistribution:
     """Return the probability that `wait`, or the total `in_system` or `workload`, is 0."""
-    if has_pause(queue):
+    if queue.has_pause:
         raise Unsupported()
     if observable.plain is not wait:
         if observable.of_names:

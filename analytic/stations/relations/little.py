@@ -5,10 +5,9 @@ from functools import partial
 from ....models import Queue, Unsupported, in_queue, in_system, sojourn, wait, workload
 from ....models.random_variables import Observable
 from ....models.stations.observables import busy, throughput
-from ....models.stations.options import Discipline
 from ...numerics.bounded import Bounded
 from ...solved_distribution import INFINITE, SolvedDistribution, moment_of
-from ..conditions import WAIT_COMES_FIRST, are_alike, classes_asked, empties, for_same_class
+from ..conditions import WAIT_COMES_FIRST, are_alike, empties, for_same_class
 from ..derived import MeanOnly
 from .asked import Asked, first_that_answers, is_infinite, mean_of, typical_value
 from .flow_balance import admitted_rate
@@ -22,12 +21,11 @@ _SOURCES = {
     in_queue: (wait, in_system, sojourn),
     in_system: (in_queue, sojourn, wait),
 }
-_PASSES_NOBODY_OVER = Discipline.FCFS, Discipline.RANDOM, Discipline.PS
 
 
 def distribution_of(queue: Queue, observable: Observable) -> SolvedDistribution:
     """Return the mean of a time, a count or the workload, from any other of those means."""
-    if not (queue.discipline in _PASSES_NOBODY_OVER or empties(queue)):
+    if not (queue.discipline.passes_nobody_over or empties(queue)):
         raise Unsupported()  # One who stays for ever is in the counts, and never in the times.
     if observable.plain is workload:
         mean = _mean_workload(queue, observable)
@@ -52,7 +50,7 @@ def _from(source: Observable, queue: Queue, observable: Observable) -> Bounded:
 
 def _mean_workload(queue: Queue, observable: Observable) -> Bounded:
     """Return the whole services of those who wait, plus what is left of those under way."""
-    services = [each.service for each in classes_asked(queue, observable)]
+    services = [each.service for each in queue.classes_asked(observable)]
     if queue.discipline not in WAIT_COMES_FIRST or not are_alike(services):
         raise Unsupported()
     waiting = mean_of(queue, for_same_class(in_queue, observable))

@@ -15,7 +15,7 @@ from ...mg1.tabulated import TabulatedSojourn, TabulatedWait
 from ...numerics.bounded import Bounded
 from ...plus_service import PlusService
 from ...solved_distribution import INFINITE, SolvedDistribution
-from ..conditions import WAIT_COMES_FIRST, are_alike, classes_asked
+from ..conditions import WAIT_COMES_FIRST, are_alike
 from ..tabulation import tabulate
 from .asked import Asked, is_infinite
 
@@ -34,7 +34,7 @@ def distribution_of(queue: Queue, observable: Observable) -> SolvedDistribution:
     delay = Asked(queue, wait._with(of=observable.of_names, given=observable.fate))
     if observable.fate is abandoned:
         return delay
-    classes = classes_asked(queue, observable)
+    classes = queue.classes_asked(observable)
     are_all_served = observable.fate is not None or not options.can_abandon(queue, classes)
     services = [each.service for each in classes]
     if not (queue.discipline in WAIT_COMES_FIRST and are_all_served and are_alike(services)):

@@ -9,7 +9,7 @@ from ....models.stations.classes import UNNAMED
 from ....models.stations.observables import served
 from ....models.stations.options import Discipline
 from ...solved_distribution import SolvedDistribution
-from ..conditions import BY_SIZE, can_block, classes_asked, empties, has_pause, nobody_waits
+from ..conditions import BY_SIZE, can_block, empties, nobody_waits
 from .asked import Asked
 
 
@@ -19,7 +19,7 @@ def distribution_of(queue: Queue, observable: Observable) -> SolvedDistribution:
     if len(simpler.classes) == 1:
         simpler = simpler.with_classes([simpler.classes[0]._replace(name=UNNAMED)])
         asked = asked._with(of=())
-    if asked.fate is served and not options.can_abandon(simpler, classes_asked(simpler, asked)):
+    if asked.fate is served and not options.can_abandon(simpler, simpler.classes_asked(asked)):
         asked = asked._with(given=None)
     if simpler == queue and asked == observable:
         raise Unsupported()
@@ -29,7 +29,7 @@ def distribution_of(queue: Queue, observable: Observable) -> SolvedDistribution:
 def _without_unseen_classes(queue: Queue, observable: Observable) -> Queue:
     """Leave out the classes that never delay or block the one that is asked about."""
     place = queue.class_asked(observable)
-    if place is None or can_block(queue) or has_pause(queue):
+    if place is None or can_block(queue) or queue.has_pause:
         return queue
     if nobody_waits(queue):
         return queue.with_classes([queue.classes[place]])
@@ -62,7 +62,7 @@ def _serves_in_order(queue: Queue) -> bool:
     if discipline in BY_SIZE and _has_one_size(queue):
         return True
     runs_to_its_end = not discipline.interrupts and discipline is not Discipline.PS
-    has_one_waiting_place = present == queue.servers + 1 < math.inf and not has_pause(queue)
+    has_one_waiting_place = present == queue.servers + 1 < math.inf and not queue.has_pause
     return runs_to_its_end and has_one_waiting_place
 
 

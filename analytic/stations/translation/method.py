@@ -58,14 +58,13 @@ def _essential(queue: Queue, asked: int | None) -> Queue:
     classes = queue.classes
     if queue.capacity is not None and sum(each.members for each in classes) <= queue.capacity:
         queue = queue.but(capacity=None)
-    has_pause = queue.vacation is not None or queue.setup is not None
     if _never_waits(queue):
         # Only a capacity lets the classes affect each other.
         queue = queue.but(discipline="fcfs", patience=None)
         if asked is not None and queue.capacity is None:
             return queue.with_classes([queue.classes[asked]])
         return queue
-    is_unaffected = queue.capacity is None and not has_pause
+    is_unaffected = queue.capacity is None and not queue.has_pause
     if asked is not None and is_unaffected and queue.discipline is Discipline.PREEMPTIVE_PRIORITY:
         return queue.with_classes(classes[: asked + 1])
     saturated = saturated_classes(queue)
@@ -73,8 +72,7 @@ def _essential(queue: Queue, asked: int | None) -> Queue:
 
 
 def _never_waits(queue: Queue) -> bool:
-    has_pause = queue.vacation is not None or queue.setup is not None
-    return most_present(queue) <= queue.servers and not has_pause
+    return most_present(queue) <= queue.servers and not queue.has_pause
 
 
 def _certain_value(queue: Queue, observable: Observable) -> int | None:
